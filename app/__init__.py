@@ -1,0 +1,1 @@
+"""Daycurve: electricity load forecasting as a service."""

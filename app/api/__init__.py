@@ -1,0 +1,1 @@
+"""HTTP routes and schemas, one module a resource."""

@@ -1,0 +1,117 @@
+"""The few types that forecasting, ingest and the store share. Instants are UTC epoch seconds."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from typing import Any, Final, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+HOUR: Final = 3600
+DAY: Final = 86400
+FIRST_YEAR: Final = 1900
+LAST_YEAR: Final = 2199
+
+WEATHER_VARIABLES: Final = ("temperature", "humidity", "wind_speed", "cloud_cover", "radiation")
+OBSERVED: Final = -(2**40)
+"""The issue time of observed weather: before any real one."""
+
+
+class Resolution(StrEnum):
+    PT5M = "PT5M"
+    PT10M = "PT10M"
+    PT15M = "PT15M"
+    PT30M = "PT30M"
+    PT1H = "PT1H"
+    PT12H = "PT12H"
+    P1D = "P1D"
+    P1Y = "P1Y"
+
+    @property
+    def slots(self) -> int:
+        """Intervals in an ordinary period. A period is a local day, or a year for `P1Y`."""
+        return {"PT5M": 288, "PT10M": 144, "PT15M": 96, "PT30M": 48, "PT1H": 24, "PT12H": 2}.get(self, 1)
+
+    @property
+    def is_curve(self) -> bool:
+        """Whether readings are mean power. Coarser series hold peaks."""
+        return self.slots >= 24
+
+
+class Product(StrEnum):
+    DAY_AHEAD = "day-ahead"
+    WEEK_AHEAD = "week-ahead"
+    INTRADAY = "intraday"
+    AM_PM = "am-pm"
+    DAILY_PEAK = "daily-peak"
+    ANNUAL = "annual"
+
+
+class Stage(StrEnum):
+    OFFLINE = "offline"
+    SEASON = "season"
+    MONTH = "month"
+
+
+@dataclass(frozen=True)
+class SeriesSpec:
+    timezone: str
+    resolution: Resolution
+    unit: str = "MW"
+    country: str | None = None
+    subdivision: str | None = None
+    holidays: tuple[date, ...] = ()
+    workdays: tuple[date, ...] = ()
+    weekend: tuple[int, ...] | None = None
+    """Weekdays, Monday being 0. None follows the country."""
+    exclusions: tuple[tuple[int, int], ...] = ()
+    """Spans [start, end) whose load is kept out of training, lags and scores."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that travels with a result."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class LoadReadings:
+    """Finite values at interval starts, in time order, one an instant."""
+
+    times: Ints
+    values: Floats
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.empty(0, np.int64), np.empty(0))
+
+    def between(self, start: int, end: int) -> Self:
+        first, stop = np.searchsorted(self.times, (start, end))
+        return type(self)(self.times[first:stop], self.values[first:stop])
+
+
+@dataclass(frozen=True)
+class WeatherReadings:
+    """Rows in order of issue time, then time; one row for each such pair."""
+
+    times: Ints
+    values: Floats
+    """(rows, WEATHER_VARIABLES), NaN where a row lacks the variable."""
+    daily: Bools
+    """Rows that are the mean of the local day that starts at their time."""
+    issued: Ints
+
+    @classmethod
+    def empty(cls) -> Self:
+        none = np.empty(0, np.int64)
+        return cls(none, np.empty((0, len(WEATHER_VARIABLES))), np.empty(0, np.bool_), none)
+
+    def where(self, keep: Bools) -> Self:
+        return type(self)(self.times[keep], self.values[keep], self.daily[keep], self.issued[keep])

@@ -1,0 +1,1 @@
+"""Optimisers, validation, the cascade and similar days."""

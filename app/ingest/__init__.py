@@ -1,0 +1,1 @@
+"""Bytes in, clean readings and a report out."""

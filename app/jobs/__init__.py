@@ -1,0 +1,1 @@
+"""The job runner, the worker and the scheduler."""

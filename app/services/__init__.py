@@ -1,0 +1,1 @@
+"""Use cases: the only place where forecasting, ingest and the store meet."""
