@@ -1,0 +1,62 @@
+"""What a user can say about a file. Each is detected where the file settles it."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+Stamp = Literal["start", "end"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Variable = Literal["temperature", "humidity", "wind_speed", "cloud_cover", "radiation"]
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
+class FileOptions(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    timezone: str | None = Field(
+        None, description="The file's clock, such as `UTC` or `Etc/GMT+5`, when its times have no offsets."
+    )
+    stamp: Stamp | None = Field(None, description="Whether a time marks the start or the end of its interval.")
+    date_order: DateOrder | None = Field(None, description="The order of day, month and year in a date like 01/02/03.")
+    where: Annotated[list[str], BeforeValidator(_listed)] = Field(
+        [], description="`COLUMN=VALUE`: the rows to keep in a file that stacks several areas. May be repeated."
+    )
+    time_column: str | None = Field(
+        None, description="The column that holds the time, or several separated by commas, such as `Date,Hour`."
+    )
+    decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark in a number like 1,234.")
+    missing: str | None = Field(None, description="A further text or number that marks a missing value.")
+    encoding: str | None = Field(None, description="The text encoding, such as `cp1250` or `shift_jis`.")
+    sheet: str | None = Field(None, description="The worksheet to read, by name.")
+
+
+class LoadOptions(FileOptions):
+    column: str | None = Field(None, description="The load column.")
+    unit: str | None = Field(
+        None, description="The file's unit: `W`, `kW`, `MW` or `GW`, or energy per interval such as `kWh` or `MWh`."
+    )
+    step: int | None = Field(
+        None, ge=1, le=1440, description="Minutes that each row covers, when the file is too short to show it."
+    )
+
+
+class WeatherOptions(FileOptions):
+    temperature: str | None = Field(None, description="The column that holds air temperature.")
+    humidity: str | None = Field(None, description="The column that holds relative humidity.")
+    wind_speed: str | None = Field(None, description="The column that holds wind speed.")
+    cloud_cover: str | None = Field(None, description="The column that holds cloud cover.")
+    radiation: str | None = Field(None, description="The column that holds global solar radiation.")
+    variable: Variable | None = Field(
+        None, description="The variable held by a table with one row a day, or with a single unnamed value column."
+    )
+    temperature_unit: Literal["C", "F", "K"] | None = Field(None, description="The file's unit of temperature.")
+    humidity_unit: Literal["percent", "fraction"] | None = Field(None, description="The file's unit of humidity.")
+    wind_speed_unit: Literal["m/s", "km/h", "mph", "kn"] | None = Field(
+        None, description="The file's unit of wind speed."
+    )
+    cloud_cover_unit: Literal["percent", "fraction", "oktas", "tenths"] | None = Field(
+        None, description="The file's unit of cloud cover."
+    )
