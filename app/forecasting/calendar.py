@@ -1,0 +1,78 @@
+"""Weekends, public holidays and the time of year, on local dates."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from functools import lru_cache
+from typing import Self
+
+import holidays
+import numpy as np
+
+from app.domain import DAY, HOUR, Bools, Floats, Ints, SeriesSpec
+from app.grid import Clock, day_date, day_number
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """One entry a day."""
+
+    year: Ints
+    month: Ints
+    day: Ints
+    weekday: Ints
+    """Monday is 0."""
+    season: Floats
+    """The time of year as an angle, 0 on 1 January."""
+    weekend: Bools
+    holiday: Bools
+    eve: Bools
+    """The next day is a holiday."""
+    bridge: Bools
+    """A working day between a holiday and another day off."""
+    summer_time: Bools
+
+    @property
+    def off(self) -> Bools:
+        return self.weekend | self.holiday
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def calendar_of(spec: SeriesSpec, days: Ints) -> Calendar:
+    """The calendar of the given day numbers, which are in order."""
+    first, last = day_date(days[0]).year, day_date(days[-1]).year
+    return _years(replace(spec, exclusions=()), first, last)[days - day_number(date(first, 1, 1))]
+
+
+@lru_cache(maxsize=256)
+def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
+    # One more day at each end, for the flags that look at a neighbour.
+    days = np.arange(day_number(date(first, 1, 1)) - 1, day_number(date(last, 12, 31)) + 2)
+    dates = [day_date(day) for day in days]
+    weekday = (days + 3) % 7
+    public = holidays.country_holidays(spec.country, subdiv=spec.subdivision) if spec.country else None
+    holiday = np.isin(days, [day_number(day) for day in spec.holidays])
+    weekend = np.isin(weekday, (5, 6) if spec.weekend is None else spec.weekend)
+    if public is not None:
+        holiday |= np.array([day in public for day in dates])
+        if spec.weekend is None:
+            weekend = np.array([public.is_weekend(day) for day in dates])
+    working = np.isin(days, [day_number(day) for day in spec.workdays])
+    holiday, weekend = holiday & ~working, weekend & ~working
+    off = holiday | weekend
+    year, month, day_of_month = np.array([(day.year, day.month, day.day) for day in dates[1:-1]]).T
+    offsets = Clock(spec.timezone).offsets(days[1:-1] * DAY + 12 * HOUR)
+    standard = np.array([offsets[year == each].min() for each in range(first, last + 1)])
+    return Calendar(
+        year=year,
+        month=month,
+        day=day_of_month,
+        weekday=weekday[1:-1],
+        season=2 * np.pi * (days[1:-1] % 365.2425) / 365.2425,
+        weekend=weekend[1:-1],
+        holiday=holiday[1:-1],
+        eve=holiday[2:],
+        bridge=~off[1:-1] & off[:-2] & off[2:] & (holiday[:-2] | holiday[2:]),
+        summer_time=offsets > standard[year - first],
+    )

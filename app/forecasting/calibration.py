@@ -1,0 +1,102 @@
+"""Quantiles from out-of-sample errors: split conformal prediction on errors scaled by slot and by recent days."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from app.domain import Bools, Floats
+
+CALIBRATION_ROWS = 90
+VOLATILITY_HALF_LIFE = 10
+"""In rows. Errors come in spells, so the band follows the last few days part of the way."""
+VOLATILITY_SHARE = 0.6
+UNTESTED_ERROR = 0.1
+"""The relative error assumed of a model that has no errors to show yet."""
+LEAST_ERROR = 1e-4
+"""Relative: no forecast is certain, not even of a constant."""
+LOGISTIC_SCALE = 1 / (2 * np.log(2))
+"""Of a logistic distribution with a mean absolute value of one."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """The error distribution of one row's forecast."""
+
+    unit: Floats
+    """(slots,) the size of the load: the forecast itself where load stays positive."""
+    scale: Floats
+    """(slots,) the expected absolute error, in units."""
+    scores: Floats
+    """Past errors over their own expected size, sorted."""
+    hardness: float = 1.0
+    """How much larger errors are on this kind of day than on an ordinary one."""
+
+    @property
+    def spread(self) -> float:
+        """The mean width of the 80% band on an ordinary day, in units."""
+        low, high = self._standard(np.array([0.1, 0.9]))
+        return float((high - low) * self.scale.mean())
+
+    @property
+    def bias(self) -> Floats:
+        """(slots,) the median error, shrunk while there are few errors."""
+        count = len(self.scores)
+        found: Floats = (np.median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
+        return found
+
+    def widened(self, factor: float) -> Self:
+        return replace(self, scale=self.scale * factor)
+
+    def offsets(self, levels: Floats) -> Floats:
+        """(slots, levels) each quantile's distance from the median, strictly rising with the level."""
+        return (self.hardness * self.unit * self.scale)[:, None] * self._standard(levels)
+
+    def _standard(self, levels: Floats) -> Floats:
+        odds = np.log(levels / (1 - levels))
+        count = len(self.scores)
+        if count < 2:
+            return LOGISTIC_SCALE * odds
+        ranks = np.arange(1, count + 1)
+        # The i-th of n errors bounds a new one with probability i / (n + 1).
+        known = np.log(ranks / (count + 1 - ranks))
+        inner = np.interp(odds, known, self.scores) - np.interp(0, known, self.scores)
+        tails = LOGISTIC_SCALE * (odds - odds.clip(known[0], known[-1]))
+        # A few errors say little about shape, so they share the say with a logistic curve.
+        trust = min(count / (count + 5), 0.99)
+        return trust * (inner + tails) + (1 - trust) * LOGISTIC_SCALE * odds
+
+
+def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools) -> Band:
+    """The band for `forecast` (slots,), from past rows (rows, slots) of actuals and their forecasts.
+
+    `special` (rows + 1,) marks holidays and the like among the past rows and then the one forecast.
+    """
+    both = np.vstack([replayed, forecast])
+    size = float(np.nanmean(np.abs(np.vstack([actual, forecast])))) or 1.0
+    relative = np.nanmin(np.vstack([actual, both])) > 0.1 * size
+    units = both if relative else np.full_like(both, size)
+    errors = (actual - replayed) / units[:-1]
+    known = np.isfinite(errors)
+    if not known.any():
+        return Band(units[-1], np.full(len(forecast), UNTESTED_ERROR), np.empty(0))
+    misses = np.where(known, np.abs(errors), 0)
+    overall = misses.sum() / known.sum()
+    by_slot = np.maximum((misses.sum(axis=0) + 3 * overall) / (known.sum(axis=0) + 3), LEAST_ERROR)
+    by_row = (misses / by_slot).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    # Until the series has shown otherwise, special days count as half as hard again.
+    hard = special[:-1]
+    kinds = np.where(special, max((by_row[hard].sum() + 3 * 1.5) / (hard.sum() + 3), 1), 1.0)
+    volatility = _volatility(by_row / kinds[:-1])
+    scores = (errors / by_slot / (kinds * volatility)[:-1, None])[known]
+    if overall < LEAST_ERROR:
+        scores = scores[:0]
+    return Band(units[-1], by_slot * volatility[-1], np.sort(scores), float(kinds[-1]))
+
+
+def _volatility(sizes: Floats) -> Floats:
+    """(rows + 1,) how large the errors had lately been before each row; 1 is usual."""
+    back = np.arange(len(sizes) + 1)[:, None] - np.arange(len(sizes))
+    weights = np.where(back > 0, 0.5 ** (back.clip(0) / VOLATILITY_HALF_LIFE), 0)
+    recent: Floats = (weights @ sizes + 2) / (weights.sum(axis=1) + 2)
+    return 1 - VOLATILITY_SHARE + VOLATILITY_SHARE * recent

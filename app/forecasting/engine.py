@@ -1,0 +1,138 @@
+"""One forecast, from a model and a source of readings. Live requests and backtests both come through here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain import Floats, Ints, Notice, Product
+from app.errors import DaycurveError, Invalid
+from app.forecasting.calibration import Band
+from app.forecasting.explanation import explain
+from app.forecasting.known import Known, known_at
+from app.forecasting.model import Model
+from app.forecasting.notices import input_notices, weather_origin
+from app.forecasting.period_forecast import PeriodForecast, forecast_periods
+from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest
+from app.forecasting.source import Source
+from app.grid import Grid
+
+LONGEST_SILENCE_DAYS = 366
+LONGEST_SILENCE_YEARS = 10
+
+
+def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast:
+    """A pure function of its arguments. Values and quantiles are finite, and quantiles are in order."""
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+    _check_request(model, request)
+    times = request.intervals(source)
+    cells = grid.cells(times)
+    periods = np.unique(cells // grid.slots)
+    _check_reach(model, source, grid, request, times, periods)
+    known = known_at(
+        source,
+        request.as_of,
+        targets=(int(times[0]), int(grid.ends(times[-1:])[0])),
+        context=model.architecture.context,
+        inputs=model.card.weather,
+        supplied=request.weather,
+    )
+    # In the repeated autumn hour, a cell that is still to come may already hold a reading.
+    first_cell = int(cells.min() - known.history.periods[0] * grid.slots)
+    parts = PEAKS_A_DAY.get(request.product)
+    tuned = model.card.similar_days if request.similar_days is None else request.similar_days
+    rows = forecast_periods(model, known, periods - known.history.periods[0], first_cell, parts, tuned)
+
+    layout = _Layout.of(grid, times, periods, parts)
+    levels = tuple(sorted(set(request.levels)))
+    values = layout.pick([row.value for row in rows])
+    quantiles = values[:, None] + _offsets(layout, [row.band for row in rows], levels)
+    if model.card.non_negative and np.nanmin(known.history.load) >= 0:
+        quantiles = np.maximum(quantiles - np.minimum(values, 0)[:, None], 0)
+        values = np.maximum(values, 0)
+    if not np.isfinite(quantiles).all() or not np.isfinite(values).all():
+        raise DaycurveError("forecast_not_finite", "The model gave no finite forecast. Train another.")
+    return Forecast(
+        product=request.product,
+        times=layout.times,
+        values=values,
+        levels=levels,
+        quantiles=quantiles,
+        peak_times=_peak_times(grid, times, rows, parts) if parts and len(rows[0].curve) >= 24 else None,
+        load_until=known.load_until,
+        weather=weather_origin(known, times, request.as_of),
+        similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
+        warnings=input_notices(model.card, known, times, request.as_of) + _unused_weather(model, request, known),
+        explanation=_explanation(model, known, rows, parts, layout, values) if request.explain else None,
+    )
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Where each time of the answer finds its figure among the rows' slots (or peaks)."""
+
+    times: Ints
+    places: Ints
+
+    @classmethod
+    def of(cls, grid: Grid, times: Ints, periods: Ints, parts: int | None) -> "_Layout":
+        places = grid.cells(times) - periods[0] * grid.slots
+        if parts:
+            places, firsts = np.unique(places // (grid.slots // parts), return_index=True)
+            times = times[firsts]
+        return cls(times, places)
+
+    def pick(self, rows: list[Floats]) -> Floats:
+        return np.concatenate(rows)[self.places]
+
+
+def _offsets(layout: _Layout, bands: list[Band], levels: tuple[float, ...]) -> Floats:
+    return layout.pick([band.offsets(np.array(levels)) for band in bands])
+
+
+def _peak_times(grid: Grid, times: Ints, rows: list[PeriodForecast], parts: int) -> Ints:
+    places = grid.cells(times) - grid.cell_at(int(times[0])) // grid.slots * grid.slots
+    curve, part = np.concatenate([row.curve for row in rows])[places], places // (grid.slots // parts)
+    return np.array([times[part == each][curve[part == each].argmax()] for each in np.unique(part)])
+
+
+def _explanation(
+    model: Model, known: Known, rows: list[PeriodForecast], parts: int | None, layout: _Layout, values: Floats
+) -> Explanation:
+    effects = [explain(model, known, row, parts) for row in rows]
+    weather, calendar, recent = (layout.pick([effect[index] for effect in effects]) for index in range(3))
+    return Explanation(values - weather - calendar - recent, weather, calendar, recent)
+
+
+def _unused_weather(model: Model, request: ForecastRequest, known: Known) -> list[Notice]:
+    if request.weather is None or known.uses_supplied_weather:
+        return []
+    takes = ", ".join(model.card.weather) or "no weather"
+    return [Notice("weather_unused", f"The what-if weather changed nothing: check its dates. The model takes {takes}.")]
+
+
+def _check_request(model: Model, request: ForecastRequest) -> None:
+    name = model.card.architecture
+    if request.product not in model.products:
+        served = ", ".join(model.products)
+        raise Invalid("product_not_served", f"This {name} model cannot serve {request.product}. It serves: {served}.")
+    if not all(0 < level < 1 for level in request.levels):
+        raise Invalid("invalid_quantiles", "Quantile levels must lie strictly between 0 and 1.")
+    if request.similar_days and (not model.architecture.tunable or request.product is Product.ANNUAL):
+        raise Invalid("similar_days_unsupported", f"This {name} model cannot be retrained on similar days.")
+
+
+def _check_reach(
+    model: Model, source: Source, grid: Grid, request: ForecastRequest, times: Ints, periods: Ints
+) -> None:
+    for day in map(grid.date_of, periods.tolist()):
+        if day.month not in model.card.months:
+            months = ", ".join(map(str, model.card.months))
+            raise Invalid("outside_model_months", f"This {model.card.stage} model serves months {months}, not {day}.")
+    last = source.last_load(min(request.as_of, int(times[0])))
+    longest = LONGEST_SILENCE_YEARS if grid.annual else LONGEST_SILENCE_DAYS
+    if last is not None and periods[0] - grid.cell_at(last) // grid.slots > longest:
+        raise Invalid(
+            "load_too_old",
+            f"The last reading, at {grid.text(last)}, is more than {longest} {'years' if grid.annual else 'days'} "
+            f"before {grid.date_of(periods[0])}. Upload newer load, or ask for an earlier date.",
+        )

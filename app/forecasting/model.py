@@ -1,0 +1,108 @@
+"""A trained model: a validated card plus learned arrays. It never changes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, Field, JsonValue
+
+from app.domain import Floats, Ints, Notice, Product, Resolution, SeriesSpec, Stage
+from app.forecasting.architectures import build
+from app.forecasting.architectures.base import Architecture, Weights
+from app.forecasting.architectures.seasonal_naive import SeasonalNaive
+from app.forecasting.history import History
+from app.forecasting.known import WeatherInput
+from app.grid import Grid
+
+
+class ModelCard(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    architecture: str
+    params: dict[str, JsonValue]
+    seed: int = 0
+    timezone: str
+    resolution: Resolution
+    stage: Stage = Stage.OFFLINE
+    months: tuple[int, ...] = Field(tuple(range(1, 13)), description="The months that the model may serve")
+    trained_from: int = Field(0, description="The first reading trained on, in epoch seconds")
+    trained_until: int = Field(0, description="The end of the last reading trained on, in epoch seconds")
+    weather: dict[str, WeatherInput] = {}
+    non_negative: bool = Field(True, description="Load was never negative in training")
+    similar_days: bool = Field(False, description="Whether forecasts retrain on similar days unless told otherwise")
+    metrics: dict[str, JsonValue] = Field({}, description="Errors one period ahead, on days not trained on")
+    learning_curve: list[float] = []
+    details: dict[str, JsonValue] = {}
+    warnings: list[Notice] = []
+
+
+@dataclass(frozen=True)
+class Model:
+    card: ModelCard
+    weights: Weights
+    twin: Weights
+    """The same model trained without the held-out weeks. Empty if the architecture is cross-fitted."""
+
+    @classmethod
+    def naive(cls, spec: SeriesSpec) -> Self:
+        """The same time last week, which needs no training and no file."""
+        card = ModelCard(architecture=SeasonalNaive.id, params={}, timezone=spec.timezone, resolution=spec.resolution)
+        return cls(card, {}, {})
+
+    @classmethod
+    def from_stored(cls, document: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Self:
+        def part(prefix: str) -> Weights:
+            return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+
+        return cls(ModelCard.model_validate(document), part("weights/"), part("twin/"))
+
+    def to_stored(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+        parts = {"weights": self.weights, "twin": self.twin}
+        arrays = {f"{part}/{name}": np.array(array, order="C") for part in parts for name, array in parts[part].items()}
+        return self.card.model_dump(mode="json"), arrays
+
+    @cached_property
+    def architecture(self) -> Architecture[Any]:
+        return build(self.card.architecture, self.card.params)
+
+    @property
+    def products(self) -> tuple[Product, ...]:
+        return self.architecture.products_at(self.card.resolution)
+
+    @property
+    def warmup(self) -> int:
+        return self.architecture.warmup(self.card.resolution)
+
+    @property
+    def blinded(self) -> Weights:
+        """Weights whose forecasts of `blind_rows` are out of sample."""
+        return self.architecture.blinded(self.weights) if self.architecture.cross_fitted else self.twin
+
+    @cached_property
+    def _last_trained_period(self) -> int:
+        grid = Grid(self.card.timezone, self.card.resolution)
+        return grid.cell_at(self.card.trained_until - 1) // grid.slots
+
+    def view(self, history: History) -> History:
+        """The history as this architecture takes it."""
+        parts = self.architecture.peaks_a_day
+        return history.as_peaks(parts) if parts else history
+
+    def blind_rows(self, history: History, lead: int = 0) -> Ints:
+        """The past rows that this model can forecast out of sample."""
+        rows = history.targets(self.warmup, lead)
+        if self.architecture.cross_fitted:
+            return rows
+        return rows[history.held_out[rows] | (history.periods[rows] > self._last_trained_period)]
+
+    def replay(self, history: History, past: Ints, row: int, lead: int) -> tuple[Floats, Floats]:
+        """Out-of-sample forecasts of some `blind_rows`, and the forecast of a later row, all at one lead."""
+        by_twin = past[:0]
+        if not self.architecture.cross_fitted:
+            by_twin = past[history.periods[past] <= self._last_trained_period]
+        values = self.architecture.predict(self.weights, history, np.append(past[len(by_twin) :], row), lead)
+        if len(by_twin):
+            values = np.vstack([self.architecture.predict(self.twin, history, by_twin, lead), values])
+        return values[:-1], values[-1]

@@ -1,0 +1,132 @@
+"""Each day's (or year's) values and band: the model's forecast, and its recent errors in the same situation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.domain import Bools, Floats, Ints
+from app.errors import Invalid
+from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
+from app.forecasting.history import History
+from app.forecasting.known import MISSING, Known
+from app.forecasting.load_table import peaks
+from app.forecasting.model import Model
+from app.forecasting.training.similar_days import tune_on_similar_days
+
+LONGEST_LEAD_DAYS = 35
+LEAD_WIDENING = 0.03
+"""For each doubling of the days ahead. Errors at long leads overlap, so a sample of them understates the next."""
+CLIMATOLOGY_WIDENING = 1.1
+
+
+@dataclass(frozen=True)
+class Situation:
+    """One row to forecast, in the history as the model is shown it."""
+
+    history: History
+    row: int
+    lead: int
+    skipped: int
+    """Rows taken out of a gap too long for the history to have examples of."""
+
+
+@dataclass(frozen=True)
+class PeriodForecast:
+    situation: Situation
+    curve: Floats
+    """The model's own output."""
+    value: Floats
+    """The curve, or its calibrated peaks."""
+    band: Band
+    similar: Ints
+    """The periods that the model was tuned on first."""
+
+
+def forecast_periods(
+    model: Model, known: Known, rows: Ints, first_cell: int, parts: int | None, tuned: bool
+) -> list[PeriodForecast]:
+    """Bands never narrow from one row to the next, and are wider than they would be with fresh, complete inputs."""
+    history = model.view(known.history)
+    origin = min(history.origin, first_cell * history.slots // known.history.slots)
+    if origin < model.warmup * history.slots:
+        unit = "years" if history.annual else "days"
+        raise Invalid(
+            "too_little_history",
+            f"{model.card.architecture} needs {model.warmup} {unit} of load before the forecast, and there "
+            f"are {origin // history.slots}. Upload earlier load, or ask for a later date.",
+        )
+    found: list[PeriodForecast] = []
+    ordinary = None
+    for row in rows.tolist():
+        missing = known.origins[row] == MISSING
+        # Past days are replayed without the same weather, so that the band holds the error of going without.
+        shown = history
+        if missing.any():
+            shown = replace(history, outlook=np.where(missing, known.normal_weather, history.outlook))
+        situation = _situation(shown, row, origin)
+        result = _forecast(model, situation, parts, tuned)
+        ahead = max(row - origin / history.slots, 0)
+        growth = 1 + LEAD_WIDENING * np.log2(1 + ahead)
+        least = result.band.spread * growth * (1 + situation.skipped / (1 + ahead - situation.skipped)) ** 0.25
+        if ahead >= 1 or missing.any():
+            ordinary = ordinary or _ordinary_spread(model, history, result, parts)
+            least = max(least, ordinary * growth * (CLIMATOLOGY_WIDENING if missing.any() else 1))
+        if found and found[-1].situation.lead >= 0:
+            least = max(least, found[-1].band.spread)
+        found.append(replace(result, band=result.band.widened(least / result.band.spread)))
+    return found
+
+
+def reduce(curves: Floats, parts: int | None) -> Floats:
+    """Curves (rows, slots) as the product takes them: whole, or as peaks."""
+    return peaks(curves, parts) if parts else curves
+
+
+def _situation(history: History, row: int, origin: int) -> Situation:
+    known_rows = -(-origin // history.slots)
+    longest = min(LONGEST_LEAD_DAYS, known_rows // 4)
+    # Whole weeks come out of the gap, so that weekdays still line up.
+    skipped = 0 if history.annual else max(row - known_rows - longest, 0) // 7 * 7
+    if skipped:
+        rows = np.arange(len(history.periods))
+        history = history.keep((rows < known_rows) | (rows >= known_rows + skipped))
+    return Situation(history, row - skipped, (row - skipped) * history.slots - origin, skipped)
+
+
+def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool) -> PeriodForecast:
+    history, row, lead = situation.history, situation.row, situation.lead
+    past = model.blind_rows(history, lead)
+    past = past[past < row][-CALIBRATION_ROWS:]
+    replayed, curve = model.replay(history, past, row, lead)
+    similar = past[:0]
+    if tuned:
+        weights, similar = tune_on_similar_days(model, model.weights, history, row, lead)
+        curve = model.architecture.predict(weights, history, np.array([row]), lead)[0]
+    actual = history.load[past]
+    if lead < 0:
+        actual[:, :-lead] = np.nan
+        replayed[:, :-lead], curve[:-lead] = history.filled[past, :-lead], history.filled[row, :-lead]
+    low, high = np.nanmin(history.load), np.nanmax(history.load)
+    if low == high:
+        replayed, curve = np.full_like(replayed, low), np.full_like(curve, low)
+    value = reduce(curve[None], parts)[0]
+    band = calibrate(reduce(actual, parts), reduce(replayed, parts), value, _special(history, np.append(past, row)))
+    if parts and parts < history.slots:
+        # The peak of a median curve runs low: the real peak takes the highest of many errors.
+        value = value + np.maximum(band.bias, 0)
+    return PeriodForecast(situation, curve, value, band, history.periods[similar])
+
+
+def _ordinary_spread(model: Model, history: History, result: PeriodForecast, parts: int | None) -> float:
+    """The spread that the band would have with load known to midnight and with weather."""
+    past = model.blind_rows(history)[-CALIBRATION_ROWS:]
+    if not len(past):
+        return result.band.spread
+    replayed = np.vstack(model.replay(history, past[:-1], int(past[-1]), 0))
+    special = np.append(_special(history, past), False)
+    return calibrate(reduce(history.load[past], parts), reduce(replayed, parts), result.value, special).spread
+
+
+def _special(history: History, rows: Ints) -> Bools:
+    calendar = history.calendar
+    return (calendar.holiday[rows] | calendar.bridge[rows]) & (not history.annual)

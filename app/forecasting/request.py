@@ -1,0 +1,95 @@
+"""What is asked of a forecast, and what it answers."""
+
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from app.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
+from app.errors import Invalid
+from app.forecasting.known import WeatherOrigin
+from app.forecasting.source import Source
+from app.grid import Grid
+
+DEFAULT_LEVELS = (0.1, 0.5, 0.9)
+LENGTHS = {
+    Product.DAY_AHEAD: ("days", 1, 1, 1),
+    Product.WEEK_AHEAD: ("days", 7, 7, 7),
+    Product.INTRADAY: ("hours", 6, 1, 24),
+    Product.AM_PM: ("days", 1, 1, 31),
+    Product.DAILY_PEAK: ("days", 1, 1, 31),
+    Product.ANNUAL: ("years", 1, 1, 10),
+}
+"""What each product counts in, then its default, least and greatest length."""
+PEAKS_A_DAY = {Product.AM_PM: 2, Product.DAILY_PEAK: 1}
+
+
+@dataclass(frozen=True)
+class ForecastRequest:
+    product: Product
+    as_of: int
+    first_day: date | None = None
+    """None is the day (or year) after `as_of`. Intraday forecasts start at the last reading instead."""
+    length: int | None = None
+    """In the product's unit: see `LENGTHS`."""
+    levels: tuple[float, ...] = DEFAULT_LEVELS
+    similar_days: bool | None = None
+    weather: WeatherReadings | None = None
+    """What-if weather, marked as observed."""
+    explain: bool = False
+
+    def intervals(self, source: Source) -> Ints:
+        """The start of every interval of the series that the forecast covers."""
+        grid = Grid(source.spec.timezone, source.spec.resolution)
+        unit, default, least, most = LENGTHS[self.product]
+        length = default if self.length is None else self.length
+        if not least <= length <= most:
+            allowed = f"{least} to {most}" if least < most else f"exactly {most}"
+            raise Invalid("invalid_horizon", f"For {self.product}, {unit} must be {allowed}, not {length}.")
+        if self.product is Product.INTRADAY:
+            return self._from_last_reading(source, grid, length)
+        today = grid.date_at(self.as_of)
+        day = self.first_day or (date(today.year + 1, 1, 1) if grid.annual else today + timedelta(days=1))
+        if not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise Invalid("invalid_date", f"The date {day} is not between the years {FIRST_YEAR} and {LAST_YEAR}.")
+        return grid.intervals(grid.period_of(day), grid.period_of(day) + length)
+
+    def _from_last_reading(self, source: Source, grid: Grid, hours: int) -> Ints:
+        if self.first_day is not None:
+            raise Invalid("invalid_date", "An intraday forecast starts at the last reading. Use as_of, not date.")
+        last = source.last_load(int(grid.floor(np.array([self.as_of]))[0]))
+        if last is None:
+            raise Invalid("too_little_history", f"There is no load before {grid.text(self.as_of)}. Upload some.")
+        day = grid.cell_at(last) // grid.slots
+        times = grid.intervals(day, day + 3)
+        times = times[times > last]
+        return times[times < times[0] + hours * HOUR]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """For each value: normal + weather + calendar + recent_load."""
+
+    normal: Floats
+    weather: Floats
+    calendar: Floats
+    recent_load: Floats
+
+
+@dataclass(frozen=True)
+class Forecast:
+    product: Product
+    times: Ints
+    """The start of each interval; for peaks, of each day or half day (AM, PM, AM, ...)."""
+    values: Floats
+    levels: tuple[float, ...]
+    """In rising order."""
+    quantiles: Floats
+    """(times, levels)."""
+    peak_times: Ints | None
+    """The interval in which each peak is expected, where the model can tell."""
+    load_until: int
+    weather: WeatherOrigin | None
+    similar_days: list[date] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    explanation: Explanation | None = None

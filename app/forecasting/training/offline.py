@@ -1,0 +1,137 @@
+"""Trains a model on all of a series' history: the first stage of the cascade."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from app.domain import WEATHER_VARIABLES, Ints, Notice
+from app.errors import Invalid
+from app.forecasting.architectures import ARCHITECTURES
+from app.forecasting.architectures.base import Architecture, Progress, Weights, no_progress, part_of
+from app.forecasting.history import History
+from app.forecasting.known import MISSING, Known, WeatherInput, known_at
+from app.forecasting.model import Model, ModelCard
+from app.forecasting.notices import constant_notice
+from app.forecasting.source import Source
+from app.forecasting.training.validation import similar_days_help, validate
+
+ENOUGH_WEATHER_DAYS = 365
+"""A variable is used if it covers half of the days with load, or this many."""
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    known: Known
+    history: History
+    """As the architecture takes it."""
+    rows: Ints
+    warnings: list[Notice]
+
+
+def check(source: Source, architecture: Architecture[Any], until: int) -> TrainingSet:
+    """What the architecture would train on, of the data known at `until`. Raises `Invalid` if it cannot."""
+    resolution = source.spec.resolution
+    if not architecture.products_at(resolution):
+        fitting = ", ".join(name for name, kind in ARCHITECTURES.items() if kind.products_at(resolution))
+        raise Invalid(
+            "wrong_resolution", f"{architecture.id} cannot model a {resolution} series. These can: {fitting}."
+        )
+    needed, unit = architecture.min_periods(resolution), "years" if resolution == "P1Y" else "days"
+
+    def too_little(found: int, what: str) -> Invalid:
+        return Invalid(
+            "too_little_history",
+            f"{architecture.id} needs {needed} {unit} of {what}, and the history holds {found}. Upload more.",
+        )
+
+    try:
+        everything = known_at(source, until)
+    except Invalid as error:
+        raise too_little(0, "usable load") from error
+    if len(everything.history.targets(0)) < needed:
+        raise too_little(len(everything.history.targets(0)), "usable load")
+    available, warnings = _available_weather(everything)
+    wanted = architecture.weather_variables(tuple(available))
+    if lacking := [name for name in wanted if name not in available]:
+        raise Invalid(
+            "missing_variable",
+            f"{architecture.id} needs {', '.join(lacking)} for at least half of the days with load. Upload it.",
+        )
+    known = known_at(source, until, inputs={name: available[name] for name in wanted})
+    history = known.history.as_peaks(architecture.peaks_a_day or known.history.slots)
+    warmup = architecture.warmup(resolution)
+    rows = training_rows(known, history, warmup)
+    if len(rows) + warmup < needed:
+        raise too_little(len(rows) + warmup, "usable load with weather" if wanted else "usable load")
+    constant = constant_notice(known)
+    return TrainingSet(
+        known,
+        history,
+        rows,
+        (warnings if architecture.weather_variables(WEATHER_VARIABLES) else []) + ([constant] if constant else []),
+    )
+
+
+def training_rows(known: Known, history: History, warmup: int) -> Ints:
+    """Days whose weather is mostly climatology teach nothing about weather."""
+    rows = history.targets(warmup)
+    return rows[((known.origins[rows] == MISSING).mean(axis=1) <= 0.5).all(axis=1)]
+
+
+def train(
+    source: Source, architecture: Architecture[Any], until: int, seed: int = 0, progress: Progress = no_progress
+) -> Model:
+    """A model of the data known at `until`. The same arguments give the same model."""
+    data = check(source, architecture, until)
+    history, rows = data.history, data.rows
+    fits = 1 if architecture.cross_fitted else 2
+    fitting: Progress = lambda done: progress(0.9 * done)  # noqa: E731
+    fit = architecture.fit(history, rows, seed, part_of(fitting, 0, fits))
+    twin: Weights = {}
+    if not architecture.cross_fitted:
+        seen = rows[~history.held_out[rows]]
+        twin = architecture.fit(history, seen if len(seen) else rows, seed, part_of(fitting, 1, fits)).weights
+    if not all(np.isfinite(array).all() for array in (*fit.weights.values(), *twin.values())):
+        raise Invalid("training_diverged", f"Training {architecture.id} diverged. Lower its learning rate.")
+    card = ModelCard(
+        architecture=architecture.id,
+        params=architecture.params.model_dump(mode="json"),
+        seed=seed,
+        timezone=source.spec.timezone,
+        resolution=source.spec.resolution,
+        trained_from=int(data.known.readings.times[0]),
+        trained_until=data.known.load_until,
+        weather=dict(data.known.inputs),
+        non_negative=bool(np.nanmin(data.known.history.load) >= 0),
+        learning_curve=fit.learning_curve,
+        details=fit.details,
+        warnings=data.warnings,
+    )
+    model = validated(Model(card, fit.weights, twin), history)
+    progress(1)
+    return model
+
+
+def validated(model: Model, history: History) -> Model:
+    """The model with its metrics, and with similar-day retraining on where they show that it helps."""
+    metrics, helps = validate(model, history), False
+    if model.architecture.tunable and not history.annual:
+        helps, metrics["similar_days"] = similar_days_help(model, history)
+    return replace(model, card=model.card.model_copy(update={"metrics": metrics, "similar_days": helps}))
+
+
+def _available_weather(known: Known) -> tuple[dict[str, WeatherInput], list[Notice]]:
+    history = known.history
+    rows = history.targets(0)
+    available, warnings = {}, []
+    for index, name in enumerate(history.variables):
+        present = known.origins[rows, :, index] != MISSING
+        days = int((present.mean(axis=1) >= 0.5).sum())
+        if days >= min(len(rows) / 2, ENOUGH_WEATHER_DAYS):
+            usual = float(history.weather[rows, :, index][present].mean())
+            available[name] = WeatherInput(daily=bool(known.daily_share[index] > 0.5), usual=usual)
+        elif days:
+            message = f"{name} covers only {days} of the {len(rows)} days with load, so the model goes without it."
+            warnings.append(Notice("weather_too_short", message))
+    return available, warnings

@@ -1,0 +1,66 @@
+"""Challenger against champion, on recent days that neither trained on."""
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from app.domain import Floats, Ints, Product
+from app.errors import Invalid
+from app.forecasting.history import History
+from app.forecasting.known import known_at
+from app.forecasting.model import Model
+from app.forecasting.period_forecast import reduce
+from app.forecasting.request import PEAKS_A_DAY
+from app.forecasting.source import Source
+
+TRIAL_ROWS = 90
+FEWEST_DAYS = 5
+FEWEST_YEARS = 2
+
+
+class Trial(BaseModel):
+    challenger_wins: bool = Field(description="The challenger was no worse, on enough days to tell")
+    reason: str
+    days: int = Field(description="Days (or years) compared")
+    first_day: str | None = None
+    last_day: str | None = None
+    challenger_mae: float | None = None
+    champion_mae: float | None = None
+
+
+def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, product: Product) -> Trial:
+    """Compares one period ahead, in the months that both may serve.
+
+    Both sides use their blinded weights. Comparing one side's full model with the other's blinded one would
+    favour the older model, which alone has days after its training.
+    """
+    try:
+        known = [known_at(source, as_of, inputs=model.card.weather) for model in (challenger, champion)]
+    except Invalid as error:
+        return Trial(challenger_wins=False, reason=error.detail, days=0)
+    models = (challenger, champion)
+    views = [model.view(each.history) for model, each in zip(models, known, strict=True)]
+    history, grid = known[0].history, known[0].grid
+    actual = reduce(history.load, PEAKS_A_DAY.get(product))
+    rows = np.intersect1d(*(model.blind_rows(view) for model, view in zip(models, views, strict=True)))
+    months = sorted(set(challenger.card.months) & set(champion.card.months))
+    rows = rows[np.isin(history.calendar.month[rows], months) & np.isfinite(actual[rows]).any(axis=1)][-TRIAL_ROWS:]
+    fewest = FEWEST_YEARS if history.annual else FEWEST_DAYS
+    if len(rows) < fewest:
+        reason = f"Only {len(rows)} days can be compared, and {fewest} are needed."
+        return Trial(challenger_wins=False, reason=reason, days=len(rows))
+    new, old = (_mae(model, view, rows, product, actual) for model, view in zip(models, views, strict=True))
+    wins = new is not None and (old is None or new <= old)
+    return Trial(
+        challenger_wins=wins,
+        reason="The challenger is no worse." if wins else "The challenger is worse.",
+        days=len(rows),
+        first_day=str(grid.date_of(int(history.periods[rows[0]]))),
+        last_day=str(grid.date_of(int(history.periods[rows[-1]]))),
+        challenger_mae=new,
+        champion_mae=old,
+    )
+
+
+def _mae(model: Model, history: History, rows: Ints, product: Product, actual: Floats) -> float | None:
+    predicted = reduce(model.architecture.predict(model.blinded, history, rows, 0), PEAKS_A_DAY.get(product))
+    return float(np.nanmean(np.abs(predicted - actual[rows]))) if np.isfinite(predicted).all() else None

@@ -1,0 +1,121 @@
+"""Weather rows of any step and issue time as tables of local days × hours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain import HOUR, OBSERVED, WEATHER_VARIABLES, Floats, Ints, WeatherReadings
+from app.grid import Clock
+
+LONGEST_BRIDGED_HOURS = 12
+NORMAL_DAYS = 21
+
+
+@dataclass(frozen=True)
+class Hourly:
+    """One variable's value for each local hour of each issue, in order of issue time."""
+
+    days: int
+    cells: Ints
+    """day * 24 + hour, from the table's first day."""
+    values: Floats
+    issued: Ints
+    daily: Ints
+    """The positions of values that come from a day's mean."""
+
+    def observed(self) -> Floats:
+        return self._table(np.flatnonzero(self.issued == OBSERVED))
+
+    def forecast(self, issued_by: Ints) -> Floats:
+        """The newest forecast for each hour, among those issued by its day's entry in `issued_by`."""
+        return self._table(np.flatnonzero((self.issued != OBSERVED) & (self.issued <= issued_by[self.cells // 24])))
+
+    def _table(self, entries: Ints) -> Floats:
+        newest = np.full(self.days * 24, -1)
+        np.maximum.at(newest, self.cells[entries], entries)
+        return np.append(self.values, np.nan)[newest].reshape(self.days, 24)
+
+
+def hourly(clock: Clock, weather: WeatherReadings, first: int, stop: int, variables: tuple[str, ...]) -> list[Hourly]:
+    """Finer rows are averaged. Coarser ones are interpolated, within one issue and over short gaps only."""
+    cells = clock.wall(weather.times) // HOUR - first * 24
+    days, found = stop - first, []
+    for variable in variables:
+        column = weather.values[:, WEATHER_VARIABLES.index(variable)]
+        present = np.isfinite(column)
+        timed, means = np.flatnonzero(present & ~weather.daily), np.flatnonzero(present & weather.daily)
+        hours, values, issued = _resample(cells[timed], column[timed], weather.issued[timed])
+        inside = (hours >= 0) & (hours < days * 24)
+        hours, values, issued = hours[inside], values[inside], issued[inside]
+        daily = np.empty(0, np.int64)
+        if len(means):
+            # Within an issue the means come first, so that timed rows win where both exist.
+            day_hours = (cells[means, None] // 24 * 24 + np.arange(24)).ravel()
+            shape = _daily_shapes(hours, values, issued, days)[day_hours]
+            hours = np.append(day_hours, hours)
+            values = np.append(column[means].repeat(24) + shape, values)
+            issued = np.append(weather.issued[means].repeat(24), issued)
+            order = np.argsort(issued, kind="stable")
+            hours, values, issued, daily = (
+                hours[order],
+                values[order],
+                issued[order],
+                np.flatnonzero(order < len(shape)),
+            )
+        found.append(Hourly(days, hours, values, issued, daily))
+    return found
+
+
+def _resample(cells: Ints, values: Floats, issued: Ints) -> tuple[Ints, Floats, Ints]:
+    if not len(cells):
+        return cells, values, issued
+    same_issue = np.append(issued[1:] == issued[:-1], False)
+    starts = np.flatnonzero(np.append(True, (np.diff(cells) != 0) | ~same_issue[:-1]))
+    values = np.add.reduceat(values, starts) / np.diff(starts, append=len(cells))
+    cells, issued = cells[starts], issued[starts]
+    gaps = np.diff(cells, append=cells[-1])
+    bridged = np.append(issued[1:] == issued[:-1], False) & (gaps > 0) & (gaps <= LONGEST_BRIDGED_HOURS)
+    # The last row of a stretch holds for one step, if the two steps before it agree on what a step is.
+    before = np.roll(np.where(bridged, gaps, 1), 1)
+    spans = np.where(bridged, gaps, np.where(before == np.roll(before, 1), before, 1))
+    coarse = np.flatnonzero(spans > 1)
+    if not len(coarse):
+        return cells, values, issued
+    slopes = np.where(bridged, np.diff(values, append=0.0) / spans, 0.0)
+    rows = np.arange(len(cells)).repeat(spans)
+    ahead = np.arange(len(rows)) - (np.cumsum(spans) - spans)[rows]
+    return cells[rows] + ahead, values[rows] + ahead * slopes[rows], issued[rows]
+
+
+def _daily_shapes(cells: Ints, values: Floats, issued: Ints, days: int) -> Floats:
+    """The recent swing about the day's mean, so that a bare mean does not read as a day without an afternoon."""
+    table = np.full(days * 24, np.nan)
+    table[cells[issued == OBSERVED]] = values[issued == OBSERVED]
+    swing = table.reshape(days, 24) - table.reshape(days, 24).mean(axis=1, keepdims=True)
+    return np.nan_to_num(_trailing_mean(swing)).ravel()
+
+
+def _window_sums(table: Floats, starts: Ints, stops: Ints) -> tuple[Floats, Floats]:
+    known = np.isfinite(table)
+    sums, counts = (np.cumsum(np.vstack([np.zeros(24), part]), axis=0) for part in (np.where(known, table, 0), known))
+    starts, stops = starts.clip(0, len(table)), stops.clip(0, len(table))
+    return sums[stops] - sums[starts], counts[stops] - counts[starts]
+
+
+def _trailing_mean(table: Floats) -> Floats:
+    """Each hour's mean over the latest earlier days that have weather."""
+    present = np.flatnonzero(np.isfinite(table).any(axis=1))
+    earlier = np.searchsorted(present, np.arange(len(table)))
+    sums, counts = _window_sums(table[present], earlier - NORMAL_DAYS, earlier)
+    mean: Floats = sums / np.where(counts, counts, np.nan)
+    return mean
+
+
+def climatology(past: Floats, usual: float) -> Floats:
+    """Each hour's mean around the same date in earlier years, else over the latest weeks, else `usual`."""
+    centres = (np.arange(len(past)) - np.round(365.25 * np.arange(1, len(past) // 365 + 2))[:, None]).astype(np.int64)
+    sums, counts = (
+        part.sum(axis=0) for part in _window_sums(past, centres - NORMAL_DAYS // 2, centres + NORMAL_DAYS // 2 + 1)
+    )
+    normal = np.where(counts > NORMAL_DAYS // 2, sums / np.maximum(counts, 1), _trailing_mean(past))
+    return np.nan_to_num(normal, nan=usual)

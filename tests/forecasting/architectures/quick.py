@@ -1,0 +1,3 @@
+"""Settings that train in a moment, by architecture."""
+
+QUICK = {}

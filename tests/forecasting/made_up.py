@@ -1,0 +1,78 @@
+"""Small synthetic series for the forecasting tests."""
+
+from dataclasses import replace
+from datetime import date, datetime
+from functools import cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from app.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec
+from app.forecasting.architectures import build
+from app.forecasting.engine import forecast
+from app.forecasting.request import ForecastRequest
+from app.forecasting.sample import synthetic
+from app.forecasting.source import MemorySource
+from app.forecasting.threads import use_one_thread
+from app.forecasting.training.offline import train
+from app.grid import Grid
+
+use_one_thread()
+
+ZONE = "Europe/Berlin"
+"""Its clocks change on 2024-03-31 and 2024-10-27."""
+NOW = 2_000_000_000
+
+
+def at(text, zone=ZONE):
+    return int(datetime.fromisoformat(text).replace(tzinfo=ZoneInfo(zone)).timestamp())
+
+
+@cache
+def town(resolution="PT1H", first="2024-01-01", days=320, variables=("temperature",)):
+    spec = SeriesSpec(ZONE, Resolution(resolution), country="DE")
+    return synthetic(spec, date.fromisoformat(first), days, variables=variables)
+
+
+def town_with_all_weather(resolution="PT1H"):
+    return town(resolution, variables=WEATHER_VARIABLES)
+
+
+@cache
+def growing_region():
+    """Annual peaks from 1995 to 2024."""
+    times = Grid(ZONE, Resolution.P1Y).intervals(1995, 2025)
+    values = 1000 * np.cumprod(1.04 + 0.015 * np.random.default_rng(0).normal(size=len(times)))
+    return MemorySource(SeriesSpec(ZONE, Resolution.P1Y), LoadReadings(times, values))
+
+
+def with_load(source, change):
+    """`change(times, values)` gives the new values; NaN removes a reading."""
+    times = source.all_load.times
+    values = change(times, source.all_load.values.copy())
+    return replace(source, all_load=LoadReadings(times[np.isfinite(values)], values[np.isfinite(values)]))
+
+
+def load_before(source, text):
+    return with_load(source, lambda times, values: np.where(times < at(text), values, np.nan))
+
+
+def weather_before(source, text):
+    return replace(source, all_weather=source.all_weather.where(source.all_weather.times < at(text)))
+
+
+def trained(source, until, architecture="ensemble", seed=0, **params):
+    return train(source, build(architecture, params), at(until), seed)
+
+
+def ask(model, source, day=None, product="day-ahead", as_of=None, **options):
+    first_day = date.fromisoformat(day) if day else None
+    return forecast(model, source, ForecastRequest(Product(product), at(as_of) if as_of else NOW, first_day, **options))
+
+
+def codes(result):
+    return [notice.code for notice in result.warnings]
+
+
+def width(result):
+    return float(np.mean(result.quantiles[:, -1] - result.quantiles[:, 0]))
