@@ -1,0 +1,32 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: demo test lint serve
+
+demo: $(INSTALLED)
+	$(BIN)/daycurve demo --port $(PORT)
+
+serve: $(INSTALLED)
+	$(BIN)/daycurve serve --port $(PORT)
+
+test: $(INSTALLED)-dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: $(INSTALLED)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --editable .
+	touch $@
+
+$(INSTALLED)-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check --editable '.[dev]'
+	touch $@ $(INSTALLED)

@@ -1,0 +1,66 @@
+"""Points as CSV, for clients that send `Accept: text/csv`."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from fastapi import Request, Response
+
+ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+EVERY_POINT = 2**40
+"""The default page of a CSV answer, which has no place for a cursor."""
+_QUALITY = re.compile(r";\s*q=([01](?:\.\d{0,3})?)")
+
+
+def wants_csv(request: Request) -> bool:
+    """Whether the client ranks CSV above JSON; of equals, the one named first wins."""
+    ranks = {}
+    for place, entry in enumerate(request.headers.get("accept", "").lower().split(",")):
+        quality = _QUALITY.search(entry)
+        ranks[entry.split(";")[0].strip()] = (float(quality[1]) if quality else 1, -place)
+    return ranks.get("text/csv", (0, 0)) > ranks.get("application/json", (0, 0))
+
+
+def as_csv(
+    header: Sequence[str], rows: Iterable[Mapping[str, Any]], links: Mapping[str, str] | None = None
+) -> Response:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([_as_text(row.get(name)) for name in header] for row in rows)
+    return Response(text.getvalue(), headers={"vary": "accept", **(links or {})}, media_type="text/csv")
+
+
+def link_to_next(request: Request, cursor: str | None) -> dict[str, str]:
+    if cursor is None:
+        return {}
+    return {"link": f'<?{request.url.include_query_params(cursor=cursor).query}>; rel="next"'}
+
+
+def forecast_as_csv(forecast: Mapping[str, Any]) -> Response:
+    """One row for each point or peak. Each names its model and fallback, since a file travels without its headers."""
+    figures = forecast.get("points") or forecast["days"]
+    if forecast["product"] == "am-pm":
+        figures = [{"date": day["date"], "period": half, **day[half]} for day in figures for half in ("am", "pm")]
+    origin = {
+        "unit": forecast["unit"],
+        "forecast_id": forecast["id"],
+        "model_id": forecast["model"]["id"],
+        "fallback": forecast["fallback"] and forecast["fallback"]["kind"],
+        "warnings": " ".join(warning["code"] for warning in forecast["warnings"]),
+    }
+    rows = [
+        {name: value for name, value in figure.items() if not isinstance(value, dict)}
+        | {f"q{level}": value for level, value in figure["quantiles"].items()}
+        | figure.get("explanation", {})
+        | origin
+        for figure in figures
+    ]
+    return as_csv(list(rows[0]), rows)
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

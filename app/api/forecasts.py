@@ -1,0 +1,52 @@
+"""Forecasts and their record."""
+
+import json
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
+from app.api.routing import Ctx, SeriesId, new_router
+from app.domain import Product
+from app.services import forecasts
+from app.services.fields import Page
+from app.services.forecast_request import ForecastOptions
+from app.services.forecast_view import ForecastSummary, ForecastView
+from app.services.forecasts import ForecastQuery
+
+router = new_router("Forecasts")
+
+
+@router.post(
+    "/series/{series_id}/forecasts/{product}",
+    summary="Make a forecast and record it",
+    response_model=ForecastView,
+    responses=ALSO_CSV,
+)
+def make_forecast(
+    context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
+) -> Response:
+    """With no body: tomorrow, by the champion, from all that is known now. Read `warnings` and `fallback`."""
+    return _answer(request, forecasts.issue(context, series_id, product, body or ForecastOptions()))
+
+
+@router.get("/series/{series_id}/forecasts", summary="List recorded forecasts, newest first")
+def list_forecasts(
+    context: Ctx, series_id: SeriesId, query: Annotated[ForecastQuery, Query()]
+) -> Page[ForecastSummary]:
+    """`start` and `end` select by the first interval forecast. The figures are at /v1/forecasts/{id}."""
+    return forecasts.listed(context, series_id, query)
+
+
+@router.get(
+    "/forecasts/{forecast_id}",
+    summary="Read a forecast as it was given",
+    response_model=ForecastView,
+    responses=ALSO_CSV,
+)
+def get_forecast(context: Ctx, request: Request, forecast_id: str) -> Response:
+    return _answer(request, forecasts.recorded(context, forecast_id))
+
+
+def _answer(request: Request, body: bytes) -> Response:
+    return forecast_as_csv(json.loads(body)) if wants_csv(request) else Response(body, media_type="application/json")

@@ -1,0 +1,28 @@
+"""Jobs."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from app.api.routing import Ctx, new_router
+from app.services import jobs
+from app.services.fields import Page
+from app.services.jobs import JobQuery, JobView
+
+router = new_router("Jobs")
+
+
+@router.get("/jobs", summary="List jobs, newest first")
+def list_jobs(context: Ctx, query: Annotated[JobQuery, Query()]) -> Page[JobView]:
+    return jobs.listed(context, query)
+
+
+@router.get("/jobs/{job_id}", summary="Show a job's progress and result")
+def get_job(context: Ctx, job_id: str) -> JobView:
+    return jobs.get(context, job_id)
+
+
+@router.post("/jobs/{job_id}/cancel", summary="Cancel a job")
+def cancel_job(context: Ctx, job_id: str) -> JobView:
+    """A cancelled job stores nothing."""
+    return jobs.cancel(context, job_id)

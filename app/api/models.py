@@ -1,0 +1,57 @@
+"""Architectures, models, and the jobs that train and test them."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from app.api.routing import Ctx, SeriesId, new_router
+from app.services import architectures, backtests, models, training
+from app.services.architectures import ArchitectureView
+from app.services.backtests import Backtest
+from app.services.fields import Page, Paging
+from app.services.jobs import JobView
+from app.services.models import ModelView
+from app.services.training import Search, Training
+
+router = new_router("Models")
+
+
+@router.get("/architectures", summary="List the architectures and their parameters")
+def list_architectures() -> Page[ArchitectureView]:
+    return architectures.listed()
+
+
+@router.post("/series/{series_id}/models", status_code=202, summary="Train a model")
+def train_model(context: Ctx, series_id: SeriesId, body: Training | None = None) -> JobView:
+    """The job's result has `model_id`. The model becomes the champion of each product that has none."""
+    return training.submit(context, series_id, body or Training())
+
+
+@router.post("/series/{series_id}/searches", status_code=202, summary="Search a grid of parameters")
+def search_parameters(context: Ctx, series_id: SeriesId, body: Search) -> JobView:
+    """The job's result has `candidates`, ranked on validation error, and the `model_id` of the best, which is kept."""
+    return training.submit_search(context, series_id, body)
+
+
+@router.post("/series/{series_id}/backtests", status_code=202, summary="Backtest one or several architectures")
+def run_backtest(context: Ctx, series_id: SeriesId, body: Backtest) -> JobView:
+    """One forecast for each day of the period, from what was known then. Nothing but the job's result is stored.
+
+    That has `results`, one for each architecture, `seasonal_naive` and, for several architectures, `friedman`.
+    """
+    return backtests.submit(context, series_id, body)
+
+
+@router.get("/series/{series_id}/models", summary="List a series' models, newest first")
+def list_models(context: Ctx, series_id: SeriesId, paging: Annotated[Paging, Query()]) -> Page[ModelView]:
+    return models.listed(context, series_id, paging)
+
+
+@router.get("/models/{model_id}", summary="Describe a model, with its metrics and learning curve")
+def get_model(context: Ctx, model_id: str) -> ModelView:
+    return models.get(context, model_id)
+
+
+@router.delete("/models/{model_id}", status_code=204, summary="Delete a model that is not in use")
+def delete_model(context: Ctx, model_id: str) -> None:
+    models.delete(context, model_id)

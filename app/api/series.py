@@ -1,0 +1,37 @@
+"""Series."""
+
+from typing import Annotated
+
+from fastapi import Query
+
+from app.api.routing import Ctx, SeriesId, new_router
+from app.services import series
+from app.services.fields import Page, Paging
+from app.services.series import NewSeries, SeriesChanges, SeriesView
+
+router = new_router("Series")
+
+
+@router.post("/series", status_code=201, summary="Create a series")
+def create_series(context: Ctx, body: NewSeries) -> SeriesView:
+    return series.create(context, body)
+
+
+@router.get("/series", summary="List the series")
+def list_series(context: Ctx, paging: Annotated[Paging, Query()]) -> Page[SeriesView]:
+    return series.listed(context, paging)
+
+
+@router.get("/series/{series_id}", summary="Describe a series")
+def get_series(context: Ctx, series_id: SeriesId) -> SeriesView:
+    return series.get(context, series_id)
+
+
+@router.patch("/series/{series_id}", summary="Change a series' name or calendar")
+def change_series(context: Ctx, series_id: SeriesId, body: SeriesChanges) -> SeriesView:
+    return series.change(context, series_id, body)
+
+
+@router.delete("/series/{series_id}", status_code=204, summary="Delete a series and all that belongs to it")
+def delete_series(context: Ctx, series_id: SeriesId) -> None:
+    series.delete(context, series_id)

@@ -1,0 +1,54 @@
+"""A series' weather."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.csv_answers import ALSO_CSV, EVERY_POINT, as_csv, link_to_next, wants_csv
+from app.api.routing import Ctx, SeriesId, new_router
+from app.api.uploads import Upload, upload_body
+from app.domain import WEATHER_VARIABLES
+from app.services import weather
+from app.services.fields import Page, Paging
+from app.services.readings import Deleted, UploadReport
+from app.services.weather import IssueView, WeatherPage, WeatherQuery, WeatherSpan, WeatherUpload
+
+router = new_router("Readings")
+
+_BODY = upload_body(
+    "timestamp,temperature\n2026-01-05T00:00:00+01:00,4.5\n2026-01-05T01:00:00+01:00,3.9\n",
+    {"timestamp": "2026-01-05T00:00:00+01:00", "temperature": 4.5},
+)
+
+
+@router.post("/series/{series_id}/weather", summary="Upload observed or forecast weather", openapi_extra=_BODY)
+def upload_weather(
+    context: Ctx, series_id: SeriesId, content: Upload, options: Annotated[WeatherUpload, Query()]
+) -> UploadReport:
+    """Weather keeps its own step; a row with a date alone is that day's mean. Variables may come in separate files."""
+    return weather.upload(context, series_id, content, options)
+
+
+@router.get("/series/{series_id}/weather", summary="Read weather", response_model=WeatherPage, responses=ALSO_CSV)
+def read_weather(
+    context: Ctx, request: Request, series_id: SeriesId, query: Annotated[WeatherQuery, Query()]
+) -> Response:
+    """Observations, unless `issued_at` or `as_of` asks for forecasts."""
+    if not wants_csv(request):
+        return Response(weather.read(context, series_id, query).model_dump_json(), media_type="application/json")
+    page = weather.read(context, series_id, query, EVERY_POINT)
+    variables = [name for name in WEATHER_VARIABLES if any(name in point for point in page.points)]
+    rows = (
+        {**point, "timestamp": point["timestamp"][:10]} if "daily_mean" in point else point for point in page.points
+    )
+    return as_csv(("timestamp", *variables), rows, link_to_next(request, page.next))
+
+
+@router.get("/series/{series_id}/weather/issues", summary="List the weather forecasts, newest first")
+def list_weather_issues(context: Ctx, series_id: SeriesId, paging: Annotated[Paging, Query()]) -> Page[IssueView]:
+    return weather.issues(context, series_id, paging)
+
+
+@router.delete("/series/{series_id}/weather", summary="Delete a range of weather, or one issue")
+def delete_weather(context: Ctx, series_id: SeriesId, span: Annotated[WeatherSpan, Query()]) -> Deleted:
+    return weather.delete(context, series_id, span)

@@ -1,0 +1,138 @@
+"""One attempt at a job, from claim to result. Every kind of runner goes through these functions."""
+
+import logging
+import time
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from app.errors import DaycurveError
+from app.forecasting.architectures.base import Progress
+from app.services import backtests, forecasts, training
+from app.services.context import Context
+from app.services.jobs import JobKind, Outcome
+from app.store import jobs, series
+from app.store.jobs import Job, JobStatus
+
+logger = logging.getLogger(__name__)
+
+WORK: Mapping[str, Callable[[Context, Job, Progress], Outcome]] = {
+    JobKind.TRAINING: training.run,
+    JobKind.SEARCH: training.run_search,
+    JobKind.BACKTEST: backtests.run,
+    JobKind.FORECAST: forecasts.run,
+}
+MOST_LOSSES = 3
+PROGRESS_SECONDS = 0.25
+
+
+class Superseded(Exception):
+    """The job was cancelled, deleted or given to another attempt."""
+
+
+def claim_next(context: Context, kinds: Collection[str] = tuple(JobKind)) -> Job | None:
+    """The oldest queued job, now running under a lease that the caller must renew."""
+    while True:
+        with context.database.read() as connection:
+            job_id = jobs.oldest_queued(connection, kinds)
+        if job_id is None:
+            return None
+        with context.database.write() as connection:
+            if job := jobs.claim(connection, job_id, context.clock(), context.settings.job_lease_seconds):
+                return job
+
+
+def execute(context: Context, job: Job) -> None:
+    """Does a claimed job. Its work and its result are stored together, and only if the attempt still holds it."""
+    try:
+        _store(context, job, WORK[job.kind](context, job, _reporter(context, job)))
+    except Superseded:
+        logger.info("Job %s was cancelled or taken over", job.id)
+    except DaycurveError as error:
+        logger.warning("Job %s failed: %s", job.id, error.detail, exc_info=error.status >= 500)
+        if error.code == "database_unavailable":
+            give_up(context, job, "The database was unavailable")
+        else:
+            _fail(context, job, error.code, error.detail)
+    except Exception as error:
+        logger.exception("Job %s failed", job.id)
+        _fail(
+            context, job, "internal_error", f"The job met an unexpected {type(error).__name__}. See the service's log."
+        )
+
+
+def run_queued(context: Context) -> int:
+    """Does every queued job in this thread, for replays and tests, and counts them."""
+    done = 0
+    while job := claim_next(context):
+        execute(context, job)
+        done += 1
+    return done
+
+
+def renew(context: Context, job: Job) -> bool:
+    return _change(context, job, lease_until=context.clock() + context.settings.job_lease_seconds)
+
+
+def hand_back(context: Context, job: Job) -> None:
+    """For an orderly shutdown, which is not the job's fault."""
+    _change(context, job, status=JobStatus.QUEUED, progress=0)
+
+
+def give_up(context: Context, job: Job, cause: str) -> None:
+    """Queues a lost attempt's job again, unless it has been lost too often. Does nothing if the attempt ended."""
+    if job.losses + 1 < MOST_LOSSES:
+        _change(context, job, status=JobStatus.QUEUED, progress=0, losses=job.losses + 1)
+    else:
+        _fail(context, job, "job_lost", f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log.")
+
+
+def recover(context: Context) -> None:
+    """Takes back jobs whose runner has stopped renewing them."""
+    with context.database.read() as connection:
+        expired = jobs.expired(connection, context.clock())
+    for job in expired:
+        logger.warning("The lease of job %s has run out", job.id)
+        give_up(context, job, "The service stopped while the job ran")
+
+
+def _store(context: Context, job: Job, outcome: Outcome) -> None:
+    committing = False
+    try:
+        for model_id, model in outcome.models.items():
+            context.files.save(model_id, *model.to_stored())
+        with context.database.write() as connection:
+            series.find(connection, job.series_id, lock=True)
+            if not jobs.is_held(connection, job):
+                raise Superseded
+            done = {"result": outcome.commit(connection).model_dump(mode="json"), "finished_at": context.now()}
+            if not jobs.change_attempt(connection, job, status=JobStatus.SUCCEEDED, progress=1, **done):
+                raise Superseded
+            committing = True
+    except Exception:
+        # A commit whose answer was lost may have gone through, and its rows would need these files.
+        if not committing:
+            for model_id in outcome.models:
+                context.files.remove(model_id)
+        raise
+
+
+def _reporter(context: Context, job: Job) -> Progress:
+    reported = time.monotonic()
+
+    def report(done: float) -> None:
+        nonlocal reported
+        if time.monotonic() - reported >= PROGRESS_SECONDS:
+            if not _change(context, job, progress=min(max(float(done), 0), 0.99)):
+                raise Superseded
+            reported = time.monotonic()
+
+    return report
+
+
+def _fail(context: Context, job: Job, code: str, detail: str) -> None:
+    _change(context, job, status=JobStatus.FAILED, error={"code": code, "detail": detail}, finished_at=context.now())
+
+
+def _change(context: Context, job: Job, **fields: Any) -> bool:
+    with context.database.write() as connection:
+        return jobs.change_attempt(connection, job, **fields)

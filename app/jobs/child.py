@@ -1,0 +1,40 @@
+"""The process in which one attempt runs."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from multiprocessing.process import BaseProcess
+
+from app.forecasting.threads import use_one_thread
+from app.jobs import forking
+from app.jobs.attempt import execute
+from app.logs import configure_logging
+from app.services.context import Context
+from app.settings import Settings
+from app.store.jobs import Job
+
+
+def start(settings: Settings, job: Job | None) -> BaseProcess:
+    """Without a job, the child ends at once: that waits for the fork server's imports, which take seconds."""
+    process = forking.process(_main, settings, job)
+    process.start()
+    return process
+
+
+def _main(settings: Settings, job: Job | None) -> None:
+    # Ctrl-C reaches the whole process group, and it is for the parent to hand the job back.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    if job is not None:
+        configure_logging()
+        use_one_thread()
+        context = Context.connect(settings)
+        execute(context, job)
+        context.close()
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

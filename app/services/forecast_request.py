@@ -1,0 +1,87 @@
+"""What a user may ask of a forecast."""
+
+import json
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from app.domain import Product, SeriesSpec
+from app.errors import Invalid
+from app.forecasting.request import DEFAULT_LEVELS, LENGTHS, ForecastRequest
+from app.grid import Clock
+from app.ingest import WeatherOptions, read_weather
+from app.services.fields import Day, Id, Moment, Request, examples, seconds
+
+Level = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Horizon(Request):
+    """What live forecasts, scheduled ones and backtests all take."""
+
+    days: int | None = Field(None, ge=1, le=31, description="For `am-pm` and `daily-peak`. Default: 1.")
+    hours: int | None = Field(None, ge=1, le=24, description="For `intraday`. Default: 6.")
+    years: int | None = Field(None, ge=1, le=10, description="For `annual`. Default: 1.")
+    quantiles: list[Level] = Field(list(DEFAULT_LEVELS), max_length=99)
+    similar_days: bool | None = Field(None, description="Retrain on similar days first. Default: the model's setting.")
+
+    def length(self, product: Product) -> int | None:
+        unit, _, least, most = LENGTHS[product]
+        given = {name: count for name in ("days", "hours", "years") if (count := getattr(self, name)) is not None}
+        if wrong := sorted(given.keys() - {unit}):
+            raise Invalid("invalid_horizon", f"A {product} forecast is counted in {unit}. Leave {wrong[0]} out.")
+        if least == most and given.get(unit, most) != most:
+            raise Invalid("invalid_horizon", f"A {product} forecast has a fixed length. Leave {unit} out.")
+        return given.get(unit)
+
+
+class WhatIfPoint(Request):
+    timestamp: Moment = Field(description="A date alone makes the point that day's mean")
+    temperature: float | None = Field(None, description="°C")
+    humidity: float | None = Field(None, description="%")
+    wind_speed: float | None = Field(None, description="m/s")
+    cloud_cover: float | None = Field(None, description="%")
+    radiation: float | None = Field(None, description="W/m²")
+    daily_mean: bool | None = None
+
+
+class WhatIfWeather(Request):
+    """Shaped like the answer of GET /v1/series/{id}/weather."""
+
+    points: list[WhatIfPoint] = Field(min_length=1, max_length=20_000)
+    next: str | None = Field(None, exclude=True)
+
+
+def _as_page(value: Any) -> Any:
+    return {"points": value} if isinstance(value, list) else value
+
+
+class ForecastOptions(Horizon):
+    model_config = examples({"quantiles": [0.1, 0.5, 0.9]})
+
+    date: Day | None = Field(
+        None, description="The first day; for `annual`, any day of the first year. Default: tomorrow."
+    )
+    model_id: Id | None = Field(None, description="Default: the champion")
+    as_of: Moment | None = Field(None, description="Use only what was known then. Default: now.")
+    weather: (
+        Annotated[WhatIfWeather, BeforeValidator(_as_page, json_schema_input_type=WhatIfWeather | list[WhatIfPoint])]
+        | None
+    ) = Field(None, description="What-if weather for this request alone. Stored weather fills what it leaves open.")
+    explain: bool = Field(False, description="Split each value into a normal day, weather, calendar and recent load")
+
+    def resolved(self, product: Product, spec: SeriesSpec, now: int) -> ForecastRequest:
+        supplied = None
+        if self.weather:
+            # Through the file reader, so that Fahrenheit and the like are refused here as they are in an upload.
+            content = json.dumps(self.weather.model_dump(mode="json", exclude_none=True)).encode()
+            supplied = read_weather(content, spec, WeatherOptions())[0]
+        return ForecastRequest(
+            product=product,
+            as_of=now if self.as_of is None else seconds(self.as_of, Clock(spec.timezone)),
+            first_day=self.date,
+            length=self.length(product),
+            levels=tuple(self.quantiles),
+            similar_days=self.similar_days,
+            weather=supplied,
+            explain=self.explain,
+        )

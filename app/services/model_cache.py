@@ -1,0 +1,33 @@
+"""The most recently used models, in memory."""
+
+from functools import lru_cache
+
+from pydantic import ValidationError
+
+from app.errors import Invalid
+from app.forecasting.model import Model
+from app.store.model_files import ModelFiles, UnreadableModel
+
+
+class ModelCache:
+    """A model is read again when its files change, so that damage shows at once and on every replica alike."""
+
+    def __init__(self, files: ModelFiles, size: int) -> None:
+        self._files = files
+        self._cached = lru_cache(maxsize=size)(self._read)
+
+    def get(self, model_id: str) -> Model:
+        """Raises `UnreadableModel`."""
+        return self._cached(model_id, self._files.stamp(model_id))
+
+    def __len__(self) -> int:
+        return self._cached.cache_info().currsize
+
+    def _read(self, model_id: str, _stamp: object) -> Model:
+        try:
+            model = Model.from_stored(*self._files.load(model_id))
+            _ = model.architecture
+        except (ValidationError, Invalid) as error:
+            cause = "holds an architecture or settings that this release does not know"
+            raise UnreadableModel(model_id, cause, "Upgrade, or train another") from error
+        return model

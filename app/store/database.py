@@ -1,0 +1,93 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
+
+from app.errors import Conflict, Invalid, Unavailable
+
+BUSY_SECONDS = 30
+
+
+class Database:
+    """A thread holds one transaction at a time: never open one inside another."""
+
+    def __init__(self, url: str | URL) -> None:
+        url = _supported(url)
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            # Transactions are begun by hand, because the driver would not begin one for a read.
+            arguments = {"timeout": BUSY_SECONDS, "isolation_level": None, "check_same_thread": False}
+            self.engine = create_engine(url, connect_args=arguments, max_overflow=-1, pool_use_lifo=True)
+            event.listen(self.engine, "connect", _prepare_sqlite)
+        else:
+            self.engine = create_engine(url, pool_size=10, pool_pre_ping=True, connect_args={"connect_timeout": 5})
+        # SQLite's own waiting sleeps and retries, which starves some writers; a lock lets threads queue.
+        self._writer = threading.Lock() if self.is_sqlite else nullcontext()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """One consistent snapshot. It blocks no writer."""
+        with _translated_errors(), self.engine.connect() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """All or nothing, and on disk once it ends. To change what was read, lock the series first."""
+        with _translated_errors(), self._writer, self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _supported(text: str | URL) -> URL:
+    remedy = "Set DAYCURVE_DATABASE_URL to sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE."
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise Invalid("invalid_database_url", f"The database URL cannot be read. {remedy}") from None
+    if url.drivername in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    in_a_file = url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:")
+    if not in_a_file and url.get_backend_name() != "postgresql":
+        raise Invalid("invalid_database_url", f"That kind of database is not supported. {remedy}")
+    return url
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:
+            # When processes switch a new file to WAL together, SQLite fails one at once instead of waiting.
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+@contextmanager
+def _translated_errors() -> Iterator[None]:
+    try:
+        yield
+    except exc.IntegrityError as error:
+        detail = "Another request created or removed the same thing meanwhile. Nothing was stored; look, and try again."
+        raise Conflict("concurrent_change", detail) from error
+    except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
+        detail = "The database is unreachable, busy or full. Try again; the service's log has the cause."
+        raise Unavailable("database_unavailable", detail) from error

@@ -1,0 +1,86 @@
+"""Recorded forecasts. A record never changes."""
+
+import zlib
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from app.store.blocks import Records, unpack
+from app.store.rows import Slice, matching, one, owned, sliced
+from app.store.tables import forecasts as table
+
+POINT = np.dtype([("time", "<i8"), ("value", "<f8"), ("low", "<f8"), ("high", "<f8")])
+"""What is scored. `low` and `high` are the 0.1 and 0.9 quantiles, NaN if those were not asked for."""
+
+_INSERT = table.insert()
+
+
+@dataclass(frozen=True)
+class Record:
+    id: str
+    created_at: int
+    series_key: int
+    product: str
+    model_id: str | None
+    starts_at: int
+    live: bool
+    """It counts towards live accuracy."""
+    summary: dict[str, Any]
+    points: Records
+    body: bytes
+    """The answer as it was given, in JSON."""
+
+
+@dataclass(frozen=True)
+class Issue:
+    key: int
+    created_at: int
+    starts_at: int
+
+
+def add(connection: Connection, record: Record) -> None:
+    packed = {"points": record.points.tobytes(), "body": zlib.compress(record.body, 1)}
+    connection.execute(_INSERT, vars(record) | packed)
+
+
+def get(connection: Connection, forecast_id: str) -> tuple[str, Record]:
+    """The id of the forecast's series, and the record."""
+    row = one(connection, owned(table).where(table.c.id == forecast_id), "forecast", forecast_id)
+    row |= {"points": unpack([row["points"]], POINT), "body": zlib.decompress(row["body"])}
+    return row["series_id"], Record(**{name: row[name] for name in Record.__dataclass_fields__})
+
+
+def summaries(
+    connection: Connection, span: tuple[int, int] | None, after: int | None, limit: int, **filters: object
+) -> Slice[dict[str, Any]]:
+    query = select(table.c.key, table.c.summary).where(*matching(table, **filters))
+    if span is not None:
+        query = query.where(table.c.starts_at >= span[0], table.c.starts_at < span[1])
+    rows, following = sliced(connection, query, after, limit)
+    return Slice([row["summary"] for row in rows], following)
+
+
+def live_issues(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[Issue]:
+    """Live forecasts whose first interval is in [start, end), in the order made."""
+    query = select(table.c.key, table.c.created_at, table.c.starts_at).where(
+        *matching(table, series_key=series_key, product=product, live=True),
+        table.c.starts_at >= start,
+        table.c.starts_at < end,
+    )
+    return sorted((Issue(*row) for row in connection.execute(query)), key=lambda issue: issue.key)
+
+
+def points(connection: Connection, keys: Collection[int]) -> Records:
+    ordered, batch = sorted(keys), 5000
+    queries = (
+        select(table.c.points).where(table.c.key.in_(ordered[i : i + batch])) for i in range(0, len(keys), batch)
+    )
+    return unpack((blob for query in queries for blob in connection.scalars(query)), POINT)
+
+
+def remove_old(connection: Connection, series_key: int, before: int) -> int:
+    old = table.delete().where(table.c.series_key == series_key, table.c.created_at < before)
+    return connection.execute(old).rowcount

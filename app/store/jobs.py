@@ -1,0 +1,107 @@
+"""The job queue. An attempt may write only while the job is running under that attempt's number."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, select
+
+from app.store.rows import Owned, Slice, matching, new_id, one, owned, sliced
+from app.store.tables import jobs as table
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
+
+
+@dataclass(frozen=True)
+class Job(Owned):
+    kind: str
+    request: dict[str, Any]
+    status: str
+    progress: float
+    attempt: int
+    losses: int
+    """Attempts whose process died."""
+    lease_until: float | None
+    started_at: int | None
+    finished_at: int | None
+    result: dict[str, Any] | None
+    error: dict[str, str] | None
+    schedule_id: str | None
+    due: int | None
+    """The occurrence of its schedule; None for a run that someone asked for."""
+
+
+def add(connection: Connection, series_key: int, now: int, **fields: Any) -> Job:
+    job_id = new_id("job")
+    fresh = {"status": JobStatus.QUEUED, "progress": 0, "attempt": 0, "losses": 0}
+    connection.execute(table.insert().values(id=job_id, series_key=series_key, created_at=now, **fresh, **fields))
+    return get(connection, job_id)
+
+
+def get(connection: Connection, job_id: str) -> Job:
+    return Job(**one(connection, owned(table).where(table.c.id == job_id), "job", job_id))
+
+
+def listed(connection: Connection, after: int | None, limit: int, **filters: object) -> Slice[Job]:
+    rows, following = sliced(connection, owned(table).where(*matching(table, **filters)), after, limit)
+    return Slice([Job(**row) for row in rows], following)
+
+
+def made_since(connection: Connection, series_key: int, kind: str, since: int) -> list[Job]:
+    query = owned(table).where(*matching(table, series_key=series_key, kind=kind), table.c.created_at > since)
+    return [Job(**row) for row in connection.execute(query.order_by(table.c.key.desc())).mappings()]
+
+
+def oldest_queued(connection: Connection, kinds: Collection[str]) -> str | None:
+    query = select(table.c.id).where(table.c.status == JobStatus.QUEUED, table.c.kind.in_(kinds))
+    found: str | None = connection.scalar(query.order_by(table.c.key).limit(1))
+    return found
+
+
+def claim(connection: Connection, job_id: str, now: float, lease: float) -> Job | None:
+    """Starts the next attempt of a queued job. Of several who try, one gets it."""
+    running = {"status": JobStatus.RUNNING, "attempt": table.c.attempt + 1, "lease_until": now + lease}
+    won = _change(connection, job_id, table.c.status == JobStatus.QUEUED, **running, started_at=int(now), progress=0)
+    return get(connection, job_id) if won else None
+
+
+def change_attempt(connection: Connection, job: Job, **fields: Any) -> bool:
+    """False if this attempt no longer holds the job."""
+    return _change(connection, job.id, _holds(job), **fields)
+
+
+def is_held(connection: Connection, job: Job) -> bool:
+    return connection.scalar(select(table.c.id).where(table.c.id == job.id, _holds(job))) is not None
+
+
+def expired(connection: Connection, now: float) -> list[Job]:
+    query = owned(table).where(table.c.status == JobStatus.RUNNING, table.c.lease_until < now)
+    return [Job(**row) for row in connection.execute(query).mappings()]
+
+
+def cancel(connection: Connection, job_id: str, now: int) -> None:
+    _change(connection, job_id, table.c.status.in_(UNFINISHED), status=JobStatus.CANCELLED, finished_at=now)
+
+
+def remove_finished(connection: Connection, series_key: int, before: int) -> int:
+    return connection.execute(
+        table.delete().where(table.c.series_key == series_key, table.c.finished_at < before)
+    ).rowcount
+
+
+def _holds(job: Job) -> ColumnElement[bool]:
+    return (table.c.status == JobStatus.RUNNING) & (table.c.attempt == job.attempt)
+
+
+def _change(connection: Connection, job_id: str, condition: ColumnElement[bool], **fields: Any) -> bool:
+    return connection.execute(table.update().where(table.c.id == job_id, condition).values(**fields)).rowcount == 1

@@ -1,0 +1,100 @@
+"""A model on disk: `ID.safetensors` holds its arrays, `ID.json` its card, the format version and a checksum of both."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import safetensors.numpy
+from numpy.typing import NDArray
+
+from app.errors import Unavailable
+
+FORMAT = 1
+Arrays = dict[str, NDArray[Any]]
+
+
+class UnreadableModel(Unavailable):
+    """A model's files are missing, damaged or from a newer release."""
+
+    def __init__(self, model_id: str, cause: str, remedy: str = "Restore it from a backup, or train another") -> None:
+        super().__init__("model_unreadable", f"The file of model {model_id} {cause}. {remedy}.")
+
+
+@dataclass(frozen=True)
+class ModelFiles:
+    folder: Path
+
+    def paths(self, model_id: str) -> tuple[Path, Path]:
+        return self.folder / f"{model_id}.safetensors", self.folder / f"{model_id}.json"
+
+    def save(self, model_id: str, card: dict[str, Any], arrays: Arrays) -> None:
+        """Once this returns, both files are whole and on disk. If it fails, neither is left."""
+        weights = safetensors.numpy.save(arrays)
+        document = {"format": FORMAT, "sha256": _checksum(card, weights), "card": card}
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            for path, content in zip(self.paths(model_id), (weights, json.dumps(document).encode()), strict=True):
+                _write_then_rename(path, content)
+            _sync_folder(self.folder)
+        except OSError as error:
+            self.remove(model_id)
+            detail = f"The model cannot be written to models_store: {error.strerror}. Check its space and permissions."
+            raise Unavailable("model_not_saved", detail) from error
+
+    def load(self, model_id: str) -> tuple[dict[str, Any], Arrays]:
+        try:
+            weights, text = (path.read_bytes() for path in self.paths(model_id))
+            document = json.loads(text)
+            if document["format"] > FORMAT:
+                raise UnreadableModel(model_id, f"has format {document['format']}, from a newer release", "Upgrade")
+            if document["sha256"] != _checksum(document["card"], weights):
+                raise UnreadableModel(model_id, "does not match its checksum")
+        except OSError as error:
+            raise UnreadableModel(model_id, f"cannot be read: {error.strerror}") from error
+        except (ValueError, KeyError, TypeError) as error:
+            raise UnreadableModel(model_id, "is damaged") from error
+        return document["card"], safetensors.numpy.load(weights)
+
+    def stamp(self, model_id: str) -> tuple[int, ...] | None:
+        """Changes whenever one of the files does. None if one is missing."""
+        try:
+            found = [path.stat() for path in self.paths(model_id)]
+        except OSError:
+            return None
+        return tuple(figure for each in found for figure in (each.st_mtime_ns, each.st_size))
+
+    def remove(self, model_id: str) -> None:
+        for path in self.paths(model_id):
+            for each in (path, _partial(path)):
+                with suppress(OSError):
+                    each.unlink()
+
+
+def _checksum(card: dict[str, Any], weights: bytes) -> str:
+    return hashlib.sha256(json.dumps(card, sort_keys=True).encode() + weights).hexdigest()
+
+
+def _partial(path: Path) -> Path:
+    return path.with_name(f"{path.name}.partial")
+
+
+def _write_then_rename(path: Path, content: bytes) -> None:
+    with _partial(path).open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    _partial(path).replace(path)
+
+
+def _sync_folder(folder: Path) -> None:
+    if os.name != "posix":
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,91 @@
+"""Series and their exclusions."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, exists, or_, select
+
+from app.domain import Resolution, SeriesSpec
+from app.errors import NotFound
+from app.store import tables
+from app.store.rows import Slice, sliced
+from app.store.tables import series as table
+
+_BY_ID = select(table).where(table.c.id == bindparam("id"))
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    id: str
+    start: int
+    end: int
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Series:
+    key: int
+    id: str
+    name: str | None
+    created_at: int
+    spec: SeriesSpec
+    exclusions: tuple[Exclusion, ...]
+
+
+def find(connection: Connection, series_id: str, *, lock: bool = False) -> Series | None:
+    """With `lock`, nobody else changes anything of the series until the transaction ends."""
+    query = _BY_ID.with_for_update(key_share=True) if lock else _BY_ID
+    row = connection.execute(query, {"id": series_id}).mappings().first()
+    return None if row is None else _series(row)
+
+
+def get(connection: Connection, series_id: str, *, lock: bool = False) -> Series:
+    found = find(connection, series_id, lock=lock)
+    if found is None:
+        raise NotFound("series_not_found", f"There is no series {series_id!r}. Create it with POST /v1/series.")
+    return found
+
+
+def listed(connection: Connection, after: int | None, limit: int) -> Slice[Series]:
+    rows, following = sliced(connection, select(table), after, limit, newest_first=False)
+    return Slice([_series(row) for row in rows], following)
+
+
+def add(connection: Connection, fields: Mapping[str, Any], now: int) -> None:
+    connection.execute(table.insert().values(**fields, exclusions=[], created_at=now))
+
+
+def change(connection: Connection, key: int, fields: Mapping[str, Any]) -> None:
+    connection.execute(table.update().where(table.c.key == key).values(**fields))
+
+
+def set_exclusions(connection: Connection, key: int, exclusions: list[Exclusion]) -> None:
+    change(connection, key, {"exclusions": [asdict(each) for each in sorted(exclusions, key=lambda each: each.start)]})
+
+
+def remove(connection: Connection, key: int) -> None:
+    connection.execute(table.delete().where(table.c.key == key))
+
+
+def in_use(connection: Connection, key: int) -> bool:
+    """Whether anything is stored that depends on the series' clock, resolution or unit."""
+    dependants = (tables.load_blocks, tables.weather_blocks, tables.models, tables.jobs, tables.schedules)
+    return bool(connection.scalar(select(or_(*(exists().where(each.c.series_key == key) for each in dependants)))))
+
+
+def _series(row: Mapping[Any, Any]) -> Series:
+    exclusions = tuple(Exclusion(**each) for each in row["exclusions"])
+    spec = SeriesSpec(
+        timezone=row["timezone"],
+        resolution=Resolution(row["resolution"]),
+        unit=row["unit"],
+        country=row["country"],
+        subdivision=row["subdivision"],
+        holidays=tuple(map(date.fromisoformat, row["holidays"])),
+        workdays=tuple(map(date.fromisoformat, row["workdays"])),
+        weekend=None if row["weekend"] is None else tuple(row["weekend"]),
+        exclusions=tuple((each.start, each.end) for each in exclusions),
+    )
+    return Series(row["key"], row["id"], row["name"], row["created_at"], spec, exclusions)

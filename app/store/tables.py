@@ -1,0 +1,167 @@
+"""The schema. Instants are UTC epoch seconds. `key` orders rows by creation and is never used twice."""
+
+from typing import Any
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+_Key = BigInteger().with_variant(Integer(), "sqlite")
+_Json = JSON(none_as_null=True)
+
+
+def _required(name: str, kind: Any, **options: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False, **options)
+
+
+def _of_series(*, primary_key: bool = False) -> Column[int]:
+    owner = ForeignKey("series.key", ondelete="CASCADE")
+    return Column("series_key", _Key, owner, nullable=False, primary_key=primary_key)
+
+
+def _resource(name: str, *parts: Any) -> Table:
+    """A table whose rows have a public id."""
+    common = Column("key", _Key, primary_key=True), _required("id", Text, unique=True)
+    return Table(name, metadata, *common, _required("created_at", BigInteger), *parts, sqlite_autoincrement=True)
+
+
+series = _resource(
+    "series",
+    Column("name", Text),
+    _required("timezone", Text),
+    _required("resolution", Text),
+    _required("unit", Text),
+    Column("country", Text),
+    Column("subdivision", Text),
+    _required("holidays", _Json),
+    _required("workdays", _Json),
+    Column("weekend", _Json),
+    _required("exclusions", _Json),
+)
+
+
+def _block_columns() -> list[Column[Any]]:
+    return [
+        _required("first", BigInteger),
+        _required("last", BigInteger),
+        _required("size", Integer),
+        _required("data", LargeBinary),
+    ]
+
+
+load_blocks = Table(
+    "load_blocks",
+    metadata,
+    _of_series(primary_key=True),
+    Column("block", Integer, primary_key=True),
+    *_block_columns(),
+)
+
+weather_blocks = Table(
+    "weather_blocks",
+    metadata,
+    _of_series(primary_key=True),
+    Column("block", Integer, primary_key=True),
+    Column("issued", BigInteger, primary_key=True),
+    *_block_columns(),
+    Index(None, "series_key", "issued"),
+)
+
+models = _resource(
+    "models",
+    _of_series(),
+    _required("job_id", Text),
+    Column("parent_id", Text),
+    _required("products", _Json),
+    _required("months", _Json),
+    _required("card", _Json),
+    Index(None, "series_key", "key"),
+)
+
+champions = Table(
+    "champions",
+    metadata,
+    _of_series(primary_key=True),
+    Column("product", Text, primary_key=True),
+    _required("pinned", Boolean),
+    _required("lineups", _Json),
+)
+
+decisions = _resource(
+    "decisions",
+    _of_series(),
+    _required("action", Text),
+    _required("products", _Json),
+    Column("model_id", Text),
+    Column("incumbent_id", Text),
+    Column("job_id", Text),
+    _required("reason", Text),
+    Column("figures", _Json),
+    Index(None, "series_key", "key"),
+)
+
+schedules = _resource(
+    "schedules",
+    _of_series(),
+    Column("name", Text),
+    _required("cron", Text),
+    _required("task", _Json),
+    _required("standard", Boolean),
+    Column("next_run", BigInteger, index=True),
+    Index(None, "series_key", "key"),
+)
+
+jobs = _resource(
+    "jobs",
+    _of_series(),
+    _required("kind", Text),
+    _required("request", _Json),
+    _required("status", Text),
+    _required("progress", Double),
+    _required("attempt", Integer),
+    _required("losses", Integer),
+    Column("lease_until", Double),
+    Column("started_at", BigInteger),
+    Column("finished_at", BigInteger),
+    Column("result", _Json),
+    Column("error", _Json),
+    Column("schedule_id", Text),
+    Column("due", BigInteger),
+    UniqueConstraint("schedule_id", "due"),
+    Index(None, "status", "key"),
+    Index(None, "series_key", "key"),
+)
+
+forecasts = _resource(
+    "forecasts",
+    _of_series(),
+    _required("product", Text),
+    Column("model_id", Text, index=True),
+    _required("starts_at", BigInteger),
+    _required("live", Boolean),
+    _required("summary", _Json),
+    _required("points", LargeBinary),
+    _required("body", LargeBinary),
+    Index(None, "series_key", "key"),
+    Index(None, "series_key", "product", "starts_at"),
+)

@@ -1,0 +1,72 @@
+"""Fixtures for the service. A test marked `both_databases` runs on SQLite and on PostgreSQL."""
+
+import os
+
+import httpx
+import pytest
+
+from app.forecasting.threads import use_one_thread
+from app.main import create_app
+from app.services.context import Context
+from app.settings import Settings
+from benchmarks.harness import serve
+from tests.support import town
+from tests.support.api import Api, listening
+from tests.support.clock import SimulatedClock, instant
+from tests.support.needs import postgres_database
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "both_databases: run on SQLite and on PostgreSQL")
+    use_one_thread()
+    # Whoever runs the tests may have a real service's settings in the environment.
+    for name in [name for name in os.environ if name.upper().startswith("DAYCURVE_")]:
+        del os.environ[name]
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("both_databases") and "database_url" in metafunc.fixturenames:
+        metafunc.parametrize("database_url", ["sqlite", "postgresql"], indirect=True)
+
+
+@pytest.fixture
+def database_url(request, tmp_path):
+    if getattr(request, "param", "sqlite") == "sqlite":
+        yield f"sqlite:///{tmp_path / 'daycurve.db'}"
+    else:
+        with postgres_database() as url:
+            yield url
+
+
+@pytest.fixture
+def clock():
+    return SimulatedClock(instant(town.NOW))
+
+
+@pytest.fixture
+def context(tmp_path, database_url, clock):
+    context = Context.open(Settings(home=tmp_path, database_url=database_url), clock)
+    yield context
+    context.close()
+
+
+@pytest.fixture(scope="session")
+def _application(tmp_path_factory):
+    app = create_app(Context.open(Settings(home=tmp_path_factory.mktemp("home"))), background=False)
+    with listening(app) as url, httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
+        yield app, http
+
+
+@pytest.fixture
+def api(_application, context):
+    """An empty service in this process, on `context` and its `clock`. Waiting for a job runs the queue."""
+    app, http = _application
+    app.state.context = context
+    return Api(http, context)
+
+
+@pytest.fixture(scope="session")
+def service():
+    """A real `daycurve serve`, shared by all tests: use series ids of your own, and leave no job running."""
+    with serve() as running:
+        yield running

@@ -1,0 +1,42 @@
+"""A synthetic town, as the tables that a client would upload."""
+
+from datetime import date
+from functools import cache
+
+import pandas as pd
+
+from app.domain import Resolution, SeriesSpec
+from app.forecasting.sample import synthetic
+from app.grid import Clock
+
+ZONE = "Europe/Madrid"
+NOW = "2025-03-10T00:00:00+01:00"
+"""Where the simulated clock starts. Madrid's clocks change on 30 March and 26 October."""
+TINY = {"architecture": "ensemble", "params": {"members": 2, "hidden": 16, "steps": 40}}
+"""A real, tunable model that trains in a moment."""
+NAIVE = {"architecture": "seasonal-naive"}
+
+
+@cache
+def tables(first, until, resolution="PT1H", seed=0):
+    """Load and temperature for the local days [first, until)."""
+    first, until, clock = date.fromisoformat(first), date.fromisoformat(until), Clock(ZONE)
+    source = synthetic(SeriesSpec(ZONE, Resolution(resolution), country="ES"), first, (until - first).days, seed=seed)
+    load, weather = source.all_load, source.all_weather
+    return (
+        pd.DataFrame({"timestamp": clock.format(load.times), "load": load.values}),
+        pd.DataFrame({"timestamp": clock.format(weather.times), "temperature": weather.values[:, 0]}),
+    )
+
+
+def create(client, series="town", resolution="PT1H", **fields):
+    return client.post("/v1/series", **{"id": series, "timezone": ZONE, "resolution": resolution} | fields)
+
+
+def found(client, series="town", first="2025-01-01", until="2025-03-10", resolution="PT1H"):
+    """Creates the series with load before `until` and weather for 40 days more. Gives the load of all those days."""
+    load, weather = tables(first, str((pd.Timestamp(until) + pd.Timedelta(days=40)).date()), resolution)
+    create(client, series, resolution, country="ES")
+    client.upload(series, "load", load[load["timestamp"] < until])
+    client.upload(series, "weather", weather)
+    return load
