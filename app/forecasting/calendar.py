@@ -45,6 +45,13 @@ def calendar_of(spec: SeriesSpec, days: Ints) -> Calendar:
     return _years(replace(spec, exclusions=()), first, last)[days - day_number(date(first, 1, 1))]
 
 
+def nearest_month(months: Ints, seen: Ints) -> Ints:
+    """Each month, or the nearest of those seen, around the year: a network has learned nothing of the others."""
+    apart = np.abs(months[..., None] - seen)
+    found: Ints = seen[np.minimum(apart, 12 - apart).argmin(axis=-1)]
+    return found
+
+
 @lru_cache(maxsize=256)
 def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
     # One more day at each end, for the flags that look at a neighbour.

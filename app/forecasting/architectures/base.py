@@ -76,6 +76,9 @@ class Architecture(ABC, Generic[P]):
         """The variables to read, in the order of `History.variables`. Naming one that is lacking refuses the job."""
         return ()
 
+    def check(self, history: History, rows: Ints) -> None:
+        """Raises `Invalid` at submission if the rows to train on lack something else that the parameters ask for."""
+
     @abstractmethod
     def fit(self, history: History, rows: Ints, seed: int, progress: Progress) -> Fit:
         """Learn with `history.load[rows]` as the only targets; their NaN cells are no targets."""

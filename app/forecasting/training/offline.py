@@ -64,6 +64,7 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
     rows = training_rows(known, history, warmup)
     if len(rows) + warmup < needed:
         raise too_little(len(rows) + warmup, "usable load with weather" if wanted else "usable load")
+    architecture.check(history, rows)
     constant = constant_notice(known)
     return TrainingSet(
         known,
