@@ -6,12 +6,33 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.errors import Invalid
+from app.forecasting.architectures.am_pm_mlp import AmPmMlp
+from app.forecasting.architectures.anfis import Anfis
+from app.forecasting.architectures.ar_mcrn import ArMcrnA, ArMcrnB
+from app.forecasting.architectures.autoregression import Autoregression
 from app.forecasting.architectures.base import Architecture
+from app.forecasting.architectures.elman import Elman
 from app.forecasting.architectures.ensemble import Ensemble
+from app.forecasting.architectures.feedback_rnn import FeedbackRnn
+from app.forecasting.architectures.lag_mlp import LagMlp
+from app.forecasting.architectures.layer_recurrent import LayerRecurrent
+from app.forecasting.architectures.regression import Regression
 from app.forecasting.architectures.seasonal_naive import SeasonalNaive
+from app.forecasting.architectures.weather_mlp import WeatherMlp
 
 _ALL: list[type[Architecture[Any]]] = [
     Ensemble,
+    ArMcrnA,
+    ArMcrnB,
+    FeedbackRnn,
+    LagMlp,
+    Anfis,
+    Elman,
+    AmPmMlp,
+    WeatherMlp,
+    LayerRecurrent,
+    Autoregression,
+    Regression,
     SeasonalNaive,
 ]
 ARCHITECTURES: Mapping[str, type[Architecture[Any]]] = {kind.id: kind for kind in _ALL}
