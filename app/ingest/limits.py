@@ -2,13 +2,23 @@
 
 from typing import Final
 
+from app.errors import TooLarge
+
 MAX_UPLOAD_BYTES: Final = 128 * 2**20
 MAX_UNPACKED_BYTES: Final = 256 * 2**20
-"""A gzip or zip once unpacked, or all parts of a workbook together."""
+"""A gzip or zip once unpacked, all parts of a workbook together, or its cells written out as text."""
 MAX_ROWS: Final = 3_000_000
-"""Rows of a table, and readings once a table with one row a day is unrolled."""
+"""Lines of a file, and readings once a table with one row a day is unrolled."""
 MAX_COLUMNS: Final = 1_000
-MAX_SHEET_CELLS: Final = 8_000_000
-"""The rectangle that a worksheet spans, empty cells included."""
+MAX_CELLS: Final = 10_000_000
+"""Cells in the columns that are read."""
+MAX_LINE_CHARACTERS: Final = 100_000
+MAX_PREAMBLE_ROWS: Final = 500
 MAX_JSON_DEPTH: Final = 16
 MAX_JSON_VALUES: Final = 8_000_000
+MAX_WORKBOOK_MEMORY: Final = 768 * 2**20
+MAX_WORKBOOK_SECONDS: Final = 120
+
+
+def too_many(what: str, limit: int) -> TooLarge:
+    return TooLarge("file_too_large", f"The file has more than {limit:,} {what}. Send it in smaller parts.")

@@ -1,8 +1,11 @@
 """How a file was read, for the user to check."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
 from pydantic import BaseModel, Field
 
-from app.domain import Notice
+from app.domain import Ints, Notice
 from app.ingest.options import DateOrder, Stamp
 
 
@@ -13,7 +16,7 @@ class LeftOut(BaseModel):
 
 
 class ReadReport(BaseModel):
-    format: str = Field(description="`csv`, `json`, `xlsx`, `xls` or `ods`, with `+gzip` or `+zip` if it was packed.")
+    format: str = Field(description="`csv`, `json`, `xlsx`, `xlsb`, `xls` or `ods`, with `+gzip` or `+zip` if packed.")
     encoding: str | None = Field(description="The text encoding; null for a workbook.")
     columns: dict[str, str] = Field(description="The header read for each role, such as `time` or `load`.")
     headers: list[str] = Field(description="Every header of the table.")
@@ -27,3 +30,20 @@ class ReadReport(BaseModel):
     duplicates: int = Field(description="Rows that repeat another row's time and value.")
     left_out: list[LeftOut]
     warnings: list[Notice]
+
+
+@dataclass
+class Findings:
+    """What the steps of one reading have left out or had to assume."""
+
+    left_out: list[LeftOut] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, message: str) -> None:
+        if Notice(code, message) not in self.warnings:
+            self.warnings.append(Notice(code, message))
+
+    def leave_out(self, reason: str, rows: Ints, describe: Callable[[int], str]) -> None:
+        if len(rows):
+            examples = [describe(row) for row in rows[:3].tolist()]
+            self.left_out.append(LeftOut(reason=reason, count=len(rows), examples=examples))

@@ -1,0 +1,120 @@
+"""Units as headers write them, and their worth in the units that the service keeps."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Final
+
+_SPELLINGS: Final = (
+    *(
+        ("kilo ?watt", "kw"),
+        ("mega ?watt", "mw"),
+        ("giga ?watt", "gw"),
+        (r"\bwatt", "w"),
+        (r"(?<=w)s?[ -]?hours?", "h"),
+    ),
+    *(("(?<=w)s\\b", ""), ("千瓦|瓩|квт", "kw"), ("兆瓦|мвт", "mw"), ("гвт", "gw"), ("(?<=w)[·*. ]?[时時ч]", "h")),
+    *(("(?<=w)[·*.-]h", "h"), ("(?<=w)h ?/ ?h(our|r)?\\b|(?<=w)(med|avg)\\b", "")),
+)
+_MULTIPLIERS: Final = {"万": 1e4, "萬": 1e4, "만": 1e4, "千": 1e3, "百万": 1e6, "亿": 1e8, "億": 1e8, "тыс": 1e3}
+_MULTIPLIERS_IN_WORDS: Final = {"thousand": 1e3, "million": 1e6, "'000": 1e3, "млн": 1e6}
+_POWER: Final = re.compile(
+    r"(?:(?P<word>百万|[万萬만千亿億]|тыс|млн|thousand|million|'000)s?\.? ?(?:of )?"
+    r"|(?:[(\[x×*]|\bin) ?(?P<number>1(?:,?0){1,6}|0\.0*1) ?)?"
+    r"(?<![a-z])(?P<unit>[kmgt]wh?|wh|(?<=[(\[])w(?=[)\]])|(?<=[a-z]_)w$|^w$)(?![a-z]|/m)"
+)
+_PREFIXES: Final = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
+
+_WEATHER: Final = {
+    "temperature": {
+        "F": r"[°º˚] ?f\b|fahrenheit|\bdeg(rees?)? ?f\b|\b(te?mp)?f\b",
+        "K": r"kelvin|\bdeg ?k\b|\bk\b",
+        "C": r"[°º˚] ?c\b|celsius|\bdeg(rees?)? ?c\b|\b(te?mp)?c\b",
+    },
+    "humidity": {"fraction": r"fraction|\bfrac\b|\b0 ?(-|–|to|\.\.) ?1\b", "percent": r"%|percent|\bpct\b"},
+    "wind_speed": {
+        "km/h": r"\bkm ?(/|per)? ?h(r|our)?\b|\bkph\b|\bkmph\b|км/ч",
+        "mph": r"\bmph\b|\bmi(les)? ?(/|per) ?h|\bmp/h",
+        "kn": r"\b(kn|kts?|knots?|knoten|noeuds)\b",
+        "m/s": r"\bm ?(/|per)? ?s(ec)?\b|\bmps\b|м/с",
+        "Beaufort": r"beaufort|\bbft\b",
+    },
+    "cloud_cover": {
+        "oktas": r"\bo[kc]tas?\b|eighths|achtel|/8\b",
+        "tenths": r"tenths|/10\b|10分",
+        "fraction": r"fraction(?!.*%)|\bfrac\b|\b0 ?(-|–|to|\.\.) ?1\b",
+        "percent": r"%|percent|\bpct\b",
+    },
+    "radiation": {
+        "kWh/m²": r"\bkw-? ?hr? ?/? ?m",
+        "Wh/m²": r"\bwh ?/? ?m",
+        "MJ/m²": r"\bmj ?/? ?m",
+        "kJ/m²": r"\bkj ?/? ?m",
+        "J/cm²": r"\bj ?/? ?cm",
+        "J/m²": r"\bj ?/? ?m",
+        "kW/m²": r"\bkw ?/? ?m",
+        "W/m²": r"\bw ?/? ?m",
+    },
+}
+STANDARD: Final = {
+    "temperature": "C",
+    "humidity": "percent",
+    "wind_speed": "m/s",
+    "cloud_cover": "percent",
+    "radiation": "W/m²",
+}
+SCALES: Final = {
+    "km/h": 1 / 3.6,
+    "mph": 0.44704,
+    "kn": 1852 / 3600,
+    "fraction": 100.0,
+    "oktas": 12.5,
+    "tenths": 10.0,
+    "kW/m²": 1e3,
+}
+JOULES: Final = {"kWh/m²": 3.6e6, "Wh/m²": 3600.0, "MJ/m²": 1e6, "kJ/m²": 1e3, "J/cm²": 1e4, "J/m²": 1.0}
+
+
+@dataclass(frozen=True)
+class LoadUnit:
+    name: str
+    scale: float
+    """In watts, or in watt-hours for energy."""
+    energy: bool
+
+
+def _lowered(text: str) -> str:
+    """With a space where a name runs into its unit, as in `LoadMW` or `windKph`."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z]{3})(?=kW)", " ", text.replace("º", "°").replace("˚", "°"))
+    return unicodedata.normalize("NFKC", text.replace("k W", " kW")).casefold()
+
+
+@lru_cache(maxsize=1024)
+def load_units(text: str) -> tuple[LoadUnit, ...]:
+    """The distinct units of power or energy that a text names."""
+    text = _lowered(text.strip())
+    for spelling, short in _SPELLINGS:
+        text = re.sub(spelling, short, text)
+    found = {}
+    for match in _POWER.finditer(text):
+        prefix, _, hours = match["unit"].partition("w")
+        times = (_MULTIPLIERS | _MULTIPLIERS_IN_WORDS).get(match["word"]) or float(
+            (match["number"] or "1").replace(",", "")
+        )
+        name = f"{prefix if prefix == 'k' else prefix.upper()}W{hours}"
+        name = name if times == 1 else f"{times:.10g} {name}"
+        found[name] = LoadUnit(name, times * _PREFIXES[prefix], bool(hours))
+    return tuple(found.values())
+
+
+def weather_unit(variable: str, text: str) -> str | None:
+    lowered = _lowered(text).replace("_", " ")
+    return next((unit for unit, pattern in _WEATHER[variable].items() if re.search(pattern, lowered)), None)
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds a unit and nothing else."""
+    return bool(
+        re.fullmatch(r"[(\[]?([kmg]?wh?|%|[°º] ?[cf]|deg ?[cf]|k|m/s|km/h|mph|w/m[2²])[)\]]?", text.strip(), re.I)
+    )
