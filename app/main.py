@@ -7,9 +7,23 @@ from importlib.metadata import version
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import champions, forecasts, health, jobs, load, models, problems, quality, series, weather
+from app.api import (
+    champions,
+    forecasts,
+    health,
+    jobs,
+    load,
+    models,
+    problems,
+    quality,
+    retraining,
+    schedules,
+    series,
+    weather,
+)
 from app.forecasting.threads import use_one_thread
 from app.jobs.runner import Runner
+from app.jobs.scheduler import Scheduler
 from app.services.context import Context
 
 DESCRIPTION = """
@@ -28,7 +42,7 @@ def create_app(context: Context, *, background: bool = True) -> FastAPI:
         use_one_thread()
         with ExitStack() as stack:
             stack.callback(context.close)
-            app.state.background = [Runner(context)] if background else []
+            app.state.background = [Runner(context), Scheduler(context)] if background else []
             for part in app.state.background:
                 part.start()
                 stack.callback(part.stop)
@@ -46,6 +60,6 @@ def create_app(context: Context, *, background: bool = True) -> FastAPI:
     )
     app.state.context = context
     problems.install(app)
-    for resource in (series, load, weather, quality, models, jobs, forecasts, champions, health):
+    for resource in (series, load, weather, quality, models, jobs, forecasts, champions, retraining, schedules, health):
         app.include_router(resource.router)
     return app

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.errors import DaycurveError
 from app.forecasting.architectures.base import Progress
-from app.services import backtests, forecasts, training
+from app.services import backtests, drift, forecasts, retraining, training
 from app.services.context import Context
 from app.services.jobs import JobKind, Outcome
 from app.store import jobs, series
@@ -19,7 +19,9 @@ WORK: Mapping[str, Callable[[Context, Job, Progress], Outcome]] = {
     JobKind.TRAINING: training.run,
     JobKind.SEARCH: training.run_search,
     JobKind.BACKTEST: backtests.run,
+    JobKind.RETRAINING: retraining.run,
     JobKind.FORECAST: forecasts.run,
+    JobKind.DRIFT_CHECK: drift.run,
 }
 MOST_LOSSES = 3
 PROGRESS_SECONDS = 0.25

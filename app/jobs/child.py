@@ -17,6 +17,8 @@ from app.store.jobs import Job
 
 def start(settings: Settings, job: Job | None) -> BaseProcess:
     """Without a job, the child ends at once: that waits for the fork server's imports, which take seconds."""
+    if job is None:
+        forking.prepare()
     process = forking.process(_main, settings, job)
     process.start()
     return process

@@ -13,15 +13,18 @@ def prepare() -> None:
     if _CAN_FORK:
         from multiprocessing import forkserver
 
-        # The fork server runs `python -c`, which would import a stranger's `app` from the current folder.
-        os.environ["PYTHONSAFEPATH"] = "1"
         # Each child runs the `daycurve` script's imports again, so those are preloaded too.
         forkserver.set_forkserver_preload(["app.jobs.preload", "app.cli"])
-        forkserver.ensure_running()
+        # The fork server runs `python -c`, which would import a stranger's `app` from the current folder.
+        before = os.environ.get("PYTHONSAFEPATH", "")
+        os.environ["PYTHONSAFEPATH"] = "1"
+        try:
+            forkserver.ensure_running()
+        finally:
+            os.environ["PYTHONSAFEPATH"] = before
 
 
 def process(target: Callable[..., None], *arguments: object) -> BaseProcess:
-    prepare()
     if _CAN_FORK:
         return multiprocessing.get_context("forkserver").Process(target=target, args=arguments, daemon=True)
     return multiprocessing.get_context("spawn").Process(target=target, args=arguments, daemon=True)

@@ -20,6 +20,7 @@ from app.store.models import ModelRow
 from app.store.series import Series
 
 ROLLBACK_DEPTH = 3
+ASSIGNED_MONTHS = 24
 
 
 class Action(StrEnum):
@@ -80,7 +81,9 @@ class Serving:
         return self.by_month.get(month or "", self.model_id)
 
     def in_months(self, months: Collection[str], model_id: str) -> "Serving":
-        return Serving(self.model_id, {**self.by_month, **dict.fromkeys(months, model_id)})
+        """The months assigned longest ago make way, so that a lineup does not grow for ever."""
+        others = [(month, each) for month, each in self.by_month.items() if month not in months]
+        return Serving(self.model_id, dict([*others, *((month, model_id) for month in months)][-ASSIGNED_MONTHS:]))
 
 
 def install(context: Context, connection: Connection, series_key: int, new: Mapping[Product, Serving]) -> None:
@@ -90,7 +93,7 @@ def install(context: Context, connection: Connection, series_key: int, new: Mapp
     for product, serving in new.items():
         title = titles.get(product, Title(product, False, ()))
         if not title.lineups or serving != Serving.of(title):
-            lineup = Lineup(serving.model_id, dict(sorted(serving.by_month.items())), context.now(), change)
+            lineup = Lineup(serving.model_id, dict(serving.by_month), context.now(), change)
             champions.put(connection, series_key, replace(title, lineups=(lineup, *title.lineups[:ROLLBACK_DEPTH])))
 
 

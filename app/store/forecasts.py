@@ -63,6 +63,11 @@ def summaries(
     return Slice([row["summary"] for row in rows], following)
 
 
+def any_live(connection: Connection, series_key: int, product: str) -> bool:
+    query = select(table.c.key).where(*matching(table, series_key=series_key, product=product, live=True))
+    return connection.scalar(query.limit(1)) is not None
+
+
 def live_issues(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[Issue]:
     """Live forecasts whose first interval is in [start, end), in the order made."""
     query = select(table.c.key, table.c.created_at, table.c.starts_at).where(

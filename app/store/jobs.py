@@ -62,6 +62,11 @@ def made_since(connection: Connection, series_key: int, kind: str, since: int) -
     return [Job(**row) for row in connection.execute(query.order_by(table.c.key.desc())).mappings()]
 
 
+def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
+    query = owned(table).where(*matching(table, series_key=series_key, kind=kind), table.c.status.in_(UNFINISHED))
+    return [Job(**row) for row in connection.execute(query.order_by(table.c.key)).mappings()]
+
+
 def oldest_queued(connection: Connection, kinds: Collection[str]) -> str | None:
     query = select(table.c.id).where(table.c.status == JobStatus.QUEUED, table.c.kind.in_(kinds))
     found: str | None = connection.scalar(query.order_by(table.c.key).limit(1))

@@ -53,6 +53,10 @@ def listed(connection: Connection, after: int | None, limit: int) -> Slice[Serie
     return Slice([_series(row) for row in rows], following)
 
 
+def ids(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(table.c.id).order_by(table.c.key)))
+
+
 def add(connection: Connection, fields: Mapping[str, Any], now: int) -> None:
     connection.execute(table.insert().values(**fields, exclusions=[], created_at=now))
 

@@ -1,0 +1,41 @@
+"""Retrainings and live accuracy."""
+
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+
+from app.api.csv_answers import ALSO_CSV, as_csv, wants_csv
+from app.api.routing import Ctx, SeriesId, new_router
+from app.services import accuracy, drift, retraining
+from app.services.accuracy import ForecastScore, ScoredPoint
+from app.services.drift import Accuracy, AccuracyQuery
+from app.services.jobs import JobView
+from app.services.retraining_request import Retraining
+
+router = new_router("Retraining")
+
+
+@router.post("/series/{series_id}/retrainings", status_code=202, summary="Retrain: offline, then season, then month")
+def retrain(context: Ctx, series_id: SeriesId, body: Retraining | None = None) -> JobView:
+    """Each stage is stored, and serves only where a trial shows it to be no worse than what serves now.
+
+    The job's result has `stages`, `skipped`, and the `model_id` that now serves the month.
+    """
+    return retraining.submit(context, series_id, body or Retraining())
+
+
+@router.get("/series/{series_id}/accuracy", summary="Score recent forecasts, and tell whether the error has drifted")
+def get_accuracy(context: Ctx, series_id: SeriesId, query: Annotated[AccuracyQuery, Query()]) -> Accuracy:
+    """What-if forecasts, those by a named model and those of a period that the model trained on do not count."""
+    return drift.live_accuracy(context, series_id, query)
+
+
+@router.get(
+    "/forecasts/{forecast_id}/score",
+    summary="Set a recorded forecast beside what happened",
+    response_model=ForecastScore,
+    responses=ALSO_CSV,
+)
+def score_forecast(context: Ctx, request: Request, forecast_id: str) -> ForecastScore | Response:
+    score = accuracy.of_forecast(context, forecast_id)
+    return as_csv(list(ScoredPoint.model_fields), map(dict, score.points)) if wants_csv(request) else score
