@@ -50,6 +50,8 @@ def forecast_as_csv(forecast: Mapping[str, Any]) -> Response:
         "model_id": forecast["model"]["id"],
         "fallback": forecast["fallback"] and forecast["fallback"]["kind"],
         "warnings": " ".join(warning["code"] for warning in forecast["warnings"]),
+        "weather_origin": forecast["inputs"]["weather"],
+        "what_if": str(forecast["what_if"]).lower(),
     }
     rows = [
         {name: value for name, value in figure.items() if not isinstance(value, dict)}

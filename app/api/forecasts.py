@@ -30,6 +30,19 @@ def make_forecast(
     return _answer(request, forecasts.issue(context, series_id, product, body or ForecastOptions()))
 
 
+@router.post(
+    "/series/{series_id}/previews/{product}",
+    summary="Look at a forecast without recording it",
+    response_model=ForecastView,
+    responses=ALSO_CSV,
+)
+def preview_forecast(
+    context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
+) -> Response:
+    """For displays and what-ifs. It stays out of the record and of live accuracy, so commit nothing on it."""
+    return _answer(request, forecasts.preview(context, series_id, product, body or ForecastOptions()))
+
+
 @router.get("/series/{series_id}/forecasts", summary="List recorded forecasts, newest first")
 def list_forecasts(
     context: Ctx, series_id: SeriesId, query: Annotated[ForecastQuery, Query()]

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import Query
 
 from app.api.routing import Ctx, SeriesId, new_router
-from app.services import series
+from app.services import samples, series
 from app.services.fields import Page, Paging
+from app.services.samples import NewSample
 from app.services.series import NewSeries, SeriesChanges, SeriesView
 
 router = new_router("Series")
@@ -15,6 +16,12 @@ router = new_router("Series")
 @router.post("/series", status_code=201, summary="Create a series")
 def create_series(context: Ctx, body: NewSeries) -> SeriesView:
     return series.create(context, body)
+
+
+@router.post("/samples", status_code=201, summary="Create a series of synthetic data, to try the service on")
+def create_sample(context: Ctx, body: NewSample | None = None) -> SeriesView:
+    """A town's hourly load and temperature up to now, and a month's weather forecast. Nothing in it was measured."""
+    return samples.create(context, body or NewSample())
 
 
 @router.get("/series", summary="List the series")

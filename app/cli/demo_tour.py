@@ -1,7 +1,6 @@
 """The demo's steps, through the public API as any client would take them."""
 
 import time
-from datetime import UTC, datetime
 from typing import Any
 
 import httpx
@@ -9,11 +8,10 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from app.cli.sample_town import SPEC, town_until
 from app.errors import DaycurveError
+from app.services.samples import PAST_DAYS
 
 SERIES = "/v1/series/town"
-PAST_DAYS = 730
 
 
 def tour(url: str) -> None:
@@ -36,15 +34,9 @@ def _refuse_errors(response: httpx.Response) -> None:
 
 
 def _load_sample(http: httpx.Client) -> None:
-    now = datetime.now(UTC)
-    town = town_until(now, PAST_DAYS)
     if any(each["id"] == "town" for each in http.get("/v1/series").json()["items"]):
         http.delete(SERIES)
-    described = {"timezone": SPEC.timezone, "resolution": SPEC.resolution, "country": SPEC.country}
-    http.post("/v1/series", json={"id": "town", "name": "Sample town (synthetic)", **described})
-    http.post(f"{SERIES}/load", content=town.load)
-    http.post(f"{SERIES}/weather", content=town.observed)
-    http.post(f"{SERIES}/weather", content=town.outlook, params={"issued_at": now.isoformat()})
+    http.post("/v1/samples", json={"id": "town"})
 
 
 def _train(http: httpx.Client, console: Console) -> None:

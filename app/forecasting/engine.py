@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.domain import Floats, Ints, Notice, Product
+from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution
 from app.errors import DaycurveError, Invalid
 from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
@@ -12,7 +12,7 @@ from app.forecasting.known import Known, known_at
 from app.forecasting.model import Model
 from app.forecasting.notices import input_notices, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_periods
-from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest
+from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead
 from app.forecasting.source import Source
 from app.grid import Grid
 
@@ -63,6 +63,7 @@ def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast
         similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
         warnings=input_notices(model.card, known, times, request.as_of) + _unused_weather(model, request, known),
         explanation=_explanation(model, known, rows, parts, layout, values) if request.explain else None,
+        weather_read=_weather_read(known, times) if request.explain and known.inputs else None,
     )
 
 
@@ -101,6 +102,14 @@ def _explanation(
     effects = [explain(model, known, row, parts) for row in rows]
     weather, calendar, recent = (layout.pick([effect[index] for effect in effects]) for index in range(3))
     return Explanation(values - weather - calendar - recent, weather, calendar, recent)
+
+
+def _weather_read(known: Known, times: Ints) -> WeatherRead:
+    grid, days = Grid(known.grid.timezone, Resolution.PT1H), known.history.periods
+    hours = grid.intervals(grid.cell_at(int(times[0])) // 24, int(days[-1]) + 1)
+    hours = hours[(hours > times[0] - HOUR) & (hours < known.grid.ends(times[-1:])[0])]
+    table = known.history.outlook.reshape(-1, len(known.inputs))[grid.cells(hours) - days[0] * 24]
+    return WeatherRead(hours, dict(zip(known.inputs, table.T, strict=True)))
 
 
 def _unused_weather(model: Model, request: ForecastRequest, known: Known) -> list[Notice]:

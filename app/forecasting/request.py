@@ -77,6 +77,14 @@ class Explanation:
 
 
 @dataclass(frozen=True)
+class WeatherRead:
+    """The hours forecast, with each variable as the model took it: climatology and daily means included."""
+
+    times: Ints
+    values: dict[str, Floats]
+
+
+@dataclass(frozen=True)
 class Forecast:
     product: Product
     times: Ints
@@ -93,3 +101,5 @@ class Forecast:
     similar_days: list[date] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     explanation: Explanation | None = None
+    weather_read: WeatherRead | None = None
+    """Given with the explanation, if the model takes weather."""

@@ -69,6 +69,9 @@ class ForecastOptions(Horizon):
     ) = Field(None, description="What-if weather for this request alone. Stored weather fills what it leaves open.")
     explain: bool = Field(False, description="Split each value into a normal day, weather, calendar and recent load")
 
+    def origin(self, clock: Clock, now: int) -> int:
+        return now if self.as_of is None else seconds(self.as_of, clock)
+
     def resolved(self, product: Product, spec: SeriesSpec, now: int) -> ForecastRequest:
         supplied = None
         if self.weather:
@@ -77,7 +80,7 @@ class ForecastOptions(Horizon):
             supplied = read_weather(content, spec, WeatherOptions())[0]
         return ForecastRequest(
             product=product,
-            as_of=now if self.as_of is None else seconds(self.as_of, Clock(spec.timezone)),
+            as_of=self.origin(Clock(spec.timezone), now),
             first_day=self.date,
             length=self.length(product),
             levels=tuple(self.quantiles),

@@ -12,6 +12,7 @@ from app.forecasting.known import WeatherOrigin
 from app.forecasting.request import Forecast
 from app.grid import Clock
 from app.services.fields import Timestamp, omitted_if_none
+from app.services.weather import WeatherPoint
 
 
 class Parts(TypedDict):
@@ -74,7 +75,7 @@ class Fallback(BaseModel):
 
 
 class ForecastSummary(BaseModel):
-    id: str
+    id: str = Field(description="`preview` for a forecast that was not recorded")
     series: str
     product: Product
     issued_at: Timestamp
@@ -85,13 +86,25 @@ class ForecastSummary(BaseModel):
     inputs: Inputs
     fallback: Fallback | None = Field(description="Set when the model that should have served could not")
     warnings: list[Notice]
+    what_if: bool = Field(description="The request supplied weather of its own, so this is not what is expected")
+    live: bool = Field(description="Recorded, by the champion, no what-if, and not of a period that it trained on")
 
 
 class ForecastView(ForecastSummary):
     similar_days: list[date] = Field(description="The days that a copy of the model was retrained on first")
     request: dict[str, JsonValue] = Field(description="The options given, what-if weather included")
     points: list[Point] | None = omitted_if_none("For `day-ahead`, `week-ahead`, `intraday` and `annual`")
+    weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
     days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
+
+
+def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:
+    if (read := forecast.weather_read) is None:
+        return None
+    return [
+        {"timestamp": time} | {name: float(values[index]) for name, values in read.values.items()}
+        for index, time in enumerate(clock.format(read.times))
+    ]
 
 
 def figures(forecast: Forecast, clock: Clock) -> dict[str, list[dict[str, Any]]]:

@@ -1,10 +1,10 @@
 """Making forecasts, and reading the record of them."""
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import Notice, Product
+from app.domain import Notice, Product, SeriesSpec
 from app.forecasting.architectures.base import Progress
 from app.forecasting.request import Forecast
 from app.grid import Clock
@@ -12,7 +12,7 @@ from app.services import serving
 from app.services.context import Context
 from app.services.fields import Page, Paging, Span
 from app.services.forecast_request import ForecastOptions
-from app.services.forecast_view import ForecastSummary, ForecastView, figures
+from app.services.forecast_view import ForecastSummary, ForecastView, figures, weather_points
 from app.services.jobs import Outcome
 from app.services.sources import StoredSource, source_for, source_of
 from app.store import forecasts, series
@@ -21,11 +21,15 @@ from app.store.forecasts import Record
 from app.store.jobs import Job
 from app.store.rows import new_id
 
+PREVIEW = "preview"
+"""In place of the id of a forecast that was not recorded."""
+
 
 class ForecastQuery(Paging, Span):
     """`start` and `end` select by the first interval forecast."""
 
     product: Product | None = None
+    live: bool | None = Field(None, description="True leaves out what-ifs and other trials: see a forecast's `live`")
 
 
 class QueuedForecast(ForecastOptions):
@@ -43,6 +47,14 @@ def issue(context: Context, series_id: str, product: Product, options: ForecastO
     with context.database.write() as connection:
         forecasts.add(connection, record)
     return record.body
+
+
+def preview(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
+    """What `issue` would give now, with nothing stored."""
+    with context.database.read() as connection:
+        source, now = source_of(connection, series_id), context.now()
+        served = _serve(context, source, product, options, now)
+    return view_of(served, source.spec, series_id, options, now).model_dump_json().encode()
 
 
 def run(context: Context, job: Job, _: Progress) -> Outcome:
@@ -68,51 +80,70 @@ def listed(context: Context, series_id: str, query: ForecastQuery) -> Page[Forec
         found = series.get(connection, series_id)
         span = query.bounds(Clock(found.spec.timezone)) if query.start or query.end else None
         rows = forecasts.summaries(
-            connection, span, query.after, query.limit, series_key=found.key, product=query.product
+            connection, span, query.after, query.limit, series_key=found.key, product=query.product, live=query.live
         )
     return Page[ForecastSummary].of(rows, ForecastSummary.model_validate)
 
 
-def _compute(context: Context, source: StoredSource, product: Product, options: ForecastOptions) -> Record:
-    now, clock = context.now(), Clock(source.spec.timezone)
-    request = options.resolved(product, source.spec, now)
-    if options.model_id:
-        served = serving.by_model(context, source, request, options.model_id)
-    else:
-        served = serving.by_champion(context, source, request)
-    forecast, card = served.forecast, served.model.card
+def view_of(
+    served: serving.Served,
+    spec: SeriesSpec,
+    series_id: str,
+    options: ForecastOptions,
+    now: int,
+    forecast_id: str = PREVIEW,
+) -> ForecastView:
+    forecast, card, clock = served.forecast, served.model.card, Clock(spec.timezone)
     issued_at, as_of, start, load_until = clock.format(
-        np.array([now, request.as_of, forecast.times[0], forecast.load_until])
+        np.array([now, options.origin(clock, now), forecast.times[0], forecast.load_until])
     )
-    view = ForecastView.model_validate(
+    in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
+    return ForecastView.model_validate(
         {
-            "id": new_id("fc"),
-            "series": source.series.id,
-            "product": product,
+            "id": forecast_id,
+            "series": series_id,
+            "product": forecast.product,
             "issued_at": issued_at,
             "as_of": as_of,
             "start": start,
-            "unit": source.spec.unit,
+            "unit": spec.unit,
             "model": {"id": served.model_id, "architecture": card.architecture, "stage": card.stage},
             "inputs": {"load_until": load_until, "weather": forecast.weather},
             "fallback": served.fallback,
             "warnings": ([Notice("fallback", served.fallback.reason)] if served.fallback else []) + forecast.warnings,
+            "what_if": options.weather is not None,
+            "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample),
             "similar_days": forecast.similar_days,
             "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
+            "weather": weather_points(forecast, clock),
             **figures(forecast, clock),
         }
     )
-    in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
+
+
+def _serve(
+    context: Context, source: StoredSource, product: Product, options: ForecastOptions, now: int
+) -> serving.Served:
+    request = options.resolved(product, source.spec, now)
+    if options.model_id:
+        return serving.by_model(context, source, request, options.model_id)
+    return serving.by_champion(context, source, request)
+
+
+def _compute(context: Context, source: StoredSource, product: Product, options: ForecastOptions) -> Record:
+    now = context.now()
+    served = _serve(context, source, product, options, now)
+    view = view_of(served, source.spec, source.series.id, options, now, new_id("fc"))
     return Record(
         id=view.id,
         created_at=now,
         series_key=source.series.key,
         product=product,
         model_id=served.model_id,
-        starts_at=int(forecast.times[0]),
-        live=not (options.weather or options.model_id or in_sample),
+        starts_at=int(served.forecast.times[0]),
+        live=view.live,
         summary=view.model_dump(mode="json", include=set(ForecastSummary.model_fields)),
-        points=_scored_points(forecast),
+        points=_scored_points(served.forecast),
         body=view.model_dump_json().encode(),
     )
 

@@ -104,7 +104,7 @@ class SeriesView(BaseModel):
 
 
 def create(context: Context, request: NewSeries) -> SeriesView:
-    _check_calendar(request.country, request.subdivision)
+    check_calendar(request.country, request.subdivision)
     with context.database.write() as connection:
         if series.find(connection, request.id):
             raise Conflict("series_exists", f"The series {request.id!r} exists. Choose another id, or PATCH it.")
@@ -135,7 +135,7 @@ def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesVi
                 detail = f"The {name} cannot change once a series has data, models or schedules. Create a new series."
                 raise Conflict("series_not_empty", detail)
         spec = current.spec
-        _check_calendar(fields.get("country", spec.country), fields.get("subdivision", spec.subdivision))
+        check_calendar(fields.get("country", spec.country), fields.get("subdivision", spec.subdivision))
         series.change(connection, current.key, fields)
         return _views(connection, [series.get(connection, series_id)])[0]
 
@@ -165,7 +165,7 @@ def _stored(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: sorted(set(value)) if isinstance(value, list) else value for name, value in fields.items()}
 
 
-def _check_calendar(country: str | None, subdivision: str | None) -> None:
+def check_calendar(country: str | None, subdivision: str | None) -> None:
     if country is None:
         if subdivision is not None:
             raise Invalid("unknown_subdivision", "A subdivision needs its country. Give one, or set it to null.")

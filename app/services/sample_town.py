@@ -1,4 +1,4 @@
-"""The synthetic town of the demo and of `daycurve sample`."""
+"""The synthetic town of the demo, of the dashboard and of `daycurve sample`."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
