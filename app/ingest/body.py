@@ -89,7 +89,9 @@ def _readings(rows: Rows, values: list[int], findings: Findings) -> Bools:
     keep: Bools = timed.copy()
     other = []
     date, columns = rows.layout.date[0], [*rows.layout.starts, *values]
-    for row in np.flatnonzero(~timed).tolist():
+    doubtful = np.flatnonzero(~timed)
+    blank = np.all([cells[column][doubtful] == "" for column in columns], axis=0)
+    for row in doubtful[~blank].tolist():
         texts = {column: cells[column][row].strip() for column in (0, *columns)}
         when = " ".join(texts[column] for column in rows.layout.starts).strip()
         numbered = any(is_number(texts[column]) for column in values)
@@ -100,11 +102,9 @@ def _readings(rows: Rows, values: list[int], findings: Findings) -> Bools:
             message = f"Another table starts at {rows.place(row).lower()} and was not read. Send it on its own."
             findings.warn("second_table", message)
             break
-        is_header = texts[date] == table.headers[date]
-        is_summary = any(says_only(text[:80], terms.SUMMARY, terms.LOAD, terms.LOAD_FILLER) for text in texts.values())
-        is_summary |= row > last and says(terms.SUMMARY, f"{texts[0]} {when}"[:80])
-        is_footer = row > last >= 0 and not numbered and not re.fullmatch(r"9[9\W_tTzZ]*", shape(when))
-        if not (is_header or is_summary or is_footer or texts[0].startswith("#")):
+        if table.noun == "point" or not (
+            texts[date] == table.headers[date] or _is_remark(rows, row, last, texts, numbered)
+        ):
             raise Invalid(
                 "unreadable_time",
                 f"{rows.describe_time(row)} in {table.names(rows.layout.starts)} is not a time. Write it like "
@@ -113,6 +113,24 @@ def _readings(rows: Rows, values: list[int], findings: Findings) -> Bools:
         other.append(row)
     findings.leave_out("not_a_reading", np.array(other), lambda row: f"{rows.place(row)}: {quoted(cells[0][row])}")
     return keep
+
+
+def _is_remark(rows: Rows, row: int, last: int, texts: dict[int, str], numbered: bool) -> bool:
+    """Whether a row is a comment, a total or a footer. `last` is the last row with a time."""
+    when = " ".join(texts[column] for column in rows.layout.starts).strip()[:200]
+    if texts[0].startswith("#") and not (numbered and re.match("#[#A-Z]", texts[0])):  # ##### and #REF! are faults
+        return True
+    if any(says_only(text[:80], terms.SUMMARY, terms.LOAD, terms.LOAD_FILLER) for text in texts.values()):
+        return True
+    if not row > last >= 0 or re.fullmatch(r"9[9\W_tTzZ]*", shape(when)):
+        return False
+    is_set_apart = bool(when) and rows.body.lines[row] > rows.body.lines[last] + 1
+    return (
+        not numbered
+        or is_set_apart
+        or bool(re.search(r"[a-z]:|©", when))
+        or says(terms.SUMMARY, texts[0][:80] + " " + when)
+    )
 
 
 def _may_stack(table: Table, column: int) -> bool:

@@ -37,8 +37,9 @@ def spelt_order(label: str) -> DateOrder | None:
 
 
 def read_days(
-    parts: Parts, stated: DateOrder | None, describe: Callable[[int], str], findings: Findings
+    parts: Parts, stated: DateOrder | None, timed: bool, describe: Callable[[int], str], findings: Findings
 ) -> tuple[Ints, DateOrder]:
+    """`timed` says whether the file divides its days."""
     doubtful = parts[Part.DOUBT] != 0
     orders: list[DateOrder] = ["ymd"]
     if doubtful.any():
@@ -59,7 +60,7 @@ def read_days(
     if not differ.any():
         return days, order
     example = describe(int(differ.argmax()))
-    chosen = _likeliest(possible, chr(parts[Part.DOUBT].max()), bool(parts[Part.TIMED].any()))
+    chosen = _likeliest(possible, chr(parts[Part.DOUBT].max()), timed)
     if chosen is None:
         choices = " or ".join(possible)
         raise Invalid("ambiguous_date_order", f"{example} can be read as {choices}. Say which with `date_order`.")

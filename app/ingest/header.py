@@ -29,11 +29,14 @@ def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> 
         raise too_many("columns", MAX_COLUMNS)
     header, start = _split(rows)
     above = rows[header - 1] if header and lines[header - 1] == lines[header] - 1 else ()
+    if any(kind_of(cell) in (Kind.DATE, Kind.NUMBER, Kind.CLOCK) for cell in above):
+        above = ()  # metadata, not the names of groups
     head = rows[start : start + SAMPLE_ROWS]
     while len(head) > 1 and not _is_data(head[-1]):
         head.pop()
-    names, notes = _names(rows[header] if header < start else (), above, rows[header + 1 : start], head)
     named = _width(rows[header]) if header < start else 0
+    width = named if separator and named > 1 else max(named, *map(_width, head))
+    names, notes = _names(rows[header] if header < start else (), above, rows[header + 1 : start], width)
 
     def body() -> Iterator[Block]:
         for whole in blocks():
@@ -120,10 +123,7 @@ def _split_without_data(rows: list[Row]) -> tuple[int, int]:
     return header, header + 1
 
 
-def _names(header: Row, above: Row, below: list[Row], head: list[Row]) -> tuple[list[str], list[str]]:
-    width = _width(header)
-    width = max([width, *(_width(row) for row in head if len(row) > width)])
-
+def _names(header: Row, above: Row, below: list[Row], width: int) -> tuple[list[str], list[str]]:
     def padded(row: Row) -> list[str]:
         return [printable(cell) for cell in row[:width]] + [""] * (width - len(row))
 
@@ -134,6 +134,8 @@ def _names(header: Row, above: Row, below: list[Row], head: list[Row]) -> tuple[
     groups = padded(above if _width(above) > 1 else ())
     for column in range(1, width):
         groups[column] = groups[column] or groups[column - 1]
+    if _width(above) == 2:
+        groups[0] = ""  # may be the name of a setting
     units = [" ".join(cells).strip() for cells in zip([""] * width, *map(padded, below), strict=True)]
     full = [
         f"{group} {name} {unit}".strip() if not name or names.count(name) > 1 or is_unit(name) else name
@@ -159,10 +161,15 @@ def _check_widths(block: Block, named: int, separator: str) -> None:
     """Refuse a row whose cells may have slipped out from under their headers."""
     if separator != " " and not any("".join(block.column(extra)).strip() for extra in range(named, block.width)):
         return
-    for line, row in zip(block.lines, block.rows(), strict=True):
-        extra = "".join(row[named:]).strip()
-        split_number = extra and separator == "," and re.search(r"(^|,) *-?\d+,\d[\d.]*(,|$)", ",".join(row))
-        slipped = split_number or (separator == " " and _width(row) != named) or any(map(is_number, row[named:]))
+    odd = [(line, row) for line, row in zip(block.lines, block.rows(), strict=True) if _width(row) != named]
+    is_rare = 2 * len(odd) < len(block.lines)
+    for line, row in odd:
+        if separator != " " and _width(row) < named:
+            continue
+        split_number = separator == "," and re.search(r"(^|,) *-?\d+,\d[\d.]*(,|$)", ",".join(row))
+        # A number jotted beside one row is harmless, unless a text before it may have held the separator.
+        is_aside = is_rare and Kind.TEXT not in map(kind_of, row[:named])
+        slipped = split_number or separator == " " or (any(map(is_number, row[named:])) and not is_aside)
         if slipped and _is_data(row):
             raise Invalid(
                 "ragged_row",

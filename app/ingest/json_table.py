@@ -1,6 +1,7 @@
 """Find the table in a JSON document: a list of records, columns side by side, a list of rows, or values by time."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -17,6 +18,7 @@ from app.ingest.numerals import unmistakable
 from app.ingest.table import SAMPLE_ROWS, Kind, Table, distinct_headers, kind_of
 from app.ingest.vocabulary import TIME, UNIT, says, words
 
+_SPACE: Final = re.compile(r"\s+")
 _BLOCK_ROWS: Final = 512
 _MOST_BRANCHES: Final = 200
 _NOT_STRUCTURE: Final = bytes(set(range(256)) - set(b'[]{}",'))
@@ -61,8 +63,8 @@ def _parse(text: str) -> Any:
     documents, position = [], 0
     try:
         while position < len(text):
-            if text[position].isspace():
-                position += 1
+            if space := _SPACE.match(text, position):
+                position = space.end()
                 continue
             document, position = decoder.raw_decode(text, position)
             if not isinstance(document, dict | list):

@@ -54,7 +54,7 @@ def _read(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[Readi
     rows = read_rows(table, layout, columns, where, findings)
     if len(rows.body.lines) * len(columns) > MAX_ROWS:
         raise too_many("readings", MAX_ROWS)
-    values, suffix = read_values(rows, columns, options, small=False)
+    values, suffix = read_values(rows, columns, options, small=False, findings=findings)
     if not table.is_own:
         values = _without_sentinels(values)
     timing = read_timing(rows, spread, ~np.isnan(values), spec, options, options.step and options.step * 60, findings)

@@ -90,7 +90,9 @@ def _choose(table: Table, free: list[int]) -> int:
 
 def _may_be_load(table: Table, column: int) -> bool:
     header, sample = table.headers[column], table.samples[column]
-    if table.kinds[column] not in (Kind.NUMBER, Kind.EMPTY) or says_only(header, terms.AREA, terms.LABEL):
+    if table.kinds[column] not in (Kind.NUMBER, Kind.EMPTY):
+        return False
+    if says_only(header, terms.AREA, terms.LABEL) and not says(terms.LOAD, header) and all(map(str.isdigit, sample)):
         return False
     if column == 0 and header == "column 1" and all(text.isdigit() for text in sample):
         steps = {int(after[-9:]) - int(before[-9:]) for before, after in pairwise(sample)}

@@ -13,13 +13,16 @@ from app.domain import Floats
 from app.ingest.cells import JOINT, LONGEST_CELL, Cells, joined_chunks, plain, shape
 
 _MISSING: Final = re.compile(
-    r"[-—.*/?_x]*|n[./ ]?[adev]\.?|-?nan|nat|null|none|nil|m|mq|missing|no data|not available|k\.? ?a\.?|s/d|<na>|\\n"
-    r"|#(n/a|nv|value!|div/9!|ref!|num!|null!|name\?|wert!|valeur!)",
+    r"[-—.*/?_x×]*|n[./ ]?[adev]\.?|-?nan|nat|null|none|nil|m|mq|missing|no data|not available|k\.? ?a\.?|s/d|<na>|\\n"
+    r"|#(n/a|nv|value!|div/9!|ref!|num!|null!|name\?|wert!|valeur!)"
+    r"|-?9+(\.9+)?s",  # flagged as suspect
     re.IGNORECASE,
 )
 _UNIT: Final = r"[kmg]?wh?|%|° ?[cfk]?|℃|℉|[cf]|m/s|km/h|mph|kt|w/m²"
 _NUMBER: Final = re.compile(rf"[-+]?(?P<body>[.,]?9[9.,' ]*?)(?:e[-+]?9{{1,3}})? ?(?P<unit>{_UNIT})?", re.IGNORECASE)
 _UNIT_AFTER: Final = re.compile(rf"(?:{_UNIT})(?=\s*(?:\0|$))", re.IGNORECASE)
+_LEDGER_MINUS: Final = re.compile(r"(?<![^\0])\s*(?:\((\d[\d.,' ]*)\)|(\d[\d.,' ]*)-)\s*(?![^\0])")
+"""A negative as ledgers write it: (12.5) or 12.5-."""
 _GROUPED: Final = {
     ".": re.compile(r"(9*|9{1,3}(,999)+|9{1,2}(,99)+,999|9{1,3}([ ']999)+)(\.9*)?"),
     ",": re.compile(r"(9*|9{1,3}(\.999)+|9{1,3}([ ']999)+)(,9*)?"),
@@ -46,7 +49,7 @@ def number_form(cell_shape: str) -> Form:
 
 @lru_cache(maxsize=4096)
 def _form(cell_shape: str) -> Form:
-    text = cell_shape.strip()
+    text = _signed(cell_shape).strip()
     if _MISSING.fullmatch(text):
         return Form(missing=True)
     if not (match := _NUMBER.fullmatch(text)):
@@ -57,6 +60,10 @@ def _form(cell_shape: str) -> Form:
     if doubtful and "e" in text.lower():
         marks, doubtful = doubtful, ""
     return Form(marks, doubtful, match["unit"] or "")
+
+
+def _signed(cells: str) -> str:
+    return _LEDGER_MINUS.sub(r"-\1\2", cells) if "-" in cells or "(" in cells else cells
 
 
 def is_number(text: str) -> bool:
@@ -112,9 +119,10 @@ class Numerals:
     def values(self, mark: str) -> Floats:
         """NaN where a value is missing. Every other cell must be a number with this mark."""
         numbers = {found for found, form in self.forms.items() if form.marks}
+        adorned = any(self.forms[found].unit or _signed(found) != found for found in numbers)
         parts = [np.empty(0)]
         for chunk in self._chunks:
-            bare = _UNIT_AFTER.sub("", chunk) if any(self.forms[found].unit for found in numbers) else chunk
+            bare = _signed(_UNIT_AFTER.sub("", chunk)) if adorned else chunk
             texts = bare.translate(_TO_PYTHON[mark]).split(JOINT)
             if len(numbers) < len(self.forms):
                 shapes = shape(chunk).split(JOINT)

@@ -44,11 +44,11 @@ class LoadOptions(FileOptions):
 
 
 class WeatherOptions(FileOptions):
-    temperature: str | None = Field(None, description="The column that holds air temperature.")
-    humidity: str | None = Field(None, description="The column that holds relative humidity.")
-    wind_speed: str | None = Field(None, description="The column that holds wind speed.")
-    cloud_cover: str | None = Field(None, description="The column that holds cloud cover.")
-    radiation: str | None = Field(None, description="The column that holds global solar radiation.")
+    temperature: str | None = Field(None, description="The column that holds air temperature, or `none`.")
+    humidity: str | None = Field(None, description="The column that holds relative humidity, or `none`.")
+    wind_speed: str | None = Field(None, description="The column that holds wind speed, or `none`.")
+    cloud_cover: str | None = Field(None, description="The column that holds cloud cover, or `none`.")
+    radiation: str | None = Field(None, description="The column that holds global solar radiation, or `none`.")
     variable: Variable | None = Field(
         None, description="The variable held by a table with one row a day, or with a single unnamed value column."
     )

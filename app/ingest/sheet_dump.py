@@ -71,8 +71,8 @@ def main(memory: str, room: str, wanted: str) -> int:
         return _dump(int(room), json.loads(wanted))
     except MemoryError:
         return TOO_LARGE
-    except BaseException:  # a panic in the library is no Exception
-        return DAMAGED
+    except BaseException as error:  # a panic in the library is no Exception
+        return TOO_LARGE if "limit exceeded" in str(error) else DAMAGED
 
 
 if __name__ == "__main__":

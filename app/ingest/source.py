@@ -28,7 +28,7 @@ def open_table(upload: bytes, options: FileOptions) -> Table:
     if re.match(r'\{|\[\s*[\[{\]"]', opening):
         table = json_table(decode(content, encoding).lstrip("\ufeff"))
     else:
-        if len(content) > MAX_ROWS and content.count(b"\n") > MAX_ROWS + 1:
+        if len(content) > MAX_ROWS and max(map(content.count, b"\n\r")) > MAX_ROWS + 1:
             raise too_many("rows", MAX_ROWS)
         separator = find_separator(content, encoding)
         table = find_table(partial(row_blocks, content, encoding, separator), separator)

@@ -14,7 +14,7 @@ from app.ingest.cells import JOINT, Cells, distinct_shapes, joined_chunks
 from app.ingest.time_text import Part, Parts, Pattern, time_pattern
 
 NO_OFFSET: Final = 2**20
-_MOST_SHAPES: Final = 5000
+_MOST_SHAPES: Final = 2000
 
 
 @dataclass(frozen=True)

@@ -32,11 +32,8 @@ def usual_step(times: Ints, interval: int) -> int:
     if not len(gaps):
         return interval
     step = commonest(gaps)
-    if step > interval and len(times) >= FEWEST_COARSE and (gaps > interval).mean() > 0.9:
-        # Gaps are multiples of the step, and a clock change adds an odd one.
-        is_regular = (gaps == step).mean() >= 0.6
-        if is_regular:
-            return step
+    if len(times) >= FEWEST_COARSE and (gaps > interval).mean() > 0.9 and (gaps == step).mean() >= 0.6:
+        return step
     fitting = np.where(gaps % interval == 0, interval, gaps)
     fitting = fitting[interval % fitting == 0]
     return commonest(fitting) if len(fitting) else interval
@@ -60,13 +57,12 @@ def row_steps(times: Ints, basis: Ints, interval: int, ending: bool) -> Ints:
     if (steps == usual).all():
         return np.full(len(times), usual)
     runs = np.searchsorted(starts, np.arange(len(known)), "right")
-    before, after = steps[np.maximum(runs - 1, 0)], steps[np.minimum(runs, len(steps) - 1)]
-    ahead = np.append(gaps, gaps[-1])
-    lengths = np.minimum(np.minimum(before, after), usual)
-    for step in (np.minimum(before, after), np.maximum(before, after)):
-        anchors = known[
-            np.where(step == before, starts[np.maximum(runs - 1, 0)], starts[np.minimum(runs, len(steps) - 1)])
-        ]
-        lengths = np.where((ahead >= step) & ((known - anchors) % step == 0), step, lengths)
+    ahead, lengths = np.append(gaps, gaps[-1]), np.zeros_like(known)
+    neighbours = np.maximum(runs - 1, 0), np.minimum(runs, len(steps) - 1)
+    for run in neighbours:
+        fits = (ahead >= steps[run]) & ((known - known[starts[run]]) % steps[run] == 0)
+        lengths = np.maximum(lengths, steps[run] * fits)
+    finest = np.minimum(np.minimum(steps[neighbours[0]], steps[neighbours[1]]), usual)
+    lengths = np.where(lengths > 0, lengths, finest)
     found: Ints = lengths[np.minimum(np.searchsorted(known, times), len(known) - 1)]
     return found

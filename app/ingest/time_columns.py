@@ -74,7 +74,7 @@ def find_layout(table: Table, stated: str | None, taken: set[int], annual: bool)
 def _dates(table: Table, free: list[int], stated: bool, annual: bool) -> Layout:
     spellings = {column: spelling for column in free if (spelling := _spelling(table, column, stated, annual))}
     whole = [column for column, spelling in spellings.items() if spelling is not Spelling.YEAR]
-    own = [column for column in whole if not says(terms.ASIDE, table.headers[column])]
+    own = [column for column in whole if not _is_aside(table.headers[column])]
     if not own and (split := _split_date(table, free)):
         return Layout(split)
     if whole:
@@ -86,6 +86,10 @@ def _dates(table: Table, free: list[int], stated: bool, annual: bool) -> Layout:
         return Layout((named[0],))  # reading it will name the first cell at fault
     detail = f"No column holds a date among {table.names(range(len(table.headers)))}. Name it with `time_column`."
     raise Invalid("no_time_column", detail)
+
+
+def _is_aside(header: str) -> bool:
+    return says(terms.ASIDE, re.sub(r"\d[ _-]?min", "", header, flags=re.IGNORECASE))
 
 
 def _spelling(table: Table, column: int, stated: bool, annual: bool) -> Spelling | None:
@@ -179,7 +183,7 @@ def date_alone(text: str) -> str | None:
 
 def _with_time_of_day(table: Table, layout: Layout, rest: list[int], stated: bool) -> Layout:
     rest = sorted(rest, key=lambda column: (column < layout.date[0], column))
-    own = [c for c in rest if stated or not says(terms.ASIDE, table.headers[c]) or _named(table, [c], terms.MINUTE)]
+    own = [c for c in rest if stated or not _is_aside(table.headers[c]) or _named(table, [c], terms.MINUTE)]
     halves = [c for c in own if table.samples[c] and {text.lower() for text in table.samples[c]} <= {"am", "pm"}]
     layout = replace(layout, half=halves[0] if halves else None)
     if clocks := [column for column in own if table.kinds[column] is Kind.CLOCK]:

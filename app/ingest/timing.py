@@ -49,8 +49,9 @@ def read_timing(
     """One stamp for each reading: for each row, or for each cell of a spread. `step` is a stated period length."""
     table, layout = rows.table, rows.layout
     label = " ".join(table.label(column) for column in layout.starts)
-    days, order = read_days(rows.parts, options.date_order or spelt_order(label), rows.describe_time, findings)
-    clock = find_clock(options.timezone, label, table, spec.timezone, int(days[0]))
+    timed = spread is not None or not layout.dates_only
+    days, order = read_days(rows.parts, options.date_order or spelt_order(label), timed, rows.describe_time, findings)
+    clock = find_clock(options.timezone, label, table, spec.timezone, int(days[0]), findings)
     stamps, clock = _with_letters(read_stamps(rows.parts, days, rows.describe_time), rows, clock, options)
     if layout.end is not None and layout.clock is None:
         stamps = _with_ends(stamps, rows, order)
@@ -121,7 +122,7 @@ def _with_ends(stamps: Stamps, rows: Rows, order: DateOrder) -> Stamps:
     def describe(row: int) -> str:
         return f"{rows.place(row)}: the end {quoted(cells[row])}"
 
-    ends = read_stamps(parts, read_days(parts, order, describe, Findings())[0], describe)
+    ends = read_stamps(parts, read_days(parts, order, True, describe, Findings())[0], describe)
     spans = ends.running - stamps.running
     return replace(stamps, lengths=np.where(spans > DAY + HOUR, spans, length_between(stamps.running, ends.running)))
 

@@ -21,7 +21,7 @@ _MULTIPLIERS: Final = {"万": 1e4, "萬": 1e4, "만": 1e4, "千": 1e3, "百万":
 _MULTIPLIERS_IN_WORDS: Final = {"thousand": 1e3, "million": 1e6, "'000": 1e3, "млн": 1e6}
 _POWER: Final = re.compile(
     r"(?:(?P<word>百万|[万萬만千亿億]|тыс|млн|thousand|million|'000)s?\.? ?(?:of )?"
-    r"|(?:[(\[x×*]|\bin) ?(?P<number>1(?:,?0){1,6}|0\.0*1) ?)?"
+    r"|(?:^|[(\[x×*]|\bin) ?(?P<number>1(?:,?0){1,6}|0\.0*1) ?)?"
     r"(?<![a-z])(?P<unit>[kmgt]wh?|wh|(?<=[(\[])w(?=[)\]])|(?<=[a-z]_)w$|^w$)(?![a-z]|/m)"
 )
 _PREFIXES: Final = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}

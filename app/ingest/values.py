@@ -1,6 +1,7 @@
 """Read the value columns of a table, with one decimal mark for all of them."""
 
 from collections.abc import Callable
+from typing import Final
 
 import numpy as np
 
@@ -8,14 +9,18 @@ from app.domain import Floats
 from app.errors import Invalid
 from app.ingest.body import Rows
 from app.ingest.cells import Cells, quoted, recode, shape
-from app.ingest.numerals import Form, Numerals, loose_number, number_form, shown_marks
+from app.ingest.numerals import Form, Numerals, is_number, loose_number, number_form, shown_marks
 from app.ingest.options import FileOptions
+from app.ingest.report import Findings
 from app.ingest.table import Kind
+from app.ingest.time_text import Part
 
-_NAMES = {".": "point", ",": "comma"}
+_NAMES: Final = {".": "point", ",": "comma"}
 
 
-def read_values(rows: Rows, columns: list[int], options: FileOptions, small: bool) -> tuple[Floats, str]:
+def read_values(
+    rows: Rows, columns: list[int], options: FileOptions, small: bool, findings: Findings
+) -> tuple[Floats, str]:
     """Row by row across the columns, NaN where missing; and the unit written after the numbers, if any.
 
     `small` values never reach a thousand, so a mark in them divides decimals.
@@ -41,7 +46,9 @@ def read_values(rows: Rows, columns: list[int], options: FileOptions, small: boo
     if len(units) > 1:
         detail = "is in another unit than other rows. Write every row in one unit."
         raise Invalid("unreadable_value", f"{first(lambda form: form.unit.lower() == max(units))} {detail}")
-    mark = {"point": ".", "comma": ",", None: None}[options.decimal] or _find_mark(rows, numerals, cells, small)
+    mark = {"point": ".", "comma": ",", None: None}[options.decimal] or _find_mark(
+        rows, numerals, cells, small, findings
+    )
     if mark is None:
         detail = "may have a decimal mark or a thousands mark. Set `decimal` to point or comma."
         raise Invalid("ambiguous_number", f"{first(lambda form: form.doubtful)} {detail}")
@@ -54,7 +61,7 @@ def read_values(rows: Rows, columns: list[int], options: FileOptions, small: boo
     return values, next((form.unit for form in forms if form.unit), "")
 
 
-def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool) -> str | None:
+def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool, findings: Findings) -> str | None:
     if shown := numerals.shown:
         if len(shown) > 1:  # the first such cell sets the mark, and the first that breaks it is refused
             return next(marks for text in cells if len(marks := number_form(shape(text)).marks) == 1)
@@ -67,23 +74,27 @@ def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool) -> str
         return shown.pop()
     if len(doubtful) > 1:
         return None
-    mark = doubtful.pop()
-    if _hundreds_beside(cells):
-        return "," if mark == "." else None if table.separator == ";" else "."
-    if small:
-        return mark
+    mark, hundreds = doubtful.pop(), _hundreds_beside(cells)
+    if mark == "." and (table.separator == "," or table.format.startswith("json")):
+        return "." if hundreds < 3 else None
+    if hundreds or small:
+        return mark if not hundreds else "," if mark == "." else "."
+    parts = rows.parts
+    if parts[Part.MERIDIEM].any() or ((parts[Part.DOUBT] != 0) & (parts[Part.MONTH] > 12)).any():
+        return "."  # a twelve-hour clock or a month-first date
     # A file has semicolons because its numbers have decimal commas.
-    continental = table.separator == ";" or (table.separator != "," and "9.99.9" in shape(rows.describe_time(0)))
-    return mark if continental == (mark == ",") else None
+    continental = table.separator == ";" or "9.99.9" in shape(rows.describe_time(0))
+    if table.separator in (",", None) or continental != (mark == ","):
+        return None
+    message = f"Numbers like 1{mark}234 were read with a decimal {_NAMES[mark]}. If it marks thousands, set `decimal`."
+    findings.warn("decimal_assumed", message)
+    return mark
 
 
-def _hundreds_beside(cells: Cells) -> bool:
-    """Whether the cells without a mark are in the hundreds and those with one start low: 987, 1.012, 1.040."""
-    texts = cells[:: len(cells) // 5000 + 1]
-    forms = [number_form(shape(text)) for text in texts]
-    marked = [abs(loose_number(text)) for text, form in zip(texts, forms, strict=True) if form.doubtful]
-    bare = [
-        abs(loose_number(text)) for text, form in zip(texts, forms, strict=True) if form.marks and not form.doubtful
-    ]
-    marked, bare = [n for n in marked if n > 0], [n for n in bare if 0 < n != 999]
-    return bool(marked and bare and max(bare) < 1000 and max(bare) > 30 * np.median(marked) and max(bare) >= 500)
+def _hundreds_beside(cells: Cells) -> int:
+    """How many cells without a mark lie just under a thousand, beside marked ones that start low: 987, 1.012."""
+    texts = [text for text in cells[:: len(cells) // 5000 + 1] if is_number(text)]
+    sizes = np.abs([loose_number(text) for text in texts])
+    marked = np.array([bool(number_form(shape(text)).doubtful) for text in texts], np.bool_)
+    low = sizes[marked & (sizes > 0)]
+    return int((~marked & (sizes >= 500) & (sizes < 999)).sum()) if len(low) and np.median(low) < 30 else 0

@@ -22,9 +22,9 @@ def words(text: str) -> str:
 
 def _terms(terms: str) -> re.Pattern[str]:
     def pattern(term: str) -> str:
-        unspaced = ord(term[-1]) > 0x2E7F  # East Asian scripts do not mark the ends of words
-        start, end = ("" if unspaced or edge == "*" else r"\b" for edge in (term[0], term[-1]))
-        return start + term.strip("*").replace("_", " ") + end
+        if ord(term[-1]) > 0x2E7F:  # East Asian scripts do not mark the ends of words
+            return term
+        return r"\b" + term.replace("_", " ").replace("*", r"\w*") + r"\b"
 
     return re.compile("|".join(map(pattern, sorted(unaccented(terms).split(), key=len, reverse=True))))
 
@@ -79,10 +79,10 @@ SUMMARY: Final = _terms(
 )
 
 LOAD: Final = _terms(
-    "load loads *demand consumption usage power peak value values y last netzlast *verbrauch leistung wert "
-    "consommation charge puissance valeur demanda carga consumo potencia valor carico fabbisogno belasting "
-    "verbruik forbruk forbrug kulutus zapotrzebowanie obciazenie zatizeni tuketim нагрузка потребление "
-    "负荷 負荷 負載 需要 実績 用电 電力 부하 수요 الحمل"
+    "load loads totaldemand demand consumption usage power peak value values y last netzlast verbrauch "
+    "stromverbrauch leistung wert consommation charge puissance valeur demanda carga consumo potencia "
+    "valor carico fabbisogno belasting verbruik forbruk forbrug kulutus zapotrzebowanie obciazenie "
+    "zatizeni tuketim нагрузка потребление 负荷 負荷 負載 需要 実績 用电 電力 부하 수요 الحمل"
 )
 ACTUAL: Final = _terms(
     "actual* metered measured observed real realis* realiz* ist reel* rzeczywist* факт* 実績 实际 實際 실적"

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Bools, Ints, Resolution, SeriesSpec, WeatherReadings
+from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Bools, Ints, SeriesSpec, WeatherReadings
 from app.errors import Invalid
 from app.grid import Clock
 from app.ingest.body import conditions, read_rows, unit_cells
@@ -17,7 +17,7 @@ from app.ingest.readings import Readings, has_value, refusing_the_unforeseen
 from app.ingest.report import Findings, ReadReport
 from app.ingest.source import open_table
 from app.ingest.steps import ascending, commonest
-from app.ingest.time_columns import find_layout
+from app.ingest.time_columns import Spelling, find_layout
 from app.ingest.timing import read_timing
 from app.ingest.units import STANDARD, weather_unit
 from app.ingest.values import read_values
@@ -55,7 +55,10 @@ def _read(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[Re
     table, findings = open_table(content, options), Findings()
     where = conditions(table, options.where)
     taken = {column for name in stated_columns(options).values() if (column := table.find(name)) is not None}
-    layout = find_layout(table, options.time_column, taken, spec.resolution is Resolution.P1Y)
+    layout = find_layout(table, options.time_column, taken, annual=False)
+    if layout.spelling is Spelling.YEAR:
+        detail = f"{table.names(layout.starts)} holds years. Send weather for each day, or finer."
+        raise Invalid("weather_too_coarse", detail)
     free = [c for c in range(len(table.headers)) if c not in layout.columns and c not in dict(where)]
     found, spread = find_weather(table, free, layout.dates_only, options, findings)
     wanted = [column for columns in found.values() for column in columns]
@@ -65,7 +68,7 @@ def _read(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[Re
         raise too_many("readings", MAX_ROWS)
     variables, units = [], {}
     for variable, columns in found.items():
-        values, suffix = read_values(rows, columns, options, small=True)
+        values, suffix = read_values(rows, columns, options, small=True, findings=findings)
         variables.append(without_sentinels(variable, values))
         labels = [suffix, table.headers[columns[0]], table.notes[columns[0]]]
         if len(found) == 1:

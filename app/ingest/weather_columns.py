@@ -1,5 +1,7 @@
 """Find the column of each weather variable."""
 
+from typing import Final
+
 from app.domain import WEATHER_VARIABLES
 from app.errors import Invalid
 from app.ingest import vocabulary as terms
@@ -11,9 +13,12 @@ from app.ingest.table import Kind, Table
 from app.ingest.units import weather_unit
 from app.ingest.vocabulary import says, words
 
+_SKIP: Final = "none"
+
 
 def stated_columns(options: WeatherOptions) -> dict[str, str]:
-    return {variable: name for variable in WEATHER_VARIABLES if (name := getattr(options, variable)) is not None}
+    names = {variable: getattr(options, variable) for variable in WEATHER_VARIABLES}
+    return {variable: name for variable, name in names.items() if name not in (None, _SKIP)}
 
 
 def find_weather(
@@ -21,14 +26,16 @@ def find_weather(
 ) -> tuple[dict[str, list[int]], Spread | None]:
     """The columns of each variable found, and how they spread over the day if they do."""
     stated = stated_columns(options)
-    if daily and not stated and (spread := find_spread(table, free)):
-        return {options.variable or _only_variable(table, spread.label): spread.columns}, spread
+    if daily and all(" … " in name for name in stated.values()) and (spread := find_spread(table, free)):
+        return {
+            options.variable or next(iter(stated), None) or _only_variable(table, spread.label): spread.columns
+        }, spread
     if daily and (halves := _halves(table, free, stated, options)):
         return halves, halves_spread(next(iter(halves.values())))
     found = {variable: table.column(name, variable) for variable, name in stated.items()}
     free = [column for column in free if column not in found.values()]
     for variable in WEATHER_VARIABLES:
-        if variable not in found and (column := _choose(table, free, variable, findings)) is not None:
+        if getattr(options, variable) is None and (column := _choose(table, free, variable, findings)) is not None:
             found[variable] = column
             free.remove(column)
     numeric = [c for c in free if table.kinds[c] is Kind.NUMBER and not says(terms.AREA, table.headers[c])]
@@ -81,7 +88,7 @@ def _choose(table: Table, free: list[int], variable: str, findings: Findings) ->
 
 
 def _only_variable(table: Table, label: str) -> str:
-    text = " ".join([label, *table.preamble])
+    text = " ".join([label, *table.preamble])[:5000]
     named = [variable for variable, vocabulary in terms.WEATHER.items() if says(vocabulary, text)]
     if len(named) != 1:
         raise Invalid("ambiguous_variable", "The table has one row a day. Say what it holds with `variable`.")
@@ -97,6 +104,8 @@ def _halves(table: Table, free: list[int], stated: dict[str, str], options: Weat
             meant = [pair for stem, pair in pairs.items() if words(name) == stem or table.find(name) in pair]
             if not meant:
                 return {}
+        elif getattr(options, variable) == _SKIP:
+            continue
         else:
             meant = [pair for pair in pairs.values() if _names(table, pair[0], variable)]
             meant = [pair for pair in meant if not says(terms.NOT_WEATHER, table.headers[pair[0]])] or meant

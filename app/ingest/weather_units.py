@@ -58,7 +58,7 @@ def check_range(variable: str, values: Floats, unit: str, describe: Callable[[in
         )
         remedy = f"If the file is in {likely}."
     elif variable != "radiation":
-        remedy = f"Check `{variable}_unit`, or name the value as `missing`."
+        remedy = f"Check `{variable}_unit`, name the value as `missing`, or set `{variable}` to none."
     raise Invalid("implausible_weather", f"{describe(row)} is not a possible {variable} in {unit}. {remedy}")
 
 

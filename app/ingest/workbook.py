@@ -55,4 +55,6 @@ def _dump(content: bytes, sheet: str | None) -> bytes:
         raise Invalid("unknown_sheet", f"The workbook has {wanted}. Set `sheet` to one of {names}.")
     if done.returncode == sheet_dump.DAMAGED:
         raise Invalid("damaged_file", "The workbook is damaged or locked with a password. Save it again, or as CSV.")
+    if done.returncode == 1:
+        raise RuntimeError(f"The workbook reader did not start: {done.stderr[-500:]!r}")
     raise too_large

@@ -1,7 +1,7 @@
 """The clock that a file's times are on: from the user, the time column's header, the metadata, or the series."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Final, Self
 from zoneinfo import ZoneInfo
@@ -13,6 +13,7 @@ from app.errors import Invalid
 from app.grid import Clock, day_date
 from app.ingest.cells import plain, quoted
 from app.ingest.numerals import loose_number
+from app.ingest.report import Findings
 from app.ingest.table import Table
 from app.ingest.vocabulary import words
 
@@ -71,7 +72,7 @@ def named_clock(name: str) -> FileClock | None:
         return None
 
 
-def find_clock(stated: str | None, label: str, table: Table, series: str, day: int) -> FileClock:
+def find_clock(stated: str | None, label: str, table: Table, series: str, day: int, findings: Findings) -> FileClock:
     """`label` is what the table says of its time column, and `day` any day in it."""
     if stated is not None:
         if clock := named_clock(stated):
@@ -86,8 +87,17 @@ def find_clock(stated: str | None, label: str, table: Table, series: str, day: i
     said = [value for key, value in table.metadata.items() if re.fullmatch("time ?zone|tz|zeitzone|utc offset", key)]
     titled = (re.search(r"\b(?:times|timestamps|hours)\b.{0,20}?\bin (.+)", title, re.I) for title in table.preamble)
     for text in (*said, *(match[1] for match in titled if match)):
-        if clock := _labelled(text, series, day) or named_clock(text):
-            return clock
+        if clock := _labelled(text, series, day) or named_clock(f"+{text}" if text[:1].isdigit() else text):
+            # Windows names a zone with summer time by its winter offset: (UTC+01:00) Amsterdam, Berlin.
+            is_windows = clock.offset is not None and re.match(r"\((UTC|GMT)[^)]*\) *\w", text)
+            return (
+                replace(clock, loosely=_with_summer_time("", clock.offset or 0, series, day)) if is_windows else clock
+            )
+    if said:
+        message = (
+            f"The file's zone {quoted(said[0])} is not known, so {series} was used. If that is wrong, set `timezone`."
+        )
+        findings.warn("timezone_assumed", message)
     return FileClock(series)
 
 
