@@ -1,0 +1,89 @@
+// A backtest's figures, side by side.
+
+import { DAY, addDays, monthText } from "../../lib/clock.js";
+import { count, fixed, number, percent, signed, titled } from "../../lib/format.js";
+import { badge, columns, muted, table } from "../../parts/blocks.js";
+import { chart } from "../../parts/chart.js";
+import { notice } from "../../parts/feedback.js";
+
+const COLOURS = ["forecast", "temperature", "forecast-am", "what-if", "flag", "actual"];
+const SIGNIFICANT = 0.05;
+
+export function comparison(series, { request, result: report }) {
+  const results = report.results.map((result, index, all) => {
+    const twins = all.filter((each) => each.architecture === result.architecture);
+    const name = twins.length > 1 ? `${result.architecture} (${twins.indexOf(result) + 1})` : result.architecture;
+    return { ...result, name, rank: report.friedman?.mean_ranks[index] };
+  });
+  results.sort((a, b) => (a.scores.mae ?? Infinity) - (b.scores.mae ?? Infinity));
+  const period = series.spanText({ first: request.start, last: addDays(request.end, -1) });
+  const known = series.isAnnual ? "" : `, with load known until ${request.known_until}:00 the day before`;
+  return [
+    muted(`${count(report.origins, `${report.product} forecast`)}, ${period}${known}.`),
+    scores(series, report, results),
+    report.friedman?.p_value != null && muted(verdict(report.friedman)),
+    cautions(results),
+    columns(byHour(series, report, results), byMonth(series, results)),
+  ];
+}
+
+function scores({ unit }, report, results) {
+  const hasBaseline = !report.seasonal_naive || results.some((result) => result.architecture === "seasonal-naive");
+  const rows = hasBaseline ? results : [...results, { name: "seasonal-naive", scores: report.seasonal_naive, baseline: true }];
+  const scale = Math.max(...rows.map((row) => row.scores.mae ?? 0));
+  const mark = (row) => (row.baseline ? badge("Baseline") : row === results[0] && results.length > 1 && badge("Lowest MAE", "good"));
+  const figure = (name, cell) => ({ name, cell, numeric: true });
+  const fields = [
+    { name: "Architecture", cell: (row) => [row.name, " ", mark(row)] },
+    figure("MAPE", (row) => percent(row.scores.mape)),
+    figure("WAPE", (row) => percent(row.scores.wape)),
+    figure(`MAE, ${unit}`, (row) => number(row.scores.mae, scale)),
+    figure(`Bias, ${unit}`, (row) => signed(row.scores.bias, scale)),
+    results[0].peak && figure("Peak MAPE", (row) => percent(row.peak?.mape)),
+    figure("In 80% band", (row) => percent(row.coverage, 0)),
+    figure("Skill", (row) => fixed(row.skill, 2)),
+    report.friedman && figure("Mean rank", (row) => fixed(row.rank, 2)),
+  ];
+  return table("Backtest errors", fields, rows);
+}
+
+function verdict({ p_value: p }) {
+  const meaning = p < SIGNIFICANT ? "the ranks differ by more than chance" : "the ranks could differ by chance";
+  return `Friedman’s test: p ${p < 0.001 ? "< 0.001" : `= ${fixed(p, 3)}`}, so ${meaning}. Skill is 0 at seasonal-naive’s error and 1 at none.`;
+}
+
+function cautions(results) {
+  const most = (pick) => Math.max(...results.map((result) => pick(result) ?? 0));
+  const observed = most((result) => result.weather.observed);
+  const zeros = most((result) => result.scores.mape_left_out);
+  const codes = new Set(results.flatMap((result) => Object.keys(result.warnings)));
+  return [
+    observed > 0 && notice("info", "Observed weather.", `${count(observed, "forecast")} had the weather that really came, so live errors will be higher.`),
+    zeros > 0 && notice("info", null, `MAPE leaves out ${count(zeros, "reading")} of zero.`),
+    [...codes].map((code) => notice("warn", `${titled(code)}:`, `up to ${count(most((result) => result.warnings[code]), "forecast")} of an architecture.`)),
+  ];
+}
+
+function errorChart(series, results, group, x, spec) {
+  if (Object.keys(results[0][group]).length < 2) return null;
+  const lines = results.map((result, index) => ({
+    label: result.name,
+    colour: COLOURS[index % COLOURS.length],
+    dashed: index >= COLOURS.length,
+    dots: group === "by_month",
+    points: Object.entries(result[group]).map(([key, each]) => [x(key), each.mae]),
+  }));
+  return chart({ ...spec, caption: `${spec.label}, ${series.unit}`, unit: series.unit, lines, fromZero: true, height: 220 });
+}
+
+function byHour(series, report, results) {
+  const xText = (hour) => `${String(hour).padStart(2, "0")}:00`;
+  const spec = { label: "MAE by hour", xText, increments: [1, 2, 3, 6, 12] };
+  return report.product !== "am-pm" && errorChart(series, results, "by_hour", Number, spec);
+}
+
+function byMonth(series, results) {
+  const { clock } = series;
+  const spec = { label: "MAE by month", clock, step: 28 * DAY, xText: (x) => monthText(clock.date(x)) };
+  return errorChart(series, results, "by_month", (month) => clock.startOf(`${month}-01`), spec);
+}

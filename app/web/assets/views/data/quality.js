@@ -1,0 +1,100 @@
+// The stored readings on a chart, with their gaps and flags.
+
+import { all, get } from "../../lib/api.js";
+import { DAY, addDays, seconds, stampText } from "../../lib/clock.js";
+import { h } from "../../lib/dom.js";
+import { fixed, percent, titled } from "../../lib/format.js";
+import { card, columns, empty, stats, table } from "../../parts/blocks.js";
+import { chart } from "../../parts/chart.js";
+import { region, warnings } from "../../parts/feedback.js";
+import { segments } from "../../parts/forms.js";
+import { temperatureChart, temperatures } from "../temperature.js";
+import { exclusionsCard } from "./exclusions.js";
+
+const KINDS = {
+  gap: ["Gap", "gap"],
+  spike: ["Spike", "flag"],
+  dropout: ["Dropout", "flag"],
+  flat: ["Flat run", "flag"],
+};
+const WINDOWS = [[14, "2 weeks"], [91, "3 months"], [366, "1 year"], [Infinity, "All"]];
+const MOST_POINTS_AT_FIRST = 60_000;
+const DAYS_AROUND = 3;
+
+export async function quality(page) {
+  const { series } = page;
+  const [report, exclusions] = await Promise.all([get(`${series.path}/quality`), all(`${series.path}/exclusions`)]);
+  const findings = [...report.gaps, ...report.spikes, ...report.dropouts, ...report.flat_runs];
+  findings.sort((a, b) => seconds(b.start) - seconds(a.start));
+  const shade = (span, label, colour) => ({ label, colour, start: seconds(span.start), end: seconds(span.end) });
+  const shades = [
+    ...findings.map((span) => shade(span, span.kind === "gap" ? "Gap" : "Flagged", KINDS[span.kind][1])),
+    ...exclusions.map((span) => shade(span, "Excluded", "what-if")),
+  ];
+
+  const latest = (days) => (days === Infinity ? {} : { start: addDays(series.lastDay, 1 - days), end: addDays(series.lastDay, 1) });
+  const usual = WINDOWS.findLast(([days]) => Math.min(series.load.count, (days * DAY) / series.step) <= MOST_POINTS_AT_FIRST)[0];
+  let span = latest(usual);
+  const charts = region(() => readings(series, span, shades));
+  const look = (wanted) => {
+    span = wanted;
+    charts.reload();
+  };
+  const windows = segments("Period", WINDOWS, usual, (days) => look(latest(days)));
+  const zoom = ({ start, end }) => {
+    for (const input of windows.querySelectorAll("input")) input.checked = false;
+    const around = series.isCurve ? DAYS_AROUND : 10 * DAYS_AROUND;
+    look(series.isAnnual ? {} : { start: addDays(start.slice(0, 10), -around), end: addDays(end.slice(0, 10), around + 1) });
+    charts.scrollIntoView({ block: "nearest" });
+  };
+  return [
+    warnings(report.warnings),
+    summary(series, report),
+    card({ title: "Stored readings", actions: !series.isAnnual && windows }, charts),
+    columns(findingsCard(findings, zoom), exclusionsCard(page, exclusions)),
+  ];
+}
+
+function summary(series, report) {
+  const { temperature, ...others } = report.weather_coverage;
+  const more = Object.entries(others).map(([name, share]) => `${titled(name)} ${percent(share, 0)}`);
+  // Rounded down, so that only a whole series shows as 100%.
+  const share = (value) => percent(Math.floor(value * 10) / 10, 1);
+  return stats([
+    { label: "Readings", value: fixed(report.readings, 0), note: series.spanText(report) },
+    { label: "Coverage", value: share(report.coverage), note: `${fixed(report.missing, 0)} missing` },
+    { label: "Flagged", value: fixed(report.flagged, 0), note: "Kept out of training" },
+    !series.isAnnual && {
+      label: "Temperature",
+      value: temperature ? share(temperature) : "None",
+      note: more.join(", ") || "Of the hours with load",
+    },
+  ]);
+}
+
+async function readings(series, span, shades) {
+  const [load, weather] = await Promise.all(["load", "weather"].map((kind) => all(`${series.path}/${kind}`, span)));
+  const points = load.map((point) => [seconds(point.timestamp), point.value]);
+  if (!points.length) return empty("There is no load in this period.");
+  const { clock, step, unit } = series;
+  const range = [points[0][0], points.at(-1)[0] + step];
+  const inRange = ({ start, end }) => end > range[0] && start < range[1];
+  const lines = [{ label: "Load", colour: "forecast", points, dots: series.isAnnual }];
+  const xText = (x) => series.intervalText(x);
+  const observed = temperatures(weather).filter(([x]) => x >= range[0] && x <= range[1]);
+  return [
+    chart({ label: "Stored load", caption: `Load, ${unit}`, unit, clock, step, range, lines, shades: shades.filter(inRange), xText, height: 260 }),
+    temperatureChart(series, [{ label: "Observed", colour: "temperature", points: observed }], { range }),
+  ];
+}
+
+function findingsCard(findings, zoom) {
+  const show = (span) => h("button", { type: "button", class: "link", title: "Show on the chart", onclick: () => zoom(span) }, stampText(span.start));
+  const fields = [
+    { name: "From", cell: show },
+    { name: "Kind", cell: (span) => KINDS[span.kind][0] },
+    { name: "Intervals", numeric: true, cell: (span) => fixed(span.intervals, 0) },
+  ];
+  const head = { title: "Gaps and flags", note: "Flagged readings stay stored, and are not learned from" };
+  return card(head, findings.length ? table("Gaps and flags", fields, findings) : empty("No gaps, spikes, dropouts or flat runs."));
+}

@@ -1,0 +1,77 @@
+// A forecast drawn after the load that led up to it, with temperature below.
+
+import { all } from "../../lib/api.js";
+import { DAY, HOUR, addDays, longDateText, seconds } from "../../lib/clock.js";
+import { chart } from "../../parts/chart.js";
+import { temperatureChart, temperatures } from "../temperature.js";
+import { halfOf, rowsOf } from "./figures.js";
+import { WEATHER } from "./provenance.js";
+
+const DAYS_BEFORE = { "day-ahead": 2, "week-ahead": 7, intraday: 1, "am-pm": 21, "daily-peak": 21 };
+const WHOLE = 0.9;
+const PHONE = "(max-width: 640px)";
+
+/** The readings before a forecast and, where they have come in, during it. */
+export async function surroundings(series, forecast, rows) {
+  if (series.isAnnual) return { load: await all(`${series.path}/load`), weather: [] };
+  const before = Math.ceil(DAYS_BEFORE[forecast.product] / (matchMedia(PHONE).matches ? 2 : 1));
+  const span = { start: addDays(rows[0].date, -before), end: addDays(rows.at(-1).date, 1) };
+  const [load, weather] = await Promise.all(["load", "weather"].map((kind) => all(`${series.path}/${kind}`, span)));
+  return { load, weather, start: series.clock.startOf(span.start) };
+}
+
+/** `named` peaks are marked on the curve. `varied` is a what-if: `{forecast, label}`. */
+export function forecastCharts(series, forecast, around, named, varied) {
+  const { clock, unit } = series;
+  const rows = rowsOf(forecast, clock);
+  const step = forecast.points ? series.step : DAY;
+  const isCurve = step < DAY;
+  const first = around.start ?? (around.load.length ? Math.min(seconds(around.load[0].timestamp), rows[0].x) : rows[0].x);
+  const margin = isCurve ? 0 : step / 2;
+  const range = [first - margin, rows.at(-1).x + (series.isAnnual ? margin : step)];
+  const shades = [{ start: rows[0].x - margin, end: range[1], colour: "forecast" }];
+  const halves = forecast.product === "am-pm" ? ["AM", "PM"] : [null];
+
+  const lines = halves.flatMap((half) => {
+    const points = (all) => all.filter((row) => !half || row.half === half).map((row) => [row.x, row.value, row.low, row.high]);
+    const name = (text) => (half ? `${text} ${half}` : text);
+    const actual = forecast.points ? around.load.map((point) => [seconds(point.timestamp), point.value]) : dailyPeaks(series, around.load, half);
+    const tone = half === "AM" ? "-am" : "";
+    return [
+      { label: name("Actual"), colour: `actual${tone}`, points: actual, dots: !isCurve },
+      { label: name("Forecast"), colour: `forecast${tone}`, points: points(rows), band: rows[0].band, dots: !isCurve },
+      varied && { label: name(varied.label), colour: "what-if", points: points(rowsOf(varied.forecast, clock)), dashed: true },
+    ];
+  });
+  const marks = named.filter(([, row]) => row.at != null).map(([, row]) => ({ x: row.at, y: row.value, text: row.half }));
+  const xText = (x) => (forecast.points ? series.intervalText(x) : longDateText(clock.date(x)));
+  const caption = `${forecast.points ? "Load" : "Peak load"}, ${unit}`;
+  return [
+    chart({ label: "Forecast and actual load", caption, unit, clock, step, range, lines, shades, marks, xText, height: 280 }),
+    weatherChart(series, forecast, around, varied, { range, shades }),
+  ];
+}
+
+function weatherChart(series, forecast, around, varied, frame) {
+  const used = temperatures(forecast.weather ?? []);
+  const observed = temperatures(around.weather).filter(([x]) => !used.length || x < used[0][0]);
+  const lines = [
+    { label: "Observed", colour: "actual", points: observed },
+    { label: `Used: ${WEATHER[forecast.inputs.weather]?.toLowerCase()}`, colour: "temperature", points: used },
+    varied && { label: varied.label, colour: "what-if", points: temperatures(varied.forecast.weather), dashed: true },
+  ];
+  return temperatureChart(series, lines, frame);
+}
+
+/** The highest reading of each day or half day that is all but whole: one that is under way may not have peaked. */
+function dailyPeaks(series, load, half) {
+  const days = new Map();
+  for (const { timestamp, value } of load) {
+    if (half && halfOf(timestamp) !== half) continue;
+    const date = timestamp.slice(0, 10);
+    days.set(date, [...(days.get(date) ?? []), value]);
+  }
+  const needed = (WHOLE * (half ? 12 : 24) * HOUR) / series.step;
+  const whole = [...days].filter(([, values]) => values.length >= needed);
+  return whole.map(([date, values]) => [series.clock.startOf(date), Math.max(...values)]);
+}

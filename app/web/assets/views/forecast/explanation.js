@@ -1,0 +1,35 @@
+// Why a forecast is what it is.
+
+import { longDateText } from "../../lib/clock.js";
+import { h } from "../../lib/dom.js";
+import { number, signed } from "../../lib/format.js";
+import { card, muted, table } from "../../parts/blocks.js";
+import { actions } from "../../parts/forms.js";
+
+const CAUSES = { weather: "Weather", calendar: "Calendar", recent_load: "Recent load" };
+
+export function explanation(series, named) {
+  const lines = [
+    [series.isAnnual ? "Baseline" : "Normal workday", (row) => number(row.explanation.normal, row.value)],
+    ...Object.entries(CAUSES).map(([cause, name]) => [name, (row) => signed(row.explanation[cause], row.value)]),
+    [h("b", {}, "Forecast"), (row) => h("b", {}, number(row.value))],
+  ];
+  const fields = [
+    { name: series.unit, cell: ([name]) => name },
+    ...named.map(([name, row]) => ({ name: name.replace("Highest ", ""), numeric: true, cell: ([, text]) => text(row) })),
+  ];
+  return card("What makes up the forecast", table("Parts of the forecast", fields, lines));
+}
+
+/** With a `choice`, the retraining can be switched on and off. */
+export function similarDays(series, forecast, choice) {
+  const days = forecast.similar_days;
+  const link = (date) => h("li", {}, h("a", { href: series.link("forecast", { product: forecast.product, date }) }, longDateText(date)));
+  const onclick = () => choice.set("similar", !days.length);
+  return card(
+    "Similar days",
+    muted(days.length ? "A copy of the model was retrained on these days first." : "The model was not retrained on similar days for this forecast."),
+    days.length > 0 && h("ul", { class: "days" }, days.toReversed().map(link)),
+    choice && actions(h("button", { type: "button", onclick }, days.length ? "Forecast without them" : "Retrain on similar days")),
+  );
+}

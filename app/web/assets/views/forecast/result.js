@@ -1,0 +1,59 @@
+// One forecast, in full.
+
+import { all } from "../../lib/api.js";
+import { dayText, longDateText, weekday } from "../../lib/clock.js";
+import { fill, h } from "../../lib/dom.js";
+import { number } from "../../lib/format.js";
+import { badge, card, columns, disclosure, stats, table } from "../../parts/blocks.js";
+import { forecastCharts, surroundings } from "./charts.js";
+import { explanation, similarDays } from "./explanation.js";
+import { bandText, headlines, rangeText, rowsOf } from "./figures.js";
+import { cautions, modelStat, weatherStat } from "./provenance.js";
+import { whatIf } from "./what_if.js";
+
+/** A preview comes with `controls`: the `choice` behind it, and `both`, which asks for it and its `peaks` again. */
+export async function result(series, forecast, peaks, controls) {
+  const rows = rowsOf(forecast, series.clock);
+  const [around, canTune] = await Promise.all([surroundings(series, forecast, rows), controls && isTunable(forecast)]);
+  const named = headlines(forecast, peaks, series.clock);
+  const charts = h("div", { class: "stack" });
+  const draw = (varied) => fill(charts, forecastCharts(series, forecast, around, peaks ? named : [], varied));
+  draw();
+  const period = [...new Set([rows[0], rows.at(-1)].map(({ date }) => (series.isAnnual ? date.slice(0, 4) : longDateText(date))))];
+  const state = controls ? badge("Preview, not recorded") : badge(forecast.what_if ? "What-if" : "Recorded", forecast.what_if ? "warn" : "good");
+  const tiles = [...named.map((each) => peakStat(series, ...each, period.length > 1)), weatherStat(forecast), modelStat(forecast, peaks)];
+  const canVary = controls && forecast.weather?.some((point) => "temperature" in point);
+  return [
+    cautions([forecast, peaks].filter(Boolean)),
+    stats(tiles),
+    card({ title: period.join(" to "), actions: state }, charts, disclosure("Figures", figures(series, forecast, rows))),
+    columns(
+      canVary && whatIf(series, forecast, named, controls.both, draw),
+      named[0][1].explanation && explanation(series, named),
+      !series.isAnnual && similarDays(series, forecast, canTune && controls.choice),
+    ),
+  ];
+}
+
+async function isTunable({ model }) {
+  const architectures = await all("v1/architectures");
+  return architectures.some((each) => each.id === model.architecture && each.tunable);
+}
+
+function peakStat(series, label, row, severalDays) {
+  const day = severalDays && !series.isAnnual && `${weekday(row.date)} ${dayText(row.date)}`;
+  const time = series.isCurve && row.at != null && series.clock.time(row.at);
+  const when = day ? [day, time].filter(Boolean).join(", ") : time && `At ${time}`;
+  return { label, value: number(row.value), unit: series.unit, note: [when, bandText(row)].filter(Boolean).join(" · ") };
+}
+
+function figures(series, forecast, rows) {
+  const when = (row) => (forecast.points ? series.intervalText(row.x) : [longDateText(row.date), row.half].join(" "));
+  const fields = [
+    { name: forecast.points ? "From" : "Day", cell: when },
+    !forecast.points && rows[0].at != null && { name: "At", cell: (row) => series.clock.time(row.at) },
+    { name: `Forecast, ${series.unit}`, numeric: true, cell: (row) => number(row.value) },
+    rows[0].band && { name: rows[0].band, numeric: true, cell: rangeText },
+  ];
+  return table("Forecast figures", fields, rows);
+}

@@ -1,0 +1,77 @@
+// A series' forecast: a preview of the day chosen, or one from the record.
+
+import { all, get, post, request } from "../../lib/api.js";
+import { dateText, stampText } from "../../lib/clock.js";
+import { download, h } from "../../lib/dom.js";
+import { columns, muted, stack } from "../../parts/blocks.js";
+import { ask } from "../../parts/dialog.js";
+import { region, toast } from "../../parts/feedback.js";
+import { actions, button } from "../../parts/forms.js";
+import { firstSteps } from "../first_steps.js";
+import { Choice } from "./choice.js";
+import { liveAccuracy, recordedForecasts } from "./record.js";
+import { result } from "./result.js";
+
+const PEAK_DAYS = { "day-ahead": 1, "week-ahead": 7 };
+
+export async function forecastView(page) {
+  const { series, query } = page;
+  const served = (await all(`${series.path}/champions`)).map((champion) => champion.product);
+  if (!served.length || !series.load) return firstSteps(page);
+  const shown = query.has("record") ? await fromRecord(series, query.get("record")) : preview(series, served, query);
+  return [shown, columns(liveAccuracy(series), recordedForecasts(series))];
+}
+
+function preview(series, served, query) {
+  const choice = new Choice(series, served, query, () => body.reload());
+
+  const body = region(async () => {
+    const { product, options } = choice;
+    const look = (name, more) => post(`${series.path}/previews/${name}`, { ...options, explain: true, ...more });
+    // The peak of a day is higher than the top of its expected curve, so peaks are a product of their own.
+    const withPeaks = product in PEAK_DAYS && served.includes("am-pm");
+    const both = (more) => Promise.all([look(product, more), withPeaks ? look("am-pm", { days: PEAK_DAYS[product], ...more }) : null]);
+    const [forecast, peaks] = await both();
+    return result(series, forecast, peaks, { both, choice });
+  }, "Forecasting…");
+
+  async function record() {
+    const { product, options } = choice;
+    const text =
+      `A new ${product} forecast goes on the record, where dispatch systems can read it and live accuracy is ` +
+      "scored from. A record never changes.";
+    if (!(await ask("Record this forecast?", text, "Record"))) return;
+    const { id } = await post(`${series.path}/forecasts/${product}`, options);
+    toast("The forecast is recorded.");
+    location.hash = series.link("forecast", { record: id });
+  }
+
+  function save() {
+    const { product, options } = choice;
+    const name = [series.id, product, options.date, "preview"].filter(Boolean).join("-");
+    return saveCsv("POST", `${series.path}/previews/${product}`, name, options);
+  }
+
+  const tools = actions(button("Download CSV", save), button("Record forecast", record));
+  const ended =
+    series.endedLongAgo &&
+    muted(`The load ends on ${dateText(series.lastDay)}, so this opens on the day after it rather than on tomorrow.`);
+  return [stack(h("div", { class: "toolbar" }, choice.element, tools), ended), body];
+}
+
+async function fromRecord(series, id) {
+  const path = `v1/forecasts/${encodeURIComponent(id)}`;
+  const forecast = await get(path);
+  if (forecast.series !== series.id) throw new Error(`That forecast belongs to the series ${forecast.series}.`);
+  const name = [series.id, forecast.product, forecast.start.slice(0, 10), forecast.what_if && "what-if", id];
+  const title = h("p", {}, h("strong", {}, `Recorded ${stampText(forecast.issued_at)}`), " ", h("code", {}, id));
+  const tools = actions(
+    button("Download CSV", () => saveCsv("GET", path, name.filter(Boolean).join("-"))),
+    h("a", { class: "button", href: series.link() }, "Back to the preview"),
+  );
+  return [stack(h("div", { class: "toolbar" }, title, tools)), await result(series, forecast)];
+}
+
+async function saveCsv(method, path, name, body) {
+  download(await (await request(method, path, { body, accept: "text/csv" })).blob(), `${name}.csv`);
+}

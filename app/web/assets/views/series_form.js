@@ -1,0 +1,41 @@
+// A series' description, for creating it and for changing it.
+
+import { h, uniqueId } from "../lib/dom.js";
+import { RESOLUTIONS } from "../lib/series.js";
+import { field, fields, form, select } from "../parts/forms.js";
+
+/** `save` gets the API's fields. Those that shape stored data can be set only while there is none. */
+export function seriesForm(text, save, series) {
+  const disabled = Boolean(series?.load || series?.weather);
+  const input = (name, attributes) => h("input", { type: "text", value: series?.[name], ...attributes });
+  const zones = suggestions(["UTC", ...Intl.supportedValuesOf("timeZone")]);
+  const units = suggestions(["MW", "kW", "GW", "W"]);
+  const resolutions = Object.entries(RESOLUTIONS).map(([id, { name }]) => [id, name]);
+  const controls = {
+    id: input("id", { required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,63}", disabled: Boolean(series) }),
+    name: input("name", { maxlength: 200 }),
+    timezone: input("timezone", { required: true, list: zones.id, disabled }),
+    resolution: select(resolutions, series?.resolution ?? "PT1H", { disabled }),
+    unit: input("unit", { required: true, value: series?.unit ?? "MW", list: units.id, disabled }),
+    country: input("country", { pattern: "[A-Za-z]{2,3}" }),
+    subdivision: input("subdivision"),
+  };
+  const enabled = Object.entries(controls).filter(([, control]) => !control.disabled);
+  return form(
+    text,
+    () => save(Object.fromEntries(enabled.map(([name, control]) => [name, control.value.trim() || null]))),
+    fields(
+      field("Id", controls.id, "Letters, digits and dashes, such as north-feeder."),
+      field("Name", controls.name, "Optional. Shown in place of the id."),
+      field("Time zone", controls.timezone, "Where the load is, such as Europe/Madrid."),
+      field("Resolution", controls.resolution, "That of your file. Finer rows are combined."),
+      field("Unit", controls.unit, "A file that names another is converted."),
+      field("Country", controls.country, "Optional, such as ES. Brings public holidays."),
+      field("State or region", controls.subdivision, "Optional, such as VIC. Brings its holidays."),
+    ),
+    zones,
+    units,
+  );
+}
+
+const suggestions = (values) => h("datalist", { id: uniqueId() }, values.map((value) => h("option", { value })));

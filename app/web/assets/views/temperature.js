@@ -1,0 +1,28 @@
+// Temperature, drawn under a chart of load.
+
+import { HOUR, longDateText, seconds } from "../lib/clock.js";
+import { fixed } from "../lib/format.js";
+import { chart } from "../parts/chart.js";
+
+/** A day's mean stands at its noon. */
+export function temperatures(points) {
+  const known = points.filter((point) => point.temperature != null);
+  return known.map((point) => [seconds(point.timestamp) + (point.daily_mean ? 12 * HOUR : 0), point.temperature]);
+}
+
+/** Nothing if there is no temperature. */
+export function temperatureChart({ clock }, lines, frame) {
+  const drawn = lines.filter((line) => line?.points.length);
+  if (!drawn.length) return null;
+  const step = Math.max(...drawn.map(({ points }) => usualStep(points)));
+  const xText = (x) => `${longDateText(clock.date(x))}, ${clock.time(x)}`;
+  const valueText = (value) => fixed(value, 1);
+  const words = { label: "Temperature", caption: "Temperature, °C", unit: "°C" };
+  return chart({ ...words, ...frame, clock, lines: drawn, step, xText, valueText, height: 130 });
+}
+
+/** Weather keeps a step of its own. */
+function usualStep(points) {
+  const gaps = points.slice(1).map(([x], index) => x - points[index][0]);
+  return Math.max(gaps.sort((a, b) => a - b)[gaps.length >> 1] ?? 0, HOUR);
+}
