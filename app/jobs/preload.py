@@ -2,16 +2,12 @@
 
 import gc
 import signal
+from importlib import import_module
 
-# Ctrl-C during these imports is for the parent; the fork server ends when the parent does.
+# Ctrl-C during the imports is for the parent; the fork server ends when the parent does.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-import torch  # noqa: E402
-
-import app.jobs.child  # noqa: E402, F401
-from app.forecasting.threads import use_one_thread  # noqa: E402
-
-use_one_thread()
-# The first optimiser imports torch's compiler, which takes longer than many trainings.
-torch.optim.AdamW([torch.zeros(1, requires_grad=True)]).step()
+gc.disable()
+import_module("app.jobs.child")
+# A collection in a child would touch, and so copy, every page that holds one of these objects.
 gc.freeze()
+gc.enable()

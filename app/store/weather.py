@@ -30,6 +30,10 @@ def read(connection: Connection, key: int, start: int, end: int) -> WeatherReadi
     # Sorted here, since ORDER BY would tempt the planner to walk all of the series' issues.
     rows = sorted(found, key=lambda row: (row.issued, row.block))
     records = blocks.unpack((row.data for row in rows), LAYOUT)
+    if len({row.issued for row in rows}) == 1:
+        # One stream is in time order, so it can be cut without a copy.
+        records = blocks.within(records, start, end)
+        return _readings(records, np.full(len(records), rows[0].issued))
     issued = np.array([row.issued for row in rows], np.int64).repeat([row.size for row in rows])
     return _readings(records, issued).where((records["time"] >= start) & (records["time"] < end))
 

@@ -1,0 +1,76 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import town
+
+ACCURACY = "/v1/series/town/accuracy"
+
+
+def of_day(load, day):
+    return load[load["timestamp"].str.startswith(day)]
+
+
+def test_a_forecast_is_scored_as_its_actuals_arrive(api, clock):
+    load = town.found(api)
+    api.train("town", **town.NAIVE)
+    assert api.get(ACCURACY)["scores"]["count"] == 0
+    forecast = api.forecast("town", date="2025-03-10")
+    errors = np.array([point["value"] for point in forecast["points"]]) - of_day(load, "2025-03-10")["load"]
+    for hours in (6, 24):
+        api.upload("town", "load", of_day(load, "2025-03-10")[:hours])
+        score, live = api.get(f"/v1/forecasts/{forecast['id']}/score"), api.get(ACCURACY)
+        assert (score["scores"]["count"], score["scores"]["mae"]) == (hours, pytest.approx(errors[:hours].abs().mean()))
+        assert [point["actual"] is not None for point in score["points"]] == [True] * hours + [False] * (24 - hours)
+        assert (live["scores"], live["coverage"]) == (score["scores"], score["coverage"])
+    assert [(day["date"], day["count"]) for day in live["by_day"]] == [("2025-03-10", 24)]
+
+
+def test_experiments_and_hindsight_do_not_change_the_live_record(api, clock):
+    load = town.found(api)
+    model_id = api.train("town", **town.NAIVE)
+
+    def forecast_from(scale, **request):
+        api.upload("town", "load", of_day(load, "2025-03-04").assign(load=lambda day: day["load"] * scale))
+        return api.forecast("town", date="2025-03-11", **request)
+
+    forecast_from(1.01)
+    counted = forecast_from(1.02)
+    forecast_from(1.03, model_id=model_id)
+    forecast_from(1.04, weather=[{"timestamp": "2025-03-11", "temperature": 0}])
+    api.forecast("town", date="2025-03-05")
+    clock.set("2025-03-12T00:00:00+01:00")
+    api.upload("town", "load", load[load["timestamp"].between("2025-03-10", "2025-03-12")])
+    forecast_from(1.05)
+    live = api.get(ACCURACY)
+    assert (live["forecasts"], live["after_the_fact"]) == (1, 0)
+    assert live["scores"] == api.get(f"/v1/forecasts/{counted['id']}/score")["scores"]
+
+
+def test_sustained_drift_sets_off_one_retraining_for_each_cool_down(api, clock):
+    load = town.found(api)
+    api.train("town", **town.NAIVE)
+    task = {"kind": "drift_check", "cool_down_days": 2}
+    check = f"/v1/series/town/schedules/{api.post('/v1/series/town/schedules', cron='0 5 * * *', task=task)['id']}/run"
+    results = []
+    for day in pd.date_range("2025-03-10", periods=7):
+        api.forecast("town", date=f"{day:%F}")
+        api.upload("town", "load", of_day(load, f"{day:%F}").assign(load=lambda rows: rows["load"] * 1.3))
+        clock.set(f"{day + pd.Timedelta(days=1):%F}T00:00:00+01:00")
+        results.append(api.wait(api.post(check)))
+    assert [each["drifting"] for each in results] == [False] * 4 + [True] * 3
+    assert [each["retraining_id"] is not None for each in results] == [False] * 4 + [True, False, True]
+    assert api.get(f"/v1/jobs/{results[4]['retraining_id']}")["status"] == "succeeded"
+    assert api.get(ACCURACY)["drift"]["bad_days"] == 7
+
+
+def test_two_bad_days_are_no_drift(api, clock):
+    load = town.found(api, until="2025-03-10", first="2024-11-01")
+    api.train("town", **town.NAIVE, train_until="2025-02-10")
+    storm = load[load["timestamp"].between("2025-03-06", "2025-03-08")]
+    api.upload("town", "load", storm.assign(load=storm["load"] * 1.4))
+    for day in pd.date_range("2025-02-15", "2025-03-09"):
+        api.forecast("town", date=f"{day:%F}")
+    live = api.get(ACCURACY)
+    assert live["drift"]["recent_wape"] > 1.5 * live["drift"]["reference_wape"]
+    assert (live["drift"]["drifting"], live["after_the_fact"]) == (False, 23)

@@ -1,0 +1,53 @@
+import re
+
+from app.services import series
+from tests.support.api import refusal
+
+JSON = {"content-type": "application/json"}
+
+
+def test_the_frameworks_own_errors_are_problems_too(api):
+    post = api.http.post
+    refusal(api.http.get("/v1/nothing"), 404, "not_found")
+    refusal(api.http.put("/v1/series"), 405, "method_not_allowed")
+    refusal(api.http.get("/v1/series/a%00b"), 404, "not_found")
+    assert "not valid JSON" in refusal(post("/v1/series", content="{", headers=JSON), 422, "invalid_request")
+    assert "Content-Type" in refusal(post("/v1/series", data={"id": "town"}), 422, "invalid_request")
+    for content in (b"[" * 100_000, b'{"id": "\xff"}', b'{"\\ud800": 1}', b'{"name": "\\ud800"}', b'{"id": NaN}'):
+        refusal(post("/v1/series", content=content, headers=JSON), 422, "invalid_request")
+    refusal(post("/v1/series", content=b" " * (4 * 2**20 + 1), headers=JSON), 413, "body_too_large")
+    refusal(
+        post("/v1/series/town/load", content="x", headers={"content-type": "multipart/form-data"}),
+        422,
+        "invalid_request",
+    )
+
+
+def test_every_route_refuses_an_unknown_query_parameter(api):
+    for path, operations in api.get("/openapi.json")["paths"].items():
+        for method in operations if path.startswith("/v1/") else ():
+            response = api.http.request(method, re.sub(r"\{\w+\}", "x", path), params={"colum": 1})
+            assert "'colum'" in refusal(response, 422, "unknown_parameter")
+
+
+def test_an_unexpected_fault_is_a_problem_that_gives_nothing_away(api, monkeypatch):
+    monkeypatch.setattr(series, "get", lambda *_: {}["secret"])
+    assert "secret" not in refusal(api.http.get("/v1/series/x", headers={"connection": "close"}), 500, "internal_error")
+
+
+def test_every_operation_has_a_summary_and_documents_its_problems(api):
+    document = api.get("/openapi.json")
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            assert operation["summary"] and list(operation["responses"]["4XX"]["content"]) == [
+                "application/problem+json"
+            ]
+    assert set(re.findall(r"#/components/schemas/([\w.-]+)", str(document))) <= set(document["components"]["schemas"])
+    assert "EnsembleParams" in document["components"]["schemas"]
+
+
+def test_swagger_ui_is_served_from_here(api):
+    page = api.http.get("/docs").text
+    assets = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert len(assets) >= 2 and not re.search(r"https?://", page)
+    assert [api.http.get(asset).status_code for asset in assets] == [200] * len(assets)
