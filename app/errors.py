@@ -17,6 +17,14 @@ class DaycurveError(Exception):
         return self.detail
 
 
+class Unauthorized(DaycurveError):
+    status = 401
+
+
+class Forbidden(DaycurveError):
+    status = 403
+
+
 class NotFound(DaycurveError):
     status = 404
 
@@ -31,6 +39,10 @@ class TooLarge(DaycurveError):
 
 class Invalid(DaycurveError):
     status = 422
+
+
+class Busy(DaycurveError):
+    status = 429
 
 
 class Unavailable(DaycurveError):

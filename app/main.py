@@ -1,18 +1,22 @@
 """Puts the service together."""
 
+import asyncio
 from collections.abc import AsyncIterator
-from contextlib import ExitStack, asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app import web
 from app.api import (
     champions,
+    fleets,
     forecasts,
     health,
     jobs,
     load,
+    metrics,
     models,
     problems,
     quality,
@@ -21,8 +25,11 @@ from app.api import (
     series,
     weather,
 )
+from app.api.guard import Guard
+from app.api.tracing import Tracing
+from app.api.uploads import PARSED_AT_ONCE
 from app.forecasting.threads import use_one_thread
-from app.jobs.runner import Runner
+from app.jobs.background import runner_for, running
 from app.jobs.scheduler import Scheduler
 from app.services.context import Context
 
@@ -34,18 +41,15 @@ Errors are `application/problem+json`, with a stable `code`. Whatever returns po
 """
 
 
-def create_app(context: Context, *, background: bool = True) -> FastAPI:
-    """Without `background`, nothing runs jobs or schedules in this process."""
+def create_app(context: Context, *, background: bool = True, run_jobs: bool = True) -> FastAPI:
+    """Without `background`, nothing runs jobs or schedules in this process; without `run_jobs`, only schedules run."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         use_one_thread()
-        with ExitStack() as stack:
-            stack.callback(context.close)
-            app.state.background = [Runner(context), Scheduler(context)] if background else []
-            for part in app.state.background:
-                part.start()
-                stack.callback(part.stop)
+        runners = [runner_for(context)] if background and run_jobs else []
+        app.state.background = [*runners, Scheduler(context)] if background else []
+        with closing(context), running(app.state.background):
             yield
 
     app = FastAPIOffline(
@@ -59,7 +63,26 @@ def create_app(context: Context, *, background: bool = True) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
     )
     app.state.context = context
+    app.state.metrics = metrics.Metrics()
+    app.state.upload_slots = asyncio.Semaphore(PARSED_AT_ONCE)
+    app.add_middleware(Guard)
+    app.add_middleware(Tracing, metrics=app.state.metrics)
     problems.install(app)
-    for resource in (series, load, weather, quality, models, jobs, forecasts, champions, retraining, schedules, health):
+    for resource in (
+        series,
+        load,
+        weather,
+        quality,
+        models,
+        jobs,
+        forecasts,
+        champions,
+        retraining,
+        schedules,
+        fleets,
+        health,
+        metrics,
+    ):
         app.include_router(resource.router)
+    web.mount(app)
     return app

@@ -1,25 +1,57 @@
 """Settings, read from `DAYCURVE_*` environment variables."""
 
+import re
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field, ValidationError
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from sqlalchemy import URL
 
 from app.errors import Invalid
+from app.keys import ApiKey, parse_keys
+
+
+def _keys(value: object) -> object:
+    return parse_keys(value) if isinstance(value, str) else value
+
+
+def _host_names(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    names = value.lower().replace(",", " ").split()
+    if not all(re.fullmatch(r"[a-z0-9._-]+", name) for name in names):
+        raise ValueError("give host names with commas between them, and no scheme, port or wildcard")
+    return names
+
+
+_AnyCase = BeforeValidator(lambda value: str(value).lower())
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="DAYCURVE_", env_ignore_empty=True, frozen=True)
+    model_config = SettingsConfigDict(
+        env_prefix="DAYCURVE_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
 
     home: Path = Field(default_factory=Path.cwd, description="The folder that holds daycurve.db and models_store/")
     database_url: str | None = Field(None, repr=False, description="A SQLAlchemy URL; by default SQLite in the home")
+    api_keys: Annotated[tuple[ApiKey, ...], NoDecode, BeforeValidator(_keys)] = Field((), description="key:role,...")
+    allow_keyless: bool = Field(False, description="Listen beyond loopback although there are no keys")
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_host_names)] = Field(
+        (), description="Names that a service without keys answers to, besides localhost"
+    )
     job_slots: int = Field(1, ge=1, le=64, description="Trainings, backtests and searches that run at once")
     job_lease_seconds: float = Field(10, ge=1, description="The silence after which a running job counts as lost")
+    job_timeout_seconds: float = Field(6 * 3600, gt=0, description="The time after which a running job is stopped")
+    max_queued_jobs: int = Field(1000, ge=1, description="Jobs that may wait, besides those that schedules queue")
     model_cache_size: int = Field(64, ge=1, description="Models that a process keeps in memory")
     keep_forecast_days: int = Field(730, ge=0, description="How long forecasts and finished jobs stay; 0 is for ever")
     keep_model_days: int = Field(180, ge=0, description="How long models that are not in use stay; 0 is for ever")
+    metrics_series: int = Field(100, ge=0, description="The most series that one metric names")
+    log_format: Annotated[Literal["auto", "json", "text"], _AnyCase] = Field(
+        "auto", description="auto: text on a terminal"
+    )
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], _AnyCase] = "info"
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -27,7 +59,7 @@ class Settings(BaseSettings):
             return cls()
         except ValidationError as error:
             causes = (f"DAYCURVE_{'_'.join(map(str, each['loc'])).upper()}: {each['msg']}" for each in error.errors())
-            raise Invalid("invalid_settings", "; ".join(causes) + ".") from None
+            raise Invalid("invalid_settings", "; ".join(causes).replace("Value error, ", "") + ".") from None
 
     @property
     def database(self) -> str | URL:

@@ -40,6 +40,11 @@ def link_to_next(request: Request, cursor: str | None) -> dict[str, str]:
 
 
 def forecast_as_csv(forecast: Mapping[str, Any]) -> Response:
+    rows = forecast_rows(forecast)
+    return as_csv(list(rows[0]), rows)
+
+
+def forecast_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
     """One row for each point or peak. Each names its model and fallback, since a file travels without its headers."""
     figures = forecast.get("points") or forecast["days"]
     if forecast["product"] == "am-pm":
@@ -53,14 +58,13 @@ def forecast_as_csv(forecast: Mapping[str, Any]) -> Response:
         "weather_origin": forecast["inputs"]["weather"],
         "what_if": str(forecast["what_if"]).lower(),
     }
-    rows = [
+    return [
         {name: value for name, value in figure.items() if not isinstance(value, dict)}
         | {f"q{level}": value for level, value in figure["quantiles"].items()}
         | figure.get("explanation", {})
         | origin
         for figure in figures
     ]
-    return as_csv(list(rows[0]), rows)
 
 
 def _as_text(cell: object) -> object:

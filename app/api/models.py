@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
+from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
 from app.services import architectures, backtests, models, training
 from app.services.architectures import ArchitectureView
@@ -22,24 +23,24 @@ def list_architectures() -> Page[ArchitectureView]:
 
 
 @router.post("/series/{series_id}/models", status_code=202, summary="Train a model")
-def train_model(context: Ctx, series_id: SeriesId, body: Training | None = None) -> JobView:
+def train_model(context: Ctx, series_id: SeriesId, once: Idempotent, body: Training | None = None) -> JobView:
     """The job's result has `model_id`. The model becomes the champion of each product that has none."""
-    return training.submit(context, series_id, body or Training())
+    return training.submit(context, series_id, body or Training(), once)
 
 
 @router.post("/series/{series_id}/searches", status_code=202, summary="Search a grid of parameters")
-def search_parameters(context: Ctx, series_id: SeriesId, body: Search) -> JobView:
+def search_parameters(context: Ctx, series_id: SeriesId, once: Idempotent, body: Search) -> JobView:
     """The job's result has `candidates`, ranked on validation error, and the `model_id` of the best, which is kept."""
-    return training.submit_search(context, series_id, body)
+    return training.submit_search(context, series_id, body, once)
 
 
 @router.post("/series/{series_id}/backtests", status_code=202, summary="Backtest one or several architectures")
-def run_backtest(context: Ctx, series_id: SeriesId, body: Backtest) -> JobView:
+def run_backtest(context: Ctx, series_id: SeriesId, once: Idempotent, body: Backtest) -> JobView:
     """One forecast for each day of the period, from what was known then. Nothing but the job's result is stored.
 
     That has `results`, one for each architecture, `seasonal_naive` and, for several architectures, `friedman`.
     """
-    return backtests.submit(context, series_id, body)
+    return backtests.submit(context, series_id, body, once)
 
 
 @router.get("/series/{series_id}/models", summary="List a series' models, newest first")

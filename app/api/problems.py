@@ -12,12 +12,14 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.api.access import describe_roles
 from app.errors import DaycurveError
 
 logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 MOST_CAUSES = 5
+_ADVICE = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "30"}}
 
 
 class Problem(BaseModel):
@@ -34,25 +36,30 @@ def problem(status: int, code: str, detail: str, headers: Mapping[str, str] | No
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
 
 
+def unexpected() -> Response:
+    detail = "The service met an unexpected fault. Its log has the details, under this answer's X-Request-ID."
+    return problem(500, "internal_error", detail)
+
+
 def install(app: FastAPI) -> None:
-    for kind in (DaycurveError, RequestValidationError, HTTPException, ClientDisconnect, Exception):
+    for kind in (DaycurveError, RequestValidationError, HTTPException, ClientDisconnect):
         app.add_exception_handler(kind, _answer)
     generate = app.openapi
-    app.openapi = lambda: app.openapi_schema or _with_problems(generate())  # type: ignore[method-assign]
+    app.openapi = lambda: app.openapi_schema or describe_roles(_with_problems(generate()))  # type: ignore[method-assign]
 
 
 async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, DaycurveError):
         if error.status >= 500:
             logger.error("%s %r failed", request.method, request.url.path, exc_info=error)
-        return problem(error.status, error.code, error.detail)
+        return problem(error.status, error.code, error.detail, _ADVICE.get(error.status))
     if isinstance(error, RequestValidationError):
         return problem(422, "invalid_request", _causes(request, error))
     if isinstance(error, ClientDisconnect):
         return problem(400, "incomplete_request", "The connection closed before the body was whole.")
     if isinstance(error, HTTPException):
         return _from_framework(request, error)
-    return problem(500, "internal_error", "The service met an unexpected fault. Its log has the details.")
+    return unexpected()
 
 
 def _from_framework(request: Request, error: HTTPException) -> Response:

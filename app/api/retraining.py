@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from app.api.csv_answers import ALSO_CSV, as_csv, wants_csv
+from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
 from app.services import accuracy, drift, retraining
 from app.services.accuracy import ForecastScore, ScoredPoint
@@ -16,12 +17,12 @@ router = new_router("Retraining")
 
 
 @router.post("/series/{series_id}/retrainings", status_code=202, summary="Retrain: offline, then season, then month")
-def retrain(context: Ctx, series_id: SeriesId, body: Retraining | None = None) -> JobView:
+def retrain(context: Ctx, series_id: SeriesId, once: Idempotent, body: Retraining | None = None) -> JobView:
     """Each stage is stored, and serves only where a trial shows it to be no worse than what serves now.
 
     The job's result has `stages`, `skipped`, and the `model_id` that now serves the month.
     """
-    return retraining.submit(context, series_id, body or Retraining())
+    return retraining.submit(context, series_id, body or Retraining(), once)
 
 
 @router.get("/series/{series_id}/accuracy", summary="Score recent forecasts, and tell whether the error has drifted")

@@ -1,4 +1,4 @@
-"""What holds for every route: bounded bodies, no unknown query parameters, and the context."""
+"""What holds for every route: a key's role, bounded bodies, no unknown query parameters, and the context."""
 
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
@@ -8,6 +8,7 @@ from fastapi.dependencies.utils import get_flat_params
 from fastapi.routing import APIRoute
 from starlette.types import Message
 
+from app.api.access import authorize
 from app.errors import Invalid, NotFound, TooLarge
 from app.services.context import Context
 
@@ -21,6 +22,7 @@ class StrictRoute(APIRoute):
         known = [field.alias for field in declared if not isinstance(field.field_info, params.Path | params.Header)]
 
         async def strict_handler(request: Request) -> Response:
+            authorize(request, self.path)
             if unknown := [name for name in request.query_params if name not in known]:
                 takes = f"It takes: {', '.join(known)}" if known else "It takes none"
                 raise Invalid("unknown_parameter", f"This route has no query parameter {unknown[0][:60]!r}. {takes}.")

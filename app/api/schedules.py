@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
+from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
 from app.services import schedules, standard_plan
 from app.services.fields import Page, Paging
@@ -49,9 +50,9 @@ def delete_schedule(context: Ctx, series_id: SeriesId, schedule_id: str) -> None
 
 
 @router.post("/series/{series_id}/schedules/{schedule_id}/run", status_code=202, summary="Run a schedule now")
-def run_schedule(context: Ctx, series_id: SeriesId, schedule_id: str) -> JobView:
+def run_schedule(context: Ctx, series_id: SeriesId, schedule_id: str, once: Idempotent) -> JobView:
     """An extra run, also of a paused schedule. The next occurrence stays."""
-    return schedules.run_now(context, series_id, schedule_id)
+    return schedules.run_now(context, series_id, schedule_id, once)
 
 
 @router.get("/series/{series_id}/schedules/{schedule_id}/runs", summary="List a schedule's runs, newest first")

@@ -1,5 +1,6 @@
 """An upload's bytes, from a multipart `file` or from the raw body."""
 
+from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
@@ -10,6 +11,8 @@ from app.errors import Invalid
 from app.ingest import MAX_UPLOAD_BYTES
 
 MULTIPART_ALLOWANCE = 2**14
+PARSED_AT_ONCE = 2
+"""Reading a file takes many times its size in memory."""
 
 
 async def _content(request: Request) -> bytes:
@@ -23,7 +26,14 @@ async def _content(request: Request) -> bytes:
         return await file.read()
 
 
-Upload = Annotated[bytes, Depends(_content)]
+async def _in_turn(request: Request) -> AsyncIterator[bytes]:
+    """The turn is taken once the body is in, so that a slow sender keeps nobody waiting."""
+    content = await _content(request)
+    async with request.app.state.upload_slots:
+        yield content
+
+
+Upload = Annotated[bytes, Depends(_in_turn, scope="function")]
 
 
 def upload_body(csv: str, point: dict[str, Any]) -> dict[str, Any]:

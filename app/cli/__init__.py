@@ -1,18 +1,21 @@
 """The `daycurve` command, one module a subcommand. Each imports the heavy parts only when it runs."""
 
+import os
 import sys
 
 import typer
 
-from app.cli import demo, sample, serve
+from app.cli import backup, demo, sample, serve, worker
 from app.errors import DaycurveError
 
 
 def main() -> None:
+    # Unlike `use_one_thread`, this also holds for threads started later, such as those that answer requests.
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     commands = typer.Typer(
         help="Electricity load forecasting.", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
-    for command in (serve.serve, demo.demo, sample.sample):
+    for command in (serve.serve, worker.worker, backup.backup, backup.restore, demo.demo, sample.sample):
         commands.command()(command)
     try:
         commands(prog_name="daycurve")

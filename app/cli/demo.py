@@ -21,13 +21,15 @@ def demo(
     from concurrent.futures import ThreadPoolExecutor
 
     from app.cli.demo_tour import tour
+    from app.listener import listen
     from app.server import Server
     from app.settings import Settings
 
     # The demo replaces its series each time, so it keeps clear of any database that the environment names.
     for name in [name for name in os.environ if name.upper().startswith("DAYCURVE_")]:
         del os.environ[name]
-    server = Server(Settings(home=home), "127.0.0.1", port)
+    settings = Settings(home=home)
+    server = Server(settings, listen(settings, "127.0.0.1", port))
     with ThreadPoolExecutor(1) as pool:
         touring = pool.submit(tour, server.url)
         touring.add_done_callback(lambda done: server.stop() if done.exception() else None)

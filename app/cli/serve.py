@@ -1,22 +1,32 @@
 """`daycurve serve`."""
 
+import signal
 from typing import Annotated
 
 import typer
 
-Host = Annotated[str, typer.Option(help="The address to listen on.")]
-Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")]
+Host = Annotated[str, typer.Option(help="The address to listen on. Beyond loopback, set DAYCURVE_API_KEYS.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, envvar="DAYCURVE_HTTP_PORT", help="The port to listen on.")]
+Jobs = Annotated[bool, typer.Option(help="Run jobs here, or leave them all to `daycurve worker`.")]
 
 
-def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+def serve(host: Host = "127.0.0.1", port: Port = 8000, jobs: Jobs = True) -> None:
     """Migrate the database, then run the API, the job runner and the scheduler."""
-    from app.jobs import forking
-
-    forking.prepare()
-
+    from app.listener import listen
     from app.logs import configure_logging
-    from app.server import Server
     from app.settings import Settings
 
-    configure_logging()
-    Server(Settings.from_environment(), host, port).run()
+    settings = Settings.from_environment()
+    configure_logging(settings)
+    listener = listen(settings, host, port)
+    if jobs:
+        from app.jobs import forking
+
+        forking.prepare()
+
+    from app.server import Server
+
+    server = Server(settings, listener, run_jobs=jobs)
+    # uvicorn raises the signal again once it has shut down. An orderly stop is no failure.
+    signal.signal(signal.SIGTERM, lambda *_: server.stop())
+    server.run()

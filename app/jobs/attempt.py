@@ -3,9 +3,10 @@
 import logging
 import time
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any
 
-from app.errors import DaycurveError
+from app.errors import DaycurveError, Unavailable
 from app.forecasting.architectures.base import Progress
 from app.services import backtests, drift, forecasts, retraining, training
 from app.services.context import Context
@@ -54,10 +55,10 @@ def execute(context: Context, job: Job) -> None:
         if error.code == "database_unavailable":
             give_up(context, job, "The database was unavailable")
         else:
-            _fail(context, job, error.code, error.detail)
+            fail(context, job, error.code, error.detail)
     except Exception as error:
         logger.exception("Job %s failed", job.id)
-        _fail(
+        fail(
             context, job, "internal_error", f"The job met an unexpected {type(error).__name__}. See the service's log."
         )
 
@@ -85,7 +86,7 @@ def give_up(context: Context, job: Job, cause: str) -> None:
     if job.losses + 1 < MOST_LOSSES:
         _change(context, job, status=JobStatus.QUEUED, progress=0, losses=job.losses + 1)
     else:
-        _fail(context, job, "job_lost", f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log.")
+        fail(context, job, "job_lost", f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log.")
 
 
 def recover(context: Context) -> None:
@@ -124,14 +125,16 @@ def _reporter(context: Context, job: Job) -> Progress:
     def report(done: float) -> None:
         nonlocal reported
         if time.monotonic() - reported >= PROGRESS_SECONDS:
-            if not _change(context, job, progress=min(max(float(done), 0), 0.99)):
-                raise Superseded
+            # Progress is not worth an hour's training: the database may be back before the result is.
+            with suppress(Unavailable):
+                if not _change(context, job, progress=min(max(float(done), 0), 0.99)):
+                    raise Superseded
             reported = time.monotonic()
 
     return report
 
 
-def _fail(context: Context, job: Job, code: str, detail: str) -> None:
+def fail(context: Context, job: Job, code: str, detail: str) -> None:
     _change(context, job, status=JobStatus.FAILED, error={"code": code, "detail": detail}, finished_at=context.now())
 
 

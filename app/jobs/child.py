@@ -9,7 +9,7 @@ from multiprocessing.process import BaseProcess
 from app.forecasting.threads import use_one_thread
 from app.jobs import forking
 from app.jobs.attempt import execute
-from app.logs import configure_logging
+from app.logs import configure_logging, log_fields
 from app.services.context import Context
 from app.settings import Settings
 from app.store.jobs import Job
@@ -29,10 +29,11 @@ def _main(settings: Settings, job: Job | None) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     if job is not None:
-        configure_logging()
+        configure_logging(settings)
         use_one_thread()
         context = Context.connect(settings)
-        execute(context, job)
+        with log_fields(job_id=job.id):
+            execute(context, job)
         context.close()
 
 

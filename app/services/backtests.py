@@ -14,7 +14,7 @@ from app.services.architectures import Choice
 from app.services.context import Context
 from app.services.fields import Day, Id, Seed, examples
 from app.services.forecast_request import Horizon
-from app.services.jobs import JobKind, JobView, Outcome
+from app.services.jobs import JobKind, JobView, Once, Outcome
 from app.services.sources import source_for, source_of
 from app.store.jobs import Job
 
@@ -57,11 +57,11 @@ class Backtest(Horizon):
         )
 
 
-def submit(context: Context, series_id: str, request: Backtest) -> JobView:
+def submit(context: Context, series_id: str, request: Backtest, once: Once | None = None) -> JobView:
     with context.database.read() as connection:
         source = source_of(connection, series_id)
         check_backtest(source, request.built(), request.plan())
-    return jobs.submit(context, source.series, JobKind.BACKTEST, request)
+    return jobs.submit(context, source.series, JobKind.BACKTEST, request, once)
 
 
 def run(context: Context, job: Job, progress: Progress) -> Outcome:

@@ -142,6 +142,7 @@ def _compute(context: Context, source: StoredSource, product: Product, options: 
         model_id=served.model_id,
         starts_at=int(served.forecast.times[0]),
         live=view.live,
+        fallback=view.fallback.kind if view.fallback else None,
         summary=view.model_dump(mode="json", include=set(ForecastSummary.model_fields)),
         points=_scored_points(served.forecast),
         body=view.model_dump_json().encode(),

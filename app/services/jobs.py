@@ -1,5 +1,6 @@
 """Queueing, watching and cancelling jobs, and what a job's work hands back."""
 
+import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -7,15 +8,18 @@ from enum import StrEnum
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
-from app.errors import Conflict
+from app.errors import Busy, Conflict, Invalid
 from app.forecasting.model import Model
 from app.grid import Clock
+from app.logs import log_fields
 from app.services.context import Context
 from app.services.fields import Id, Page, Paging, Timestamp, optional_text
 from app.services.series import changing
-from app.store import jobs, series
+from app.store import jobs, series, tickets
 from app.store.jobs import Job, JobStatus
 from app.store.series import Series
+
+logger = logging.getLogger(__name__)
 
 
 class JobKind(StrEnum):
@@ -35,6 +39,14 @@ class Outcome:
     """Stores the work and gives the job's result. It runs under the series' lock, as the job is marked done."""
     models: Mapping[str, Model] = field(default_factory=dict)
     """By id: those whose files must be written first."""
+
+
+@dataclass(frozen=True)
+class Once:
+    """A client's idempotency key, and a digest of the request that it came with."""
+
+    key: str
+    digest: str
 
 
 class JobError(BaseModel):
@@ -65,11 +77,13 @@ class JobQuery(Paging):
     status: JobStatus | None = None
 
 
-def submit(context: Context, seen: Series, kind: JobKind, request: BaseModel) -> JobView:
+def submit(context: Context, seen: Series, kind: JobKind, request: BaseModel, once: Once | None = None) -> JobView:
     """Queues a request that was checked against the series as it was `seen`."""
     with changing(context, seen) as connection:
-        job = enqueue(context, connection, seen.key, kind, request)
+        job = enqueue(context, connection, seen.key, kind, request, once=once)
     context.queue_changed.set()
+    with log_fields(job_id=job.id):
+        logger.info("The %s job of series %s is %s", kind, seen.id, job.status)
     return view(job)
 
 
@@ -82,10 +96,25 @@ def enqueue(
     *,
     schedule_id: str | None = None,
     due: int | None = None,
+    once: Once | None = None,
 ) -> Job:
-    """Every job enters the queue here."""
+    """Every job enters the queue here, under its series' lock. A repeated request gets the job that it got before."""
+    if once and (earlier := jobs.listed(connection, None, 1, series_key=series_key, idempotency_key=once.key).items):
+        if earlier[0].request_digest != once.digest:
+            detail = f"This Idempotency-Key queued job {earlier[0].id} for another request. Use a new key."
+            raise Invalid("idempotency_key_reused", detail)
+        return earlier[0]
+    # Each schedule is counted apart, so that a queue full of backtests never costs the morning's forecast.
+    if jobs.waiting(connection, None if due is None else schedule_id) >= (limit := context.settings.max_queued_jobs):
+        detail = f"The queue is at its limit of {limit} jobs. Wait, cancel some, or raise DAYCURVE_MAX_QUEUED_JOBS."
+        raise Busy("queue_full", detail)
     body = request.model_dump(mode="json", exclude_none=True)
-    return jobs.add(connection, series_key, context.now(), kind=kind, request=body, schedule_id=schedule_id, due=due)
+    origin = {"schedule_id": schedule_id, "due": due}
+    keyed = {"idempotency_key": once.key, "request_digest": once.digest} if once else {}
+    job = jobs.add(connection, series_key, context.now(), kind=kind, request=body, **origin, **keyed)
+    if not context.database.is_sqlite:
+        tickets.issue(connection, job)
+    return job
 
 
 def get(context: Context, job_id: str) -> JobView:

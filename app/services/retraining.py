@@ -1,6 +1,5 @@
 """The cascade as a job: offline, then season, then month, each stage from its parent's weights and on trial."""
 
-
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
@@ -16,7 +15,7 @@ from app.services import jobs, models
 from app.services.champions import Serving
 from app.services.contest import Challenger, Contest
 from app.services.context import Context
-from app.services.jobs import JobKind, JobView, Outcome
+from app.services.jobs import JobKind, JobView, Once, Outcome
 from app.services.retraining_request import Basis, Recipe, Retraining, basis_of, check, month_ahead
 from app.services.sources import source_for, source_of
 from app.store import champions
@@ -47,13 +46,13 @@ class Retrained(BaseModel):
     skipped: list[Skipped]
 
 
-def submit(context: Context, series_id: str, request: Retraining) -> JobView:
+def submit(context: Context, series_id: str, request: Retraining, once: Once | None = None) -> JobView:
     with context.database.read() as connection:
         source = source_of(connection, series_id)
         check(context, source, request)
     clock = Clock(source.spec.timezone)
     month = request.month or month_ahead(clock.date_at(request.until(context, clock.timezone)))
-    return jobs.submit(context, source.series, JobKind.RETRAINING, request.model_copy(update={"month": month}))
+    return jobs.submit(context, source.series, JobKind.RETRAINING, request.model_copy(update={"month": month}), once)
 
 
 def run(context: Context, job: Job, progress: Progress) -> Outcome:

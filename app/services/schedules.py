@@ -11,7 +11,7 @@ from app.grid import Clock
 from app.services import cron, jobs, tasks
 from app.services.context import Context
 from app.services.fields import Label, Page, Paging, Request, Timestamp, examples, optional_text
-from app.services.jobs import JobKind, JobView
+from app.services.jobs import JobKind, JobView, Once
 from app.services.sources import StoredSource
 from app.services.tasks import TASK, ForecastTask, Task
 from app.store import jobs as stored_jobs
@@ -117,11 +117,11 @@ def delete(context: Context, series_id: str, schedule_id: str) -> None:
         schedules.remove(connection, schedules.get(connection, key, schedule_id).id)
 
 
-def run_now(context: Context, series_id: str, schedule_id: str) -> JobView:
+def run_now(context: Context, series_id: str, schedule_id: str, once: Once | None = None) -> JobView:
     """An extra run, also of a paused schedule. The next occurrence stays."""
     with context.database.write() as connection:
         row = schedules.get(connection, series.get(connection, series_id, lock=True).key, schedule_id)
-        job = _enqueue(context, connection, row, None)
+        job = _enqueue(context, connection, row, None, once)
     context.queue_changed.set()
     return jobs.view(job)
 
@@ -178,10 +178,12 @@ def _enqueue_occurrence(context: Context, seen: Schedule, now: int) -> bool:
     return False
 
 
-def _enqueue(context: Context, connection: Connection, row: Schedule, due: int | None) -> Job:
+def _enqueue(context: Context, connection: Connection, row: Schedule, due: int | None, once: Once | None = None) -> Job:
     task = TASK.validate_python(row.task)
     request = task.job_request(Clock(row.timezone).date_at(context.now() if due is None else due))
-    return jobs.enqueue(context, connection, row.series_key, JobKind(task.kind), request, schedule_id=row.id, due=due)
+    return jobs.enqueue(
+        context, connection, row.series_key, JobKind(task.kind), request, schedule_id=row.id, due=due, once=once
+    )
 
 
 def _locked(connection: Connection, series_id: str) -> StoredSource:

@@ -16,7 +16,7 @@ from app.services import champions, jobs, models
 from app.services.architectures import Choice
 from app.services.context import Context
 from app.services.fields import Id, Moment, Request, Seed, examples, seconds
-from app.services.jobs import JobKind, JobView, Outcome
+from app.services.jobs import JobKind, JobView, Once, Outcome
 from app.services.sources import source_for, source_of
 from app.store.jobs import Job
 from app.store.rows import new_id
@@ -63,11 +63,11 @@ class Searched(Trained):
     candidates: list[search.Candidate]
 
 
-def submit(context: Context, series_id: str, request: Training) -> JobView:
+def submit(context: Context, series_id: str, request: Training, once: Once | None = None) -> JobView:
     with context.database.read() as connection:
         source = source_of(connection, series_id)
         offline.check(source, request.built(), request.until(context, source.spec.timezone))
-    return jobs.submit(context, source.series, JobKind.TRAINING, request)
+    return jobs.submit(context, source.series, JobKind.TRAINING, request, once)
 
 
 def run(context: Context, job: Job, progress: Progress) -> Outcome:
@@ -83,12 +83,12 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
     return Outcome(commit, {model_id: model})
 
 
-def submit_search(context: Context, series_id: str, request: Search) -> JobView:
+def submit_search(context: Context, series_id: str, request: Search, once: Once | None = None) -> JobView:
     with context.database.read() as connection:
         stored = source_of(connection, series_id)
         source = stored.in_memory()
     search.check_search(source, request.candidates(), request.until(context, source.spec.timezone))
-    return jobs.submit(context, stored.series, JobKind.SEARCH, request)
+    return jobs.submit(context, stored.series, JobKind.SEARCH, request, once)
 
 
 def run_search(context: Context, job: Job, progress: Progress) -> Outcome:

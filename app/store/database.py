@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from importlib.util import find_spec
 from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
@@ -12,6 +13,8 @@ from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 from app.errors import Conflict, Invalid, Unavailable
 
 BUSY_SECONDS = 30
+# Without these, a connection to a machine that has vanished waits for hours.
+_PATIENCE = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
 
 
 class Database:
@@ -26,9 +29,15 @@ class Database:
             self.engine = create_engine(url, connect_args=arguments, max_overflow=-1, pool_use_lifo=True)
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
-            self.engine = create_engine(url, pool_size=10, pool_pre_ping=True, connect_args={"connect_timeout": 5})
+            self.engine = create_engine(url, pool_size=10, pool_pre_ping=True, connect_args=_PATIENCE)
         # SQLite's own waiting sleeps and retries, which starves some writers; a lock lets threads queue.
         self._writer = threading.Lock() if self.is_sqlite else nullcontext()
+
+    @property
+    def libpq_options(self) -> dict[str, Any]:
+        """For a library that makes its own connections to PostgreSQL."""
+        options = self.engine.dialect.create_connect_args(self.engine.url)[1]
+        return {name: value for name, value in options.items() if name != "context"} | _PATIENCE
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -58,10 +67,12 @@ def _supported(text: str | URL) -> URL:
         url = make_url(text)
     except (exc.ArgumentError, ValueError):
         raise Invalid("invalid_database_url", f"The database URL cannot be read. {remedy}") from None
-    if url.drivername in ("postgres", "postgresql"):
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        if not (find_spec("psycopg") and find_spec("procrastinate")):
+            detail = "PostgreSQL needs the `postgres` extra. In Daycurve's folder, run: pip install '.[postgres]'"
+            raise Invalid("postgres_not_installed", detail)
         return url.set(drivername="postgresql+psycopg")
-    in_a_file = url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:")
-    if not in_a_file and url.get_backend_name() != "postgresql":
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise Invalid("invalid_database_url", f"That kind of database is not supported. {remedy}")
     return url
 
@@ -91,3 +102,8 @@ def _translated_errors() -> Iterator[None]:
     except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
         detail = "The database is unreachable, busy or full. Try again; the service's log has the cause."
         raise Unavailable("database_unavailable", detail) from error
+    except exc.DatabaseError as error:
+        if getattr(error.orig, "sqlite_errorcode", 0) & 0xFF not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+            raise
+        detail = "The database file is damaged, or is no SQLite database. Check the path, or restore a backup."
+        raise Unavailable("database_damaged", detail) from error

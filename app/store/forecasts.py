@@ -32,6 +32,8 @@ class Record:
     points: Records
     body: bytes
     """The answer as it was given, in JSON."""
+    fallback: str | None = None
+    """The kind of fallback that served."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.store.rows import Owned, Slice, matching, new_id, one, owned, sliced
 from app.store.tables import jobs as table
@@ -20,6 +20,7 @@ class JobStatus(StrEnum):
 
 
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
+_COUNTING_LOCK = int.from_bytes(b"daycjobs")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Job(Owned):
     schedule_id: str | None
     due: int | None
     """The occurrence of its schedule; None for a run that someone asked for."""
+    idempotency_key: str | None
+    request_digest: str | None
 
 
 def add(connection: Connection, series_key: int, now: int, **fields: Any) -> Job:
@@ -65,6 +68,17 @@ def made_since(connection: Connection, series_key: int, kind: str, since: int) -
 def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
     query = owned(table).where(*matching(table, series_key=series_key, kind=kind), table.c.status.in_(UNFINISHED))
     return [Job(**row) for row in connection.execute(query.order_by(table.c.key)).mappings()]
+
+
+def waiting(connection: Connection, schedule_id: str | None) -> int:
+    """A schedule's queued occurrences; without one, the queued jobs that were asked for.
+
+    That count cannot rise before the write ends, so a limit holds across replicas.
+    """
+    if schedule_id is None and connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(_COUNTING_LOCK)))
+    counted = table.c.due.is_(None) if schedule_id is None else table.c.schedule_id == schedule_id
+    return connection.execute(select(func.count()).where(table.c.status == JobStatus.QUEUED, counted)).scalar_one()
 
 
 def oldest_queued(connection: Connection, kinds: Collection[str]) -> str | None:

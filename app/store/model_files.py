@@ -45,7 +45,17 @@ class ModelFiles:
             detail = f"The model cannot be written to models_store: {error.strerror}. Check its space and permissions."
             raise Unavailable("model_not_saved", detail) from error
 
+    def put(self, name: str, content: bytes) -> None:
+        """One file from a backup."""
+        _write_then_rename(self.folder / name, content)
+        _sync_folder(self.folder)
+
     def load(self, model_id: str) -> tuple[dict[str, Any], Arrays]:
+        weights, text = self.verified(model_id)
+        return json.loads(text)["card"], safetensors.numpy.load(weights)
+
+    def verified(self, model_id: str) -> tuple[bytes, bytes]:
+        """What the two files hold, if they are whole and this release can read them."""
         try:
             weights, text = (path.read_bytes() for path in self.paths(model_id))
             document = json.loads(text)
@@ -57,7 +67,7 @@ class ModelFiles:
             raise UnreadableModel(model_id, f"cannot be read: {error.strerror}") from error
         except (ValueError, KeyError, TypeError) as error:
             raise UnreadableModel(model_id, "is damaged") from error
-        return document["card"], safetensors.numpy.load(weights)
+        return weights, text
 
     def stamp(self, model_id: str) -> tuple[int, ...] | None:
         """Changes whenever one of the files does. None if one is missing."""

@@ -71,6 +71,7 @@ def upgrade() -> None:
         sa.Column("model_id", sa.Text(), nullable=True),
         sa.Column("starts_at", sa.BigInteger(), nullable=False),
         sa.Column("live", sa.Boolean(), nullable=False),
+        sa.Column("fallback", sa.Text(), nullable=True),
         sa.Column("summary", sa.JSON(), nullable=False),
         sa.Column("points", sa.LargeBinary(), nullable=False),
         sa.Column("body", sa.LargeBinary(), nullable=False),
@@ -81,6 +82,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("id", name=op.f("uq_forecasts_id")),
         sqlite_autoincrement=True,
     )
+    op.create_index(op.f("ix_forecasts_fallback_created_at"), "forecasts", ["fallback", "created_at"], unique=False)
     op.create_index(op.f("ix_forecasts_model_id"), "forecasts", ["model_id"], unique=False)
     op.create_index(op.f("ix_forecasts_series_key_key"), "forecasts", ["series_key", "key"], unique=False)
     op.create_index(
@@ -108,12 +110,16 @@ def upgrade() -> None:
         sa.Column("error", sa.JSON(), nullable=True),
         sa.Column("schedule_id", sa.Text(), nullable=True),
         sa.Column("due", sa.BigInteger(), nullable=True),
+        sa.Column("idempotency_key", sa.Text(), nullable=True),
+        sa.Column("request_digest", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["series_key"], ["series.key"], name=op.f("fk_jobs_series_key"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("key", name=op.f("pk_jobs")),
         sa.UniqueConstraint("id", name=op.f("uq_jobs_id")),
         sa.UniqueConstraint("schedule_id", "due", name=op.f("uq_jobs_schedule_id_due")),
+        sa.UniqueConstraint("series_key", "idempotency_key", name=op.f("uq_jobs_series_key_idempotency_key")),
         sqlite_autoincrement=True,
     )
+    op.create_index(op.f("ix_jobs_finished_at"), "jobs", ["finished_at"], unique=False)
     op.create_index(op.f("ix_jobs_series_key_key"), "jobs", ["series_key", "key"], unique=False)
     op.create_index(op.f("ix_jobs_status_key"), "jobs", ["status", "key"], unique=False)
     op.create_table(

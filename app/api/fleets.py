@@ -1,0 +1,54 @@
+"""Many series in one call."""
+
+import json
+
+from fastapi import Request, Response
+
+from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
+from app.api.idempotency import Idempotent
+from app.api.routing import Ctx, new_router
+from app.domain import Product
+from app.services import fleets
+from app.services.fleets import FleetForecast, FleetIssues, FleetJobs, FleetRetraining, FleetTraining
+
+router = new_router("Fleets")
+
+
+@router.post("/fleet/models", status_code=202, summary="Train a model for each of many series")
+def train_fleet(context: Ctx, once: Idempotent, body: FleetTraining) -> FleetJobs:
+    """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
+    return fleets.train(context, body, once)
+
+
+@router.post("/fleet/retrainings", status_code=202, summary="Retrain each of many series")
+def retrain_fleet(context: Ctx, once: Idempotent, body: FleetRetraining) -> FleetJobs:
+    """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
+    return fleets.retrain(context, body, once)
+
+
+@router.post(
+    "/fleet/forecasts/{product}",
+    summary="Make and record a forecast for each of many series",
+    response_model=FleetIssues,
+    responses=ALSO_CSV,
+)
+def forecast_fleet(context: Ctx, request: Request, product: Product, body: FleetForecast | None = None) -> Response:
+    """Each item has its `forecast` or its `error`. Read `failed`. In CSV, a failure is one row with `error` set."""
+    issued = list(fleets.forecast(context, product, body or FleetForecast()))
+    if wants_csv(request):
+        made = next((forecast for _, forecast, _ in issued if forecast), None)
+        header = ["series", "error", *(forecast_rows(json.loads(made))[0] if made else ())]
+        rows = (
+            {"series": series_id, "error": error and error.code, **row}
+            for series_id, forecast, error in issued
+            for row in (forecast_rows(json.loads(forecast)) if forecast else [{}])
+        )
+        return as_csv(header, rows)
+    # The recorded bytes are spliced in: parsed, a thousand forecasts would take twenty times the memory.
+    items = b",".join(
+        b'{"series":%b,"forecast":%b,"error":%b}'
+        % (json.dumps(series_id).encode(), forecast or b"null", error.model_dump_json().encode() if error else b"null")
+        for series_id, forecast, error in issued
+    )
+    failed = sum(error is not None for _, _, error in issued)
+    return Response(b'{"failed":%d,"items":[%b]}' % (failed, items), media_type="application/json")

@@ -1,0 +1,81 @@
+"""Prometheus metrics. A request costs one histogram update; everything else is read when it is scraped."""
+
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessCollector, generate_latest
+from prometheus_client.core import GaugeMetricFamily
+
+from app.api.routing import Ctx, StrictRoute
+from app.errors import Unavailable
+from app.services import monitoring
+from app.services.context import Context
+
+logger = logging.getLogger(__name__)
+router = APIRouter(tags=["Service"], route_class=StrictRoute)
+
+MEDIA_TYPE = "text/plain; version=0.0.4"
+BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = CollectorRegistry()
+        self._errors = monitoring.LiveErrors()
+        self._latency = Histogram(
+            "daycurve_request_duration_seconds",
+            "Time taken to answer, in this process",
+            ("method", "route", "status"),
+            buckets=BUCKETS,
+            registry=self._registry,
+        )
+        ProcessCollector(registry=self._registry)
+
+    def observe(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._latency.labels(method, route, status).observe(seconds)
+
+    def text(self, context: Context) -> bytes:
+        """Also while the database is down, which is when metrics are wanted most."""
+        try:
+            stored = list(self._from_database(context))
+        except Unavailable as error:
+            logger.error("The metrics lack the database's: %s", error.__cause__)
+            stored = []
+        own = [
+            _gauge("database_up", "Whether this scrape could read the database", (), {(): bool(stored)}),
+            _gauge("cached_models", "Models in this process' memory", (), {(): len(context.models)}),
+        ]
+        return generate_latest(_Collected([*self._registry.collect(), *own, *stored]))
+
+    def _from_database(self, context: Context) -> Iterator[Metric]:
+        state = monitoring.state(context)
+        yield _gauge("series", "Series stored", (), {(): len(state.series_keys)})
+        yield _gauge("jobs", "Jobs queued, running, or ended in the last 24 hours", ("kind", "status"), state.jobs)
+        yield _gauge("queue_wait_seconds", "The age of the oldest queued job", (), {(): state.queue_wait})
+        yield _gauge("fallback_forecasts", "Forecasts by a fallback in the last 24 hours", ("kind",), state.fallbacks)
+        about = "Since the start of the newest load reading, for the stalest series"
+        yield _gauge("data_age_seconds", about, ("series", "resolution"), state.data_ages)
+        about = f"Of recorded forecasts over the last {monitoring.ERROR_DAYS} days with readings, for the worst series"
+        yield _gauge("live_wape_percent", about, ("series", "product"), self._errors.worst(context, state.series_keys))
+
+
+class _Collected:
+    def __init__(self, metrics: list[Metric]) -> None:
+        self._metrics = metrics
+
+    def collect(self) -> Iterable[Metric]:
+        return self._metrics
+
+
+def _gauge(name: str, about: str, labels: Sequence[str], values: Mapping[tuple[str, ...], float]) -> Metric:
+    gauge = GaugeMetricFamily(f"daycurve_{name}", about, labels=labels)
+    for labelled, value in values.items():
+        gauge.add_metric(labelled, value)
+    return gauge
+
+
+@router.get("/metrics", summary="Give metrics to Prometheus", response_class=PlainTextResponse)
+def metrics(context: Ctx, request: Request) -> Response:
+    return Response(request.app.state.metrics.text(context), media_type=MEDIA_TYPE)

@@ -1,0 +1,59 @@
+"""API keys and their roles. Only a key's digest is kept, so that no log or traceback can show the key."""
+
+import hashlib
+import hmac
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+STRONG_LENGTH = 16
+_SENDABLE = re.compile(r"[!-~]+")
+
+
+class Role(StrEnum):
+    """Each may do all that those before it may."""
+
+    READ = "read"
+    WRITE = "write"
+    ADMIN = "admin"
+
+    def covers(self, needed: "Role") -> bool:
+        ranks = list(Role)
+        return ranks.index(self) >= ranks.index(needed)
+
+
+@dataclass(frozen=True)
+class ApiKey:
+    number: int
+    """Its place in the setting, from 1. Logs and messages name it by this."""
+    role: Role
+    weak: bool
+    digest: bytes = field(repr=False)
+
+
+def parse_keys(text: str) -> tuple[ApiKey, ...]:
+    """`key:role,...`. An error quotes no part of the text, since any part may be a key in the wrong place."""
+    keys: dict[bytes, ApiKey] = {}
+    for number, entry in enumerate(text.strip().removesuffix(",").split(","), 1):
+        secret, _, role = (part.strip() for part in entry.rpartition(":"))
+        if not secret or role not in list(Role):
+            raise ValueError(f"entry {number} must be KEY:ROLE, where ROLE is read, write or admin")
+        if not _SENDABLE.fullmatch(secret):
+            raise ValueError(f"the key of entry {number} must be ASCII without spaces, so that it fits in a header")
+        digest = _digest(secret)
+        if digest in keys:
+            raise ValueError(f"entries {keys[digest].number} and {number} hold the same key; give each key one role")
+        keys[digest] = ApiKey(number, Role(role), len(secret) < STRONG_LENGTH, digest)
+    return tuple(keys.values())
+
+
+def find_key(keys: Sequence[ApiKey], offered: str) -> ApiKey | None:
+    """The time taken tells neither which key matched nor how much of one."""
+    digest = _digest(offered)
+    matches = [key for key in keys if hmac.compare_digest(key.digest, digest)]
+    return matches[0] if matches else None
+
+
+def _digest(secret: str) -> bytes:
+    return hashlib.sha256(secret.encode()).digest()

@@ -1,0 +1,39 @@
+"""The service's socket. It is taken first, so that a second copy fails before it touches the database."""
+
+import logging
+import socket
+from ipaddress import ip_address
+
+from app.errors import Invalid, Unavailable
+from app.keys import STRONG_LENGTH
+from app.settings import Settings
+
+logger = logging.getLogger(__name__)
+
+
+def listen(settings: Settings, host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        address = str(socket.getaddrinfo(host or None, port, family, flags=socket.AI_PASSIVE)[0][4][0])
+        check_exposure(settings, address)
+        listener = socket.create_server((address, port), family=family, backlog=2048)
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", "that is no host name")
+        detail = f"Cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port."
+        raise Unavailable("cannot_listen", detail) from error
+    # Accepted connections inherit this. Without it, an answer's body waits for the headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def check_exposure(settings: Settings, address: str) -> None:
+    if ip_address(address).is_loopback:
+        return
+    if not settings.api_keys and not settings.allow_keyless:
+        remedy = "Set DAYCURVE_API_KEYS, or DAYCURVE_ALLOW_KEYLESS=true if something else guards the port."
+        raise Invalid("keys_needed", f"Without keys, anyone who reaches {address} could change the forecasts. {remedy}")
+    if not settings.api_keys:
+        logger.warning("Listening on %s without keys: whoever reaches the port is an admin", address)
+    for key in settings.api_keys:
+        if key.weak:
+            logger.warning("API key %d has under %d characters, and could be guessed", key.number, STRONG_LENGTH)

@@ -1,0 +1,48 @@
+"""On PostgreSQL, Procrastinate hands jobs to workers. Its entry for a job is a ticket that holds only the job's id.
+
+The job's row stays the one record of what happened. A spare ticket does nothing, because a job can be claimed once, and
+a lost ticket is issued again, so tickets need no backup. Procrastinate is an extra, and is imported only when used.
+"""
+
+from sqlalchemy import Connection, exists, func, select, table, text
+
+from app.errors import Unavailable
+from app.store.jobs import Job, JobStatus
+from app.store.rows import owned
+from app.store.tables import jobs
+
+TASK = "daycurve.attempt"
+TABLE_PREFIX = "procrastinate_"
+_TICKETS = table(f"{TABLE_PREFIX}jobs")
+
+
+def install(connection: Connection) -> None:
+    from procrastinate.schema import SchemaManager
+
+    if connection.scalar(select(func.to_regclass(_TICKETS.name))) is None:
+        connection.exec_driver_sql(SchemaManager.get_schema(), execution_options={"no_parameters": True})
+
+
+def issue(connection: Connection, job: Job) -> None:
+    """In the caller's transaction. Each kind of job is a queue, and a job that was interrupted goes to its front."""
+    from procrastinate import App, SyncPsycopgConnector
+    from procrastinate.exceptions import ConnectorException
+
+    ticket = App(connector=SyncPsycopgConnector()).configure_task(
+        TASK, queue=str(job.kind), priority=job.attempt, connection=connection.connection.driver_connection
+    )
+    try:
+        ticket.defer(job_id=job.id)
+    except ConnectorException as error:
+        detail = "The job could not be queued in the database. Try again; the service's log has the cause."
+        raise Unavailable("database_unavailable", detail) from error
+
+
+def reissue(connection: Connection) -> None:
+    """For queued jobs without a ticket: those that were interrupted or restored."""
+    waiting = (
+        exists().select_from(_TICKETS).where(text(f"{_TICKETS.name}.status = 'todo' AND args->>'job_id' = jobs.id"))
+    )
+    query = owned(jobs).where(jobs.c.status == JobStatus.QUEUED, ~waiting).order_by(jobs.c.key)
+    for row in connection.execute(query).mappings().all():
+        issue(connection, Job(**row))
