@@ -1,6 +1,7 @@
 """Fixtures for the service. A test marked `both_databases` runs on SQLite and on PostgreSQL."""
 
 import os
+from dataclasses import replace
 
 import httpx
 import pytest
@@ -70,3 +71,14 @@ def service():
     """A real `daycurve serve`, shared by all tests: use series ids of your own, and leave no job running."""
     with serve() as running:
         yield running
+
+
+@pytest.fixture
+def configure(_application, api):
+    """Changes settings of the `api` service, for this test."""
+
+    def change(**settings):
+        api.context = replace(api.context, settings=Settings(**dict(api.context.settings) | settings))
+        _application[0].state.context = api.context
+
+    return change

@@ -1,0 +1,147 @@
+import json
+import subprocess
+import threading
+import zipfile
+from contextlib import closing
+
+import pytest
+from sqlalchemy import select
+
+from app.errors import Conflict, Invalid, Unavailable
+from app.jobs.attempt import claim_next
+from app.settings import Settings
+from app.store import backup, tables
+from app.store.backup import Contents, back_up, restore
+from app.store.database import Database
+from app.store.model_files import ModelFiles
+from benchmarks.harness import COMMAND
+from tests.support import town
+from tests.support.needs import postgres_database
+
+
+@pytest.fixture
+def stocked(api):
+    town.found(api)
+    model_id = api.train("town", **town.NAIVE)
+    api.post("/v1/series/town/schedules/standard-plan", **town.NAIVE)
+    return model_id, api.forecast("town")
+
+
+@pytest.fixture
+def elsewhere(tmp_path):
+    settings = Settings(home=tmp_path / "elsewhere")
+    with closing(Database(settings.database)) as database:
+        yield database, ModelFiles(settings.models_folder)
+
+
+def everything(database):
+    with database.read() as connection:
+        return {
+            table.name: connection.execute(select(table).order_by(*table.primary_key)).all()
+            for table in tables.metadata.sorted_tables
+        }
+
+
+def rewritten(path, name, change):
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(changed := path.with_name("changed.zip"), "w") as new:
+        for each in old.namelist():
+            new.writestr(each, change(old.read(each)) if each == name else old.read(each))
+    return changed
+
+
+@pytest.mark.both_databases
+def test_a_restored_service_has_every_row_forecasts_alike_and_goes_on(api, stocked, tmp_path):
+    own, (model_id, forecast) = (api.context.database, api.context.files), stocked
+    before = everything(own[0])
+    assert all(before.values())
+    assert back_up(*own, tmp_path / "b.zip") == Contents(series=1, models=1, forecasts=1, unreadable=[])
+    api.call("DELETE", "/v1/series/town")
+    assert not list(own[1].folder.iterdir())
+
+    restore(*own, tmp_path / "b.zip")
+    assert everything(own[0]) == before
+    again = api.forecast("town")
+    assert (again["points"], again["model"]["id"]) == (forecast["points"], model_id)
+
+
+def test_a_backup_of_sqlite_moves_to_postgresql_and_back(api, stocked, tmp_path, elsewhere):
+    back_up(api.context.database, api.context.files, tmp_path / "sqlite.zip")
+    with postgres_database() as url, closing(Database(url)) as database:
+        files = ModelFiles(tmp_path / "shared")
+        restore(database, files, tmp_path / "sqlite.zip")
+        back_up(database, files, tmp_path / "postgresql.zip")
+        with database.write() as connection:
+            copy = {**connection.execute(select(tables.series)).mappings().one(), "id": "new"}
+            del copy["key"]
+            assert connection.execute(tables.series.insert(), copy).inserted_primary_key == (2,)
+    restore(*elsewhere, tmp_path / "postgresql.zip")
+    assert everything(elsewhere[0]) == everything(api.context.database)
+
+
+@pytest.mark.both_databases
+def test_a_backup_is_of_one_instant_although_the_service_changes(api, stocked, tmp_path, elsewhere, monkeypatch):
+    spare, states, check = api.train("town", **town.NAIVE), [], backup.check_current
+    changes = [lambda: api.call("DELETE", f"/v1/models/{spare}"), lambda: api.train("town", **town.NAIVE)]
+
+    def change_after_the_snapshot(connection):
+        check(connection)
+        meanwhile = threading.Thread(target=lambda: (states.append(everything(api.context.database)), changes.pop(0)()))
+        meanwhile.start()
+        meanwhile.join()
+
+    monkeypatch.setattr(backup, "check_current", change_after_the_snapshot)
+    back_up(api.context.database, api.context.files, tmp_path / "b.zip")
+    assert restore(*elsewhere, tmp_path / "b.zip") == Contents(1, 1, 1, [])
+    assert everything(elsewhere[0]) == states[1] != everything(api.context.database)
+
+
+def test_a_job_that_was_running_is_queued_again(api, stocked, tmp_path, elsewhere):
+    api.post("/v1/series/town/models", **town.NAIVE)
+    claim_next(api.context)
+    back_up(api.context.database, api.context.files, tmp_path / "b.zip")
+    restore(*elsewhere, tmp_path / "b.zip")
+    assert [job.status for job in everything(elsewhere[0])["jobs"]] == ["succeeded", "queued"]
+
+
+def test_nothing_is_overwritten(api, stocked, tmp_path):
+    own = api.context.database, api.context.files
+    back_up(*own, tmp_path / "b.zip")
+    api.forecast("town")
+    before = everything(own[0])
+    with pytest.raises(Conflict, match="overwrite"):
+        back_up(*own, tmp_path / "b.zip")
+    with pytest.raises(Conflict, match="already holds series"):
+        restore(*own, tmp_path / "b.zip")
+    with pytest.raises(Unavailable, match="Cannot write"):
+        back_up(*own, tmp_path / "missing" / "b.zip")
+    assert everything(own[0]) == before
+
+
+def test_a_damaged_or_newer_backup_restores_nothing(api, stocked, tmp_path, elsewhere):
+    back_up(api.context.database, api.context.files, path := tmp_path / "b.zip")
+    whole = path.read_bytes()
+    for content in (b"", whole[:-50], whole[:-2000] + bytes(8) + whole[-1992:]):
+        (tmp_path / "bad.zip").write_bytes(content)
+        with pytest.raises(Invalid, match="damaged"):
+            restore(*elsewhere, tmp_path / "bad.zip")
+    for name, change in (
+        ("manifest.json", lambda text: json.dumps(json.loads(text) | {"format": 2})),
+        ("daycurve.db", lambda content: content.replace(b"0001", b"9999")),
+    ):
+        with pytest.raises(Conflict, match="newer release"):
+            restore(*elsewhere, rewritten(path, name, change))
+    assert [each.name for each in (tmp_path / "elsewhere").rglob("*")] == ["models_store"]
+
+
+def test_the_commands_say_what_they_did_and_what_is_lacking(api, stocked, tmp_path):
+    def run(home, *arguments):
+        done = subprocess.run([COMMAND, *arguments], env={"DAYCURVE_HOME": home}, cwd=tmp_path, capture_output=True)
+        return done.returncode, (done.stdout + done.stderr).decode()
+
+    status, output = run("mistyped", "backup", "b.zip")
+    assert status == 1 and "no database" in output and not (tmp_path / "b.zip").exists()
+    assert run(".", "backup", "b.zip") == (0, "Wrote b.zip: 1 series, 1 models, 1 forecasts.\n")
+    assert run("new", "restore", "b.zip") == (0, "Restored b.zip: 1 series, 1 models, 1 forecasts.\n")
+    api.context.files.paths(stocked[0])[1].write_text("{")
+    status, output = run(".", "backup", "c.zip")
+    assert status == 1 and stocked[0] in output and (tmp_path / "c.zip").exists()
