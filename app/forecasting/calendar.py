@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import lru_cache
 from typing import Self
+from zlib import crc32
 
 import holidays
 import numpy as np
@@ -25,8 +26,10 @@ class Calendar:
     """The time of year as an angle, 0 on 1 January."""
     weekend: Bools
     holiday: Bools
-    eve: Bools
-    """The next day is a holiday."""
+    occasion: Ints
+    """The same number for the same holiday in every year, and 0 on other days."""
+    next_occasion: Ints
+    """The next day's `occasion`."""
     bridge: Bools
     """A working day between a holiday and another day off."""
     summer_time: Bools
@@ -34,6 +37,10 @@ class Calendar:
     @property
     def off(self) -> Bools:
         return self.weekend | self.holiday
+
+    @property
+    def eve(self) -> Bools:
+        return np.not_equal(self.next_occasion, 0)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> Self:
         return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
@@ -56,9 +63,12 @@ def nearest_month(months: Ints, seen: Ints) -> Ints:
 def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
     # One more day at each end, for the flags that look at a neighbour.
     days = np.arange(day_number(date(first, 1, 1)) - 1, day_number(date(last, 12, 31)) + 2)
-    dates = [day_date(day) for day in days]
+    dates = [day_date(day) for day in days.tolist()]
     weekday = (days + 3) % 7
-    public = holidays.country_holidays(spec.country, subdiv=spec.subdivision) if spec.country else None
+    public = None
+    if spec.country:
+        # A fixed language keeps the names, and so the occasions, the same under every locale.
+        public = holidays.country_holidays(spec.country, subdiv=spec.subdivision, language="en_US")
     holiday = np.isin(days, [day_number(day) for day in spec.holidays])
     weekend = np.isin(weekday, (5, 6) if spec.weekend is None else spec.weekend)
     if public is not None:
@@ -68,6 +78,8 @@ def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
     working = np.isin(days, [day_number(day) for day in spec.workdays])
     holiday, weekend = holiday & ~working, weekend & ~working
     off = holiday | weekend
+    names = [(public.get(day) if public is not None else None) or f"{day:%m-%d}" for day in dates]
+    occasion = holiday * np.array([crc32(name.split(" (")[0].encode()) + 1 for name in names])
     year, month, day_of_month = np.array([(day.year, day.month, day.day) for day in dates[1:-1]]).T
     offsets = Clock(spec.timezone).offsets(days[1:-1] * DAY + 12 * HOUR)
     standard = np.array([offsets[year == each].min() for each in range(first, last + 1)])
@@ -79,7 +91,8 @@ def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
         season=2 * np.pi * (days[1:-1] % 365.2425) / 365.2425,
         weekend=weekend[1:-1],
         holiday=holiday[1:-1],
-        eve=holiday[2:],
+        occasion=occasion[1:-1],
+        next_occasion=occasion[2:],
         bridge=~off[1:-1] & off[:-2] & off[2:] & (holiday[:-2] | holiday[2:]),
         summer_time=offsets > standard[year - first],
     )

@@ -29,7 +29,7 @@ def explain(model: Model, known: Known, result: PeriodForecast, parts: int | Non
         weather, calendar, recent = real
         changed = history if recent else _with_normal_week(history, by_weekday, normal_weather)
         changed = changed if weather else _with_weather(changed, normal_weather, row)
-        changed = changed if calendar else _without_holiday(changed, row)
+        changed = changed if calendar else _without_holidays(changed, row)
         curve = result.curve
         if not all(real):
             curve = model.architecture.predict(model.weights, changed, np.array([row]), lead)[0]
@@ -63,12 +63,10 @@ def _with_normal_week(history: History, by_weekday: Floats, normal_weather: Floa
     stop = -(-history.origin // history.slots)
     week = slice(max(stop - RECENT_ROWS, 0), stop)
     past = slice(week.start, history.origin // history.slots)
-    load, holiday = history.load.copy(), history.calendar.holiday.copy()
+    load = history.load.copy()
     load[week] = by_weekday[history.calendar.weekday[week]]
     load.ravel()[history.origin :] = np.nan
-    holiday[past] = False
-    changed = replace(history, load=load, calendar=replace(history.calendar, holiday=holiday))
-    return _with_weather(changed, normal_weather, past)
+    return _with_weather(_without_holidays(replace(history, load=load), past), normal_weather, past)
 
 
 def _with_weather(history: History, table: Floats, rows: int | slice) -> History:
@@ -79,9 +77,8 @@ def _with_weather(history: History, table: Floats, rows: int | slice) -> History
     return replace(history, weather=weather, outlook=outlook)
 
 
-def _without_holiday(history: History, row: int) -> History:
-    calendar, others = history.calendar, np.arange(len(history.periods)) != row
-    plain = replace(
-        calendar, holiday=calendar.holiday & others, eve=calendar.eve & others, bridge=calendar.bridge & others
-    )
-    return replace(history, calendar=plain)
+def _without_holidays(history: History, rows: int | slice) -> History:
+    calendar, keep = history.calendar, np.ones(len(history.periods), np.bool_)
+    keep[rows] = False
+    marks = {name: getattr(calendar, name) * keep for name in ("holiday", "occasion", "next_occasion", "bridge")}
+    return replace(history, calendar=replace(calendar, **marks))

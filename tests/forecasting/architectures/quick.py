@@ -1,6 +1,7 @@
 """Settings that train in a moment, by architecture."""
 
 QUICK = {
+    "ensemble": {"steps": 60, "members": 4, "hidden": 32},
     "ar-mcrn-a": {"steps": 80, "folds": 2, "starts": 2},
     "ar-mcrn-b": {"steps": 80, "folds": 2, "starts": 2},
     "feedback-rnn": {"steps": 60},

@@ -1,0 +1,195 @@
+"""The history as the members take it: scaled, by the hour, and with lags that respect a cut-off."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import lfilter
+
+from app.domain import Bools, Floats, Ints
+from app.forecasting.architectures.base import Weights
+from app.forecasting.history import History
+
+WARMUP = 7
+MOST_OCCASIONS = 32
+TYPICAL_HALF_LIFE_WEEKS = 4
+WILDEST_WEATHER = 6
+"""In standard deviations: the members have no knowledge of anything further out."""
+
+
+def fit_scales(history: History, rows: Ints) -> Weights:
+    """Load is logged where it stays well above zero, and measured in its usual week-to-week change."""
+    load = history.filled[: rows[-1] + 1]
+    knee = np.array(load.min() / 2 if load.min() > 0.05 * load.mean() > 0 else 0.0)
+    hourly = pool(_bend(load, knee), min(history.slots, 24))
+    change = np.abs(hourly[7:] - hourly[:-7]).mean()
+    unit = max(change, 0.1 * hourly.std(), 1e-6 * np.abs(hourly).mean()) or 1.0
+    weather, calendar = history.weather[rows], history.calendar[rows]
+    occasions, counts = np.unique(calendar.occasion[calendar.holiday], return_counts=True)
+    # A network given a fine calendar for a single year learns that year's accidents by heart.
+    harmonics = 0 if len(rows) < 350 else 2 if len(rows) < 540 else 6
+    return {
+        "knee": knee,
+        "centre": np.array(hourly.mean()),
+        "unit": np.array(unit),
+        "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
+        "weather_mean": weather.mean(axis=(0, 1)),
+        "weather_unit": np.maximum(weather.std(axis=(0, 1)), 0.5),
+        "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
+        "harmonics": np.array(harmonics),
+        "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
+    }
+
+
+def _bend(load: Floats, knee: Floats) -> Floats:
+    """The logarithm, continued in a straight line below the knee in case load falls further than it ever did."""
+    if not knee:
+        return load
+    return np.log(np.maximum(load, knee)) + np.minimum(load / knee - 1, 0)
+
+
+def unscale(values: Floats, scales: Weights) -> Floats:
+    bent, knee = values * scales["unit"] + scales["centre"], scales["knee"]
+    load: Floats = np.exp(np.maximum(bent, np.log(knee))) + knee * np.minimum(bent - np.log(knee), 0) if knee else bent
+    return load
+
+
+def pool(table: Floats, parts: int) -> Floats:
+    """Means over equal parts of each row; the table itself if it has no more columns than that."""
+    size = table.shape[1] // parts
+    if size <= 1:
+        return table
+    return table @ (np.eye(parts, dtype=table.dtype).repeat(size, axis=0) / size)
+
+
+def earlier(table: Floats, rows: int) -> Floats:
+    """Each row's value some rows before; the first rows keep their own."""
+    return np.concatenate([table[:rows], table[:-rows]])
+
+
+def trailing(table: Floats, rows: int) -> Floats:
+    """The mean of each row and those just before it."""
+    sums = np.cumsum(table, axis=0, dtype=np.float64)
+    sums[rows:] -= sums[:-rows].copy()
+    sums /= np.minimum(np.arange(1, len(table) + 1), rows)[:, None]
+    return sums.astype(np.float32)
+
+
+def fading(table: Floats, half_life: float) -> Floats:
+    """An exponentially weighted mean down the rows, from the first row's value."""
+    keep = 0.5 ** (1 / half_life)
+    return np.asarray(lfilter([1 - keep], [1, -keep], table, axis=0, zi=keep * table[:1])[0], np.float32)
+
+
+def lingering(weather: Floats, half_life_hours: float) -> Floats:
+    """Weather (rows, 24) as buildings feel it: smoothed over the hours before."""
+    return fading(weather.reshape(-1), half_life_hours).reshape(weather.shape)
+
+
+class Tables:
+    """Tables are (rows, hours), where a series of daily or AM and PM peaks has one or two "hours"."""
+
+    def __init__(self, history: History, scales: Weights, span: slice) -> None:
+        self.scales, self.variables = scales, history.variables
+        self.periods, self.calendar = history.periods[span], history.calendar[span]
+        self.hours = min(history.slots, 24)
+        self.fine = ((_bend(history.filled[span], scales["knee"]) - scales["centre"]) / scales["unit"]).astype(
+            np.float32
+        )
+        # Cells after the origin are never looked up; zero keeps them from spoiling the sums that pass over them.
+        self.fine[np.isnan(self.fine)] = 0
+        self.load = pool(self.fine, self.hours)
+        self.measured: Bools = pool(np.isfinite(history.load[span]).astype(np.float32), self.hours) > 0.99
+        self.weather, self.outlook = (self._standard(table[span]) for table in (history.weather, history.outlook))
+
+    def _standard(self, weather: Floats) -> Floats:
+        """(variables, rows, 24)."""
+        standard = (weather - self.scales["weather_mean"]) / self.scales["weather_unit"]
+        return np.ascontiguousarray(standard.clip(-WILDEST_WEATHER, WILDEST_WEATHER).transpose(2, 0, 1), np.float32)
+
+    @cached_property
+    def week_mean(self) -> Floats:
+        return trailing(self.load, 7)
+
+    @cached_property
+    def month_mean(self) -> Floats:
+        return trailing(self.load, 28)
+
+    @cached_property
+    def typical(self) -> Floats:
+        """The recent mean of each row's weekday, itself included and holidays all but left out."""
+        weights = np.where(self.calendar.holiday, 0.02, 1.0)[:, None]
+        both = np.pad(np.hstack([weights * self.load, weights]), ((0, -len(weights) % 7), (0, 0)))
+        sums = lfilter([1], [1, -(0.5 ** (1 / TYPICAL_HALF_LIFE_WEEKS))], both.reshape(-1, 7 * both.shape[1]), axis=0)
+        sums = sums.reshape(-1, both.shape[1])[: len(weights)]
+        return np.asarray(sums[:, :-1] / sums[:, -1:], np.float32)
+
+    @cached_property
+    def anomaly(self) -> Floats:
+        return self.load - earlier(self.typical, 7)
+
+    @cached_property
+    def lost_workday(self) -> Floats:
+        return (self.calendar.holiday & ~self.calendar.weekend).astype(np.float32)
+
+    @cached_property
+    def year_end(self) -> Floats:
+        """Working days from 24 December to 2 January."""
+        return ((np.abs(self.days_from_new_year + 3.5) < 5) & ~self.calendar.off).astype(np.float32)
+
+    @cached_property
+    def days_from_new_year(self) -> Ints:
+        month, day = self.calendar.month, self.calendar.day
+        return np.select([month == 12, month == 1], [day - 32, day - 1], 99)
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    """Looks up, for some rows, what was known `lead` of the series' own cells before each."""
+
+    tables: Tables
+    rows: Ints
+    lead: int
+
+    @cached_property
+    def lead_hours(self) -> int:
+        return -(-self.lead * self.tables.hours // self.tables.fine.shape[1])
+
+    @cached_property
+    def ages(self) -> Ints:
+        """(hours,) how many rows back each hour was last known."""
+        hours = self.tables.hours
+        return np.maximum((self.lead_hours + np.arange(hours)) // hours, 0) + 1
+
+    @cached_property
+    def usable(self) -> Bools:
+        """(rows, hours) measured load that had a warm-up before its cut-off."""
+        warm = self.rows * self.tables.hours - max(self.lead_hours, 0) >= WARMUP * self.tables.hours
+        return self.tables.measured[self.rows] & warm[:, None]
+
+    @cached_property
+    def _cells(self) -> tuple[Ints, Ints]:
+        hours = self.tables.hours
+        day, week = (
+            (self.rows[:, None] - ages).clip(0) * hours + np.arange(hours)
+            for ages in (self.ages, -(-self.ages // 7) * 7)
+        )
+        return day, week
+
+    def latest(self, table: Floats) -> Floats:
+        """(rows, hours) each hour on the latest day that it was known. `table` may have one value a row."""
+        return table.take(self._cells[0] if table.ndim == 2 else self._cells[0] // self.tables.hours)
+
+    def last_week(self, table: Floats) -> Floats:
+        """Like `latest`, on the same weekday."""
+        return table.take(self._cells[1] if table.ndim == 2 else self._cells[1] // self.tables.hours)
+
+    def tail(self, table: Floats, count: int) -> Floats:
+        """(rows, count) the last known hours, newest first."""
+        return table.take(((self.rows * self.tables.hours - self.lead_hours - 1)[:, None] - np.arange(count)).clip(0))
+
+    @cached_property
+    def last_step(self) -> Floats:
+        """(rows, 1) the last reading against the last whole hour."""
+        fine = self.tables.fine
+        return fine.take((self.rows * fine.shape[1] - self.lead - 1).clip(0))[:, None] - self.tail(self.tables.load, 1)
