@@ -2,20 +2,24 @@
 
 import os
 import sys
+import tempfile
 
 import typer
 
-from app.cli import backup, demo, sample, serve, worker
+from app.cli import backtest, backup, demo, forecast, sample, serve, worker
 from app.errors import DaycurveError
 
 
 def main() -> None:
     # Unlike `use_one_thread`, this also holds for threads started later, such as those that answer requests.
     os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    # Torch's optimisers create a cache folder that is never filled, unless it is one that exists.
+    os.environ.setdefault("TORCHINDUCTOR_CACHE_DIR", tempfile.gettempdir())
     commands = typer.Typer(
         help="Electricity load forecasting.", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
-    for command in (serve.serve, worker.worker, backup.backup, backup.restore, demo.demo, sample.sample):
+    service = (serve.serve, worker.worker, backup.backup, backup.restore)
+    for command in (forecast.forecast, backtest.backtest, *service, demo.demo, sample.sample):
         commands.command()(command)
     try:
         commands(prog_name="daycurve")

@@ -1,0 +1,63 @@
+"""A backtest on standard output: one row for each architecture, the least absolute error first."""
+
+import math
+from typing import Any
+
+from app.api.csv_answers import as_csv
+from app.cli.backtest_run import describe
+from app.cli.file_options import Format
+from app.cli.terminal import figure, show_bytes, show_table
+from app.forecasting.architectures.seasonal_naive import SeasonalNaive
+from app.forecasting.backtest_report import BacktestReport
+from app.services.backtests import Backtest
+
+SCORES = ("count", "mape", "wape", "mae", "rmse", "bias")
+COLUMNS = ("architecture", *SCORES, "peak_mape", "coverage", "skill", "mean_rank", "unit", "weather_origin")
+
+
+def show(report: BacktestReport, request: Backtest, unit: str, shape: Format) -> None:
+    if shape is Format.JSON:
+        show_bytes(report.model_dump_json().encode() + b"\n")
+    elif shape is Format.CSV:
+        show_bytes(as_csv(COLUMNS, [row | {"unit": unit} for row in _rows(report)]).body)
+    else:
+        _show_table(report, request, unit)
+
+
+def _rows(report: BacktestReport) -> list[dict[str, Any]]:
+    rows = [
+        {
+            "architecture": result.architecture,
+            **result.scores.model_dump(),
+            "peak_mape": result.peak and result.peak.mape,
+            "coverage": result.coverage,
+            "skill": result.skill,
+            "mean_rank": report.friedman and report.friedman.mean_ranks[index],
+            "weather_origin": " ".join(result.weather),
+        }
+        for index, result in enumerate(report.results)
+    ]
+    if report.seasonal_naive and all(row["architecture"] != SeasonalNaive.id for row in rows):
+        rows.append({"architecture": SeasonalNaive.id, **report.seasonal_naive.model_dump()})
+    return sorted(rows, key=lambda row: math.inf if row["mae"] is None else row["mae"])
+
+
+def _show_table(report: BacktestReport, request: Backtest, unit: str) -> None:
+    rows = _rows(report)
+    size = max(row["mae"] or 0 for row in rows)
+    # A scale of 10 gives two decimals, and one of 100 gives one.
+    shown = {
+        "mape": ("MAPE, %", 10),
+        "wape": ("WAPE, %", 10),
+        "mae": (f"MAE, {unit}", size),
+        "bias": (f"Bias, {unit}", size),
+        "peak_mape": ("Peak MAPE, %", 10),
+        "coverage": ("In 80% band, %", 100),
+        "mean_rank": ("Mean rank", 10),
+    }
+    shown = {name: column for name, column in shown.items() if any(row.get(name) is not None for row in rows)}
+    lines = [f"{describe(report, request)}."]
+    if report.friedman and report.friedman.p_value is not None:
+        lines.append(f"Friedman's test on the ranks: p = {report.friedman.p_value:.2g}.")
+    cells = ([row["architecture"], *(figure(row.get(name), shown[name][1]) for name in shown)] for row in rows)
+    show_table(lines, ["Architecture", *(title for title, _ in shown.values())], cells)

@@ -1,0 +1,88 @@
+"""One training and one forecast, as the service would make them."""
+
+import time
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from app.cli.files import SERIES_ID
+from app.cli.terminal import progress, say, warn
+from app.domain import DAY, Product, WeatherReadings
+from app.forecasting import engine
+from app.forecasting.request import Forecast
+from app.forecasting.source import MemorySource
+from app.forecasting.threads import use_one_thread
+from app.forecasting.training import offline
+from app.grid import Grid
+from app.services.architectures import Choice
+from app.services.forecast_request import ForecastOptions
+from app.services.forecast_view import ForecastView
+from app.services.forecasts import view_of
+from app.services.serving import Served
+
+LONG_AGO = timedelta(days=7)
+_WEATHER = {
+    "forecast": "Weather: the file's rows for the hours to come, taken as a weather forecast.",
+    "observed": "Weather: observed. A forecast made in advance has only a weather forecast, and errs more.",
+    "climatology": "Weather: climatology, for lack of any in the file.",
+    None: "Weather: none was used.",
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    forecast: Forecast
+    view: ForecastView
+    peaks: ForecastView | None
+    """The AM and PM peaks of a day's curve, where the model has them."""
+    title: str
+
+
+def run(source: MemorySource, choice: Choice, product: Product, options: ForecastOptions, seed: int) -> Result:
+    """The model never trains on the days that it forecasts."""
+    use_one_thread()
+    now, spec, remark = int(time.time()), source.spec, ""
+    source = replace(source, all_weather=with_outlook(source.all_weather, now))
+    if options.date is None and product is not Product.INTRADAY:
+        day, remark = _default_day(source, now)
+        options = options.model_copy(update={"date": day})
+    request = options.resolved(product, spec, now)
+    start = int(request.intervals(source)[0])
+    with progress(f"Training {choice.architecture}") as told:
+        model = offline.train(source, choice.built(), min(now, start), seed, told)
+
+    def made(product: Product) -> tuple[Forecast, ForecastView]:
+        forecast = engine.forecast(model, source, replace(request, product=product))
+        return forecast, view_of(Served(forecast, None, model), spec, SERIES_ID, options, now)
+
+    forecast, view = made(product)
+    peaks = made(Product.AM_PM)[1] if product is Product.DAY_AHEAD and Product.AM_PM in model.products else None
+    first = Grid(spec.timezone, spec.resolution).date_at(start)
+    period = f"from {first.year}" if product is Product.ANNUAL else f"from {first:%A} {first}"
+    title = f"{product} forecast {period}{remark}, by {choice.architecture}"
+    say(f"Made the {title}.")
+    say(_WEATHER[forecast.weather])
+    for notice in dict.fromkeys([*model.card.warnings, *view.warnings]):
+        warn(notice.message)
+    return Result(forecast, view, peaks, title[0].upper() + title[1:])
+
+
+def with_outlook(weather: WeatherReadings, now: int) -> WeatherReadings:
+    """Rows after now cannot have been observed. With the last two days, they count as a forecast issued now."""
+    if not (weather.times > now).any():
+        return weather
+    past, ahead = np.flatnonzero(weather.times <= now), np.flatnonzero(weather.times > now - 2 * DAY)
+    rows = np.append(past, ahead)
+    issued = np.append(weather.issued[past], np.full(len(ahead), now))
+    return WeatherReadings(weather.times[rows], weather.values[rows], weather.daily[rows], issued)
+
+
+def _default_day(source: MemorySource, now: int) -> tuple[date, str]:
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+    today, last = grid.date_at(now), grid.date_at(int(source.all_load.times[-1]))
+    if grid.annual:
+        return date(last.year + 1, 1, 1), ", the year after the last reading"
+    if today - last > LONG_AGO:
+        return last + timedelta(days=1), ", the day after the last reading"
+    return today + timedelta(days=1), ", tomorrow"
