@@ -79,15 +79,7 @@ def _split(rows: list[Row]) -> tuple[int, int]:
     first = next((position for position, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
         return _split_without_data(rows)
-    if not any(_is_header(row) and _width(row) >= _width(rows[first]) for row in rows[max(first - 4, 0) : first]):
-        # What looked like data may be metadata, with the table's own header further down.
-        data = 0
-        for position in range(first, len(rows) - 1):
-            if _is_header(rows[position]) and any(map(_is_data, rows[position + 1 : position + 4])):
-                first = next(after for after in range(position + 1, len(rows)) if _is_data(rows[after]))
-                break
-            if (data := data + _is_data(rows[position])) > 5:
-                break
+    first = _past_metadata(rows, first)
     # Rows that lack a value or are damaged belong to the body too, to be reported or refused there.
     dated = [column for column, cell in enumerate(rows[first]) if kind_of(cell) is Kind.DATE]
     start = first
@@ -105,6 +97,20 @@ def _split(rows: list[Row]) -> tuple[int, int]:
         if 0 < sum(map(is_number, rows[start - 1])) < 20 and not any(map(is_number, rows[start - 2])):
             return start - 2, start - 1
     return start - 1, start
+
+
+def _past_metadata(rows: list[Row], first: int) -> int:
+    """The first row of readings, where `first` only looks like one and the table's own header is further down."""
+    own = [row for row in rows[max(first - 4, 0) : first] if _is_header(row) and _width(row) >= _width(rows[first])]
+    data = 0
+    for position in range(first, len(rows) - 1):
+        if _is_header(rows[position]) and rows[position] not in own:
+            after = [at for at in range(position + 1, min(position + 5, len(rows))) if _is_data(rows[at])]
+            if len(after) > bool(own):
+                return after[0]
+        if (data := data + _is_data(rows[position])) > (1 if own else 5):
+            break
+    return first
 
 
 def _continues(row: Row, data: Row, dated: list[int]) -> bool:

@@ -4,13 +4,13 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Final
 
 import numpy as np
 
 from app.errors import Invalid
-from app.ingest.blocks import Block, Ragged
+from app.ingest.blocks import Block, Ragged, Uniform
 from app.ingest.cells import listed, printable
 from app.ingest.header import find_table
 from app.ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_JSON_DEPTH, MAX_JSON_VALUES, MAX_ROWS, too_many
@@ -122,8 +122,6 @@ def _is_timed(fields: Iterable[tuple[str, Any]]) -> bool:
 def _flat(record: Any, prefix: str = "") -> dict[str, Any]:
     if not isinstance(record, dict):
         raise Invalid("malformed_json", "A list of points holds something that is not an object. Remove it.")
-    if not prefix and dict not in map(type, record.values()):
-        return record
     flat: dict[str, Any] = {}
     for key, value in record.items():
         flat |= _flat(value, f"{prefix}{key[:200]}.") if isinstance(value, dict) else {prefix + key: value}
@@ -141,25 +139,37 @@ def _table(found: _Found) -> Table:
     if isinstance(node, dict):
         if len(set(map(len, node.values()))) > 1:
             raise Invalid("malformed_json", f"The lists {listed(node)} differ in length. Give each time one value.")
-        return _named(list(node), lambda: zip(*node.values(), strict=True), found)
+        return _named(list(node), lambda: _blocks(zip(*node.values(), strict=True)), found)
     if isinstance(node[0], dict):
-        keys: dict[str, Any] = {}
-        for record in node:
-            keys |= _flat(record)
-            if len(keys) > MAX_COLUMNS:
-                raise too_many("columns", MAX_COLUMNS)
-        if len(keys) * len(node) > MAX_CELLS:
-            raise too_many("cells to read", MAX_CELLS)
-        return _named(list(keys), lambda: (map(_flat(record).get, keys) for record in node), found)
+        return _records(node, found)
     if not all(isinstance(row, list) for row in node):
         raise Invalid("malformed_json", "A list of rows holds something that is not a list. Remove it.")
     names = found.owners[-1].get("columns") if found.owners else None
     if isinstance(names, list) and names:
-        return _named([_cell(name) for name in names], lambda: node, found)
+        return _named([_cell(name) for name in names], lambda: _blocks(node), found)
     return find_table(lambda: _blocks(node), None)
 
 
-def _named(keys: Sequence[str], rows: Callable[[], Iterable[Iterable[Any]]], found: _Found) -> Table:
+def _records(records: list[Any], found: _Found) -> Table:
+    keys: dict[str, None] = {}
+    parts = [records[start : start + _BLOCK_ROWS] for start in range(0, len(records), _BLOCK_ROWS)]
+    for part in parts:
+        if set(map(type, part)) != {dict} or dict in set(map(type, chain.from_iterable(map(dict.values, part)))):
+            part[:] = map(_flat, part)
+        keys |= dict.fromkeys(chain.from_iterable(part))
+        if len(keys) * len(records) > MAX_CELLS:
+            raise too_many("cells to read", MAX_CELLS)
+
+    def blocks() -> Iterator[Block]:
+        for index, part in enumerate(parts):
+            cells = [record.get(key) for record in part for key in keys]
+            texts = cells if set(map(type, cells)) == {str} else list(map(_cell, cells))
+            yield Uniform(1 + index * _BLOCK_ROWS + np.arange(len(part)), texts, len(keys))
+
+    return _named(list(keys), blocks, found)
+
+
+def _named(keys: Sequence[str], blocks: Callable[[], Iterator[Block]], found: _Found) -> Table:
     if len(keys) > MAX_COLUMNS:
         raise too_many("columns", MAX_COLUMNS)
     units: dict[str, Any] = {}
@@ -168,8 +178,8 @@ def _named(keys: Sequence[str], rows: Callable[[], Iterable[Iterable[Any]]], fou
             if isinstance(value, dict) and says(UNIT, key[:200]):
                 units |= value
     notes = [f"({printable(_cell(units[key]))})" if key in units else "" for key in keys]
-    head = list(next(_blocks(islice(rows(), SAMPLE_ROWS))).rows())
-    return Table(distinct_headers([printable(key) for key in keys]), notes, head, lambda: _blocks(rows()))
+    head = list(islice(next(blocks()).rows(), SAMPLE_ROWS))
+    return Table(distinct_headers([printable(key) for key in keys]), notes, head, blocks)
 
 
 def _blocks(rows: Iterable[Iterable[Any]]) -> Iterator[Block]:

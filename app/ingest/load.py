@@ -18,6 +18,7 @@ from app.ingest.report import Findings, ReadReport
 from app.ingest.resample import to_curve, to_peaks
 from app.ingest.source import open_table
 from app.ingest.spread import Spread
+from app.ingest.steps import ascending
 from app.ingest.time_columns import find_layout
 from app.ingest.timing import Timing, read_timing
 from app.ingest.units import LoadUnit, load_units
@@ -78,7 +79,7 @@ def _tidied(timing: Timing, options: LoadOptions) -> Timing:
     off = (stamps.walls + _JITTER) % 60 - _JITTER
     if off.any() and (abs(off) <= _JITTER).mean() > 0.9:
         walls = stamps.walls - np.where(abs(off) <= _JITTER, off, 0)
-        if len(np.unique(walls)) == len(np.unique(stamps.walls)):
+        if len(ascending(walls)) == len(ascending(stamps.walls)):
             timing = replace(timing, stamps=replace(stamps, walls=walls))
     if options.stamp is None and timing.reaches_24 and not stamps.lengths.all():
         return replace(timing, stamp="end")

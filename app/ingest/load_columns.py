@@ -12,7 +12,7 @@ from app.ingest.options import LoadOptions
 from app.ingest.report import Findings
 from app.ingest.spread import Spread, find_halves, find_spread, halves_spread
 from app.ingest.table import Kind, Table
-from app.ingest.units import LoadUnit, load_units
+from app.ingest.units import LoadUnit, is_unit, load_units
 from app.ingest.vocabulary import says, says_only, words
 
 
@@ -49,6 +49,8 @@ def _is_forecast(table: Table, column: int) -> bool:
 
 def _is_plain(header: str) -> bool:
     """Whether a header says load and nothing that narrows it."""
+    if is_unit(header):
+        return bool(load_units(header))
     bare = re.sub(r"[(\[][^)\]]*[)\]]", lambda match: "" if load_units(match[0]) else match[0], header)
     fillers = (terms.LOAD_FILLER, terms.MORNING, terms.AFTERNOON)
     return says_only(bare, terms.LOAD, terms.ACTUAL, *fillers) or says_only(bare, terms.ACTUAL, *fillers)

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.domain import DAY, HOUR, Bools, Floats, Ints
 from app.ingest.stamps import Stamps
+from app.ingest.steps import ascending
 from app.ingest.zones import FileClock
 
 
@@ -20,7 +21,7 @@ class Located:
 
     @property
     def faults(self) -> int:
-        return len(self.times) - len(np.unique(self.times[self.exists]))
+        return len(self.times) - len(ascending(self.times[self.exists]))
 
 
 def locate(stamps: Stamps, back: Ints, values: Floats, clock: FileClock) -> Located:
@@ -51,7 +52,7 @@ def _instants(stamps: Stamps, walls: Ints, values: Floats, clock: FileClock) -> 
             doubtful = doubtful[np.argsort(stamps.repeats[doubtful], kind="stable")]  # unsorted: marks come first
         elif backward > forward:
             doubtful = doubtful[::-1]
-        known = np.unique(walls)
+        known = ascending(walls)
         changes = np.empty_like(doubtful)
         order = np.argsort(early[doubtful], kind="stable")
         changes[order] = np.cumsum(np.diff(early[doubtful][order], prepend=0) > DAY)

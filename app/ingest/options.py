@@ -52,9 +52,9 @@ class WeatherOptions(FileOptions):
     variable: Variable | None = Field(
         None, description="The variable held by a table with one row a day, or with a single unnamed value column."
     )
-    temperature_unit: Literal["C", "F", "K"] | None = Field(None, description="The file's unit of temperature.")
+    temperature_unit: Literal["C", "F", "K", "0.1C"] | None = Field(None, description="The file's unit of temperature.")
     humidity_unit: Literal["percent", "fraction"] | None = Field(None, description="The file's unit of humidity.")
-    wind_speed_unit: Literal["m/s", "km/h", "mph", "kn"] | None = Field(
+    wind_speed_unit: Literal["m/s", "km/h", "mph", "kn", "0.1m/s"] | None = Field(
         None, description="The file's unit of wind speed."
     )
     cloud_cover_unit: Literal["percent", "fraction", "oktas", "tenths"] | None = Field(

@@ -94,6 +94,9 @@ def place_slots(
         extra = np.flatnonzero(own >= DAY)
         if length > DAY and len(extra) == 1 and 0 < extra[0] < len(rows) - 1 and (early != late)[extra[0] - 1]:
             walls[rows[extra]], exists[rows[extra]] = walls[rows[extra - 1]], True  # hours 1, 2, 25, 3
+        elif step == HOUR and len(rows) * HOUR == length and own[0] == 0 and (np.diff(own) >= 0).all():
+            # Every hour of the day, in order, whichever number is skipped or repeated.
+            walls[rows], offsets[rows], exists[rows] = starts[rows] + HOUR * np.arange(len(rows)), 0, True
         elif _is_elapsed(own, filled[rows], shown, early != late, length, hourly):
             offsets[rows], exists[rows] = days[rows] * DAY - starts[rows], own < length
     placed = replace(stamps, walls=walls, offsets=offsets, timed=np.ones(len(days), np.bool_))

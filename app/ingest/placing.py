@@ -47,7 +47,7 @@ def place_peaks(readings: Readings, grid: Grid, options: LoadOptions) -> Placed:
     are_dates = grid.slots == 1 and not ending and not (stamps.walls % DAY).any()
     if are_dates and (stamps.naive.all() or (grid.wall(times) % DAY).any()):
         times = grid.day_starts(stamps.walls // DAY)  # a date is a day on the series' clock
-    if not step and len(np.unique(grid.floor(times[keep]))) < len(np.unique(times[keep])):
+    if not step and len(ascending(grid.floor(times[keep]))) < len(ascending(times[keep])):
         times = grid.floor(times)  # two peaks for one interval are a conflict
     return times, keep, lengths, clock
 

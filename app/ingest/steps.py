@@ -20,6 +20,7 @@ def commonest(numbers: Ints) -> int:
 
 
 def ascending(times: Ints) -> Ints:
+    """The distinct times. Much quicker than `np.unique` on a long column."""
     if (np.diff(times) > 0).all():
         return times
     ordered = np.sort(times)

@@ -64,7 +64,7 @@ def find_layout(table: Table, stated: str | None, taken: set[int], annual: bool)
         free = [table.column(name.strip(), "time_column") for name in names]
     layout = _dates(table, free, stated is not None, annual)
     rest = [column for column in free if column not in layout.columns]
-    if layout.spelling is not Spelling.YEAR and not _has_times(table, layout):
+    if layout.spelling is not Spelling.YEAR and layout.end is None and not _has_times(table, layout):
         layout = _with_time_of_day(table, layout, rest, stated is not None)
         layout = replace(layout, dates_only=len(layout.columns) == len(layout.date))
     zones = [column for column in range(len(table.headers)) if says_only(table.headers[column], terms.ZONE)]
@@ -138,8 +138,9 @@ def _best_date(table: Table, columns: list[int], spellings: dict[int, Spelling])
     def merit(column: int) -> tuple[bool, ...]:
         header, pattern = table.headers[column], time_pattern(shape(table.samples[column][0]))
         has_offset = spellings[column] is Spelling.EPOCH or bool(pattern and pattern.fixed.get(Part.SIGN))
+        is_timed = bool(pattern and pattern.fixed.get(Part.TIMED))
         return (
-            _has_times(table, Layout((column,), spellings[column])),
+            _has_times(table, Layout((column,), spellings[column])) or (is_timed and says(terms.START, header)),
             len(set(table.samples[column])) > 1,
             not says(terms.END, header),
             has_offset or bool(pattern and pattern.letters) or bool(re.search("utc|gmt", header, re.IGNORECASE)),

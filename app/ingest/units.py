@@ -28,12 +28,14 @@ _PREFIXES: Final = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
 _WEATHER: Final = {
     "temperature": {
+        "0.1C": r"(0[.,]1|tenths( of)?) ?(°|deg|grad|c\b)",
         "F": r"[°º˚] ?f\b|fahrenheit|\bdeg(rees?)? ?f\b|\b(te?mp)?f\b",
         "K": r"kelvin|\bdeg ?k\b|\bk\b",
         "C": r"[°º˚] ?c\b|celsius|\bdeg(rees?)? ?c\b|\b(te?mp)?c\b",
     },
     "humidity": {"fraction": r"fraction|\bfrac\b|\b0 ?(-|–|to|\.\.) ?1\b", "percent": r"%|percent|\bpct\b"},
     "wind_speed": {
+        "0.1m/s": r"0[.,]1 ?m/s",
         "km/h": r"\bkm ?(/|per)? ?h(r|our)?\b|\bkph\b|\bkmph\b|км/ч",
         "mph": r"\bmph\b|\bmi(les)? ?(/|per) ?h|\bmp/h",
         "kn": r"\b(kn|kts?|knots?|knoten|noeuds)\b",
@@ -65,6 +67,8 @@ STANDARD: Final = {
     "radiation": "W/m²",
 }
 SCALES: Final = {
+    "0.1C": 0.1,
+    "0.1m/s": 0.1,
     "km/h": 1 / 3.6,
     "mph": 0.44704,
     "kn": 1852 / 3600,

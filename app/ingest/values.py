@@ -15,6 +15,7 @@ from app.ingest.report import Findings
 from app.ingest.table import Kind
 from app.ingest.time_text import Part
 
+_MANY: Final = 24
 _NAMES: Final = {".": "point", ",": "comma"}
 
 
@@ -82,13 +83,18 @@ def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool, findin
     parts = rows.parts
     if parts[Part.MERIDIEM].any() or ((parts[Part.DOUBT] != 0) & (parts[Part.MONTH] > 12)).any():
         return "."  # a twelve-hour clock or a month-first date
-    # A file has semicolons because its numbers have decimal commas.
-    continental = table.separator == ";" or "9.99.9" in shape(rows.describe_time(0))
-    if table.separator in (",", None) or continental != (mark == ","):
+    dotted = "9.99.9" in shape(rows.describe_time(0))
+    if table.separator == "," and not dotted and len(cells) >= _MANY:
+        decimal = "."  # a spreadsheet that separates with commas does not use them for decimals
+    elif table.separator not in (",", None) and (table.separator == ";" or dotted) == (mark == ","):
+        decimal = mark  # and one that separates with semicolons does
+    else:
         return None
-    message = f"Numbers like 1{mark}234 were read with a decimal {_NAMES[mark]}. If it marks thousands, set `decimal`."
+    message = (
+        f"Numbers like 1{mark}234 were read as {1.234 if decimal == mark else 1234}. If they are not, set `decimal`."
+    )
     findings.warn("decimal_assumed", message)
-    return mark
+    return decimal
 
 
 def _hundreds_beside(cells: Cells) -> int:

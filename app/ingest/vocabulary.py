@@ -55,15 +55,18 @@ PERIOD: Final = _terms(
     "viertelstunde コマ 時刻コード"
 )
 TIME: Final = _terms(
-    "date dates *datetime* time times *timestamp* settlementdate day hour he period interval year ts dt ds epoch "
-    "unix* utc gmt mtu valid yyyymmdd* *datum* *zeit zeitpunkt zeitstempel tag jahr stunde heure heures horodat* jour "
-    "annee fecha* hora data dia ano anno ora tijd* tid tidspunkt dato aika czas doba tarih saat дата время год "
-    "日期 时间 時間 日時 日付 時刻 时刻 年月日 年 일시 날짜 시간 일자 التاريخ الوقت"
+    "date dates *datetime* time times *timestamp* settlementdate day hour he period interval year ts dt "
+    "ds epoch unix* utc gmt mtu valid yyyymm* aaaamm* *datum* *zeit zeitpunkt zeitstempel tag jahr stunde "
+    "heure heures horodat* jour annee fecha* hora data dia ano anno ora tijd* tid tidspunkt dato aika "
+    "czas doba tarih saat дата время год 日期 时间 時間 日時 日付 時刻 时刻 年月日 年 일시 날짜 시간 일자 التاريخ الوقت"
 )
 ZONE: Final = _terms("time_zone timezone tz zeitzone fuseau utc_offset gmt_offset offset")
-START: Final = _terms("start* begin* from hb von ab anfang debut inicio desde inizio van od начало 开始 開始 시작")
+START: Final = _terms(
+    "start* *starttime *startdate begin* from hb von ab anfang debut inicio desde inizio van od начало 开始 開始 시작"
+)
 END: Final = _terms(
-    "end ends ending ended endtime hourending he until to bis ende fin hasta fim fine tot конец 结束 終了 종료"
+    "end ends ending ended *endtime *enddate hourending he until to bis ende fin hasta fim fine tot конец "
+    "结束 終了 종료"
 )
 ASIDE: Final = _terms(
     "creat* updat* modif* publi* issue* export* revis* run reference download* retriev* change* sunrise sunset "

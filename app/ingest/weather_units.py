@@ -75,5 +75,7 @@ def check_assumed_unit(variable: str, values: Floats, describe: Callable[[int], 
         doubt = f"looks like a fraction, as no row is above 1. Set `{variable}_unit` to fraction, or to percent."
     if doubt:
         raise Invalid("implausible_weather", f"{describe(int(np.nanargmax(values)))} {doubt}")
+    if variable == "wind_speed" and many and np.median(known) > 10:
+        findings.warn("unit_assumed", "The wind was read as m/s, and is strong for that. Check `wind_speed_unit`.")
     if variable == "cloud_cover" and many and 1 < top <= 10:
         findings.warn("unit_assumed", "Cloud cover never passes 10 and was read as %. If not, set `cloud_cover_unit`.")

@@ -85,7 +85,9 @@ def find_clock(stated: str | None, label: str, table: Table, series: str, day: i
     if abs(offset) <= 14 * HOUR:
         return FileClock.fixed(int(offset))
     said = [value for key, value in table.metadata.items() if re.fullmatch("time ?zone|tz|zeitzone|utc offset", key)]
-    titled = (re.search(r"\b(?:times|timestamps|hours)\b.{0,20}?\bin (.+)", title, re.I) for title in table.preamble)
+    titled = (
+        re.search(r"\b(?:times|timestamps|hours|dates)\b.{0,60}?\bin (.+)", title, re.I) for title in table.preamble
+    )
     for text in (*said, *(match[1] for match in titled if match)):
         if clock := _labelled(text, series, day) or named_clock(f"+{text}" if text[:1].isdigit() else text):
             # Windows names a zone with summer time by its winter offset: (UTC+01:00) Amsterdam, Berlin.

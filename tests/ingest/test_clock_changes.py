@@ -90,6 +90,8 @@ def test_settlement_periods_count_elapsed_time(day, offset, count):
         (SPRING, SPRING_START, range(1, 24)),
         (SPRING, SPRING_START, [1, 2, *range(4, 25)]),
         (SPRING, SPRING_START, [0, 1, *range(3, 24)]),
+        (SPRING, SPRING_START, [1, *range(3, 25)]),
+        (AUTUMN, AUTUMN_START, [1, 2, "2A", *range(3, 25)]),
         (AUTUMN, AUTUMN_START, range(1, 26)),
         (AUTUMN, AUTUMN_START, [1, 2, 3, *range(3, 25)]),
         (AUTUMN, AUTUMN_START, [1, 2, 3, "03X", *range(4, 25)]),

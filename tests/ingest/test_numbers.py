@@ -39,6 +39,8 @@ def test_a_lone_mark_follows_the_files_convention():
     assert load('time,load\n3/14/2024 0:00,"4,437"')[0] == series_from("2024-03-14", [4437])
     assert read(["987", "1.012"]) == [987, 1.012]
     assert warned(load(table(["4.437"], "\t"))[1]) == {"decimal_assumed"}
+    values, report = load(table(["4,437"] * 24))
+    assert (set(values.values()), warned(report)) == ({4437}, {"decimal_assumed"})
     assert read(["987", "1,012"]) == [987, 1012]
     assert read(["987", "1.012"], ";") == [987, 1012]
     assert load("time;load;price\n2024-03-14 00:00;4.437;31,5")[0] == series_from("2024-03-14", [4437])

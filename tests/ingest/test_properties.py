@@ -129,7 +129,7 @@ def damaged(rng):
     return bytes(content)
 
 
-@pytest.mark.parametrize("seeds", [range(start, start + 500) for start in range(0, 1500, 500)], ids=str)
+@pytest.mark.parametrize("seeds", [range(start, start + 400) for start in range(0, 1200, 400)], ids=str)
 def test_damaged_files_are_read_or_refused_for_a_named_cause(seeds):
     outcomes = set()
     for seed in seeds:

@@ -22,6 +22,7 @@ def table(header, *cells):
         "Meter,4711,2024-03-20\nPeriod,March\n\ntimestamp,load\n" + BODY,
         "lat,lon,height\n50.1,8.6,2001\n\ntimestamp,load\n" + BODY,
         "# made up, by hand\n#timestamp,load\n" + BODY,
+        "Meter,Start date,End date\n4711,2024-03-14,2024-03-15\ntimestamp,load\n" + BODY,
         "When,Measured\ntimestamp,load\n" + BODY,
         "timestamp,load\n-,MW\n" + BODY,
         "timestamp,load,\n" + BODY.replace("\n", ",\n,,\n"),
@@ -94,6 +95,7 @@ def test_a_second_table_is_not_mixed_into_the_first():
     [
         ("Load forecast,Actual load", "1,7"),
         ("Day-ahead [MW],Metered [MW]", "1,7"),
+        ("position,MW,group", "3.8,7,1"),
         ("price,north", "1,7"),
         ("temperature,is_holiday,demand", "1,0,7"),
         ("Wind,Solar,Total Load (MW)", "1,2,7"),

@@ -55,6 +55,7 @@ def test_time_spellings_agree(text):
         ("Time (UTC+01:00)", "2024-03-14 16:00"),
         ("Date (mm/dd/yy),Time", "03/14/24,15:00"),
         ("interval_end,interval_start", "2024-03-14 16:00,2024-03-14 15:00"),
+        ("INTERVALENDTIME_GMT,INTERVALSTARTTIME_GMT", "2024-03-14 16:00,2024-03-14 15:00"),
         ("local,time_utc", "2024-03-14 16:00,2024-03-14 15:00"),
         ("updated_at,timestamp", "2024-03-20 09:12,2024-03-14 15:00"),
         ("date,timestamp,hour", "2024-03-14,2024-03-14 15:00,15"),
@@ -62,6 +63,11 @@ def test_time_spellings_agree(text):
 )
 def test_time_columns_are_combined(header, cells):
     assert load(f"{header},load\n{cells},7")[0] == MOMENT
+
+
+def test_one_interval_from_midnight_keeps_its_length():
+    text = "start,end,load\n2024-03-14 00:00,2024-03-14 00:15,1"
+    refusal(load, text, "partial_interval", "25%")
 
 
 def test_twelve_hour_clock_has_midnight_and_noon_right():

@@ -14,6 +14,7 @@ def table(header, *rows):
     ("header", "cell", "name", "value"),
     [
         ("Temperature (°F)", "50", "temperature", 10),
+        ("Temp (0.1 °C)", "100", "temperature", 10),
         ("temp_f", "50", "temperature", 10),
         ("AirTemp [K]", "283.15", "temperature", 10),
         ("気温(℃)", "10", "temperature", 10),
@@ -55,6 +56,11 @@ def test_wind_without_a_unit_beside_fahrenheit_is_not_taken_as_metres_a_second()
     assert (variable(readings, "wind_speed"), warned(report)) == ({}, {"column_not_read"})
     refusal(weather, text, "ambiguous_unit", "`wind_speed_unit`", wind_speed="wind")
     assert variable(weather(text, wind_speed_unit="mph")[0], "wind_speed") == {at("2024-03-14"): 4.4704}
+
+
+@pytest.mark.parametrize(("header", "cell"), [("wind_speed", 18), ("cloud_cover", 8)])
+def test_a_day_of_odd_values_without_a_unit_is_pointed_out(header, cell):
+    assert warned(weather(table(header, *[cell] * 24))[1]) == {"unit_assumed"}
 
 
 def test_look_alike_columns_are_passed_over():
