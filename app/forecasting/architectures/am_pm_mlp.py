@@ -47,7 +47,7 @@ class AmPmMlp(Network[AmPmMlpParams]):
     tuning: ClassVar[Mapping[Tuning, Descent]] = {
         "season": Descent(60, 2e-3),
         "month": Descent(20, 1e-3),
-        "similar": Descent(20, 2e-3),
+        "similar": Descent(15, 5e-4),
     }
 
     def weather_variables(self, available: tuple[str, ...]) -> tuple[str, ...]:

@@ -40,8 +40,8 @@ class Anfis(NineLags[AnfisParams]):
     params_type = AnfisParams
     tuning: ClassVar[Mapping[Tuning, Descent]] = {
         "season": Descent(60, 2e-3),
-        "month": Descent(20, 1e-3),
-        "similar": Descent(8, 1e-3),
+        "month": Descent(20, 5e-4),
+        "similar": Descent(8, 2e-3),
     }
 
     def forward(self, net: Net, inputs: Tensor) -> Tensor:

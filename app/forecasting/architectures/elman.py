@@ -3,18 +3,18 @@
 H(t) = tanh(U_hi·w(t) + U_hc·H(t−1) + b_h)        w(t+1) ≈ σ(U_oh·H(t) + b_o)
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import torch
 from numpy.random import Generator
-from pydantic import Field
+from pydantic import Field, model_validator
 from torch import Tensor
 
 from app.domain import Floats, Ints, Product, Resolution
 from app.forecasting.architectures.base import Fit, Params, Progress, Weights
 from app.forecasting.architectures.changes import changed, least_base, relative_change
-from app.forecasting.architectures.network import Momentum, Network, OptimiserName, Rate, affine, with_networks
+from app.forecasting.architectures.network import Momentum, Network, OptimiserName, Rate, affine, limit, with_networks
 from app.forecasting.architectures.rollout import lagged, roll_forward
 from app.forecasting.history import History
 from app.forecasting.training.gradient import Descent, Watch
@@ -24,6 +24,7 @@ from app.forecasting.training.scaler import Scaler
 
 UNROLLED_YEARS = 3
 FOLDS = 3
+PATIENCE = 500
 HEADROOM = (0.2, 0.8)
 """Where the training targets lie within the logistic output's range."""
 
@@ -38,10 +39,19 @@ class ElmanParams(Params):
     )
     epochs: int = Field(10_000, ge=1, le=20_000, description="The most passes over the training years")
     error_goal: float = Field(1e-5, ge=0, le=1, description="Training stops at this mean squared error, as scaled")
-    early_stopping: bool = Field(True, description="Keep the epoch that validation favours, in place of the last")
+    early_stopping: bool = Field(
+        True, description="Keep the epoch that validation favours, and stop 500 epochs after it"
+    )
+    starts: int = Field(5, ge=1, le=10, description="Networks of each size, which are averaged. The paper has one")
     learning_rate: Rate = 0.05
     momentum: Momentum = 0.9
     optimiser: OptimiserName = "plain"
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        work = self.epochs * len(self.hidden) * self.starts * max(self.hidden)
+        limit(work, 20_000_000, "epochs × candidate sizes × starts × the largest size")
+        return self
 
 
 class Elman(Network[ElmanParams]):
@@ -85,31 +95,36 @@ class Elman(Network[ElmanParams]):
         return roll_forward(history, rows, lead, self._lags, next_year)
 
     def fit(self, history: History, rows: Ints, seed: int, progress: Progress) -> Fit:
-        """Each size trains once for each fold and once on all years, all from the same first weights."""
+        """Each start of each size trains once for each fold and once on all years, from the same first weights."""
         params, random = self.params, np.random.default_rng(seed)
         weights, examples = self.prepare({"least_base": least_base(history.load[rows])}, history, rows, random)
-        networks = [net for size in params.hidden for net in [self.initial(random, size)] * (FOLDS + 1)]
-        fold = np.arange(len(networks))[:, None] % (FOLDS + 1)
-        left_out = (fold == np.arange(len(examples)) % FOLDS).astype(np.float32)
+        starts = [self.initial(random, size) for size in params.hidden for _ in range(params.starts)]
+        networks = [start for start in starts for _ in range(FOLDS + 1)]
+        members = np.arange(len(networks)).reshape(len(params.hidden), params.starts, FOLDS + 1)
+        left_out = (members.reshape(-1, 1) % (FOLDS + 1) == np.arange(len(examples)) % FOLDS).astype(np.float32)
         training, validation = examples.only(1 - left_out), examples.only(left_out)
 
         def validation_error(net: Net) -> Tensor:
-            by_size = self.error(net, validation).view(-1, FOLDS + 1)[:, :FOLDS].mean(dim=1)
-            return by_size.repeat_interleave(FOLDS + 1)
+            """(members,) that of the member's size, over its starts and folds."""
+            by_size = self.error(net, validation).view(members.shape)[..., :FOLDS].mean(dim=(1, 2))
+            return by_size.repeat_interleave(members[0].size)
 
         watch = Watch(
             every=20,
             score=validation_error if params.early_stopping else None,
             finished=lambda net: self.error(net, training) <= params.error_goal,
+            patience=PATIENCE if params.early_stopping else None,
         )
         descent = Descent(params.epochs, params.learning_rate, params.momentum, params.optimiser)
         trained = self.train(networks, training, descent, random, progress, watch)
         pack = Pack(trained.networks)
-        errors = validation_error(pack.net(pack.rows)).nan_to_num(torch.inf)[FOLDS :: FOLDS + 1]
-        winner = int(errors.argmin())
-        member = winner * (FOLDS + 1) + FOLDS
-        details = {"hidden": params.hidden[winner], "epochs": len(trained.losses)}
-        return Fit(with_networks(weights, [trained.networks[member]]), trained.curve(member), dict(details))
+        winner = int(validation_error(pack.net(pack.rows)).nan_to_num(torch.inf).argmin()) // members[0].size
+        kept = members[winner, :, FOLDS].tolist()
+        return Fit(
+            with_networks(weights, [trained.networks[member] for member in kept]),
+            trained.curve(kept),
+            {"hidden": params.hidden[winner], "epochs": len(trained.losses)},
+        )
 
     @property
     def _lags(self) -> range:

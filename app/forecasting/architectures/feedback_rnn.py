@@ -41,7 +41,7 @@ class FeedbackRnnParams(NineLagParams, DescentParams):
     feedback_activation: Activation = Field("tanh", description="Of the three feedback layers")
     initialiser: Initialiser = Field("uniform-0.36", description="How the first weights and biases are drawn")
     steps: int = Field(600, ge=1, le=10_000, description="Weight updates, each on a batch of days")
-    learning_rate: Rate = 0.03
+    learning_rate: Rate = 0.1
 
 
 class FeedbackRnn(NineLags[FeedbackRnnParams]):
@@ -49,9 +49,9 @@ class FeedbackRnn(NineLags[FeedbackRnnParams]):
     summary = "Mishra and Patra: the next hour from nine lags, by a small network with three trainable feedback layers."
     params_type = FeedbackRnnParams
     tuning: ClassVar[Mapping[Tuning, Descent]] = {
-        "season": Descent(60, 2e-3),
+        "season": Descent(60, 4e-3),
         "month": Descent(20, 1e-3),
-        "similar": Descent(3, 1e-3),
+        "similar": Descent(2, 5e-4),
     }
 
     def initial(self, random: Generator) -> Arrays:

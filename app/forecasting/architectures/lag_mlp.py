@@ -19,7 +19,7 @@ from app.forecasting.architectures.network import (
     limit,
     with_networks,
 )
-from app.forecasting.architectures.nine_lags import LAG_HOURS, NineLagParams, NineLags
+from app.forecasting.architectures.nine_lags import LAG_HOURS, Decorrelate, NineLagParams, NineLags
 from app.forecasting.history import History
 from app.forecasting.training.gradient import Descent
 from app.forecasting.training.initialisers import Initialiser, layer
@@ -37,8 +37,9 @@ class LagMlpParams(NineLagParams, DescentParams):
     hidden: int | None = Field(None, ge=1, le=64, description="Hidden units. Null is 17 for backprop, else 4")
     activation: Activation | None = Field(None, description="Of the hidden layer. Null is tanh for ga, else logistic")
     initialiser: Initialiser = Field("nguyen-widrow", description="How the first weights and biases are drawn")
-    steps: int = Field(2000, ge=1, le=20_000, description="Weight updates, or generations")
+    steps: int = Field(1500, ge=1, le=20_000, description="Weight updates, or generations")
     learning_rate: Rate = 0.1
+    decorrelate: Decorrelate = False
     population: int = Field(40, ge=4, le=200, description="Candidates in a generation; backprop has none")
 
     @property
@@ -57,9 +58,9 @@ class LagMlp(NineLags[LagMlpParams]):
     summary = "Mishra and Patra's comparators: the next hour from nine lags, by a perceptron with a choice of trainer."
     params_type = LagMlpParams
     tuning: ClassVar[Mapping[Tuning, Descent]] = {
-        "season": Descent(60, 2e-3),
-        "month": Descent(20, 1e-3),
-        "similar": Descent(10, 1e-3),
+        "season": Descent(60, 1e-3),
+        "month": Descent(20, 5e-4),
+        "similar": Descent(10, 5e-4),
     }
 
     def initial(self, random: Generator) -> Arrays:

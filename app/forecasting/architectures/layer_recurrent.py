@@ -24,8 +24,8 @@ class LayerRecurrentParams(WeatherNetworkParams):
 
     layers: int = Field(2, ge=1, le=2, description="Hidden tanh layers")
     hidden: int = Field(5, ge=1, le=64, description="Units in each layer")
-    steps: Steps = 800
-    learning_rate: Rate = 0.02
+    steps: Steps = 1200
+    learning_rate: Rate = 0.05
 
 
 class LayerRecurrent(WeatherNetwork[LayerRecurrentParams]):
@@ -34,8 +34,8 @@ class LayerRecurrent(WeatherNetwork[LayerRecurrentParams]):
     params_type = LayerRecurrentParams
     tuning: ClassVar[Mapping[Tuning, Descent]] = {
         "season": Descent(60, 2e-3),
-        "month": Descent(20, 1e-3),
-        "similar": Descent(5, 1e-3),
+        "month": Descent(20, 2e-3),
+        "similar": Descent(4, 1e-3),
     }
 
     def initial(self, random: Generator, inputs: int) -> Arrays:

@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field
 
-from app.domain import Bools, Floats, Ints, Product
+from app.domain import Bools, Floats, Ints, Product, Resolution
 from app.forecasting.architectures.base import Architecture, Fit, Params, Progress, Weights
 from app.forecasting.history import History
 
@@ -24,6 +24,10 @@ class Regression(Architecture[RegressionParams]):
     summary = "Linear regression on trend, weekday, holidays, time of year and temperature; for annual series, a line."
     params_type = RegressionParams
     products = tuple(product for product in Product if product is not Product.INTRADAY)
+
+    def warmup(self, resolution: Resolution) -> int:
+        # Every year counts in a short annual series.
+        return 0 if resolution is Resolution.P1Y else super().warmup(resolution)
 
     def weather_variables(self, available: tuple[str, ...]) -> tuple[str, ...]:
         wanted = "temperature" in available if self.params.temperature is None else self.params.temperature

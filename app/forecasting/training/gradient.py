@@ -1,4 +1,4 @@
-"""The gradient trainer of the published networks. Members share a pass and never affect one another."""
+"""The gradient trainer of the published networks. Members share a pass, and each has its own gradient."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -36,6 +36,8 @@ class Watch:
     """Each member ends with the weights that scored lowest."""
     finished: Callable[[Net], Tensor] | None = None
     """A member for which this is true is trained no further."""
+    patience: int | None = None
+    """Training ends once the lowest score of all members has stood for this many steps."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Trained:
     scores: Floats
     """(members,) the lowest `Watch.score`; infinite without one, or for a member that diverged at once."""
 
-    def curve(self, members: int | slice = slice(None)) -> list[float]:
+    def curve(self, members: int | list[int] | slice = slice(None)) -> list[float]:
         """The mean loss of some members, in even stretches of the training."""
         stretches = np.array_split(self.losses[:, members], min(CURVE_POINTS, len(self.losses)))
         return [mean for stretch in stretches if np.isfinite(mean := float(stretch.mean()))]
@@ -64,7 +66,7 @@ def descend(
     rows = pack.rows.clone().requires_grad_()
     rate, momentum = (torch.tensor(value).reshape(-1, 1) for value in (descent.rate, descent.momentum))
     velocity, energy = torch.zeros_like(rows), torch.zeros_like(rows)
-    best, scores = pack.rows.clone(), torch.full((len(rows),), torch.inf)
+    best, scores, record = pack.rows.clone(), torch.full((len(rows),), torch.inf), 0
     running = torch.ones(len(rows), 1, dtype=torch.bool)
     losses = np.empty((descent.steps, len(rows)), np.float32)
     for step in range(descent.steps):
@@ -82,13 +84,13 @@ def descend(
             if watch and ((step + 1) % watch.every == 0 or step + 1 == descent.steps):
                 if watch.score:
                     now = watch.score(pack.net(rows))
-                    better = now < scores
+                    record, better = step if (now < scores.min()).any() else record, now < scores
                     best[better], scores[better] = rows[better], now[better]
                 if watch.finished:
                     running &= ~watch.finished(pack.net(rows))[:, None]
-                    if not running.any():
-                        losses = losses[: step + 1]
-                        break
+                if not running.any() or (watch.patience and step - record >= watch.patience):
+                    losses = losses[: step + 1]
+                    break
         if progress and step % 20 == 0:
             progress(step / descent.steps)
     return Trained(pack.networks(torch.where(scores.isfinite()[:, None], best, rows)), losses, scores.numpy())

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.domain import Floats
 
-FAINT = 1e-3
+FAINT = 0.1
 """Variance added to each direction before decorrelating, as a share of the mean: noise is not blown up."""
 
 

@@ -7,7 +7,7 @@ QUICK = {
     "feedback-rnn": {"steps": 60},
     "lag-mlp": {"steps": 150},
     "anfis": {"rules": 3, "epochs": 3},
-    "elman": {"hidden": [1, 3], "epochs": 60},
+    "elman": {"hidden": [1, 3], "epochs": 60, "starts": 2},
     "am-pm-mlp": {"steps": 100, "trainings": 2},
     "weather-mlp": {"steps": 100},
     "layer-recurrent": {"steps": 60, "layers": 1},

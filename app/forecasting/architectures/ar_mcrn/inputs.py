@@ -25,7 +25,8 @@ def day_inputs(
     # Figure 2 counts weekdays from Sunday, which is 1.
     weekday = (calendar.weekday[days] + 1) % 7 + 1
     month = nearest_month(calendar.month[days], weights["months"])
-    columns = [*_bits(month, 4), *_bits(weekday, 3), calendar.off[days], calendar.off[days - 1]]
+    flag = calendar.holiday if params.day_status == "holiday" else calendar.off
+    columns = [*_bits(month, 4), *_bits(weekday, 3), flag[days], flag[days - 1]]
     means = np.where(
         (span >= unknown)[..., None], history.outlook.mean(axis=1)[span], history.weather.mean(axis=1)[span]
     )

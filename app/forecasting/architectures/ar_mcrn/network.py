@@ -38,9 +38,9 @@ class ArMcrn(Network[ArMcrnParams]):
     batch_size = BATCH_DAYS
     scaled_range = (0, 1)
     tuning: ClassVar[Mapping[Tuning, Descent]] = {
-        "season": Descent(60, 2e-3),
-        "month": Descent(20, 1e-3),
-        "similar": Descent(8, 2e-3),
+        "season": Descent(60, 8e-3),
+        "month": Descent(20, 2e-3),
+        "similar": Descent(8, 6e-3),
     }
     stacked: ClassVar[bool]
     """The feed-forward layer reads the recurrent layer in place of the inputs."""

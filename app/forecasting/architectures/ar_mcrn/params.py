@@ -22,6 +22,9 @@ class ArMcrnParams(Params):
         "changes", description="Day-to-day changes, or weather and load as they are, in the inputs and the output"
     )
     past_load: bool = Field(True, description="False leaves only weather and calendar among the inputs")
+    day_status: Literal["holiday", "day-off"] = Field(
+        "holiday", description="What the flags for today and yesterday mark: holidays, or weekends as well"
+    )
     hidden: tuple[tuple[Units, Units], ...] | None = Field(
         None,
         min_length=1,
@@ -35,7 +38,7 @@ class ArMcrnParams(Params):
         description="Back-propagation with the contexts as fixed inputs, back-propagation through time, "
         "or an update after each day in date order",
     )
-    learning_rates: tuple[Rate, ...] = Field((0.03,), min_length=1, max_length=8, description="Candidate rates")
+    learning_rates: tuple[Rate, ...] = Field((0.06,), min_length=1, max_length=8, description="Candidate rates")
     momenta: tuple[Momentum, ...] = Field((0.9,), min_length=1, max_length=8, description="Candidate momenta")
     optimiser: OptimiserName = "adam"
     steps: int | None = Field(None, ge=1, le=20_000, description="Weight updates. Null is 800, or 4,000 online")

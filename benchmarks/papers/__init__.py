@@ -1,0 +1,1 @@
+"""Each paper's experiment, beside a naive forecast and the default model."""

@@ -1,0 +1,49 @@
+"""Trains and forecasts through the service's own code, and prints Markdown tables."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from app.domain import Floats, Product
+from app.forecasting.architectures import build
+from app.forecasting.engine import forecast
+from app.forecasting.model import Model
+from app.forecasting.request import ForecastRequest
+from app.forecasting.scores import actuals
+from app.forecasting.source import MemorySource
+from app.forecasting.training.offline import train
+from app.grid import Grid
+
+SEEDS = range(5)
+
+
+def midnight(source: MemorySource, day: date) -> int:
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+    return grid.start_of(grid.period_of(day))
+
+
+def days(first: date, count: int, every: int = 1) -> list[date]:
+    return [first + timedelta(days=every * index) for index in range(count)]
+
+
+def trained(source: MemorySource, until: date, architecture: str, seed: int = 0, **params: Any) -> Model:
+    return train(source, build(architecture, params), midnight(source, until), seed)
+
+
+def outcomes(
+    model: Model, source: MemorySource, product: Product, origins: Sequence[date], length: int | None = None
+) -> tuple[Floats, Floats]:
+    """Actuals and forecasts, end to end. Each forecast knows the load up to the start of its origin."""
+    results = [forecast(model, source, ForecastRequest(product, midnight(source, day), day, length)) for day in origins]
+    times = np.concatenate([result.times for result in results])
+    return actuals(source, product, times), np.concatenate([result.values for result in results])
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints each row as it comes."""
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = ("–" if cell is None else f"{cell:,.2f}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
