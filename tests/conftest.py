@@ -7,6 +7,7 @@ import httpx
 import pytest
 
 from app.forecasting.threads import use_one_thread
+from app.forecasting.training import validation
 from app.main import create_app
 from app.services.context import Context
 from app.settings import Settings
@@ -59,8 +60,10 @@ def _application(tmp_path_factory):
 
 
 @pytest.fixture
-def api(_application, context):
+def api(_application, context, monkeypatch):
     """An empty service in this process, on `context` and its `clock`. Waiting for a job runs the queue."""
+    # These trials would be most of the time that a tiny model takes to train.
+    monkeypatch.setattr(validation, "SIMILAR_DAY_TRIALS", 2)
     app, http = _application
     app.state.context = context
     return Api(http, context)

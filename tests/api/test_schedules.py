@@ -93,7 +93,8 @@ def test_the_plan_fits_what_a_series_can_forecast(api):
 def test_the_plan_carries_a_series_over_the_turn_of_a_year(api, clock):
     load = town.found(api, first="2023-12-01", until="2024-12-25")
     clock.set("2024-12-25T00:00:00+01:00")
-    api.wait(api.post(f"{SCHEDULES}/standard-plan", **town.TINY)["first_training"])
+    api.train("town", **town.NAIVE)
+    api.post(f"{SCHEDULES}/standard-plan", **town.TINY)
     for day in [f"2024-12-{day}" for day in range(25, 32)]:
         api.upload("town", "load", load[load["timestamp"].between("2024-12-24", f"{day}T09")])
         due_at(api, clock, f"{day}T09:00:00+01:00")

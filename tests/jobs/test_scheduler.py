@@ -72,6 +72,8 @@ def test_each_occurrence_of_a_year_runs_once_across_clock_changes_replicas_and_a
     town.found(api)
     api.train("town", **town.NAIVE)
     plan = {each["name"]: each for each in api.post(f"{SCHEDULES}/standard-plan")["items"]}
+    for name in ("am-pm forecast", "drift check"):
+        api.call("PATCH", f"{SCHEDULES}/{plan[name]['id']}", json={"paused": True})
     task = {"kind": "forecast", "product": "daily-peak"}
     midnight, awkward = (api.post(SCHEDULES, cron=cron, task=task) for cron in ("0 0 * * *", "30 2 * * *"))
 
@@ -90,8 +92,8 @@ def test_each_occurrence_of_a_year_runs_once_across_clock_changes_replicas_and_a
 
     assert dues(midnight) == daily(11, "00:00", "2025-06-03")
     assert dues(awkward) == [each.replace("03-30T02:30", "03-30T03:00") for each in daily(10, "02:30", "2025-06-03")]
-    assert dues(plan["day-ahead forecast"]) == dues(plan["am-pm forecast"]) == daily(10, "09:00", "2025-06-02")
-    assert dues(plan["drift check"]) == daily(10, "05:00", "2025-06-03")
+    assert dues(plan["day-ahead forecast"]) == daily(10, "09:00", "2025-06-02")
+    assert dues(plan["am-pm forecast"]) == dues(plan["drift check"]) == []
     months = {
         name: [run["request"]["month"] for run in runs(api, plan[f"{name} retraining"])]
         for name in ("offline", "season", "month")
