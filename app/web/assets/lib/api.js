@@ -14,7 +14,7 @@ export async function request(method, path, { query = {}, body, accept = "applic
   if (key) headers.authorization = `Bearer ${key}`;
   if (body) headers["content-type"] = isFile ? "application/octet-stream" : "application/json";
   const options = { method, headers, body: isFile ? body : JSON.stringify(body), cache: "no-store" };
-  const response = await fetch(`${path}?${search}`, options).catch(() => {
+  const response = await fetch(String(search) ? `${path}?${search}` : path, options).catch(() => {
     const file = isFile ? ", and that the file has not changed since you chose it" : "";
     throw new Error(`The service does not answer. Check that it is running${file}.`);
   });

@@ -7,8 +7,8 @@ export const NONE = "–";
 export const PRODUCTS = {
   "day-ahead": "Day",
   "week-ahead": "Week",
-  intraday: "Next hours",
-  "am-pm": "AM and PM peaks",
+  intraday: "Hours",
+  "am-pm": "AM/PM",
   "daily-peak": "Daily peaks",
   annual: "Years",
 };

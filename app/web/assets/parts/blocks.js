@@ -41,8 +41,13 @@ export function table(label, fields, rows) {
   const shown = fields.filter(Boolean);
   const kind = (field) => (field.numeric ? "numeric" : null);
   const head = shown.map((field) => h("th", { scope: "col", class: kind(field) }, field.name));
-  const cells = (row) => shown.map((field) => h("td", { class: kind(field), "data-name": field.name }, field.cell(row)));
-  const body = h("tbody", {}, rows.map((row) => h("tr", {}, cells(row))));
+  const cells = (row) =>
+    shown.map((field) => h("td", { class: kind(field), "data-name": field.name }, field.cell(row)));
+  const body = h(
+    "tbody",
+    {},
+    rows.map((row) => h("tr", {}, cells(row))),
+  );
   const whole = h("table", { "aria-label": label }, h("thead", {}, h("tr", {}, head)), body);
   return h("div", { class: "table", tabindex: 0, role: "group", "aria-label": label }, whole);
 }

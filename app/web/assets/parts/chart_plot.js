@@ -35,7 +35,7 @@ export function plotOptions(spec, follow) {
     padding: [10, 26, 0, 0],
     scales: { x: { time: false, ...(spec.range && { range: spec.range }) }, y: { range: verticalRange(spec) } },
     axes: [
-      { ...axis, grid, size: 28, ...(spec.clock ? timeAxis(spec) : plainAxis(spec)) },
+      { ...axis, grid, size: 30, gap: 12, ...(spec.clock ? timeAxis(spec) : plainAxis(spec)) },
       { ...axis, grid, size: axisWidth, space: 36, values },
     ],
     cursor: { y: false, drag: { x: false, y: false }, points: { size: 7 } },
@@ -53,7 +53,9 @@ const axisWidth = (_, labels) => 12 + 7 * Math.max(6, ...(labels ?? []).map((lab
 /** A reading with gaps on both sides has no line to show it. */
 function lonePoints(plot, index) {
   const values = plot.data[index];
-  const lone = [...values.keys()].filter((at) => values[at] != null && values[at - 1] == null && values[at + 1] == null);
+  const lone = [...values.keys()].filter(
+    (at) => values[at] != null && values[at - 1] == null && values[at + 1] == null,
+  );
   return lone.length ? lone : null;
 }
 

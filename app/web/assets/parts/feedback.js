@@ -11,7 +11,7 @@ export const loading = (text = "Loading…") => h("p", { class: "loading", role:
 
 /** The service marks the names of options with backticks. */
 export function prose(text) {
-  return text.split(/`([\w/=+]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
+  return text.split(/`([\w/=+,]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
 }
 
 /** `tone` is info, good, warn or bad. */

@@ -16,9 +16,18 @@ export async function firstSteps({ series, refresh }) {
   const weather = "Optional, but temperature explains much of load. Include the days that you want to forecast.";
   const steps = [
     step("Describe the series", [series.summary, " · ", more("Change")]),
-    step("Upload load", series.load && [stored(series.load), " · ", more("Add more")], uploader(series, "load", refresh)),
+    step(
+      "Upload load",
+      series.load && [stored(series.load), " · ", more("Add more")],
+      uploader(series, "load", refresh),
+    ),
     !series.isAnnual &&
-      step("Upload weather", stored(series.weather), muted(weather), series.load && uploader(series, "weather", refresh)),
+      step(
+        "Upload weather",
+        stored(series.weather),
+        muted(weather),
+        series.load && uploader(series, "weather", refresh),
+      ),
     step(
       "Train a model",
       null,
@@ -31,7 +40,12 @@ export async function firstSteps({ series, refresh }) {
       jobs,
     ),
   ];
-  return h("section", { class: "card narrow" }, h("h2", {}, "Steps to a first forecast"), h("ol", { class: "steps" }, steps));
+  return h(
+    "section",
+    { class: "card narrow" },
+    h("h2", {}, "Steps to a first forecast"),
+    h("ol", { class: "steps" }, steps),
+  );
 }
 
 function step(title, done, ...todo) {

@@ -22,12 +22,21 @@ export async function overview() {
   const entries = everything.sort((a, b) => a.title.localeCompare(b.title)).map((series) => [series, entry(series)]);
   const filter = ({ target }) => {
     const wanted = target.value.trim().toLowerCase();
-    for (const [series, element] of entries) element.hidden = !`${series.id} ${series.title}`.toLowerCase().includes(wanted);
+    for (const [series, element] of entries)
+      element.hidden = !`${series.id} ${series.title}`.toLowerCase().includes(wanted);
   };
-  const search = h("input", { type: "search", placeholder: "Find a series", "aria-label": "Find a series", oninput: filter });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find a series",
+    "aria-label": "Find a series",
+    oninput: filter,
+  });
   const tools = actions(entries.length > 5 && search, h("a", { class: "button primary", href: "#/new" }, "New series"));
   const title = h("div", {}, h("h1", {}, "Overview"), muted("Times are on each series’ own clock."));
-  return stack(h("header", { class: "title" }, title, tools), entries.map(([, element]) => element));
+  return stack(
+    h("header", { class: "title" }, title, tools),
+    entries.map(([, element]) => element),
+  );
 }
 
 /** A series is forecast only while it is in sight, so that hundreds of them do not swamp the service. */
@@ -88,5 +97,10 @@ function peak(series, forecast) {
   if (forecast.error) return { label, value: NONE };
   const row = highest(rowsOf(forecast, series.clock));
   const time = series.isCurve && row.at != null && `At ${series.clock.time(row.at)}`;
-  return { label, value: number(row.value), unit: series.unit, note: [time, bandText(row)].filter(Boolean).join(" · ") };
+  return {
+    label,
+    value: number(row.value),
+    unit: series.unit,
+    note: [time, bandText(row)].filter(Boolean).join(" · "),
+  };
 }

@@ -23,11 +23,23 @@ function taskText({ kind, product, from_stage: stage }) {
 
 export async function schedulesView(page) {
   const { series, refresh } = page;
-  const [schedules, jobs] = await Promise.all([all(`${series.path}/schedules`), jobList(series, ["forecast", "retraining", "drift_check"], refresh)]);
+  const [schedules, jobs] = await Promise.all([
+    all(`${series.path}/schedules`),
+    jobList(series, ["forecast", "retraining", "drift_check"], refresh),
+  ]);
   const old = series.load && series.endedLongAgo;
   return [
-    old && notice("info", null, `Schedules follow today’s date, and the load ends on ${dateText(series.lastDay)}. Upload newer load first.`),
-    card({ title: "Schedules", note: `On the clock of ${series.timezone}` }, schedules.length ? list(page, schedules, jobs) : empty("Nothing is scheduled."), jobs),
+    old &&
+      notice(
+        "info",
+        null,
+        `Schedules follow today’s date, and the load ends on ${dateText(series.lastDay)}. Upload newer load first.`,
+      ),
+    card(
+      { title: "Schedules", note: `On the clock of ${series.timezone}` },
+      schedules.length ? list(page, schedules, jobs) : empty("Nothing is scheduled."),
+      jobs,
+    ),
     columns(standardPlan(page), addition(page)),
   ];
 }
@@ -39,7 +51,8 @@ function list({ series, refresh }, schedules, jobs) {
     const path = `${series.path}/schedules/${schedule.id}`;
     const small = (text, work) => button(text, work, { class: "small", "aria-label": `${text}: ${name(schedule)}` });
     const erase = async () => {
-      if (await ask(`Delete ${name(schedule)}?`, "What it has made stays.", "Delete", "danger")) await remove(path).then(refresh);
+      if (await ask(`Delete ${name(schedule)}?`, "What it has made stays.", "Delete", "danger"))
+        await remove(path).then(refresh);
     };
     return actions(
       small("Run now", async () => jobs.watch(await post(`${path}/run`))),
@@ -51,12 +64,22 @@ function list({ series, refresh }, schedules, jobs) {
   const lastRun = ({ last_run: job }) => {
     if (!job) return NONE;
     const why = job.error && h("small", { class: "muted" }, job.error.detail);
-    return h("div", { class: "prose" }, badge(titled(job.status), TONES[job.status]), " ", stampText(job.created_at), why);
+    return h(
+      "div",
+      { class: "prose" },
+      badge(titled(job.status), TONES[job.status]),
+      " ",
+      stampText(job.created_at),
+      why,
+    );
   };
   const listed = [
     { name: "Task", cell: name },
     { name: "Cron", cell: (schedule) => h("code", {}, schedule.cron) },
-    { name: "Next run", cell: (schedule) => (schedule.paused ? badge("Paused", "warn") : stampText(schedule.next_run)) },
+    {
+      name: "Next run",
+      cell: (schedule) => (schedule.paused ? badge("Paused", "warn") : stampText(schedule.next_run)),
+    },
     { name: "Last run", cell: lastRun },
     { name: "Actions", cell: controls },
   ];
@@ -70,17 +93,28 @@ function standardPlan({ series, refresh }) {
     toast("The standard plan is in place.");
     await refresh();
   }
-  const text = "Records tomorrow’s forecast each morning, checks for drift, and retrains ahead of each month, season and year.";
+  const text =
+    "Records tomorrow’s forecast each morning, checks for drift, and retrains ahead of each month, season and year.";
   return card("Standard plan", muted(text), form("Apply the standard plan", apply, fields(field("Forecast at", time))));
 }
 
 function addition({ series, refresh }) {
-  const task = select(TASKS.map((each, index) => [index, taskText(each)]), 0);
+  const task = select(
+    TASKS.map((each, index) => [index, taskText(each)]),
+    0,
+  );
   const cron = h("input", { type: "text", required: true, value: "0 9 * * *", spellcheck: "false" });
   async function add() {
     await post(`${series.path}/schedules`, { cron: cron.value, task: TASKS[task.value] });
     toast("The schedule is added.");
     await refresh();
   }
-  return card("A schedule of your own", form("Add schedule", add, fields(field("Task", task), field("Cron", cron, "Minute, hour, day, month and weekday."))));
+  return card(
+    "A schedule of your own",
+    form(
+      "Add schedule",
+      add,
+      fields(field("Task", task), field("Cron", cron, "Minute, hour, day, month and weekday.")),
+    ),
+  );
 }

@@ -25,17 +25,22 @@ export function seriesForm(text, save, series) {
     text,
     () => save(Object.fromEntries(enabled.map(([name, control]) => [name, control.value.trim() || null]))),
     fields(
-      field("Id", controls.id, "Letters, digits and dashes, such as north-feeder."),
+      field("Id", controls.id, "Letters, digits and dashes."),
       field("Name", controls.name, "Optional. Shown in place of the id."),
       field("Time zone", controls.timezone, "Where the load is, such as Europe/Madrid."),
       field("Resolution", controls.resolution, "That of your file. Finer rows are combined."),
       field("Unit", controls.unit, "A file that names another is converted."),
-      field("Country", controls.country, "Optional, such as ES. Brings public holidays."),
-      field("State or region", controls.subdivision, "Optional, such as VIC. Brings its holidays."),
+      field("Country", controls.country, "For public holidays, such as ES."),
+      field("State or region", controls.subdivision, "For its own holidays, such as VIC."),
     ),
     zones,
     units,
   );
 }
 
-const suggestions = (values) => h("datalist", { id: uniqueId() }, values.map((value) => h("option", { value })));
+const suggestions = (values) =>
+  h(
+    "datalist",
+    { id: uniqueId() },
+    values.map((value) => h("option", { value })),
+  );

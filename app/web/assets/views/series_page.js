@@ -30,5 +30,8 @@ export async function seriesPage(id, wanted, query, refresh) {
     h("div", {}, h("h1", {}, series.title), muted(series.summary)),
     h("nav", { class: "tabs", "aria-label": "Views of the series" }, [...TABS].map(link)),
   );
-  return stack(header, region(() => TABS.get(current)[1]({ series, query, refresh })));
+  return stack(
+    header,
+    region(() => TABS.get(current)[1]({ series, query, refresh })),
+  );
 }

@@ -23,7 +23,11 @@ export function welcome() {
     { class: "stack narrow welcome" },
     h("h1", {}, "Your first load forecast"),
     muted("A series is one feeder, site or grid whose load you want to forecast. This service has none yet."),
-    h("ol", { class: "path" }, steps.map((step) => h("li", {}, step))),
+    h(
+      "ol",
+      { class: "path" },
+      steps.map((step) => h("li", {}, step)),
+    ),
     columns(own, sample),
   );
 }

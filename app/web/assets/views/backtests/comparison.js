@@ -29,9 +29,12 @@ export function comparison(series, { request, result: report }) {
 
 function scores({ unit }, report, results) {
   const hasBaseline = !report.seasonal_naive || results.some((result) => result.architecture === "seasonal-naive");
-  const rows = hasBaseline ? results : [...results, { name: "seasonal-naive", scores: report.seasonal_naive, baseline: true }];
+  const rows = hasBaseline
+    ? results
+    : [...results, { name: "seasonal-naive", scores: report.seasonal_naive, baseline: true }];
   const scale = Math.max(...rows.map((row) => row.scores.mae ?? 0));
-  const mark = (row) => (row.baseline ? badge("Baseline") : row === results[0] && results.length > 1 && badge("Lowest MAE", "good"));
+  const mark = (row) =>
+    row.baseline ? badge("Baseline") : row === results[0] && results.length > 1 && badge("Lowest MAE", "good");
   const figure = (name, cell) => ({ name, cell, numeric: true });
   const fields = [
     { name: "Architecture", cell: (row) => [row.name, " ", mark(row)] },
@@ -58,9 +61,23 @@ function cautions(results) {
   const zeros = most((result) => result.scores.mape_left_out);
   const codes = new Set(results.flatMap((result) => Object.keys(result.warnings)));
   return [
-    observed > 0 && notice("info", "Observed weather.", `${count(observed, "forecast")} had the weather that really came, so live errors will be higher.`),
+    observed > 0 &&
+      notice(
+        "info",
+        "Observed weather.",
+        `${count(observed, "forecast")} had the weather that really came, so live errors will be higher.`,
+      ),
     zeros > 0 && notice("info", null, `MAPE leaves out ${count(zeros, "reading")} of zero.`),
-    [...codes].map((code) => notice("warn", `${titled(code)}:`, `up to ${count(most((result) => result.warnings[code]), "forecast")} of an architecture.`)),
+    [...codes].map((code) =>
+      notice(
+        "warn",
+        `${titled(code)}:`,
+        `up to ${count(
+          most((result) => result.warnings[code]),
+          "forecast",
+        )} of an architecture.`,
+      ),
+    ),
   ];
 }
 
@@ -73,7 +90,14 @@ function errorChart(series, results, group, x, spec) {
     dots: group === "by_month",
     points: Object.entries(result[group]).map(([key, each]) => [x(key), each.mae]),
   }));
-  return chart({ ...spec, caption: `${spec.label}, ${series.unit}`, unit: series.unit, lines, fromZero: true, height: 220 });
+  return chart({
+    ...spec,
+    caption: `${spec.label}, ${series.unit}`,
+    unit: series.unit,
+    lines,
+    fromZero: true,
+    height: 220,
+  });
 }
 
 function byHour(series, report, results) {

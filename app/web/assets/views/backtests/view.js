@@ -27,7 +27,10 @@ export async function backtestsView({ series, refresh }) {
     get("v1/jobs", { series: series.id, kind: "backtest", status: "succeeded", limit: LISTED }),
   ]);
   const note = "Each architecture trains on what came before the period, then forecasts it day by day";
-  return [card({ title: "Run a backtest", note }, backtestForm(series, architectures, jobs), jobs), results(series, earlier)];
+  return [
+    card({ title: "Run a backtest", note }, backtestForm(series, architectures, jobs), jobs),
+    results(series, earlier),
+  ];
 }
 
 function backtestForm(series, architectures, jobs) {
@@ -36,22 +39,45 @@ function backtestForm(series, architectures, jobs) {
   const first = h("input", { type: "date", required: true, value: addDays(series.lastDay, -days) });
   const last = h("input", { type: "date", required: true, value: series.lastDay });
   const products = PRODUCTS[series.resolution] ?? CURVE_PRODUCTS;
-  const product = select(products.map((each) => [each, each]), products[0], { onchange: offer });
-  const hours = Array.from({ length: 24 }, (_, index) => [24 - index, index ? `${String(24 - index).padStart(2, "0")}:00` : "Midnight"]);
+  const product = select(
+    products.map((each) => [each, each]),
+    products[0],
+    { onchange: offer },
+  );
+  const hours = Array.from({ length: 24 }, (_, index) => [
+    24 - index,
+    index ? `${String(24 - index).padStart(2, "0")}:00` : "Midnight",
+  ]);
   const known = select(hours, 24);
-  const boxes = new Map(architectures.map((each) => [each, h("input", { type: "checkbox", checked: each.default || each.id === "regression" })]));
+  const boxes = new Map(
+    architectures.map((each) => [
+      each,
+      h("input", { type: "checkbox", checked: each.default || each.id === "regression" }),
+    ]),
+  );
   const checks = h("div", { class: "actions checks" });
   const able = () => [...boxes].filter(([architecture]) => architecture.products.includes(product.value));
 
   function offer() {
-    fill(checks, able().map(([architecture, box]) => checkbox(architecture.id, box)));
+    fill(
+      checks,
+      able().map(([architecture, box]) => checkbox(architecture.id, box)),
+    );
   }
 
   async function run() {
-    const chosen = able().filter(([, box]) => box.checked).map(([architecture]) => architecture.id);
+    const chosen = able()
+      .filter(([, box]) => box.checked)
+      .map(([architecture]) => architecture.id);
     if (!chosen.length) throw new Error("Choose at least one architecture.");
     const end = series.isAnnual ? `${Number(last.value.slice(0, 4)) + 1}-01-01` : addDays(last.value, 1);
-    const body = { start: first.value, end, product: product.value, known_until: Number(known.value), architectures: chosen };
+    const body = {
+      start: first.value,
+      end,
+      product: product.value,
+      known_until: Number(known.value),
+      architectures: chosen,
+    };
     jobs.watch(await post(`${series.path}/backtests`, body));
   }
 
@@ -59,7 +85,12 @@ function backtestForm(series, architectures, jobs) {
   return form(
     "Run backtest",
     run,
-    fields(field("First day", first), field("Last day", last), field("Product", product), !series.isAnnual && field("Load known the day before until", known)),
+    fields(
+      field("First day", first),
+      field("Last day", last),
+      field("Product", product),
+      !series.isAnnual && field("Load known the day before until", known),
+    ),
     h("fieldset", {}, h("legend", {}, "Architectures"), checks),
   );
 }
@@ -69,5 +100,8 @@ function results(series, jobs) {
   const body = h("div", { class: "stack" }, comparison(series, jobs[0]));
   const choices = jobs.map((job, index) => [index, `${stampText(job.created_at)}, ${job.result.product}`]);
   const onchange = ({ target }) => fill(body, comparison(series, jobs[target.value]));
-  return card({ title: "Comparison", actions: jobs.length > 1 && select(choices, 0, { "aria-label": "Backtest", onchange }) }, body);
+  return card(
+    { title: "Comparison", actions: jobs.length > 1 && select(choices, 0, { "aria-label": "Backtest", onchange }) },
+    body,
+  );
 }

@@ -27,7 +27,12 @@ export function exclusionsCard({ series, refresh }, exclusions) {
   ];
   return card(
     { title: "Excluded periods", note: "Kept out of training, inputs and scores" },
-    exclusions.length ? records("Excluded periods", listed, exclusions) : empty("None. Exclude a blackout or a meter fault here."),
-    disclosure("Exclude a period", form("Exclude", exclude, fields(field("First day", first), field("Last day", last), field("Reason", reason)))),
+    exclusions.length
+      ? records("Excluded periods", listed, exclusions)
+      : empty("None. Exclude a blackout or a meter fault here."),
+    disclosure(
+      "Exclude a period",
+      form("Exclude", exclude, fields(field("First day", first), field("Last day", last), field("Reason", reason))),
+    ),
   );
 }

@@ -17,7 +17,12 @@ const KINDS = {
   dropout: ["Dropout", "flag"],
   flat: ["Flat run", "flag"],
 };
-const WINDOWS = [[14, "2 weeks"], [91, "3 months"], [366, "1 year"], [Infinity, "All"]];
+const WINDOWS = [
+  [14, "2 weeks"],
+  [91, "3 months"],
+  [366, "1 year"],
+  [Infinity, "All"],
+];
 const MOST_POINTS_AT_FIRST = 60_000;
 const DAYS_AROUND = 3;
 
@@ -32,8 +37,11 @@ export async function quality(page) {
     ...exclusions.map((span) => shade(span, "Excluded", "what-if")),
   ];
 
-  const latest = (days) => (days === Infinity ? {} : { start: addDays(series.lastDay, 1 - days), end: addDays(series.lastDay, 1) });
-  const usual = WINDOWS.findLast(([days]) => Math.min(series.load.count, (days * DAY) / series.step) <= MOST_POINTS_AT_FIRST)[0];
+  const latest = (days) =>
+    days === Infinity ? {} : { start: addDays(series.lastDay, 1 - days), end: addDays(series.lastDay, 1) };
+  const usual = WINDOWS.findLast(
+    ([days]) => Math.min(series.load.count, (days * DAY) / series.step) <= MOST_POINTS_AT_FIRST,
+  )[0];
   let span = latest(usual);
   const charts = region(() => readings(series, span, shades));
   const look = (wanted) => {
@@ -44,7 +52,11 @@ export async function quality(page) {
   const zoom = ({ start, end }) => {
     for (const input of windows.querySelectorAll("input")) input.checked = false;
     const around = series.isCurve ? DAYS_AROUND : 10 * DAYS_AROUND;
-    look(series.isAnnual ? {} : { start: addDays(start.slice(0, 10), -around), end: addDays(end.slice(0, 10), around + 1) });
+    look(
+      series.isAnnual
+        ? {}
+        : { start: addDays(start.slice(0, 10), -around), end: addDays(end.slice(0, 10), around + 1) },
+    );
     charts.scrollIntoView({ block: "nearest" });
   };
   return [
@@ -83,18 +95,37 @@ async function readings(series, span, shades) {
   const xText = (x) => series.intervalText(x);
   const observed = temperatures(weather).filter(([x]) => x >= range[0] && x <= range[1]);
   return [
-    chart({ label: "Stored load", caption: `Load, ${unit}`, unit, clock, step, range, lines, shades: shades.filter(inRange), xText, height: 260 }),
+    chart({
+      label: "Stored load",
+      caption: `Load, ${unit}`,
+      unit,
+      clock,
+      step,
+      range,
+      lines,
+      shades: shades.filter(inRange),
+      xText,
+      height: 260,
+    }),
     temperatureChart(series, [{ label: "Observed", colour: "temperature", points: observed }], { range }),
   ];
 }
 
 function findingsCard(findings, zoom) {
-  const show = (span) => h("button", { type: "button", class: "link", title: "Show on the chart", onclick: () => zoom(span) }, stampText(span.start));
+  const show = (span) =>
+    h(
+      "button",
+      { type: "button", class: "link", title: "Show on the chart", onclick: () => zoom(span) },
+      stampText(span.start),
+    );
   const fields = [
     { name: "From", cell: show },
     { name: "Kind", cell: (span) => KINDS[span.kind][0] },
     { name: "Intervals", numeric: true, cell: (span) => fixed(span.intervals, 0) },
   ];
   const head = { title: "Gaps and flags", note: "Flagged readings stay stored, and are not learned from" };
-  return card(head, findings.length ? table("Gaps and flags", fields, findings) : empty("No gaps, spikes, dropouts or flat runs."));
+  return card(
+    head,
+    findings.length ? table("Gaps and flags", fields, findings) : empty("No gaps, spikes, dropouts or flat runs."),
+  );
 }

@@ -18,13 +18,18 @@ export class ReadingOptions {
 
   constructor(parameters, clock, changed) {
     const taken = parameters.filter((each) => each.in === "query" && each.name !== "dry_run");
-    this.#schemas = Object.fromEntries(taken.map((each) => [each.name, { description: each.description, ...each.schema }]));
+    this.#schemas = Object.fromEntries(
+      taken.map((each) => [each.name, { description: each.description, ...each.schema }]),
+    );
     const names = [...new Set([...FIRST, ...Object.keys(this.#schemas)])].filter((name) => name in this.#schemas);
     for (const name of names.filter((name) => name !== "issued_at")) {
       this.#controls[name] = schemaField(name, this.#schemas[name], { unset: name === "where" ? "All rows" : UNSET });
     }
     this.#issue = "issued_at" in this.#schemas ? issueFields(clock) : null;
-    this.#details = disclosure("Correct the reading", fields(Object.values(this.#controls).map((each) => each.element)));
+    this.#details = disclosure(
+      "Correct the reading",
+      fields(Object.values(this.#controls).map((each) => each.element)),
+    );
     this.element = stack(this.#issue?.element, this.#details);
     this.element.addEventListener("change", changed);
   }
@@ -62,7 +67,14 @@ function issueFields(clock) {
   const time = h("input", { type: "datetime-local", value: iso(clock.wall(now())).slice(0, 16) });
   const issued = field("Issued at", time, "On the series’ clock.");
   const onchange = () => (issued.hidden = !kind.value);
-  const kind = select([["", "Observations"], ["forecast", "A weather forecast"]], "", { onchange });
+  const kind = select(
+    [
+      ["", "Observations"],
+      ["forecast", "A weather forecast"],
+    ],
+    "",
+    { onchange },
+  );
   issued.hidden = true;
   const read = () => {
     if (!kind.value) return undefined;

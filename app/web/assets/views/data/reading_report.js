@@ -11,7 +11,10 @@ const DATE_ORDERS = { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Ye
 export function readingReport(series, report) {
   const leftOut = report.left_out.reduce((sum, each) => sum + each.count, 0);
   const counts = { New: report.added, Replacing: report.replaced, Unchanged: report.unchanged, "Left out": leftOut };
-  const columns = Object.entries(report.columns).map(([role, header]) => [`${titled(role)} column`, h("code", {}, header)]);
+  const columns = Object.entries(report.columns).map(([role, header]) => [
+    `${titled(role)} column`,
+    h("code", {}, header),
+  ]);
   const reading = {
     ...Object.fromEntries(columns),
     Unit: report.unit,
@@ -24,7 +27,10 @@ export function readingReport(series, report) {
     "Repeated rows": report.duplicates ? fixed(report.duplicates, 0) : null,
   };
   return [
-    stats(Object.entries(counts).map(([label, amount]) => ({ label, value: fixed(amount, 0) })), "plain compact"),
+    stats(
+      Object.entries(counts).map(([label, amount]) => ({ label, value: fixed(amount, 0) })),
+      "plain compact",
+    ),
     facts(reading),
     report.warnings.map(({ message }) => notice("warn", null, prose(message))),
     report.left_out.map(({ reason, count: amount, examples }) =>

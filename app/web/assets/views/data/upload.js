@@ -13,7 +13,10 @@ import { readingReport } from "./reading_report.js";
 export function uploader(series, kind, stored) {
   const element = h("div", { class: "stack uploader" });
   const input = h("input", { type: "file", class: "visually-hidden", "aria-label": `${titled(kind)} file` });
-  const words = [h("strong", {}, `Drop a ${kind} file here, or choose one`), h("small", {}, "CSV, Excel or JSON, zipped or not")];
+  const words = [
+    h("strong", {}, `Drop a ${kind} file here, or choose one`),
+    h("small", {}, "CSV, Excel or JSON, zipped or not"),
+  ];
   const zone = h("label", { class: "drop" }, input, words);
 
   function choose(file) {
@@ -47,7 +50,9 @@ async function review(series, kind, file, stored, cancel) {
   // What is stored is read with the very options whose report is on show.
   async function store() {
     const { added, replaced, unchanged } = await post(path, file, checked);
-    const counts = Object.entries({ added, replaced, unchanged }).map(([name, amount]) => `${fixed(amount, 0)} ${name}`);
+    const counts = Object.entries({ added, replaced, unchanged }).map(
+      ([name, amount]) => `${fixed(amount, 0)} ${name}`,
+    );
     toast(`${titled(kind)} stored: ${counts.join(", ")}.`);
     await stored();
   }
@@ -67,5 +72,9 @@ async function review(series, kind, file, stored, cancel) {
       return failure(error);
     }
   }, "Reading the file…");
-  return [reading, options.element, stack(actions(confirm, h("button", { type: "button", onclick: cancel }, "Cancel")))];
+  return [
+    reading,
+    options.element,
+    stack(actions(confirm, h("button", { type: "button", onclick: cancel }, "Cancel"))),
+  ];
 }

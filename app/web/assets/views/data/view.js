@@ -14,7 +14,11 @@ export async function dataView(page) {
   const { series, refresh } = page;
   const kinds = series.isAnnual ? ["load"] : ["load", "weather"];
   const note = "You see how a file will be read before anything is stored.";
-  const uploads = h("div", { class: "uploads" }, kinds.map((kind) => uploader(series, kind, refresh)));
+  const uploads = h(
+    "div",
+    { class: "uploads" },
+    kinds.map((kind) => uploader(series, kind, refresh)),
+  );
   return [card({ title: "Upload", note }, uploads), series.load && region(() => quality(page)), settings(page)];
 }
 
@@ -33,7 +37,8 @@ function settings({ series, refresh }) {
     location.hash = "#/";
   }
 
-  const fixed = (series.load || series.weather) && muted("Time zone, resolution and unit are fixed once there is data.");
+  const fixed =
+    (series.load || series.weather) && muted("Time zone, resolution and unit are fixed once there is data.");
   const danger = actions(button("Delete series", erase, { class: "danger" }));
   return card("Series", disclosure("Change or delete", stack(fixed, seriesForm("Save changes", save, series), danger)));
 }

@@ -26,28 +26,51 @@ export function forecastCharts(series, forecast, around, named, varied) {
   const rows = rowsOf(forecast, clock);
   const step = forecast.points ? series.step : DAY;
   const isCurve = step < DAY;
-  const first = around.start ?? (around.load.length ? Math.min(seconds(around.load[0].timestamp), rows[0].x) : rows[0].x);
+  const first =
+    around.start ?? (around.load.length ? Math.min(seconds(around.load[0].timestamp), rows[0].x) : rows[0].x);
   const margin = isCurve ? 0 : step / 2;
   const range = [first - margin, rows.at(-1).x + (series.isAnnual ? margin : step)];
   const shades = [{ start: rows[0].x - margin, end: range[1], colour: "forecast" }];
   const halves = forecast.product === "am-pm" ? ["AM", "PM"] : [null];
 
   const lines = halves.flatMap((half) => {
-    const points = (all) => all.filter((row) => !half || row.half === half).map((row) => [row.x, row.value, row.low, row.high]);
+    const points = (all) =>
+      all.filter((row) => !half || row.half === half).map((row) => [row.x, row.value, row.low, row.high]);
     const name = (text) => (half ? `${text} ${half}` : text);
-    const actual = forecast.points ? around.load.map((point) => [seconds(point.timestamp), point.value]) : dailyPeaks(series, around.load, half);
+    const actual = forecast.points
+      ? around.load.map((point) => [seconds(point.timestamp), point.value])
+      : dailyPeaks(series, around.load, half);
     const tone = half === "AM" ? "-am" : "";
     return [
       { label: name("Actual"), colour: `actual${tone}`, points: actual, dots: !isCurve },
       { label: name("Forecast"), colour: `forecast${tone}`, points: points(rows), band: rows[0].band, dots: !isCurve },
-      varied && { label: name(varied.label), colour: "what-if", points: points(rowsOf(varied.forecast, clock)), dashed: true },
+      varied && {
+        label: name(varied.label),
+        colour: "what-if",
+        points: points(rowsOf(varied.forecast, clock)),
+        dashed: true,
+      },
     ];
   });
-  const marks = named.filter(([, row]) => row.at != null).map(([, row]) => ({ x: row.at, y: row.value, text: row.half }));
+  const marks = named
+    .filter(([, row]) => row.at != null)
+    .map(([, row]) => ({ x: row.at, y: row.value, text: row.half }));
   const xText = (x) => (forecast.points ? series.intervalText(x) : longDateText(clock.date(x)));
   const caption = `${forecast.points ? "Load" : "Peak load"}, ${unit}`;
   return [
-    chart({ label: "Forecast and actual load", caption, unit, clock, step, range, lines, shades, marks, xText, height: 280 }),
+    chart({
+      label: "Forecast and actual load",
+      caption,
+      unit,
+      clock,
+      step,
+      range,
+      lines,
+      shades,
+      marks,
+      xText,
+      height: 280,
+    }),
     weatherChart(series, forecast, around, varied, { range, shades }),
   ];
 }

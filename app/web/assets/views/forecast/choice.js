@@ -73,7 +73,14 @@ export class Choice {
   #datePicker() {
     let timer;
     const value = this.options.date;
-    const input = h("input", { type: "date", "aria-label": "First day", value, min: EARLIEST, max: LATEST, required: true });
+    const input = h("input", {
+      type: "date",
+      "aria-label": "First day",
+      value,
+      min: EARLIEST,
+      max: LATEST,
+      required: true,
+    });
     const apply = () => input.isConnected && input.validity.valid && this.set("date", input.value);
     input.addEventListener("change", () => {
       clearTimeout(timer);

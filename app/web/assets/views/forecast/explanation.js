@@ -16,7 +16,11 @@ export function explanation(series, named) {
   ];
   const fields = [
     { name: series.unit, cell: ([name]) => name },
-    ...named.map(([name, row]) => ({ name: name.replace("Highest ", ""), numeric: true, cell: ([, text]) => text(row) })),
+    ...named.map(([name, row]) => ({
+      name: name.replace("Highest ", ""),
+      numeric: true,
+      cell: ([, text]) => text(row),
+    })),
   ];
   return card("What makes up the forecast", table("Parts of the forecast", fields, lines));
 }
@@ -24,12 +28,20 @@ export function explanation(series, named) {
 /** With a `choice`, the retraining can be switched on and off. */
 export function similarDays(series, forecast, choice) {
   const days = forecast.similar_days;
-  const link = (date) => h("li", {}, h("a", { href: series.link("forecast", { product: forecast.product, date }) }, longDateText(date)));
+  const link = (date) =>
+    h("li", {}, h("a", { href: series.link("forecast", { product: forecast.product, date }) }, longDateText(date)));
   const onclick = () => choice.set("similar", !days.length);
   return card(
     "Similar days",
-    muted(days.length ? "A copy of the model was retrained on these days first." : "The model was not retrained on similar days for this forecast."),
+    muted(
+      days.length
+        ? "A copy of the model was retrained on these days first."
+        : "The model was not retrained on similar days for this forecast.",
+    ),
     days.length > 0 && h("ul", { class: "days" }, days.toReversed().map(link)),
-    choice && actions(h("button", { type: "button", onclick }, days.length ? "Forecast without them" : "Retrain on similar days")),
+    choice &&
+      actions(
+        h("button", { type: "button", onclick }, days.length ? "Forecast without them" : "Retrain on similar days"),
+      ),
   );
 }

@@ -15,7 +15,12 @@ export function rowsOf(forecast, clock) {
     });
   }
   return forecast.days.flatMap((day) => {
-    const peaks = day.am ? [[day.am, "AM"], [day.pm, "PM"]] : [[day]];
+    const peaks = day.am
+      ? [
+          [day.am, "AM"],
+          [day.pm, "PM"],
+        ]
+      : [[day]];
     const x = clock.startOf(day.date);
     return peaks.map(([peak, half]) => row(peak, { x, at: peak.time && seconds(peak.time), date: day.date, half }));
   });
@@ -30,7 +35,8 @@ export const bandText = (row) => row.band && `${row.band} ${rangeText(row)}`;
 export function headlines(forecast, peaks, clock) {
   const source = peaks ?? forecast;
   const rows = rowsOf(source, clock);
-  if (source.product === "annual") return [...new Set([rows[0], rows.at(-1)])].map((row) => [row.date.slice(0, 4), row]);
+  if (source.product === "annual")
+    return [...new Set([rows[0], rows.at(-1)])].map((row) => [row.date.slice(0, 4), row]);
   if (source.product === "intraday") return [["Highest value", highest(rows)]];
   const oneDay = rows[0].date === rows.at(-1).date;
   if (source.product === "daily-peak") return [[oneDay ? "Peak" : "Highest peak", highest(rows)]];

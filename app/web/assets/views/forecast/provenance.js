@@ -13,7 +13,8 @@ export const WEATHER = {
 
 /** Climatology needs none here, since it comes with a warning of the service's own. */
 export function weatherNotice({ inputs, what_if: whatIf }) {
-  if (whatIf) return notice("warn", "What-if.", "This was made from weather that a user supplied. It is not what is expected.");
+  if (whatIf)
+    return notice("warn", "What-if.", "This was made from weather that a user supplied. It is not what is expected.");
   if (inputs.weather !== "observed") return null;
   return notice("info", "Observed weather.", "A forecast made in advance has only a weather forecast, and errs more.");
 }

@@ -35,7 +35,10 @@ export function liveAccuracy(series) {
       muted(`${liveBasis(accuracy)}. Mean absolute error ${number(scores.mae)} ${series.unit}.`),
     ];
   });
-  return card({ title: "Live accuracy", note: `The 30 ${series.isAnnual ? "years" : "days"} up to the last reading` }, body);
+  return card(
+    { title: "Live accuracy", note: `The 30 ${series.isAnnual ? "years" : "days"} up to the last reading` },
+    body,
+  );
 }
 
 function errorByDay({ clock, step }, days) {
@@ -55,7 +58,8 @@ function errorByDay({ clock, step }, days) {
 }
 
 export function recordedForecasts(series) {
-  const start = (each) => (each.product === "intraday" ? series.intervalText(seconds(each.start)) : dateText(each.start));
+  const start = (each) =>
+    each.product === "intraday" ? series.intervalText(seconds(each.start)) : dateText(each.start);
   const fields = [
     { name: "For", cell: (each) => h("a", { href: series.link("forecast", { record: each.id }) }, start(each)) },
     { name: "Product", cell: (each) => [each.product, " ", marks(each)] },
@@ -64,7 +68,11 @@ export function recordedForecasts(series) {
   const body = region(async () => {
     const { items, next } = await get(`${series.path}/forecasts`, { limit: LISTED });
     if (!items.length) {
-      return empty("None yet. Record one above, or ", h("a", { href: series.link("schedules") }, "schedule one each morning"), ".");
+      return empty(
+        "None yet. Record one above, or ",
+        h("a", { href: series.link("schedules") }, "schedule one each morning"),
+        ".",
+      );
     }
     return [table("Recorded forecasts", fields, items), next && muted(`The latest ${LISTED}. The API lists all.`)];
   });

@@ -19,14 +19,26 @@ export async function result(series, forecast, peaks, controls) {
   const charts = h("div", { class: "stack" });
   const draw = (varied) => fill(charts, forecastCharts(series, forecast, around, peaks ? named : [], varied));
   draw();
-  const period = [...new Set([rows[0], rows.at(-1)].map(({ date }) => (series.isAnnual ? date.slice(0, 4) : longDateText(date))))];
-  const state = controls ? badge("Preview, not recorded") : badge(forecast.what_if ? "What-if" : "Recorded", forecast.what_if ? "warn" : "good");
-  const tiles = [...named.map((each) => peakStat(series, ...each, period.length > 1)), weatherStat(forecast), modelStat(forecast, peaks)];
+  const period = [
+    ...new Set([rows[0], rows.at(-1)].map(({ date }) => (series.isAnnual ? date.slice(0, 4) : longDateText(date)))),
+  ];
+  const state = controls
+    ? badge("Preview, not recorded")
+    : badge(forecast.what_if ? "What-if" : "Recorded", forecast.what_if ? "warn" : "good");
+  const tiles = [
+    ...named.map((each) => peakStat(series, ...each, period.length > 1)),
+    weatherStat(forecast),
+    modelStat(forecast, peaks),
+  ];
   const canVary = controls && forecast.weather?.some((point) => "temperature" in point);
   return [
     cautions([forecast, peaks].filter(Boolean)),
     stats(tiles),
-    card({ title: period.join(" to "), actions: state }, charts, disclosure("Figures", figures(series, forecast, rows))),
+    card(
+      { title: period.join(" to "), actions: state },
+      charts,
+      disclosure("Figures", figures(series, forecast, rows)),
+    ),
     columns(
       canVary && whatIf(series, forecast, named, controls.both, draw),
       named[0][1].explanation && explanation(series, named),
@@ -44,7 +56,12 @@ function peakStat(series, label, row, severalDays) {
   const day = severalDays && !series.isAnnual && `${weekday(row.date)} ${dayText(row.date)}`;
   const time = series.isCurve && row.at != null && series.clock.time(row.at);
   const when = day ? [day, time].filter(Boolean).join(", ") : time && `At ${time}`;
-  return { label, value: number(row.value), unit: series.unit, note: [when, bandText(row)].filter(Boolean).join(" · ") };
+  return {
+    label,
+    value: number(row.value),
+    unit: series.unit,
+    note: [when, bandText(row)].filter(Boolean).join(" · "),
+  };
 }
 
 function figures(series, forecast, rows) {

@@ -30,7 +30,8 @@ function preview(series, served, query) {
     const look = (name, more) => post(`${series.path}/previews/${name}`, { ...options, explain: true, ...more });
     // The peak of a day is higher than the top of its expected curve, so peaks are a product of their own.
     const withPeaks = product in PEAK_DAYS && served.includes("am-pm");
-    const both = (more) => Promise.all([look(product, more), withPeaks ? look("am-pm", { days: PEAK_DAYS[product], ...more }) : null]);
+    const both = (more) =>
+      Promise.all([look(product, more), withPeaks ? look("am-pm", { days: PEAK_DAYS[product], ...more }) : null]);
     const [forecast, peaks] = await both();
     return result(series, forecast, peaks, { both, choice });
   }, "Forecasting…");
@@ -55,7 +56,7 @@ function preview(series, served, query) {
   const tools = actions(button("Download CSV", save), button("Record forecast", record));
   const ended =
     series.endedLongAgo &&
-    muted(`The load ends on ${dateText(series.lastDay)}, so this opens on the day after it rather than on tomorrow.`);
+    muted(`The load ends on ${dateText(series.lastDay)}, so the day after that stands in for tomorrow.`);
   return [stack(h("div", { class: "toolbar" }, choice.element, tools), ended), body];
 }
 

@@ -21,7 +21,10 @@ export function whatIf(series, forecast, named, both, draw) {
       if (turn > 1) draw();
       return muted("Move the slider to see the load if each hour forecast were warmer or colder. Nothing is recorded.");
     }
-    const weather = forecast.weather.map(({ timestamp, temperature }) => ({ timestamp, temperature: temperature + degrees }));
+    const weather = forecast.weather.map(({ timestamp, temperature }) => ({
+      timestamp,
+      temperature: temperature + degrees,
+    }));
     const [varied, peaks] = await both({ weather }).catch((error) => {
       if (turn === latest) draw();
       throw error;

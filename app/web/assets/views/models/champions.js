@@ -10,7 +10,8 @@ import { toast } from "../../parts/feedback.js";
 import { button } from "../../parts/forms.js";
 
 export function championsCard({ series, refresh }, champions, name) {
-  if (!champions.length) return card("Champions", empty("The first model that can serve a product becomes its champion."));
+  if (!champions.length)
+    return card("Champions", empty("The first model that can serve a product becomes its champion."));
   const pinned = champions.every((champion) => champion.pinned);
 
   async function change(verb, message) {
@@ -36,14 +37,19 @@ export function championsCard({ series, refresh }, champions, name) {
     { name: "Model", cell: serving },
   ];
   const actions = [pin, champions.some((champion) => champion.previous.length) && button("Roll back", rollBack)];
-  return card({ title: "Champions", note: "The model that serves each product", actions }, table("Champions", fields, champions));
+  return card(
+    { title: "Champions", note: "The model that serves each product", actions },
+    table("Champions", fields, champions),
+  );
 }
 
 export function decisionsCard(series, decisions, name) {
   const tones = { promoted: "good", rolled_back: "warn" };
   const why = ({ reason, figures, products }) => {
     const errors = [figures?.challenger_mae, figures?.champion_mae];
-    const trial = errors.every((error) => error != null) && ` MAE ${number(errors[0])} against ${number(errors[1])} ${series.unit} on ${count(figures.days, "day")}.`;
+    const trial =
+      errors.every((error) => error != null) &&
+      ` MAE ${number(errors[0])} against ${number(errors[1])} ${series.unit} on ${count(figures.days, "day")}.`;
     return h("div", { class: "prose" }, reason, trial, h("small", { class: "muted" }, products.join(", ")));
   };
   const fields = [

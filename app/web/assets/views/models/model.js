@@ -29,7 +29,8 @@ export function modelCard({ series, refresh }, model, byId) {
   }
 
   async function erase() {
-    if (!(await ask(`Delete ${title}?`, "Its recorded forecasts stay. This cannot be undone.", "Delete", "danger"))) return;
+    if (!(await ask(`Delete ${title}?`, "Its recorded forecasts stay. This cannot be undone.", "Delete", "danger")))
+      return;
     await remove(`v1/models/${model.id}`);
     toast(`${title} is deleted.`);
     await refresh();
@@ -47,7 +48,10 @@ export function modelCard({ series, refresh }, model, byId) {
     "Started from": parent && `${parent.architecture} ${shortId(parent.id)} (${parent.stage})`,
     "Can serve": model.products.join(", "),
   });
-  const parameters = Object.entries({ ...model.params, seed: model.seed }).map(([name, value]) => [titled(name), h("code", {}, JSON.stringify(value))]);
+  const parameters = Object.entries({ ...model.params, seed: model.seed }).map(([name, value]) => [
+    titled(name),
+    h("code", {}, JSON.stringify(value)),
+  ]);
   const actions = [
     model.champion_of.length < model.products.length && button("Promote", promote, { class: "primary" }),
     !model.champion_of.length && button("Delete", erase, { class: "danger" }),
@@ -66,7 +70,13 @@ function learningCurve(losses) {
   return chart({
     label: "Learning curve",
     caption: "Training loss, by share of the training",
-    lines: [{ label: "Loss", colour: "forecast", points: losses.map((loss, index) => [(100 * index) / (losses.length - 1), loss]) }],
+    lines: [
+      {
+        label: "Loss",
+        colour: "forecast",
+        points: losses.map((loss, index) => [(100 * index) / (losses.length - 1), loss]),
+      },
+    ],
     xText: (x) => `${fixed(x, 0)}%`,
     fromZero: true,
     height: 220,

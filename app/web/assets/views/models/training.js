@@ -23,7 +23,10 @@ export async function trainingCard({ series, refresh }) {
     history.replaceState(null, "", series.link("models", { model: job.result.model_id }));
     refresh();
   };
-  const [architectures, jobs] = await Promise.all([architecturesFor(series), jobList(series, ["training", "retraining", "search"], trained)]);
+  const [architectures, jobs] = await Promise.all([
+    architecturesFor(series),
+    jobList(series, ["training", "retraining", "search"], trained),
+  ]);
   const choices = architectures.map(({ id, default: usual }) => [id, usual ? `${id} (recommended)` : id]);
   const picker = select(choices, architectures.find((each) => each.default)?.id, { onchange: describe });
   const until = h("input", { type: "date" });
@@ -48,7 +51,12 @@ export async function trainingCard({ series, refresh }) {
   }
 
   async function train() {
-    const body = { architecture: picker.value, params: readAll(parameters), train_until: until.value || null, seed: Number(seed.value) };
+    const body = {
+      architecture: picker.value,
+      params: readAll(parameters),
+      train_until: until.value || null,
+      seed: Number(seed.value),
+    };
     if (!cascade.checked || cascadeRow.hidden) return jobs.watch(await post(`${series.path}/models`, body));
     // The service would tune for next week's month, which is not the one to forecast when the history is old.
     const day = until.value || (series.endedLongAgo && series.nextDay);
@@ -56,5 +64,9 @@ export async function trainingCard({ series, refresh }) {
   }
 
   describe();
-  return card("Train", form("Train", train, field("Architecture", picker), summary, cascadeRow, disclosure("Settings", parameterFields)), jobs);
+  return card(
+    "Train",
+    form("Train", train, field("Architecture", picker), summary, cascadeRow, disclosure("Settings", parameterFields)),
+    jobs,
+  );
 }

@@ -35,7 +35,10 @@ export async function modelsView(page) {
 
   return [
     columns(championsCard(page, champions, name), training),
-    card({ title: "Models", note: "Each stage stands under the model whose weights it started from" }, lineage(series, models, name, show)),
+    card(
+      { title: "Models", note: "Each stage stands under the model whose weights it started from" },
+      lineage(series, models, name, show),
+    ),
     first && detail,
     decisions.items.length > 0 && decisionsCard(series, decisions.items, name),
   ];
