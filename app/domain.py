@@ -99,7 +99,7 @@ class LoadReadings:
 
 @dataclass(frozen=True)
 class WeatherReadings:
-    """Rows in order of issue time, then time; one row for each such pair."""
+    """Rows in order of issue time, then time; each such pair has at most one timed row and one day's mean."""
 
     times: Ints
     values: Floats
@@ -114,4 +114,5 @@ class WeatherReadings:
         return cls(none, np.empty((0, len(WEATHER_VARIABLES))), np.empty(0, np.bool_), none)
 
     def where(self, keep: Bools) -> Self:
-        return type(self)(self.times[keep], self.values[keep], self.daily[keep], self.issued[keep])
+        rows = np.flatnonzero(keep)
+        return type(self)(*(part.take(rows, axis=0) for part in (self.times, self.values, self.daily, self.issued)))

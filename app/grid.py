@@ -46,6 +46,13 @@ def _offset_changes(timezone: str, era: int) -> tuple[tuple[int, int], ...]:
     return tuple(changes)
 
 
+@lru_cache(maxsize=1024)
+def _offset_table(timezone: str, first_era: int, last_era: int) -> tuple[Ints, Ints]:
+    changes = np.array([change for era in range(first_era, last_era + 1) for change in _offset_changes(timezone, era)])
+    real = changes[np.append(True, np.diff(changes[:, 1]) != 0)]
+    return real[:, 0].copy(), real[:, 1].copy()
+
+
 @dataclass(frozen=True)
 class Clock:
     """A time zone, vectorised. Wall times are seconds since 1970-01-01 00:00 on the local clock."""
@@ -55,10 +62,8 @@ class Clock:
     def offsets(self, times: Ints) -> Ints:
         if not len(times):
             return times.copy()
-        eras = range(int(times.min()) // _ERA, int(times.max()) // _ERA + 1)
-        table = np.array([change for era in eras for change in _offset_changes(self.timezone, era)], np.int64)
-        found: Ints = table[np.searchsorted(table[:, 0], times, "right") - 1, 1]
-        return found
+        starts, offsets = _offset_table(self.timezone, int(times.min()) // _ERA, int(times.max()) // _ERA)
+        return offsets.take(starts.searchsorted(times, "right") - 1) if len(starts) > 1 else offsets.repeat(len(times))
 
     def wall(self, times: Ints) -> Ints:
         return times + self.offsets(times)
@@ -70,6 +75,8 @@ class Clock:
         change, so `self.wall(first) != wall` finds it.
         """
         early, late = wall - self.offsets(wall - DAY), wall - self.offsets(wall + DAY)
+        if np.array_equal(early, late):
+            return early, late
         early_holds, late_holds = self.wall(early) == wall, self.wall(late) == wall
         return np.where(late_holds & ~early_holds, late, early), np.where(late_holds, late, early)
 

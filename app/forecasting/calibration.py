@@ -7,7 +7,7 @@ import numpy as np
 
 from app.domain import Bools, Floats
 
-CALIBRATION_ROWS = 90
+CALIBRATION_ROWS = 60
 VOLATILITY_HALF_LIFE = 10
 """In rows. Errors come in spells, so the band follows the last few days part of the way."""
 VOLATILITY_SHARE = 0.6

@@ -32,7 +32,7 @@ class Hourly:
 
     def _table(self, entries: Ints) -> Floats:
         newest = np.full(self.days * 24, -1)
-        np.maximum.at(newest, self.cells[entries], entries)
+        np.maximum.at(newest, self.cells.take(entries), entries)
         return np.append(self.values, np.nan)[newest].reshape(self.days, 24)
 
 
@@ -70,6 +70,8 @@ def _resample(cells: Ints, values: Floats, issued: Ints) -> tuple[Ints, Floats, 
     if not len(cells):
         return cells, values, issued
     same_issue = np.append(issued[1:] == issued[:-1], False)
+    if (np.diff(cells)[same_issue[:-1]] == 1).all():
+        return cells, values, issued
     starts = np.flatnonzero(np.append(True, (np.diff(cells) != 0) | ~same_issue[:-1]))
     values = np.add.reduceat(values, starts) / np.diff(starts, append=len(cells))
     cells, issued = cells[starts], issued[starts]

@@ -11,17 +11,17 @@ from pydantic import Field
 
 from app.domain import Floats, Ints, Product, Resolution
 from app.forecasting.architectures.base import Architecture, Fit, Params, Progress, Tuning, Weights, no_progress
-from app.forecasting.architectures.ensemble import day_curve, profile
+from app.forecasting.architectures.ensemble import day_curve, profile, ridges
 from app.forecasting.architectures.ensemble.blend import blend, refine
 from app.forecasting.architectures.ensemble.network import Networks
-from app.forecasting.architectures.ensemble.ridges import Ridges
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, unscale
+from app.forecasting.calibration import CALIBRATION_ROWS
 from app.forecasting.history import History
 
-ROWS_A_PASS = 92
-BLENDED_ROWS = 104
+ROWS_A_PASS = CALIBRATION_ROWS + 4
+BLENDED_ROWS = ROWS_A_PASS + 8
 """A pass, and some rows before it for the weights to settle on."""
-CORRECTED_ROWS = 150
+CORRECTED_ROWS = 110
 TUNING = {"season": (40, 2e-4), "month": (15, 1e-4), "similar": (6, 3e-4)}
 """Steps and learning rate. Harder tuning forgets more than it learns."""
 NEVER = 10**9
@@ -44,7 +44,7 @@ class Ensemble(Architecture[EnsembleParams]):
     products = tuple(product for product in Product if product is not Product.ANNUAL)
     tunable = True
     cross_fitted = True
-    context = 730
+    context = 550
 
     def min_periods(self, resolution: Resolution) -> int:
         return 21
@@ -92,15 +92,14 @@ class Ensemble(Architecture[EnsembleParams]):
         scales = _part(weights, "scales")
         tables = Tables(history, scales, slice(max(last - self.context, 0), last + 1))
         rows = np.arange(len(tables.periods))
-        ridges, recent = Ridges(Cutoff(tables, rows, lead)), Cutoff(tables, rows[-BLENDED_ROWS:], lead)
+        recent = Cutoff(tables, rows[-BLENDED_ROWS:], lead)
         count = len(recent.rows)
         curves, profiles = (Networks.of(_part(weights, name)) for name in ("curves", "profiles"))
         members = [
             day_curve.predict(curves, float(weights["distance"]), Cutoff(tables, rows[-CORRECTED_ROWS:], lead))[
                 -count:
             ],
-            ridges.hourly(*profile.predict(profiles, tables), count),
-            ridges.pooled(count),
+            *ridges.forecast(Cutoff(tables, rows, lead), *profile.predict(profiles, tables), count),
         ]
         hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
         return unscale(refine(hourly, recent), scales)

@@ -24,9 +24,9 @@ def inputs(cutoff: Cutoff) -> tuple[Floats, Floats]:
     tables, rows, latest = cutoff.tables, cutoff.rows, cutoff.latest
     last_day, week_mean, typical = latest(tables.load), latest(tables.week_mean), cutoff.last_week(tables.typical)
     level = pool(last_day, 1)
-    normal, anomalies = level + tables.scales["shape"], cutoff.tail(tables.anomaly, 12)
+    normal, anomalies = level + tables.scales["shape"], cutoff.tail(tables.anomaly)[:, :12]
     lead = cutoff.lead_hours / tables.hours
-    lost, summer = tables.lost_workday, tables.calendar.summer_time.astype(np.float32)[:, None]
+    lost, (summer, recent_summer) = tables.lost_workday, tables.summer_time
     marks = [
         latest(lost),
         latest(earlier(lost, 1)),
@@ -43,12 +43,12 @@ def inputs(cutoff: Cutoff) -> tuple[Floats, Floats]:
         pool(latest(tables.anomaly), 6),
         anomalies[:, :2],
         pool(anomalies, 3),
-        cutoff.tail(tables.load - tables.week_mean, 2),
+        cutoff.tail(tables.above_week)[:, :2],
         2 * cutoff.last_step,
         pool(latest(tables.month_mean), 1) - level,
         np.tile([lead == 0, 2 * np.clip(lead, 0, 1), 2 * np.clip(-lead, 0, 1), np.log1p(max(lead, 0))], (len(rows), 1)),
         *(2 * pool(mark, 1) for mark in marks),
-        summer[rows] - pool(latest(trailing(summer, 7)[:, 0]), 1),
+        summer[rows] - pool(latest(recent_summer), 1),
         *_weather_inputs(cutoff),
     ]
     scaled = 0.5 * np.concatenate(columns, axis=1, dtype=np.float32).clip(-WILDEST_INPUT, WILDEST_INPUT)
@@ -69,7 +69,7 @@ def _weather_inputs(cutoff: Cutoff) -> list[Floats]:
                 (2 * (day - cutoff.last_week(past)), 2),
                 (2 * (day - cutoff.latest(trailing(past, 7))), 2),
                 (2 * cutoff.latest(past - earlier(past, 1)), 1),
-                (cutoff.tail(past, 1), 1),
+                (cutoff.tail(past)[:, :1], 1),
             ]
         columns += [pool(table, 1 if tables.scales["weather_daily"][index] else count) for table, count in parts]
     return columns

@@ -1,7 +1,7 @@
 """The history as the members take it: scaled, by the hour, and with lags that respect a cut-off."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.signal import lfilter
@@ -59,7 +59,12 @@ def pool(table: Floats, parts: int) -> Floats:
     size = table.shape[1] // parts
     if size <= 1:
         return table
-    return table @ (np.eye(parts, dtype=table.dtype).repeat(size, axis=0) / size)
+    return table @ _pooling(parts, size)
+
+
+@cache
+def _pooling(parts: int, size: int) -> Floats:
+    return np.eye(parts, dtype=np.float32).repeat(size, axis=0) / size
 
 
 def earlier(table: Floats, rows: int) -> Floats:
@@ -68,11 +73,16 @@ def earlier(table: Floats, rows: int) -> Floats:
 
 
 def trailing(table: Floats, rows: int) -> Floats:
-    """The mean of each row and those just before it."""
-    sums = np.cumsum(table, axis=0, dtype=np.float64)
-    sums[rows:] -= sums[:-rows].copy()
-    sums /= np.minimum(np.arange(1, len(table) + 1), rows)[:, None]
-    return sums.astype(np.float32)
+    """The mean of each row and those just before it; the first row stands in for what came before it."""
+    sums = np.concatenate([table[:1].repeat(rows - 1, axis=0), table])
+    # Sums of 1, 2, 4, ... rows, added up as `rows` is written in binary: several times quicker than a cumulative sum.
+    total, width, taken = np.zeros_like(table), 1, 0
+    while width <= rows:
+        if rows & width:
+            total += sums[taken : taken + len(table)]
+            taken += width
+        sums, width = sums[width:] + sums[:-width], 2 * width
+    return total / rows
 
 
 def fading(table: Floats, half_life: float) -> Floats:
@@ -119,7 +129,7 @@ class Tables:
     def typical(self) -> Floats:
         """The recent mean of each row's weekday, itself included and holidays all but left out."""
         weights = np.where(self.calendar.holiday, 0.02, 1.0)[:, None]
-        both = np.pad(np.hstack([weights * self.load, weights]), ((0, -len(weights) % 7), (0, 0)))
+        both = np.vstack([np.hstack([weights * self.load, weights]), np.zeros((-len(weights) % 7, self.hours + 1))])
         sums = lfilter([1], [1, -(0.5 ** (1 / TYPICAL_HALF_LIFE_WEEKS))], both.reshape(-1, 7 * both.shape[1]), axis=0)
         sums = sums.reshape(-1, both.shape[1])[: len(weights)]
         return np.asarray(sums[:, :-1] / sums[:, -1:], np.float32)
@@ -127,6 +137,16 @@ class Tables:
     @cached_property
     def anomaly(self) -> Floats:
         return self.load - earlier(self.typical, 7)
+
+    @cached_property
+    def above_week(self) -> Floats:
+        return self.load - self.week_mean
+
+    @cached_property
+    def summer_time(self) -> tuple[Floats, Floats]:
+        """(rows, 1) the flag, and (rows,) its mean over the last week."""
+        flag = self.calendar.summer_time.astype(np.float32)
+        return flag[:, None], trailing(flag, 7)
 
     @cached_property
     def lost_workday(self) -> Floats:
@@ -140,7 +160,7 @@ class Tables:
     @cached_property
     def days_from_new_year(self) -> Ints:
         month, day = self.calendar.month, self.calendar.day
-        return np.select([month == 12, month == 1], [day - 32, day - 1], 99)
+        return np.where(month == 12, day - 32, np.where(month == 1, day - 1, 99))
 
 
 @dataclass(frozen=True)
@@ -167,29 +187,39 @@ class Cutoff:
         warm = self.rows * self.tables.hours - max(self.lead_hours, 0) >= WARMUP * self.tables.hours
         return self.tables.measured[self.rows] & warm[:, None]
 
-    @cached_property
-    def _cells(self) -> tuple[Ints, Ints]:
-        hours = self.tables.hours
-        day, week = (
-            (self.rows[:, None] - ages).clip(0) * hours + np.arange(hours)
-            for ages in (self.ages, -(-self.ages // 7) * 7)
-        )
-        return day, week
-
     def latest(self, table: Floats) -> Floats:
         """(rows, hours) each hour on the latest day that it was known. `table` may have one value a row."""
-        return table.take(self._cells[0] if table.ndim == 2 else self._cells[0] // self.tables.hours)
+        return table.take(self._latest[table.ndim - 1])
 
     def last_week(self, table: Floats) -> Floats:
         """Like `latest`, on the same weekday."""
-        return table.take(self._cells[1] if table.ndim == 2 else self._cells[1] // self.tables.hours)
+        return table.take(self._last_week[table.ndim - 1])
 
-    def tail(self, table: Floats, count: int) -> Floats:
-        """(rows, count) the last known hours, newest first."""
-        return table.take(((self.rows * self.tables.hours - self.lead_hours - 1)[:, None] - np.arange(count)).clip(0))
+    def tail(self, table: Floats) -> Floats:
+        """(rows, 24) the last known hours, newest first."""
+        return table.take(self._tail)
+
+    @cached_property
+    def _latest(self) -> tuple[Ints, Ints]:
+        return self._places(self.ages)
+
+    @cached_property
+    def _last_week(self) -> tuple[Ints, Ints]:
+        return self._places(-(-self.ages // 7) * 7)
+
+    @cached_property
+    def _tail(self) -> Ints:
+        return np.maximum((self.rows * self.tables.hours - self.lead_hours - 1)[:, None] - np.arange(24), 0)
+
+    def _places(self, ages: Ints) -> tuple[Ints, Ints]:
+        """(rows, hours) twice: the row that many rows back, and the cell."""
+        rows = np.maximum(self.rows[:, None] - ages, 0)
+        return rows, rows * self.tables.hours + np.arange(self.tables.hours)
 
     @cached_property
     def last_step(self) -> Floats:
         """(rows, 1) the last reading against the last whole hour."""
         fine = self.tables.fine
-        return fine.take((self.rows * fine.shape[1] - self.lead - 1).clip(0))[:, None] - self.tail(self.tables.load, 1)
+        return (
+            fine.take((self.rows * fine.shape[1] - self.lead - 1).clip(0))[:, None] - self.tail(self.tables.load)[:, :1]
+        )
