@@ -1,19 +1,24 @@
 FROM python:3.12-slim AS build
 RUN python -m venv /opt/daycurve
 ENV PATH=/opt/daycurve/bin:$PATH
-RUN pip install --no-cache-dir --index-url https://download.pytorch.org/whl/cpu 'torch>=2.10,<2.14'
+# PyPI's torch for Linux brings several GB of CUDA libraries.
+ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
+RUN pip install --no-cache-dir --index-url "$TORCH_INDEX" 'torch>=2.10,<2.14'
 WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY app app
 COPY migrations migrations
-RUN pip install --no-cache-dir '.[postgres]'
+RUN pip wheel --no-cache-dir --no-deps --wheel-dir dist . \
+    && pip install --no-cache-dir "$(echo dist/*.whl)[postgres]"
 
 FROM python:3.12-slim
 RUN useradd --uid 10001 daycurve && install -d -o daycurve /data
 COPY --from=build /opt/daycurve /opt/daycurve
-ENV PATH=/opt/daycurve/bin:$PATH DAYCURVE_HOME=/data
+ENV PATH=/opt/daycurve/bin:$PATH DAYCURVE_HOME=/data DAYCURVE_HTTP_PORT=8000
 USER 10001
+WORKDIR /data
 VOLUME /data
 EXPOSE 8000
-HEALTHCHECK --start-period=60s CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/health')"]
+HEALTHCHECK --start-period=60s --timeout=10s \
+    CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['DAYCURVE_HTTP_PORT'])); c.request('GET', '/ready'); raise SystemExit(c.getresponse().status != 200)"]
 CMD ["daycurve", "serve", "--host", "0.0.0.0"]

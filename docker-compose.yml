@@ -1,12 +1,55 @@
+# Put POSTGRES_PASSWORD and DAYCURVE_API_KEYS in .env first: see docs/operations.md.
+name: daycurve
+
+x-daycurve: &daycurve
+  build: .
+  init: true
+  restart: unless-stopped
+  stop_grace_period: 30s
+  volumes:
+    - models:/data
+  depends_on:
+    postgres:
+      condition: service_healthy
+
+x-database: &database
+  DAYCURVE_DATABASE_URL: postgresql://daycurve@postgres:5432/daycurve
+  # Apart from the URL, so that it may hold any character.
+  PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+
 services:
   api:
-    build: .
-    init: true
+    <<: *daycurve
+    command: [daycurve, serve, --host, 0.0.0.0, --no-jobs]
+    environment:
+      <<: *database
+      DAYCURVE_API_KEYS: ${DAYCURVE_API_KEYS:?set DAYCURVE_API_KEYS in .env, as KEY:admin}
     ports:
       - "127.0.0.1:8000:8000"
-    volumes:
-      - data:/data
+
+  worker:
+    <<: *daycurve
+    command: [daycurve, worker]
+    environment: *database
+    # It has no port to ask, and exits if it can no longer take jobs.
+    healthcheck:
+      disable: true
+
+  postgres:
+    image: postgres:15
     restart: unless-stopped
+    environment:
+      POSTGRES_USER: daycurve
+      POSTGRES_DB: daycurve
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+    volumes:
+      - database:/var/lib/postgresql/data
+    # Over TCP, because a first start has a passing server that listens only on its socket.
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, daycurve]
+      interval: 5s
+      retries: 12
 
 volumes:
-  data:
+  models:
+  database:

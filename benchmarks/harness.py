@@ -82,7 +82,7 @@ def serve(home: Path | None = None, command: Sequence[str] = (COMMAND, "serve"),
         with log.open("wb") as output:
             process = subprocess.Popen([*command, "--port", "0"], env=environment, stdout=output, stderr=output)
         try:
-            url = await_output(process, log, r"http://[\d.]+:\d+")
+            url = await_output(process, log, r"http://[\d.]+:\d+").replace("0.0.0.0", "127.0.0.1")
             with httpx.Client(base_url=url, timeout=300, trust_env=False) as http:
                 http.get("/health").raise_for_status()
                 yield Service(http, process, url, home, log)

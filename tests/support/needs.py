@@ -7,11 +7,13 @@ from contextlib import contextmanager
 import pytest
 from sqlalchemy import create_engine, make_url
 
+IN_CI = os.environ.get("CI") == "true"
+
 
 def need(present, what):
     """Skips the test, naming what is lacking. In CI nothing may be skipped."""
     if not present:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"needs {what}")
+        (pytest.fail if IN_CI else pytest.skip)(f"needs {what}")
 
 
 @contextmanager

@@ -14,6 +14,9 @@ NOW = "2025-03-10T00:00:00+01:00"
 """Where the simulated clock starts. Madrid's clocks change on 30 March and 26 October."""
 TINY = {"architecture": "ensemble", "params": {"members": 2, "hidden": 16, "steps": 40}}
 """A real, tunable model that trains in a moment."""
+BRIEF = {"architecture": "ensemble", "params": {"members": 2, "hidden": 16, "steps": 600}}
+"""Long enough to be caught running, and short enough to wait for."""
+ENDLESS = {"architecture": "ensemble", "params": {"steps": 10_000}}
 NAIVE = {"architecture": "seasonal-naive"}
 
 
