@@ -115,4 +115,4 @@ class WeatherReadings:
 
     def where(self, keep: Bools) -> Self:
         rows = np.flatnonzero(keep)
-        return type(self)(*(part.take(rows, axis=0) for part in (self.times, self.values, self.daily, self.issued)))
+        return type(self)(self.times[rows], self.values.take(rows, axis=0), self.daily[rows], self.issued[rows])

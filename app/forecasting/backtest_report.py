@@ -78,7 +78,7 @@ def report(spec: SeriesSpec, product: Product, runs: list[Run], baseline: Run | 
     if len(runs) > 1 and known.any():
         origins = runs[0].origins[known]
         misses = np.column_stack([np.bincount(origins, np.abs(run.values - actual)[known]) for run in runs])
-        ranks = friedman(misses[np.unique(origins)])
+        ranks = friedman(misses[np.unique(origins)].astype(np.float64))
     results = [_result(spec, product, run, actual, naive) for run in runs]
     return BacktestReport(
         product=product, origins=len(runs[0].forecasts), results=results, seasonal_naive=naive, friedman=ranks

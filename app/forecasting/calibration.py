@@ -56,7 +56,7 @@ class Band:
         odds = np.log(levels / (1 - levels))
         count = len(self.scores)
         if count < 2:
-            return LOGISTIC_SCALE * odds
+            return np.asarray(LOGISTIC_SCALE * odds)
         ranks = np.arange(1, count + 1)
         # The i-th of n errors bounds a new one with probability i / (n + 1).
         known = np.log(ranks / (count + 1 - ranks))
@@ -64,7 +64,7 @@ class Band:
         tails = LOGISTIC_SCALE * (odds - odds.clip(known[0], known[-1]))
         # A few errors say little about shape, so they share the say with a logistic curve.
         trust = min(count / (count + 5), 0.99)
-        return trust * (inner + tails) + (1 - trust) * LOGISTIC_SCALE * odds
+        return np.asarray(trust * (inner + tails) + (1 - trust) * LOGISTIC_SCALE * odds)
 
 
 def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools) -> Band:

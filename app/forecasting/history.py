@@ -62,11 +62,12 @@ class History:
 
     def ages(self, lead: int, step: int = 1) -> Ints:
         """(slots,) how many rows back each slot was last known, in multiples of `step` rows."""
-        return ((lead + np.arange(self.slots)) // (step * self.slots)).clip(0) * step + step
+        ages: Ints = np.maximum((lead + np.arange(self.slots)) // (step * self.slots), 0) * step + step
+        return ages
 
     def latest(self, rows: Ints, lead: int, step: int = 1) -> Floats:
         """(rows, slots) the latest known load in each slot; with `step=7`, on the same weekday."""
-        return self.filled[rows[:, None] - self.ages(lead, step), np.arange(self.slots)]
+        return np.take_along_axis(self.filled, rows[:, None] - self.ages(lead, step), axis=0)
 
     def as_peaks(self, parts: int) -> Self:
         """The history of each day's peak (one part), or of its AM and PM peaks (two)."""

@@ -95,7 +95,7 @@ def known_at(
     stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
     load = screen(grid, arrange(grid, readings, first, stop))
     periods = np.arange(first, stop)
-    days = np.array([day_number(grid.date_of(year)) for year in periods]) if grid.annual else periods
+    days = np.array([day_number(grid.date_of(year)) for year in periods.tolist()]) if grid.annual else periods
 
     if inputs is None:
         inputs = {} if grid.annual else dict.fromkeys(WEATHER_VARIABLES, WeatherInput(daily=False, usual=0))

@@ -63,7 +63,7 @@ class ForecastRequest:
         day = grid.cell_at(last) // grid.slots
         times = grid.intervals(day, day + 3)
         times = times[times > last]
-        return times[times < times[0] + hours * HOUR]
+        return times[: np.searchsorted(times, int(times[0]) + hours * HOUR)]
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ def synthetic(
         keep = 1 - 1 / hours_of_memory
         return np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], random.normal(size=len(hours))))
 
-    wall = grid.wall(hours)
+    wall = hours + grid.offsets(hours).min()  # the sun ignores summer time
     sun = -np.cos(2 * np.pi * (wall % DAY / HOUR - 3) / 24)
     summer = -np.cos(2 * np.pi * (wall / DAY - 20) / 365.25)
     cloud = (55 + 30 * drift(20)).clip(0, 100)

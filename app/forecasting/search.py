@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from math import inf, prod
-from typing import Any, cast
+from typing import Any
 
 from pydantic import BaseModel, Field, JsonValue
 
@@ -63,13 +63,14 @@ def search(
     results: list[Candidate] = []
     best: tuple[float, Model] | None = None
     for index, candidate in enumerate(candidates):
-        started, figures, failure = timer(), cast(dict[str, Any], {}), None
+        started, failure = timer(), None
+        figures: dict[str, Any] = {}
         try:
             model = train(source, candidate, until, seed, part_of(progress, index, len(candidates)))
         except Invalid as error:
             failure = error.detail
         else:
-            figures = model.card.metrics
+            figures.update(model.card.metrics)
             if best is None or figures.get("mse", inf) < best[0]:
                 best = figures.get("mse", inf), model
         results.append(

@@ -33,7 +33,7 @@ class Hourly:
     def _table(self, entries: Ints) -> Floats:
         newest = np.full(self.days * 24, -1)
         np.maximum.at(newest, self.cells.take(entries), entries)
-        return np.append(self.values, np.nan)[newest].reshape(self.days, 24)
+        return np.append(self.values, np.nan).take(newest).reshape(self.days, 24)
 
 
 def hourly(clock: Clock, weather: WeatherReadings, first: int, stop: int, variables: tuple[str, ...]) -> list[Hourly]:

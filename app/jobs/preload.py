@@ -8,8 +8,6 @@ from importlib import import_module
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 gc.disable()
 import_module("app.jobs.child")
-# torch's first optimiser would import its compiler, which takes longer than many trainings.
-import_module("torch._dynamo")
 # A collection in a child would touch, and so copy, every page that holds one of these objects.
 gc.freeze()
 gc.enable()

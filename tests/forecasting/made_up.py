@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec
+from app.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec, WeatherReadings
 from app.forecasting.architectures import build
 from app.forecasting.engine import forecast
 from app.forecasting.request import ForecastRequest
 from app.forecasting.sample import synthetic
+from app.forecasting.scores import actuals
 from app.forecasting.source import MemorySource
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training.offline import train
@@ -76,3 +77,31 @@ def codes(result):
 
 def width(result):
     return float(np.mean(result.quantiles[:, -1] - result.quantiles[:, 0]))
+
+
+def quick_ensemble(source, until, **params):
+    return trained(source, until, **{"steps": 150, "members": 4, "hidden": 32} | params)
+
+
+@cache
+def town_model():
+    """An ensemble of `town()`, trained until 1 June."""
+    return quick_ensemble(town(), "2024-06-01")
+
+
+def mape(result, source):
+    return 100 * float(np.nanmean(np.abs(result.values / actuals(source, result.product, result.times) - 1)))
+
+
+def weather_rows(source, start, end, change=0.0, issued=None):
+    """The source's own weather over a span, warmer by `change`, as observed or as a forecast."""
+    weather = source.all_weather
+    rows = weather.where((weather.times >= at(start)) & (weather.times < at(end)))
+    issue = np.full(len(rows.times), at(issued)) if issued else rows.issued
+    return replace(rows, values=rows.values + change, issued=issue)
+
+
+def with_weather(source, *parts):
+    """`parts` are in order of issue."""
+    columns = zip(*((part.times, part.values, part.daily, part.issued) for part in parts), strict=True)
+    return replace(source, all_weather=WeatherReadings(*map(np.concatenate, columns)))

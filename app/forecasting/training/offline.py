@@ -77,7 +77,7 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
 def training_rows(known: Known, history: History, warmup: int) -> Ints:
     """Days whose weather is mostly climatology teach nothing about weather."""
     rows = history.targets(warmup)
-    return rows[((known.origins[rows] == MISSING).mean(axis=1) <= 0.5).all(axis=1)]
+    return rows.compress(((known.origins[rows] == MISSING).mean(axis=1) <= 0.5).all(axis=1))
 
 
 def train(

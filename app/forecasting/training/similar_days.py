@@ -16,7 +16,7 @@ def nearest_days(history: History, candidates: Ints, row: int) -> Ints:
     """The candidates most like a row in weather, day type and time of year, in date order."""
     calendar = history.calendar
     columns: list[Floats] = [
-        2.0 * calendar.off,
+        4.0 * calendar.off,
         1.0 * calendar.holiday,
         0.7 * (calendar.off & np.roll(calendar.off, 1)),
         0.4 * (~calendar.off & np.roll(calendar.off, 1)),

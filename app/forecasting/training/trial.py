@@ -41,7 +41,7 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     views = [model.view(each.history) for model, each in zip(models, known, strict=True)]
     history, grid = known[0].history, known[0].grid
     actual = reduce(history.load, PEAKS_A_DAY.get(product))
-    rows = np.intersect1d(*(model.blind_rows(view) for model, view in zip(models, views, strict=True)))
+    rows = np.intersect1d(challenger.blind_rows(views[0]), champion.blind_rows(views[1]))
     months = sorted(set(challenger.card.months) & set(champion.card.months))
     rows = rows[np.isin(history.calendar.month[rows], months) & np.isfinite(actual[rows]).any(axis=1)][-TRIAL_ROWS:]
     fewest = FEWEST_YEARS if history.annual else FEWEST_DAYS

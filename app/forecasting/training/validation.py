@@ -16,6 +16,8 @@ OVERFIT_RATIO = 1.5
 SIMILAR_DAY_TRIALS = 40
 SIMILAR_DAY_EVIDENCE = 1.65
 """Standard errors by which tuning must win: one-sided 95%."""
+SIMILAR_DAY_GAIN = 0.01
+"""The least share of the error that tuning must save, since it doubles a forecast's time."""
 
 
 def validate(model: Model, history: History) -> dict[str, JsonValue]:
@@ -58,5 +60,6 @@ def similar_days_help(model: Model, history: History) -> tuple[bool, dict[str, J
 
     plain, tuned = (np.array([miss(row, choice) for row in rows.tolist()]) for choice in (False, True))
     gain = plain - tuned
-    helps = bool(gain.mean() > SIMILAR_DAY_EVIDENCE * gain.std(ddof=1) / np.sqrt(len(gain)))
+    needed = max(SIMILAR_DAY_EVIDENCE * gain.std(ddof=1) / np.sqrt(len(gain)), SIMILAR_DAY_GAIN * plain.mean())
+    helps = bool(gain.mean() > needed)
     return helps, {"days": len(rows), "mae_without": float(plain.mean()), "mae_with": float(tuned.mean())}

@@ -33,7 +33,7 @@ def blend(forecasts: Floats, actual: Floats, usable: Bools, age: int) -> Floats:
 def refine(hourly: Floats, cutoff: Cutoff) -> Floats:
     """(rows, hours) -> (rows, slots): a smooth curve through the hours, plus recent days' pattern within them."""
     tables = cutoff.tables
-    slots = tables.fine.shape[1]
+    slots = tables.slots
     if slots == tables.hours:
         return hourly
     spread = _spreading(slots)

@@ -79,7 +79,7 @@ class Examples:
     """Some rows at a mix of cut-offs."""
 
     def __init__(self, tables: Tables, rows: Ints, leads: dict[int, float]) -> None:
-        cutoffs = [Cutoff(tables, rows, -(-hours * tables.fine.shape[1] // 24)) for hours in leads]
+        cutoffs = [Cutoff(tables, rows, -(-hours * tables.slots // 24)) for hours in leads]
         features, bases = zip(*map(inputs, cutoffs), strict=True)
         self.features = torch.from_numpy(np.concatenate(features))
         self.targets = torch.from_numpy(np.concatenate([tables.load[rows] - base for base in bases]))

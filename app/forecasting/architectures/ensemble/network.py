@@ -6,12 +6,13 @@ not seen it, and the model has out-of-sample errors from its first forecast on, 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import gelu
+from torch.optim.adamw import adamw
 
 from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Progress, Weights
@@ -20,6 +21,7 @@ BATCH = 48
 WEIGHT_DECAY = 0.25
 CURVE_POINTS = 50
 _MATRICES, _BIASES = ("first", "second", "output", "skip"), ("first_bias", "second_bias", "output_bias")
+_ADAM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.99, "eps": 1e-8, "amsgrad": False, "maximize": False, "fused": True}
 
 
 @dataclass(frozen=True)
@@ -100,20 +102,27 @@ class Networks:
         """A copy trained on the absolute `errors(networks, step)`, and its learning curve."""
         layers = {name: layer.clone().requires_grad_() for name, layer in self.layers.items()}
         learner = Networks(layers, self.trained_until)
-        groups = [
-            {"params": [layers[name] for name in _MATRICES], "weight_decay": WEIGHT_DECAY},
-            {"params": [layers[name] for name in _BIASES], "weight_decay": 0.0},
-        ]
-        optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.99), fused=True)
-        losses = np.empty(steps)
+        values = list(layers.values())
+        state = [[torch.zeros_like(value) for value in values] for _ in range(2)]
+        counts, losses = [torch.zeros(()) for _ in values], np.empty(steps)
         for step in range(steps):
             done = (step + 0.5) / steps
-            for group in optimiser.param_groups:
-                group["lr"] = rate * min(done / 0.1, (1 - done) / 0.9)
             loss = errors(learner, step).abs().mean()
-            optimiser.zero_grad()
-            torch.autograd.backward(loss)
-            optimiser.step()
+            gradients = list(torch.autograd.grad(loss, values))
+            # The functional form, because torch's optimiser classes take seconds to import their compiler.
+            with torch.no_grad():
+                for part, decay in ((slice(len(_MATRICES)), WEIGHT_DECAY), (slice(len(_MATRICES), None), 0.0)):
+                    adamw(
+                        values[part],
+                        gradients[part],
+                        state[0][part],
+                        state[1][part],
+                        [],
+                        counts[part],
+                        lr=rate * min(done / 0.1, (1 - done) / 0.9),
+                        weight_decay=decay,
+                        **_ADAM,
+                    )
             losses[step] = loss.item()
             if step % 25 == 0:
                 progress(done)

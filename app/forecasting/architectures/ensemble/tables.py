@@ -102,7 +102,7 @@ class Tables:
     def __init__(self, history: History, scales: Weights, span: slice) -> None:
         self.scales, self.variables = scales, history.variables
         self.periods, self.calendar = history.periods[span], history.calendar[span]
-        self.hours = min(history.slots, 24)
+        self.slots, self.hours = history.slots, min(history.slots, 24)
         self.fine = ((_bend(history.filled[span], scales["knee"]) - scales["centre"]) / scales["unit"]).astype(
             np.float32
         )
@@ -155,7 +155,8 @@ class Tables:
     @cached_property
     def year_end(self) -> Floats:
         """Working days from 24 December to 2 January."""
-        return ((np.abs(self.days_from_new_year + 3.5) < 5) & ~self.calendar.off).astype(np.float32)
+        days = self.days_from_new_year
+        return np.asarray((days >= -8) & (days <= 1) & ~self.calendar.off, np.float32)
 
     @cached_property
     def days_from_new_year(self) -> Ints:
@@ -173,7 +174,7 @@ class Cutoff:
 
     @cached_property
     def lead_hours(self) -> int:
-        return -(-self.lead * self.tables.hours // self.tables.fine.shape[1])
+        return -(-self.lead * self.tables.hours // self.tables.slots)
 
     @cached_property
     def ages(self) -> Ints:
@@ -209,7 +210,8 @@ class Cutoff:
 
     @cached_property
     def _tail(self) -> Ints:
-        return np.maximum((self.rows * self.tables.hours - self.lead_hours - 1)[:, None] - np.arange(24), 0)
+        cells: Ints = (self.rows * self.tables.hours - self.lead_hours - 1)[:, None] - np.arange(24)
+        return cells.clip(0)
 
     def _places(self, ages: Ints) -> tuple[Ints, Ints]:
         """(rows, hours) twice: the row that many rows back, and the cell."""
@@ -219,7 +221,5 @@ class Cutoff:
     @cached_property
     def last_step(self) -> Floats:
         """(rows, 1) the last reading against the last whole hour."""
-        fine = self.tables.fine
-        return (
-            fine.take((self.rows * fine.shape[1] - self.lead - 1).clip(0))[:, None] - self.tail(self.tables.load)[:, :1]
-        )
+        last: Floats = self.tables.fine.take((self.rows * self.tables.slots - self.lead - 1).clip(0))
+        return last[:, None] - self.tail(self.tables.load)[:, :1]
