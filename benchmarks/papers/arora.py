@@ -9,7 +9,7 @@ from app.domain import Product
 from app.forecasting.scores import score
 from app.forecasting.search import PRESETS, expand, search
 from app.forecasting.source import MemorySource
-from benchmarks.papers.data import read_set
+from benchmarks.data import read_set
 from benchmarks.papers.experiment import days, midnight, outcomes, table, trained
 
 FIRST = date(2017, 10, 1)

@@ -8,7 +8,7 @@ from pathlib import Path
 from app.domain import Product
 from app.forecasting.scores import score
 from app.forecasting.source import LATEST, MemorySource
-from benchmarks.papers.data import read_set
+from benchmarks.data import read_set
 from benchmarks.papers.experiment import midnight, outcomes, table, trained
 
 MARCH = date(2006, 3, 1)

@@ -14,7 +14,7 @@ from app.forecasting.scores import score
 from app.forecasting.source import MemorySource
 from app.forecasting.training.initialisers import Initialiser
 from app.grid import day_number
-from benchmarks.papers.data import read_set
+from benchmarks.data import read_set
 from benchmarks.papers.experiment import days, midnight, outcomes, table, trained
 
 TEST_DAYS = days(date(2006, 2, 7), 33, every=10)

@@ -9,7 +9,7 @@ from typing import Any
 from app.domain import Product
 from app.forecasting.scores import Scores, score
 from app.forecasting.source import MemorySource
-from benchmarks.papers.data import read_set
+from benchmarks.data import read_set
 from benchmarks.papers.experiment import SEEDS, days, outcomes, table, trained
 
 PAPER = {"ar-mcrn-a": (1.58, 26.85), "ar-mcrn-b": (1.57, 33.72)}
@@ -29,7 +29,7 @@ def run(data: Path) -> None:
     table("Rashid et al.: EUNITE, January 1999", header, _headline(eunite))
     rows = ([params, _january(eunite, 1999, 31, "ar-mcrn-a", **params).mape] for params in VARIANTS)
     table("Rashid et al.: variants of ar-mcrn-a", ["Parameters", "MAPE"], rows)
-    cases = [(name, {"weather": weather}) for name in PAPER for weather in ("temperature", "all")]
+    cases = [("ar-mcrn-a", {"weather": weather}) for weather in ("temperature", "all")]
     rows = (
         [name, params.get("weather"), _january(substation, 2021, 27, name, **params).mape]
         for name, params in [*cases, ("seasonal-naive", {}), ("ensemble", {})]

@@ -13,7 +13,7 @@ from app.forecasting.ranking import friedman
 from app.forecasting.scores import score
 from app.forecasting.source import MemorySource
 from app.forecasting.training.offline import check
-from benchmarks.papers.data import taiwan
+from benchmarks.data import taiwan
 from benchmarks.papers.experiment import SEEDS, midnight, outcomes, table, trained
 
 YEARS = [date(year, 1, 1) for year in range(1997, 2001)]

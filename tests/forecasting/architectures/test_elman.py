@@ -5,7 +5,7 @@ import pytest
 
 from app.forecasting.architectures import build
 from app.forecasting.ranking import friedman
-from benchmarks.papers.data import taiwan
+from benchmarks.data import taiwan
 from tests.forecasting.architectures.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import growing_region, with_load
 

@@ -1,4 +1,4 @@
-"""Reads the data sets. Each is a folder with load.csv, weather.csv and set.json; Taiwan's table is kept here."""
+"""Reads the data sets. Each is a folder with load.csv, weather.csv and set.json; Taiwan's table is in papers/."""
 
 import json
 from datetime import date
@@ -29,7 +29,7 @@ def read_set(folder: Path) -> MemorySource:
 
 def taiwan() -> dict[str, MemorySource]:
     """Annual load of four regions, 1981 to 2000: Table 1 of Wei et al., who credit Hsu and Chen (2003)."""
-    table = pd.read_csv(Path(__file__).with_name("taiwan.csv"), index_col="year")
+    table = pd.read_csv(Path(__file__).parent / "papers" / "taiwan.csv", index_col="year")
     spec = SeriesSpec("Asia/Taipei", Resolution.P1Y)
     times = Grid(spec.timezone, spec.resolution).intervals(int(table.index[0]), int(table.index[-1]) + 1)
     return {str(name): MemorySource(spec, LoadReadings(times, load.to_numpy(float))) for name, load in table.items()}
