@@ -8,9 +8,9 @@ import numpy as np
 from app.domain import Bools, Floats
 
 CALIBRATION_ROWS = 60
-VOLATILITY_HALF_LIFE = 10
+VOLATILITY_HALF_LIFE = 5
 """In rows. Errors come in spells, so the band follows the last few days part of the way."""
-VOLATILITY_SHARE = 0.6
+VOLATILITY_SHARE = 0.85
 UNTESTED_ERROR = 0.1
 """The relative error assumed of a model that has no errors to show yet."""
 LEAST_ERROR = 1e-4
