@@ -10,10 +10,10 @@ import { seriesPage } from "./views/series_page.js";
 const main = document.querySelector("main");
 let latest = 0;
 
-function view() {
+function view(arriving) {
   const [path, search] = location.hash.slice(1).split("?");
   const [section, id, tab] = path.split("/").filter(Boolean);
-  if (section === "series" && id) return seriesPage(id, tab, new URLSearchParams(search), () => show(false));
+  if (section === "series" && id) return seriesPage(id, tab, new URLSearchParams(search), () => show(false), !arriving);
   return section === "new" ? newSeries() : overview();
 }
 
@@ -23,7 +23,7 @@ async function show(arriving) {
   main.ariaBusy = "true";
   let content;
   try {
-    content = await view();
+    content = await view(arriving);
   } catch (error) {
     const back = h("p", {}, h("a", { href: "#/" }, "Back to the overview"));
     content = h("div", { class: "stack narrow" }, h("h1", {}, "This page cannot be shown"), failure(error, show), back);

@@ -17,7 +17,7 @@ export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, 
 export const empty = (...content) => h("p", { class: "empty" }, content);
 export const disclosure = (summary, ...content) => h("details", {}, h("summary", {}, summary), content);
 
-/** Each of `items` is `{label, value, unit, note}`, or false. */
+/** Each of `items` is `{label, value, unit, note}`, or false. A note may be a list of phrases. */
 export function stats(items, kind = "tiles") {
   const stat = ({ label, value, unit, note }) =>
     h(
@@ -25,7 +25,12 @@ export function stats(items, kind = "tiles") {
       {},
       h("dt", {}, label),
       h("dd", { class: "figure" }, value, unit && h("small", {}, ` ${unit}`)),
-      note && h("dd", { class: "muted" }, note),
+      note &&
+        h(
+          "dd",
+          { class: "muted" },
+          [note].flat().map((part) => part && h("span", {}, part)),
+        ),
     );
   return h("dl", { class: `stats ${kind}` }, items.filter(Boolean).map(stat));
 }

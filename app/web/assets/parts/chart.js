@@ -7,7 +7,7 @@ import { colour, plotOptions } from "./chart_plot.js";
 /**
  * `lines` are `{label, colour, points, dashed, dots, band}`. A point is [x, y], or [x, y, low, high] where `band`
  * names the band. A line breaks where points are more than about `step` apart. With a `clock`, x is an instant.
- * `shades` are `{label, colour, start, end}`, and `marks` are `{x, y, text}`.
+ * `shades` are `{label, colour, start, end}`, and `marks` are `{x, y, text}`. A line is drawn at `now`.
  */
 export function chart(spec) {
   const lines = spec.lines.filter((line) => line && line.points.length);

@@ -32,15 +32,15 @@ export function plotOptions(spec, follow) {
     series,
     bands,
     legend: { show: false },
-    padding: [10, 26, 0, 0],
+    padding: [10, 32, 0, 0],
     scales: { x: { time: false, ...(spec.range && { range: spec.range }) }, y: { range: verticalRange(spec) } },
     axes: [
       { ...axis, grid, size: 30, gap: 12, ...(spec.clock ? timeAxis(spec) : plainAxis(spec)) },
-      { ...axis, grid, size: axisWidth, space: 36, values },
+      { ...axis, grid, size: axisWidth, space: spec.height < 200 ? 20 : 36, values },
     ],
     cursor: { y: false, drag: { x: false, y: false }, points: { size: 7 } },
     hooks: {
-      drawAxes: [(plot) => drawShades(plot, spec.shades)],
+      drawAxes: [(plot) => drawShades(plot, spec.shades), (plot) => drawNow(plot, spec.now)],
       draw: [(plot) => drawMarks(plot, spec.marks)],
       setCursor: [follow],
     },
@@ -93,6 +93,18 @@ function drawShades(plot, shades) {
     ctx.fillStyle = colour(shade.colour) + (shade.label ? "55" : "0a");
     if (right >= left) ctx.fillRect(left - spare / 2, bbox.top, right - left + spare, bbox.height);
   }
+  ctx.restore();
+}
+
+function drawNow(plot, now) {
+  if (!(now > plot.scales.x.min && now < plot.scales.x.max)) return;
+  const { ctx, bbox } = plot;
+  const left = Math.round(plot.valToPos(now, "x", true));
+  ctx.save();
+  Object.assign(ctx, { font: font(12 * devicePixelRatio), textAlign: "left", textBaseline: "top" });
+  ctx.fillStyle = colour("muted");
+  ctx.fillRect(left, bbox.top, devicePixelRatio, bbox.height);
+  ctx.fillText("Now", left + 5 * devicePixelRatio, bbox.top + 2 * devicePixelRatio);
   ctx.restore();
 }
 

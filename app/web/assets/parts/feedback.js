@@ -42,20 +42,22 @@ export function toast(text) {
 }
 
 /**
- * An element that shows what `build` resolves to, or its error. `reload` builds it again. Only the latest build is
+ * An element that shows what `build` resolves to, or its error. `built` is the first build, and `reload` another. Only the latest build is
  * shown, so that a slow answer never stands under newer controls.
  */
 export function region(build, waiting) {
-  const element = h("div", { class: "stack region" }, loading(waiting));
+  const element = h("div", { class: "stack", tabindex: -1 }, loading(waiting));
   let latest = 0;
   element.reload = async () => {
     const turn = ++latest;
     element.ariaBusy = "true";
     const content = await build().catch((error) => failure(error, element.reload));
     if (turn !== latest) return;
+    const hadFocus = element.contains(document.activeElement);
     fill(element, content);
+    if (hadFocus) element.focus({ preventScroll: true });
     element.ariaBusy = "false";
   };
-  element.reload();
+  element.built = element.reload();
   return element;
 }

@@ -3,12 +3,12 @@
 import { all, get, post } from "../lib/api.js";
 import { DAY, longDateText, now, seconds, stampText } from "../lib/clock.js";
 import { h } from "../lib/dom.js";
-import { NONE, age, headlineError, number } from "../lib/format.js";
+import { NONE, age, headlineError } from "../lib/format.js";
 import { Series } from "../lib/series.js";
 import { empty, muted, stack, stats } from "../parts/blocks.js";
 import { notice, region, warnings } from "../parts/feedback.js";
 import { actions } from "../parts/forms.js";
-import { bandText, highest, rowsOf } from "./forecast/figures.js";
+import { highest, peakStat, rowsOf } from "./forecast/figures.js";
 import { weatherNotice } from "./forecast/provenance.js";
 import { driftNotice, liveBasis } from "./forecast/record.js";
 import { welcome } from "./welcome.js";
@@ -22,8 +22,9 @@ export async function overview() {
   const entries = everything.sort((a, b) => a.title.localeCompare(b.title)).map((series) => [series, entry(series)]);
   const filter = ({ target }) => {
     const wanted = target.value.trim().toLowerCase();
-    for (const [series, element] of entries)
+    for (const [series, element] of entries) {
       element.hidden = !`${series.id} ${series.title}`.toLowerCase().includes(wanted);
+    }
   };
   const search = h("input", {
     type: "search",
@@ -69,9 +70,10 @@ async function state(series) {
   const served = (await all(`${series.path}/champions`)).map((champion) => champion.product);
   if (!served.length) return next(`Load from ${series.spanText(series.load)}, and no model yet.`, "Train one");
   const product = PEAK_PRODUCTS.find((each) => served.includes(each));
-  const [forecast, accuracy] = await Promise.all([
+  const [forecast, accuracy, schedules] = await Promise.all([
     post(`${series.path}/previews/${product}`, { date: series.nextDay }).catch((error) => ({ error })),
     get(`${series.path}/accuracy`),
+    all(`${series.path}/schedules`),
   ]);
   const last = series.step < DAY ? stampText(series.load.last) : series.intervalText(seconds(series.load.last));
   const figures = [
@@ -88,19 +90,17 @@ async function state(series) {
     forecast.error ? notice("bad", "No forecast.", forecast.error.message) : weatherNotice(forecast),
     warnings(forecast.warnings ?? []),
     driftNotice(accuracy),
+    schedules.map(failedRun),
   ];
 }
 
 function peak(series, forecast) {
   let label = series.endedLongAgo ? `Peak on ${longDateText(series.nextDay)}` : "Tomorrow’s peak";
   if (series.isAnnual) label = `Forecast for ${series.nextDay.slice(0, 4)}`;
-  if (forecast.error) return { label, value: NONE };
-  const row = highest(rowsOf(forecast, series.clock));
-  const time = series.isCurve && row.at != null && `At ${series.clock.time(row.at)}`;
-  return {
-    label,
-    value: number(row.value),
-    unit: series.unit,
-    note: [time, bandText(row)].filter(Boolean).join(" · "),
-  };
+  return forecast.error ? { label, value: NONE } : peakStat(series, label, highest(rowsOf(forecast, series.clock)));
+}
+
+function failedRun({ last_run: job }) {
+  if (job?.status !== "failed") return null;
+  return notice("bad", `A scheduled ${job.kind.replace("_", " ")} failed.`, job.error.detail);
 }

@@ -18,7 +18,8 @@ const TASKS = [
 const TONES = { succeeded: "good", failed: "bad" };
 
 function taskText({ kind, product, from_stage: stage }) {
-  return titled({ forecast: `${product} forecast`, retraining: `${stage} retraining` }[kind] ?? kind);
+  const name = product === "am-pm" ? "AM/PM" : product;
+  return titled({ forecast: `${name} forecast`, retraining: `${stage} retraining` }[kind] ?? kind);
 }
 
 export async function schedulesView(page) {

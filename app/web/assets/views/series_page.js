@@ -19,8 +19,11 @@ const TABS = new Map([
   ["schedules", ["Schedules", schedulesView]],
 ]);
 
-/** A view gets the series, the address' query, and `refresh`, which builds the page anew after a change. */
-export async function seriesPage(id, wanted, query, refresh) {
+/**
+ * A view gets the series, the address' query, and `refresh`, which builds the page anew after a change. Then the
+ * page is wanted `whole`, so that it keeps its height and the user's place.
+ */
+export async function seriesPage(id, wanted, query, refresh, whole) {
   const series = new Series(await get(seriesPath(id)));
   const current = TABS.has(wanted) ? wanted : "forecast";
   const link = ([tab, [name]]) => h("a", { href: series.link(tab), "aria-current": tab === current && "page" }, name);
@@ -30,8 +33,7 @@ export async function seriesPage(id, wanted, query, refresh) {
     h("div", {}, h("h1", {}, series.title), muted(series.summary)),
     h("nav", { class: "tabs", "aria-label": "Views of the series" }, [...TABS].map(link)),
   );
-  return stack(
-    header,
-    region(() => TABS.get(current)[1]({ series, query, refresh })),
-  );
+  const body = region(() => TABS.get(current)[1]({ series, query, refresh }));
+  if (whole) await body.built;
+  return stack(header, body);
 }

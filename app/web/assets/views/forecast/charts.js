@@ -1,7 +1,7 @@
 // A forecast drawn after the load that led up to it, with temperature below.
 
 import { all } from "../../lib/api.js";
-import { DAY, HOUR, addDays, longDateText, seconds } from "../../lib/clock.js";
+import { DAY, HOUR, addDays, longDateText, now, seconds } from "../../lib/clock.js";
 import { chart } from "../../parts/chart.js";
 import { temperatureChart, temperatures } from "../temperature.js";
 import { halfOf, rowsOf } from "./figures.js";
@@ -28,18 +28,20 @@ export function forecastCharts(series, forecast, around, named, varied) {
   const isCurve = step < DAY;
   const first =
     around.start ?? (around.load.length ? Math.min(seconds(around.load[0].timestamp), rows[0].x) : rows[0].x);
-  const margin = isCurve ? 0 : step / 2;
+  const margin = series.isAnnual ? step / 2 : 0;
+  // A day's peak stands at the middle of its day, above that day's temperature.
+  const shift = forecast.points ? 0 : DAY / 2;
   const range = [first - margin, rows.at(-1).x + (series.isAnnual ? margin : step)];
   const shades = [{ start: rows[0].x - margin, end: range[1], colour: "forecast" }];
   const halves = forecast.product === "am-pm" ? ["AM", "PM"] : [null];
 
   const lines = halves.flatMap((half) => {
     const points = (all) =>
-      all.filter((row) => !half || row.half === half).map((row) => [row.x, row.value, row.low, row.high]);
+      all.filter((row) => !half || row.half === half).map((row) => [row.x + shift, row.value, row.low, row.high]);
     const name = (text) => (half ? `${text} ${half}` : text);
     const actual = forecast.points
       ? around.load.map((point) => [seconds(point.timestamp), point.value])
-      : dailyPeaks(series, around.load, half);
+      : dailyPeaks(series, around.load, half).map(([x, peak]) => [x + shift, peak]);
     const tone = half === "AM" ? "-am" : "";
     return [
       { label: name("Actual"), colour: `actual${tone}`, points: actual, dots: !isCurve },
@@ -68,6 +70,7 @@ export function forecastCharts(series, forecast, around, named, varied) {
       lines,
       shades,
       marks,
+      now: series.isAnnual ? undefined : now(),
       xText,
       height: 280,
     }),

@@ -10,9 +10,9 @@ const CAUSES = { weather: "Weather", calendar: "Calendar", recent_load: "Recent 
 
 export function explanation(series, named) {
   const lines = [
-    [series.isAnnual ? "Baseline" : "Normal workday", (row) => number(row.explanation.normal, row.value)],
-    ...Object.entries(CAUSES).map(([cause, name]) => [name, (row) => signed(row.explanation[cause], row.value)]),
-    [h("b", {}, "Forecast"), (row) => h("b", {}, number(row.value))],
+    [series.isAnnual ? "Baseline" : "Normal workday", (row) => number(row.explanation.normal, row.scale)],
+    ...Object.entries(CAUSES).map(([cause, name]) => [name, (row) => signed(row.explanation[cause], row.scale)]),
+    [h("b", {}, "Forecast"), (row) => h("b", {}, number(row.value, row.scale))],
   ];
   const fields = [
     { name: series.unit, cell: ([name]) => name },

@@ -1,13 +1,20 @@
 // A forecast's figures in one shape, whatever its product.
 
-import { seconds } from "../../lib/clock.js";
+import { dayText, seconds, weekday } from "../../lib/clock.js";
 import { fixed, number } from "../../lib/format.js";
 
 /**
- * `{x, at, date, half, value, low, high, band, explanation}` for each point or peak. `x` is the start of the
+ * `{x, at, date, half, value, low, high, band, explanation, scale}` for each point or peak. `x` is the start of the
  * interval or of the peak's day, and `at` is when the value is expected, or null.
+ * `scale` is the same for all, and settles their decimals.
  */
 export function rowsOf(forecast, clock) {
+  const rows = placed(forecast, clock);
+  const scale = Math.max(...rows.map(({ value }) => Math.abs(value)));
+  return rows.map((each) => ({ ...each, scale }));
+}
+
+function placed(forecast, clock) {
   if (forecast.points) {
     return forecast.points.map((point) => {
       const x = seconds(point.timestamp);
@@ -28,8 +35,15 @@ export function rowsOf(forecast, clock) {
 
 export const halfOf = (timestamp) => (timestamp.slice(11, 13) < "12" ? "AM" : "PM");
 export const highest = (rows) => rows.reduce((best, row) => (row.value > best.value ? row : best));
-export const rangeText = ({ value, low, high }) => `${number(low, value)} to ${number(high, value)}`;
-export const bandText = (row) => row.band && `${row.band} ${rangeText(row)}`;
+export const rangeText = ({ low, high, scale }) => `${number(low, scale)} to ${number(high, scale)}`;
+
+export function peakStat(series, label, row, severalDays) {
+  const day = severalDays && !series.isAnnual && `${weekday(row.date)} ${dayText(row.date)}`;
+  const time = series.isCurve && row.at != null && series.clock.time(row.at);
+  const when = day ? [day, time].filter(Boolean).join(", ") : time && `At ${time}`;
+  const note = [when, row.band && `${row.band} ${rangeText(row)}`];
+  return { label, value: number(row.value, row.scale), unit: series.unit, note };
+}
 
 /** The figures that a forecast is known by, as [name, row]. `peaks` is the AM and PM forecast that goes with it. */
 export function headlines(forecast, peaks, clock) {

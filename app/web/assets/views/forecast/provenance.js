@@ -16,7 +16,11 @@ export function weatherNotice({ inputs, what_if: whatIf }) {
   if (whatIf)
     return notice("warn", "What-if.", "This was made from weather that a user supplied. It is not what is expected.");
   if (inputs.weather !== "observed") return null;
-  return notice("info", "Observed weather.", "A forecast made in advance has only a weather forecast, and errs more.");
+  return notice(
+    "info",
+    "Observed weather.",
+    "This uses the weather that really came. A forecast made in advance errs more.",
+  );
 }
 
 /** Each warning once, of forecasts that are shown together. */
@@ -30,14 +34,14 @@ export function weatherStat({ inputs, weather }) {
   const degrees = (weather ?? []).map((point) => point.temperature).filter((value) => value != null);
   const range = degrees.length > 0 && `${fixed(Math.min(...degrees), 1)} to ${fixed(Math.max(...degrees), 1)} °C`;
   const usual = inputs.weather === "climatology" && "Normal for the season";
-  return { label: "Weather", value: WEATHER[inputs.weather], note: [usual, range].filter(Boolean).join(" · ") };
+  return { label: "Weather", value: WEATHER[inputs.weather], note: [usual, range] };
 }
 
 export function modelStat({ model, inputs, fallback }, peaks) {
-  const other = peaks && peaks.model.id !== model.id ? ` · Peaks by ${peaks.model.architecture}` : "";
+  const other = peaks && peaks.model.id !== model.id && `Peaks by ${peaks.model.architecture}`;
   return {
     label: fallback ? "Fallback model" : `Model${model.stage === "offline" ? "" : `, ${model.stage} stage`}`,
     value: model.architecture,
-    note: `Load until ${stampText(inputs.load_until)}${other}`,
+    note: [`Load until ${stampText(inputs.load_until)}`, other],
   };
 }

@@ -11,7 +11,7 @@ import { notice, region } from "../../parts/feedback.js";
 const LISTED = 50;
 
 export function liveBasis({ forecasts, product, after_the_fact: late }) {
-  return count(forecasts, `${product} forecast`) + (late ? `, ${late} made after the fact` : "");
+  return [count(forecasts, `${product} forecast`), late > 0 && `${late} made after the fact`].filter(Boolean);
 }
 
 export function driftNotice({ drift }) {
@@ -25,14 +25,14 @@ export function liveAccuracy(series) {
     if (!scores.count) return empty("Recorded forecasts are scored here once their actual load has come in.");
     const figures = [
       { label: "Error", value: headlineError(scores) },
-      { label: "Bias", value: signed(scores.bias, 100 * scores.mae), unit: series.unit },
+      { label: "Bias", value: signed(scores.bias, scores.mae), unit: series.unit },
       { label: "Within the 80% band", value: percent(accuracy.coverage, 0) },
     ];
     return [
       driftNotice(accuracy),
       stats(figures, "plain compact"),
       accuracy.by_day.length > 1 && errorByDay(series, accuracy.by_day),
-      muted(`${liveBasis(accuracy)}. Mean absolute error ${number(scores.mae)} ${series.unit}.`),
+      muted(`${liveBasis(accuracy).join(", ")}. Mean absolute error ${number(scores.mae)} ${series.unit}.`),
     ];
   });
   return card(

@@ -1,13 +1,13 @@
 // One forecast, in full.
 
 import { all } from "../../lib/api.js";
-import { dayText, longDateText, weekday } from "../../lib/clock.js";
+import { longDateText } from "../../lib/clock.js";
 import { fill, h } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
 import { badge, card, columns, disclosure, stats, table } from "../../parts/blocks.js";
 import { forecastCharts, surroundings } from "./charts.js";
 import { explanation, similarDays } from "./explanation.js";
-import { bandText, headlines, rangeText, rowsOf } from "./figures.js";
+import { headlines, peakStat, rangeText, rowsOf } from "./figures.js";
 import { cautions, modelStat, weatherStat } from "./provenance.js";
 import { whatIf } from "./what_if.js";
 
@@ -52,24 +52,12 @@ async function isTunable({ model }) {
   return architectures.some((each) => each.id === model.architecture && each.tunable);
 }
 
-function peakStat(series, label, row, severalDays) {
-  const day = severalDays && !series.isAnnual && `${weekday(row.date)} ${dayText(row.date)}`;
-  const time = series.isCurve && row.at != null && series.clock.time(row.at);
-  const when = day ? [day, time].filter(Boolean).join(", ") : time && `At ${time}`;
-  return {
-    label,
-    value: number(row.value),
-    unit: series.unit,
-    note: [when, bandText(row)].filter(Boolean).join(" · "),
-  };
-}
-
 function figures(series, forecast, rows) {
   const when = (row) => (forecast.points ? series.intervalText(row.x) : [longDateText(row.date), row.half].join(" "));
   const fields = [
     { name: forecast.points ? "From" : "Day", cell: when },
     !forecast.points && rows[0].at != null && { name: "At", cell: (row) => series.clock.time(row.at) },
-    { name: `Forecast, ${series.unit}`, numeric: true, cell: (row) => number(row.value) },
+    { name: `Forecast, ${series.unit}`, numeric: true, cell: (row) => number(row.value, row.scale) },
     rows[0].band && { name: rows[0].band, numeric: true, cell: rangeText },
   ];
   return table("Forecast figures", fields, rows);

@@ -30,10 +30,17 @@ function preview(series, served, query) {
     const look = (name, more) => post(`${series.path}/previews/${name}`, { ...options, explain: true, ...more });
     // The peak of a day is higher than the top of its expected curve, so peaks are a product of their own.
     const withPeaks = product in PEAK_DAYS && served.includes("am-pm");
-    const both = (more) =>
-      Promise.all([look(product, more), withPeaks ? look("am-pm", { days: PEAK_DAYS[product], ...more }) : null]);
+    const lookAtPeaks = (more) =>
+      look("am-pm", { days: PEAK_DAYS[product], ...more }).catch((error) => {
+        // Peaks may have a champion of their own, which cannot be retrained.
+        if (error.code !== "similar_days_unsupported" || more?.similar_days === false) throw error;
+        return lookAtPeaks({ ...more, similar_days: false });
+      });
+    const both = (more) => Promise.all([look(product, more), withPeaks ? lookAtPeaks(more) : null]);
     const [forecast, peaks] = await both();
-    return result(series, forecast, peaks, { both, choice });
+    const ended = `The load ends on ${dateText(series.lastDay)}, so the day after that stands in for tomorrow.`;
+    const standsIn = series.endedLongAgo && options.date === series.nextDay;
+    return [standsIn && muted(ended), await result(series, forecast, peaks, { both, choice })];
   }, "Forecasting…");
 
   async function record() {
@@ -54,10 +61,7 @@ function preview(series, served, query) {
   }
 
   const tools = actions(button("Download CSV", save), button("Record forecast", record));
-  const ended =
-    series.endedLongAgo &&
-    muted(`The load ends on ${dateText(series.lastDay)}, so the day after that stands in for tomorrow.`);
-  return [stack(h("div", { class: "toolbar" }, choice.element, tools), ended), body];
+  return [stack(h("div", { class: "toolbar" }, choice.element, tools)), body];
 }
 
 async function fromRecord(series, id) {

@@ -30,9 +30,9 @@ export function whatIf(series, forecast, named, both, draw) {
       throw error;
     });
     if (turn === latest) draw({ forecast: varied, label: `What if ${degreesText(degrees)}` });
-    const changes = headlines(varied, peaks, series.clock).map(([name, { value }], index) => {
-      const change = signed(value - named[index][1].value, value);
-      return [name, `${number(value)} ${series.unit} (${change})`];
+    const changes = headlines(varied, peaks, series.clock).map(([name, { value, scale }], index) => {
+      const change = signed(value - named[index][1].value, scale);
+      return [name, `${number(value, scale)} ${series.unit} (${change})`];
     });
     const known = new Set(forecast.warnings.map(({ code }) => code));
     return [

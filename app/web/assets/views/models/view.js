@@ -1,7 +1,7 @@
 // A series' models: which serve, where they came from, and training more.
 
 import { all, get } from "../../lib/api.js";
-import { stampText } from "../../lib/clock.js";
+import { seconds, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
 import { headlineError, shortId } from "../../lib/format.js";
 import { badge, card, columns, empty, records } from "../../parts/blocks.js";
@@ -36,7 +36,10 @@ export async function modelsView(page) {
   return [
     columns(championsCard(page, champions, name), training),
     card(
-      { title: "Models", note: "Each stage stands under the model whose weights it started from" },
+      {
+        title: "Models",
+        note: "Each stage stands under the model that it started from. Errors are on each model’s own days: to compare, run a backtest",
+      },
       lineage(series, models, name, show),
     ),
     first && detail,
@@ -62,7 +65,11 @@ function lineage(series, models, name, show) {
   const fields = [
     { name: "Model", cell: link },
     { name: "Stage", cell: stageText },
-    { name: "Trained on", cell: (model) => series.spanText({ first: model.trained_from, last: model.trained_until }) },
+    {
+      name: "Trained on",
+      cell: (model) =>
+        series.spanText({ first: model.trained_from, last: series.clock.date(seconds(model.trained_until) - 1) }),
+    },
     { name: "Made", cell: (model) => stampText(model.created_at) },
     { name: "Held-out error", numeric: true, cell: (model) => headlineError(model.metrics) },
   ];
