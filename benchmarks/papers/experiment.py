@@ -8,12 +8,13 @@ import numpy as np
 
 from app.domain import Floats, Product
 from app.forecasting.architectures import build
+from app.forecasting.architectures.base import no_progress
 from app.forecasting.engine import forecast
-from app.forecasting.model import Model
+from app.forecasting.model import Model, ModelCard
 from app.forecasting.request import ForecastRequest
 from app.forecasting.scores import actuals
 from app.forecasting.source import MemorySource
-from app.forecasting.training.offline import train
+from app.forecasting.training.offline import check, train
 from app.grid import Grid
 
 SEEDS = range(5)
@@ -28,8 +29,26 @@ def days(first: date, count: int, every: int = 1) -> list[date]:
     return [first + timedelta(days=every * index) for index in range(count)]
 
 
-def trained(source: MemorySource, until: date, architecture: str, seed: int = 0, **params: Any) -> Model:
-    return train(source, build(architecture, params), midnight(source, until), seed)
+def trained(source: MemorySource, until: date, name: str, seed: int = 0, **params: Any) -> Model:
+    """The weights that a training job gives, in half the time.
+
+    A published architecture goes without its twin, which serves only quantiles and the trial of similar days.
+    The papers' experiments have neither.
+    """
+    architecture, spec = build(name, params), source.spec
+    if name in ("ensemble", "seasonal-naive"):
+        return train(source, architecture, midnight(source, until), seed)
+    data = check(source, architecture, midnight(source, until))
+    weights = architecture.fit(data.history, data.rows, seed, no_progress).weights
+    card = ModelCard(
+        architecture=name,
+        params=params,
+        timezone=spec.timezone,
+        resolution=spec.resolution,
+        trained_until=data.known.load_until,
+        weather=dict(data.known.inputs),
+    )
+    return Model(card, weights, weights)
 
 
 def outcomes(

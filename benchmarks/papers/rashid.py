@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -14,9 +15,9 @@ from benchmarks.papers.experiment import SEEDS, days, outcomes, table, trained
 
 PAPER = {"ar-mcrn-a": (1.58, 26.85), "ar-mcrn-b": (1.57, 33.72)}
 VARIANTS: list[dict[str, Any]] = [
-    {"inputs": "absolute"},
     {"past_load": False},
     {"inputs": "absolute", "past_load": False},
+    {"day_status": "day-off"},
     {"ending": "best-fold"},
     {"learning": "backprop"},
     {"learning": "online", "learning_rates": [0.01]},
@@ -38,11 +39,12 @@ def run(data: Path) -> None:
 
 
 def _headline(eunite: MemorySource) -> Iterator[list[object]]:
-    for name, (mape, largest) in PAPER.items():
-        runs = [_january(eunite, 1999, 31, name, seed) for seed in SEEDS]
+    for inputs, name in product(("changes", "absolute"), PAPER):
+        mape, largest = PAPER[name] if inputs == "changes" else (None, None)
+        runs = [_january(eunite, 1999, 31, name, seed, inputs=inputs) for seed in SEEDS]
         errors = [each.mape for each in runs]
         spread = f"{min(errors):.2f}–{max(errors):.2f}"
-        yield [name, mape, median(errors), spread, largest, median(each.max_error for each in runs)]
+        yield [f"{name}, {inputs}", mape, median(errors), spread, largest, median(each.max_error for each in runs)]
     for name in ("seasonal-naive", "ensemble"):
         scores = _january(eunite, 1999, 31, name)
         yield [name, None, scores.mape, None, None, scores.max_error]

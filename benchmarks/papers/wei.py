@@ -2,30 +2,26 @@
 
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from app.domain import Floats, Product
-from app.forecasting.architectures import build
-from app.forecasting.architectures.base import no_progress
-from app.forecasting.known import known_at
 from app.forecasting.ranking import friedman
 from app.forecasting.scores import score
 from app.forecasting.source import MemorySource
-from app.forecasting.training.offline import check
 from benchmarks.data import taiwan
-from benchmarks.papers.experiment import SEEDS, midnight, outcomes, table, trained
+from benchmarks.papers.experiment import SEEDS, outcomes, table, trained
 
 YEARS = [date(year, 1, 1) for year in range(1997, 2001)]
-END = date(2001, 1, 1)
 AS_PRINTED = {"target": "level", "early_stopping": False, "starts": 1, "hidden": [1, 5, 10, 15]}
 
 
 def run(_: Path | None) -> None:
     regions = taiwan()
 
-    def errors(name: str, seed: int = 0) -> Floats:
-        models = ((trained(source, YEARS[0], name, seed), source) for source in regions.values())
+    def errors(name: str, seed: int = 0, **params: Any) -> Floats:
+        models = ((trained(source, YEARS[0], name, seed, **params), source) for source in regions.values())
         return np.array([score(*outcomes(model, source, Product.ANNUAL, YEARS)).mape for model, source in models])
 
     by_seed = sorted((errors("elman", seed) for seed in SEEDS), key=np.mean)
@@ -33,7 +29,7 @@ def run(_: Path | None) -> None:
         "elman, the median seed": (0.069, by_seed[len(by_seed) // 2]),
         "elman on the load itself, 10,000 epochs": (
             0.069,
-            np.array([_as_printed(source) for source in regions.values()]),
+            errors("elman", **AS_PRINTED),
         ),
         "autoregression": (3.93, errors("autoregression")),
         "regression": (5.86, errors("regression")),
@@ -48,15 +44,6 @@ def run(_: Path | None) -> None:
     table("Wei et al.: Taiwan, 1997 to 2000", ["Model", "Paper", "Mean", *regions, "Mean rank"], rows)
     print(f"\nFriedman's χ² = {ranks.chi_square:.2f}, p = {ranks.p_value:.3f}")
     print(f"elman over the seeds: {by_seed[0].mean():.2f} to {by_seed[-1].mean():.2f}")
-
-
-def _as_printed(source: MemorySource) -> float | None:
-    """Fitted without the twin that only its quantiles would need, which halves the time."""
-    elman = build("elman", AS_PRINTED)
-    past, history = check(source, elman, midnight(source, YEARS[0])), known_at(source, midnight(source, END)).history
-    rows = np.arange(len(history.periods))[-len(YEARS) :]
-    forecast = elman.predict(elman.fit(past.history, past.rows, 0, no_progress).weights, history, rows, 0)
-    return score(history.load[rows, 0], forecast[:, 0]).mape
 
 
 def _drift(source: MemorySource) -> float | None:

@@ -82,9 +82,9 @@ class ArMcrn(Network[ArMcrnParams]):
         peaks, target = lagged(history, rows, self._lags)[..., 0], history.load[rows].T
         if self.params.inputs == "changes":
             target = relative_change(peaks[-1], target, weights["least_base"])
-            # A change from a filled-in peak is not a reading.
+            # A change from a filled-in peak is no target, unless there are hardly any others.
             measured = np.isfinite(history.load[rows - 1, 0])
-            target[:, ~measured & measured.any()] = np.nan
+            target[:, ~measured & (measured.mean() > 0.25)] = np.nan
         return day_inputs(self.params, weights, history, rows, rows, peaks), target
 
     def predict(self, weights: Weights, history: History, rows: Ints, lead: int) -> Floats:

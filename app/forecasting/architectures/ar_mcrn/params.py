@@ -9,7 +9,7 @@ from app.forecasting.architectures.network import Momentum, OptimiserName, Rate,
 
 Units = Annotated[int, Field(ge=1, le=32)]
 BATCH_DAYS = 128
-STEPS = {"backprop": 800, "bptt": 800, "online": 4000}
+STEPS = {"backprop": 2000, "bptt": 2000, "online": 4000}
 
 
 class ArMcrnParams(Params):
@@ -41,7 +41,7 @@ class ArMcrnParams(Params):
     learning_rates: tuple[Rate, ...] = Field((0.06,), min_length=1, max_length=8, description="Candidate rates")
     momenta: tuple[Momentum, ...] = Field((0.9,), min_length=1, max_length=8, description="Candidate momenta")
     optimiser: OptimiserName = "adam"
-    steps: int | None = Field(None, ge=1, le=20_000, description="Weight updates. Null is 800, or 4,000 online")
+    steps: int | None = Field(None, ge=1, le=20_000, description="Weight updates. Null is 2,000, or 4,000 online")
     folds: int = Field(10, ge=2, le=20, description="Runs of consecutive days that are each left out in turn")
     ending: Literal["retrain", "best-fold"] = Field(
         "retrain", description="Retrain on all days until the best fold's error is met, or keep that fold's weights"
@@ -61,8 +61,9 @@ class ArMcrnParams(Params):
     def _bounded(self) -> Self:
         sizes = self.hidden or ((3, 4),)
         networks = len(sizes) * len(self.learning_rates) * len(self.momenta) * self.folds + self.starts
+        limit(networks, 1000, "candidates × folds + starts")
         units = max(size[0] for size in sizes) + max(size[1] for size in sizes)
         work = networks * units * self.unrolled_days * (1 + self.context_layers)
-        limit(work, 100_000, "(candidates × folds + starts) × units × unrolled days × (context layers + 1)")
+        limit(work, 100_000, "networks × units × unrolled days × (context layers + 1)")
         limit(work * self.updates, 200_000_000, "steps × networks × units × unrolled days × (context layers + 1)")
         return self
