@@ -14,7 +14,7 @@ from app.forecasting.calendar import calendar_of
 from app.forecasting.history import History, end_of_known
 from app.forecasting.load_table import arrange, screen, without_exclusions
 from app.forecasting.source import EARLIEST, LATEST, Source
-from app.forecasting.weather_table import Hourly, climatology, hourly
+from app.forecasting.weather_table import Hourly, climatology, hourly, split_at
 from app.grid import Grid, day_number
 
 WeatherOrigin = Literal["forecast", "observed", "climatology", "supplied"]
@@ -118,6 +118,10 @@ def _normals(past: Floats, inputs: Mapping[str, WeatherInput]) -> Floats:
     return normal
 
 
+def _observed(tables: list[Hourly]) -> Floats:
+    return np.stack([table.observed() for table in tables], axis=-1)
+
+
 class _WeatherTables:
     def __init__(self, rows: int, variables: int) -> None:
         self.weather, self.outlook, self.past = (np.empty((rows, 24, variables)) for _ in range(3))
@@ -137,23 +141,30 @@ class _WeatherTables:
     ) -> None:
         first, stop = int(days[0]), int(days[-1]) + 1
         start, end = grid.start_of(first), grid.start_of(stop)
-        rows = source.weather(start, end if targets else min(end, as_of))
+        rows, hindsight = split_at(grid, source.weather(start, end if targets else min(end, as_of)), as_of)
         hours = np.arange(first * 24, stop * 24).reshape(-1, 24)
         ahead: Bools = hours >= grid.wall(np.array([cutoff]))[0] // 3600
         # Past days get the forecast that was out with the same notice, so that their errors include the weather's.
         notice = max(targets[0] - as_of, 0) if targets else 0
         issued_by = np.where(ahead.any(axis=1), as_of, grid.day_starts(days) - notice)
         unseen: Bools = hours >= grid.wall(np.array([min(as_of, targets[0] if targets else LATEST)]))[0] // 3600
-        what_if = None
-        if supplied is not None:
-            inside = (supplied.times >= start) & (supplied.times < end)
-            what_if = hourly(grid, supplied.where(inside), first, stop, variables)
         for index, table in enumerate(hourly(grid, rows, first, stop, variables)):
-            self._choose(index, table, as_of, issued_by, unseen, what_if[index] if what_if else None)
+            self._choose(index, table, as_of, issued_by, unseen)
+        if hindsight is not None:
+            came = _observed(hourly(grid, hindsight, first, stop, variables))
+            gaps = np.isfinite(came) & (self.origins == MISSING)
+            # Only on days whose coming hours need it, since those are what marks a forecast as ex post.
+            self._put(came, gaps & (gaps & unseen[..., None]).any(axis=1, keepdims=True), OBSERVED)
+        if supplied is not None:
+            inside = supplied.where((supplied.times >= start) & (supplied.times < end))
+            given = _observed(hourly(grid, inside, first, stop, variables, self.weather))
+            self._put(given, np.isfinite(given), SUPPLIED)
 
-    def _choose(
-        self, index: int, table: Hourly, as_of: int, issued_by: Ints, unseen: Bools, what_if: Hourly | None
-    ) -> None:
+    def _put(self, values: Floats, where: Bools, origin: int) -> None:
+        self.weather[where] = self.outlook[where] = values[where]
+        self.origins[where] = origin
+
+    def _choose(self, index: int, table: Hourly, as_of: int, issued_by: Ints, unseen: Bools) -> None:
         weather = outlook = observed = table.observed()
         origins = np.where(np.isnan(observed), MISSING, OBSERVED)
         if len(table.issued) and table.issued[-1] > EARLIEST:
@@ -163,11 +174,6 @@ class _WeatherTables:
             expected = table.forecast(issued_by)
             outlook = np.where(np.isnan(expected), weather, expected)
         self.past[..., index] = np.where(unseen, np.nan, weather)
-        if what_if is not None:
-            given = what_if.observed()
-            use = np.isfinite(given)
-            weather, outlook = np.where(use, given, weather), np.where(use, given, outlook)
-            origins = np.where(use, SUPPLIED, origins)
         self.weather[..., index], self.outlook[..., index], self.origins[..., index] = weather, outlook, origins
         self.daily_share[index] = len(table.daily) / max(len(table.values), 1)
 

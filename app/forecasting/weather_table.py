@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.domain import HOUR, OBSERVED, WEATHER_VARIABLES, Floats, Ints, WeatherReadings
+from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Floats, Ints, WeatherReadings
 from app.grid import Clock
 
 LONGEST_BRIDGED_HOURS = 12
@@ -36,11 +36,22 @@ class Hourly:
         return np.append(self.values, np.nan).take(newest).reshape(self.days, 24)
 
 
-def hourly(clock: Clock, weather: WeatherReadings, first: int, stop: int, variables: tuple[str, ...]) -> list[Hourly]:
-    """Finer rows are averaged. Coarser ones are interpolated, within one issue and over short gaps only."""
+def hourly(
+    clock: Clock,
+    weather: WeatherReadings,
+    first: int,
+    stop: int,
+    variables: tuple[str, ...],
+    beneath: Floats | None = None,
+) -> list[Hourly]:
+    """Finer rows are averaged. Coarser ones are interpolated, within one issue and over short gaps only.
+
+    A day's mean takes the recent swing about the mean, so that it does not read as a day without an afternoon. Rows
+    that replace other weather take the swing of that: `beneath` is (days, 24, variables), NaN where there is none.
+    """
     cells = clock.wall(weather.times) // HOUR - first * 24
     days, found = stop - first, []
-    for variable in variables:
+    for index, variable in enumerate(variables):
         column = weather.values[:, WEATHER_VARIABLES.index(variable)]
         present = np.isfinite(column)
         timed, means = np.flatnonzero(present & ~weather.daily), np.flatnonzero(present & weather.daily)
@@ -51,7 +62,8 @@ def hourly(clock: Clock, weather: WeatherReadings, first: int, stop: int, variab
         if len(means):
             # Within an issue the means come first, so that timed rows win where both exist.
             day_hours = (cells[means, None] // 24 * 24 + np.arange(24)).ravel()
-            shape = _daily_shapes(hours, values, issued, days)[day_hours]
+            swings = _recent_swings(hours, values, issued, days) if beneath is None else _swings(beneath[..., index])
+            shape = swings.ravel()[day_hours]
             hours = np.append(day_hours, hours)
             values = np.append(column[means].repeat(24) + shape, values)
             issued = np.append(weather.issued[means].repeat(24), issued)
@@ -64,6 +76,21 @@ def hourly(clock: Clock, weather: WeatherReadings, first: int, stop: int, variab
             )
         found.append(Hourly(days, hours, values, issued, daily))
     return found
+
+
+def split_at(clock: Clock, weather: WeatherReadings, as_of: int) -> tuple[WeatherReadings, WeatherReadings | None]:
+    """The rows that existed at an instant, and all observations if some came later.
+
+    Without a forecast, only hindsight can cover the hours to come, so the observations are left whole.
+    """
+    if len(weather.issued) and weather.issued[-1] > as_of:
+        weather = weather.where(weather.issued <= as_of)
+    if not len(weather.issued) or weather.issued[-1] == OBSERVED:
+        return weather, None
+    today = clock.day_starts(clock.wall(np.array([as_of])) // DAY)[0]
+    observed = weather.issued == OBSERVED
+    later = observed & (weather.times >= np.where(weather.daily, today, as_of))
+    return (weather.where(~later), weather.where(observed)) if later.any() else (weather, None)
 
 
 def _resample(cells: Ints, values: Floats, issued: Ints) -> tuple[Ints, Floats, Ints]:
@@ -89,12 +116,18 @@ def _resample(cells: Ints, values: Floats, issued: Ints) -> tuple[Ints, Floats, 
     return cells[rows] + ahead, values[rows] + ahead * slopes[rows], issued[rows]
 
 
-def _daily_shapes(cells: Ints, values: Floats, issued: Ints, days: int) -> Floats:
-    """The recent swing about the day's mean, so that a bare mean does not read as a day without an afternoon."""
-    table = np.full(days * 24, np.nan)
-    table[cells[issued == OBSERVED]] = values[issued == OBSERVED]
-    swing = table.reshape(days, 24) - table.reshape(days, 24).mean(axis=1, keepdims=True)
-    return np.nan_to_num(_trailing_mean(swing)).ravel()
+def _recent_swings(cells: Ints, values: Floats, issued: Ints, days: int) -> Floats:
+    """(days, 24) the mean swing of the days before each: as observed, else as last forecast."""
+    timed = Hourly(days, cells, values, issued, cells[:0])
+    table = timed.observed()
+    table = np.where(np.isnan(table), timed.forecast(np.full(days, -OBSERVED)), table)
+    return np.nan_to_num(_trailing_mean(table - table.mean(axis=1, keepdims=True)))
+
+
+def _swings(table: Floats) -> Floats:
+    """(days, 24) each whole day's own swing, and on other days the recent one."""
+    own = table - table.mean(axis=1, keepdims=True)
+    return np.nan_to_num(np.where(np.isnan(own), _trailing_mean(own), own))
 
 
 def _window_sums(table: Floats, starts: Ints, stops: Ints) -> tuple[Floats, Floats]:

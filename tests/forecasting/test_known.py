@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import WeatherReadings
+from app.domain import OBSERVED, WeatherReadings
 from app.forecasting.known import WeatherInput, known_at
-from tests.forecasting.made_up import NOW, at, town, weather_rows, with_weather
+from tests.forecasting.made_up import NOW, at, town, weather_before, weather_rows, with_weather
 
 HOURLY = {"temperature": WeatherInput(daily=False, usual=10)}
 DAY = (at("2024-02-20"), at("2024-02-21"))
@@ -68,3 +68,49 @@ def test_excluded_periods_are_not_known():
     spec = replace(source.spec, exclusions=((at("2024-02-10T08:30"), at("2024-02-10T11:00")),))
     load = known_at(replace(source, spec=spec), at("2024-02-20")).history.load
     assert np.argwhere(np.isnan(load)).tolist() == [[40, 8], [40, 9], [40, 10]]
+
+
+def daily_means(days, values, issued=OBSERVED):
+    table = np.column_stack([values, np.full((len(days), 4), np.nan)])
+    return WeatherReadings(np.array(list(map(at, days))), table, np.ones(len(days), bool), np.full(len(days), issued))
+
+
+def test_a_supplied_mean_moves_the_day_and_keeps_its_swing():
+    real = temperatures(town())[-1]
+    warmer = daily_means(["2024-02-20"], [real.mean() + 5])
+    found = known_at(town(), NOW, targets=DAY, inputs=HOURLY, supplied=warmer).history.outlook[-1, :, 0]
+    np.testing.assert_allclose(found, real + 5)
+
+
+def test_a_supplied_mean_for_a_day_without_weather_takes_the_recent_swing():
+    source, mean = weather_before(town(), "2024-02-20"), daily_means(["2024-02-20"], [20.0])
+    day = known_at(source, NOW, targets=DAY, inputs=HOURLY, supplied=mean).history.outlook[-1, :, 0]
+    assert (day.mean(), day[15] - day[3]) == (pytest.approx(20), pytest.approx(7, abs=1.5))
+
+
+def test_a_days_mean_takes_the_swing_of_earlier_forecasts_where_nothing_was_observed():
+    earlier = weather_rows(town(), "2024-01-01", "2024-02-20", issued="2024-01-01")
+    day = temperatures(with_weather(town(), earlier, daily_means(["2024-02-20"], [20.0], at("2024-02-19"))))[-1]
+    assert day[15] - day[3] == pytest.approx(7, abs=1.5)
+
+
+@pytest.mark.parametrize("observed", ["hourly", "three-hourly", "daily"])
+@pytest.mark.parametrize("expected", ["hourly", "daily"])
+def test_weather_observed_after_the_origin_changes_nothing_where_a_forecast_covers(observed, expected):
+    as_of, rows = at("2024-02-19T11:00"), weather_rows(town(), "2024-01-01", "2024-02-21")
+    forecast = weather_rows(town(), "2024-02-19T11:00", "2024-02-21", 1, issued="2024-02-19T08:00")
+    if expected == "daily":
+        forecast = daily_means(["2024-02-19", "2024-02-20"], [4.0, 6.0], at("2024-02-19T08:00"))
+    if observed == "daily":
+        rows = replace(rows.where(np.arange(len(rows.times)) % 24 == 0), daily=np.ones(51, bool))
+    elif observed == "three-hourly":
+        rows = rows.where(np.arange(len(rows.times)) % 3 == 0)
+    then = rows.where(rows.times < (at("2024-02-19") if observed == "daily" else as_of))
+    live, later = (temperatures(with_weather(town(), each, forecast), as_of) for each in (then, rows))
+    np.testing.assert_array_equal(later, live)
+
+
+def test_hindsight_fills_what_the_forecast_leaves_open():
+    forecast = weather_rows(town(), "2024-02-19", "2024-02-20T12:00", 1, issued="2024-02-19T08:00")
+    found = temperatures(with_weather(town(), town().all_weather, forecast), at("2024-02-19T10:00"))[-1]
+    np.testing.assert_allclose(found, temperatures(town())[-1] + (np.arange(24) < 12))
