@@ -15,6 +15,8 @@ UNTESTED_ERROR = 0.1
 """The relative error assumed of a model that has no errors to show yet."""
 LEAST_ERROR = 1e-4
 """Relative: no forecast is certain, not even of a constant."""
+CHANCE_LEAN = 0.5
+"""A median error of more than this share of the mean absolute error is the model's habit, not chance."""
 LOGISTIC_SCALE = 1 / (2 * np.log(2))
 """Of a logistic distribution with a mean absolute value of one."""
 
@@ -45,6 +47,10 @@ class Band:
         found: Floats = (np.median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
         return found
 
+    def centred(self) -> Self:
+        """The band for a forecast to which `bias` has been added."""
+        return replace(self, scores=self.scores - self.scores[len(self.scores) // 2])
+
     def widened(self, factor: float) -> Self:
         return replace(self, scale=self.scale * factor)
 
@@ -60,11 +66,17 @@ class Band:
         ranks = np.arange(1, count + 1)
         # The i-th of n errors bounds a new one with probability i / (n + 1).
         known = np.log(ranks / (count + 1 - ranks))
-        inner = np.interp(odds, known, self.scores) - np.interp(0, known, self.scores)
+        median = float(np.interp(0, known, self.scores))
+        inner = np.interp(odds, known, self.scores) - median
         tails = LOGISTIC_SCALE * (odds - odds.clip(known[0], known[-1]))
         # A few errors say little about shape, so they share the say with a logistic curve.
         trust = min(count / (count + 5), 0.99)
-        return np.asarray(trust * (inner + tails) + (1 - trust) * LOGISTIC_SCALE * odds)
+        found = np.asarray(trust * (inner + tails) + (1 - trust) * LOGISTIC_SCALE * odds)
+        if abs(median) > CHANCE_LEAN:
+            # The median stays the forecast, so the side that the model keeps missing on reaches out to the errors.
+            reach = median * min(abs(median) / CHANCE_LEAN - 1, 1)
+            found = found + reach * (np.sign(median) * odds).clip(0, 1)
+        return found
 
 
 def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools) -> Band:

@@ -30,9 +30,7 @@ def explain(model: Model, known: Known, result: PeriodForecast, parts: int | Non
         changed = history if recent else _with_normal_week(history, by_weekday, normal_weather)
         changed = changed if weather else _with_weather(changed, normal_weather, row)
         changed = changed if calendar else _without_holidays(changed, row)
-        curve = result.curve
-        if not all(real):
-            curve = model.architecture.predict(model.weights, changed, np.array([row]), lead)[0]
+        curve = model.architecture.predict(result.weights, changed, np.array([row]), lead)[0]
         if not calendar:
             curve = curve + working_day - by_weekday[history.calendar.weekday[row]]
         outcomes[real] = reduce(curve[None], parts)[0]

@@ -58,8 +58,8 @@ def fill(table: Floats, origin: int, cycle: int) -> Floats:
     return filled.reshape(table.shape)
 
 
-def peaks(table: Floats, parts: int) -> Floats:
+def peaks(table: Floats, parts: int, coverage: float = PEAK_COVERAGE) -> Floats:
     """(periods, parts): the peak of each day or half day, NaN where too much of it is missing."""
     split = table.reshape(len(table), parts, table.shape[1] // parts)
-    covered = np.isfinite(split).mean(axis=2) >= PEAK_COVERAGE
+    covered = np.isfinite(split).mean(axis=2) >= coverage
     return np.where(covered, np.fmax.reduce(split, axis=2), np.nan)

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain import Bools, Floats, Ints
 from app.errors import Invalid
+from app.forecasting.architectures.base import Weights
 from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
 from app.forecasting.history import History
 from app.forecasting.known import MISSING, Known
@@ -17,6 +18,7 @@ LONGEST_LEAD_DAYS = 35
 LEAD_WIDENING = 0.03
 """For each doubling of the days ahead. Errors at long leads overlap, so a sample of them understates the next."""
 CLIMATOLOGY_WIDENING = 1.1
+SPARSE_COVERAGE = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Situation:
 @dataclass(frozen=True)
 class PeriodForecast:
     situation: Situation
+    weights: Weights
+    """The model's, or a copy tuned on similar days."""
     curve: Floats
     """The model's own output."""
     value: Floats
@@ -98,7 +102,7 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
     past = model.blind_rows(history, lead)
     past = past[past < row][-CALIBRATION_ROWS:]
     replayed, curve = model.replay(history, past, row, lead)
-    similar = past[:0]
+    weights, similar = model.weights, past[:0]
     if tuned:
         weights, similar = tune_on_similar_days(model, model.weights, history, row, lead)
         curve = model.architecture.predict(weights, history, np.array([row]), lead)[0]
@@ -110,11 +114,11 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
     if low == high:
         replayed, curve = np.full_like(replayed, low), np.full_like(curve, low)
     value = reduce(curve[None], parts)[0]
-    band = calibrate(reduce(actual, parts), reduce(replayed, parts), value, _special(history, np.append(past, row)))
-    if parts and parts < history.slots:
+    band = calibrate(*_compared(actual, replayed, parts), value, _special(history, np.append(past, row)))
+    if parts and parts < history.slots and ((bias := band.bias) > 0).any():
         # The peak of a median curve runs low: the real peak takes the highest of many errors.
-        value = value + np.maximum(band.bias, 0)
-    return PeriodForecast(situation, curve, value, band, history.periods[similar])
+        value, band = value + bias, band.centred()
+    return PeriodForecast(situation, weights, curve, value, band, history.periods[similar])
 
 
 def _ordinary_spread(model: Model, history: History, result: PeriodForecast, parts: int | None) -> float:
@@ -124,7 +128,16 @@ def _ordinary_spread(model: Model, history: History, result: PeriodForecast, par
         return result.band.spread
     replayed = np.vstack(model.replay(history, past[:-1], int(past[-1]), 0))
     special = np.append(_special(history, past), False)
-    return calibrate(reduce(history.load[past], parts), reduce(replayed, parts), result.value, special).spread
+    return calibrate(*_compared(history.load[past], replayed, parts), result.value, special).spread
+
+
+def _compared(actual: Floats, replayed: Floats, parts: int | None) -> tuple[Floats, Floats]:
+    """Both as the product takes them. Where gaps hide most peaks, the peaks of the cells that were read stand in."""
+    real = reduce(actual, parts)
+    if not parts or 2 * np.isfinite(real).sum() >= real.size:
+        return real, reduce(replayed, parts)
+    read = np.where(np.isnan(actual), np.nan, replayed)
+    return peaks(actual, parts, SPARSE_COVERAGE), peaks(read, parts, SPARSE_COVERAGE)
 
 
 def _special(history: History, rows: Ints) -> Bools:

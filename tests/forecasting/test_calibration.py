@@ -42,3 +42,9 @@ def test_holidays_get_the_wider_band_that_past_holidays_needed():
     holidays = np.arange(61) % 10 == 0
     errors = np.random.default_rng(0).normal(size=(60, 24)) * np.where(holidays[:-1], 4, 1)[:, None]
     assert 2 < band(errors, holidays).hardness < 4
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_band_reaches_the_errors_of_a_model_that_always_misses_on_one_side(side):
+    offsets = band(side * np.random.default_rng(0).normal(10, 1, (60, 24))).offsets(np.array([0.1, 0.5, 0.9]))
+    np.testing.assert_allclose(side * offsets.mean(axis=0)[::side], [-1.28, 0, 11.28], atol=0.4)
