@@ -27,6 +27,10 @@ def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast
     times = request.intervals(source)
     cells = grid.cells(times)
     periods = np.unique(cells // grid.slots)
+    if not len(periods) or periods[-1] - periods[0] >= len(periods):
+        raise Invalid(
+            "invalid_date", f"{grid.timezone} skipped a whole day in this period. Ask for the days around it."
+        )
     _check_reach(model, source, grid, request, times, periods)
     known = known_at(
         source,
@@ -61,7 +65,7 @@ def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast
         load_until=known.load_until,
         weather=weather_origin(known, times, request.as_of),
         similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
-        warnings=input_notices(model.card, known, times, request.as_of) + _unused_weather(model, request, known),
+        warnings=input_notices(model.card, known, times, request) + _unused_weather(model, request, known),
         explanation=_explanation(model, known, rows, parts, layout, values) if request.explain else None,
         weather_read=_weather_read(known, times) if request.explain and known.inputs else None,
     )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from app.domain import DAY, HOUR, Ints, Notice
+from app.domain import DAY, HOUR, Ints, Notice, Product
 from app.forecasting.known import FORECAST, MISSING, OBSERVED, SUPPLIED, Known, WeatherOrigin
 from app.forecasting.model import ModelCard
+from app.forecasting.request import ForecastRequest
 
 STALE_AFTER = 3 * HOUR
 RECENT_DAYS = 7
@@ -16,9 +17,9 @@ def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | Non
         return None
     since, first = _hours(known, np.array([min(as_of, int(times[0])), times[0]]))
     origins = known.origins.reshape(-1, len(known.inputs))
-    # A gap in the hours before the first one forecast is only a lag; observed weather there is hindsight too.
-    before = origins[max(since, 0) : first]
-    found = set(np.unique(origins[first : _end_hour(known, times)]).tolist()) | set(before[before > MISSING].tolist())
+    # The hours around those forecast are read too. A gap there matters little, but observed weather is hindsight.
+    read = origins[max(since, 0) :]
+    found = set(origins[first : _end_hour(known, times)].ravel().tolist()) | set(read[read > MISSING].tolist())
     names: dict[int, WeatherOrigin] = {
         SUPPLIED: "supplied",
         MISSING: "climatology",
@@ -28,9 +29,10 @@ def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | Non
     return next(name for code, name in names.items() if code in found)
 
 
-def input_notices(card: ModelCard, known: Known, times: Ints, as_of: int) -> list[Notice]:
-    found = [_stale(known, min(as_of, int(times[0]))), _filled(known), *_weather(known, times), constant_notice(known)]
-    if card.trained_until > max(min(as_of, int(times[0])), card.trained_from):
+def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
+    origin = min(request.as_of, int(times[0]))
+    found = [_stale(known, times, request), _filled(known), *_weather(known, times), constant_notice(known)]
+    if card.trained_until > max(origin, card.trained_from):
         message = (
             f"The model was trained on load up to {known.grid.text(card.trained_until)}, which was not known "
             "at this forecast's origin. Its error here flatters it: use a backtest."
@@ -55,13 +57,21 @@ def _end_hour(known: Known, times: Ints) -> int:
     return _hours(known, known.grid.ends(times[-1:]) - 1)[0] + 1
 
 
-def _stale(known: Known, due: int) -> Notice | None:
+def _stale(known: Known, times: Ints, request: ForecastRequest) -> Notice | None:
+    # An intraday forecast follows the last reading however old that is, so its own start says nothing of a delay.
+    intraday = request.product is Product.INTRADAY
+    due = request.as_of if intraday else min(request.as_of, int(times[0]))
     behind = int(known.grid.floor(np.array([due]))[0]) - known.load_until
     if behind <= STALE_AFTER:
         return None
     age = f"{behind / DAY:.0f} days" if behind >= 2 * DAY else f"{behind / HOUR:.0f} hours"
-    message = f"The last usable reading is at {known.grid.text(known.last_reading)}: {age} of load are missing."
-    return Notice("stale_load", f"{message} The band is wider for it.")
+    message = f"The last usable reading is at {known.grid.text(known.last_reading)}: {age} of load are missing"
+    if faulty := int((known.readings.times >= known.load_until).sum()):
+        message += f", counting {faulty} later readings that look like a meter's fault and were not used"
+    effect = "The band is wider for it."
+    if intraday:
+        effect = f"This forecast starts at {known.grid.text(int(times[0]))}. For later hours, ask for day-ahead."
+    return Notice("stale_load", f"{message}. {effect}")
 
 
 def _filled(known: Known) -> Notice | None:
