@@ -11,6 +11,8 @@ CALIBRATION_ROWS = 60
 VOLATILITY_HALF_LIFE = 5
 """In rows. Errors come in spells, so the band follows the last few days part of the way."""
 VOLATILITY_SHARE = 0.85
+"""For the very next row. It halves with each half-life further ahead."""
+SURGE_ROWS = 3
 UNTESTED_ERROR = 0.1
 """The relative error assumed of a model that has no errors to show yet."""
 LEAST_ERROR = 1e-4
@@ -33,6 +35,8 @@ class Band:
     """Past errors over their own expected size, sorted."""
     hardness: float = 1.0
     """How much larger errors are on this kind of day than on an ordinary one."""
+    surge: float = 1.0
+    """The least error of the last few rows, over the median row's."""
 
     @property
     def spread(self) -> float:
@@ -79,10 +83,11 @@ class Band:
         return found
 
 
-def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools) -> Band:
+def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools, age: int = 1) -> Band:
     """The band for `forecast` (slots,), from past rows (rows, slots) of actuals and their forecasts.
 
     `special` (rows + 1,) marks holidays and the like among the past rows and then the one forecast.
+    `age` is how many rows back the last whole row lay when each forecast was made.
     """
     both = np.vstack([replayed, forecast])
     size = float(np.nanmean(np.abs(np.vstack([actual, forecast])))) or 1.0
@@ -99,16 +104,19 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
     # Until the series has shown otherwise, special days count as half as hard again.
     hard = special[:-1]
     kinds = np.where(special, max((by_row[hard].sum() + 3 * 1.5) / (hard.sum() + 3), 1), 1.0)
-    volatility = _volatility(by_row / kinds[:-1])
+    volatility = _volatility(by_row / kinds[:-1], age)
     scores = (errors / by_slot / (kinds * volatility)[:-1, None])[known]
     if overall < LEAST_ERROR:
         scores = scores[:0]
-    return Band(units[-1], by_slot * volatility[-1], np.sort(scores), float(kinds[-1]))
+    sizes = np.abs(np.where(known, actual - replayed, 0)).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    surge = sizes[-SURGE_ROWS:].min() / max(float(np.median(sizes)), 10 * LEAST_ERROR * size)
+    return Band(units[-1], by_slot * volatility[-1], np.sort(scores), float(kinds[-1]), float(surge))
 
 
-def _volatility(sizes: Floats) -> Floats:
-    """(rows + 1,) how large the errors had lately been before each row; 1 is usual."""
-    back = np.arange(len(sizes) + 1)[:, None] - np.arange(len(sizes))
-    weights = np.where(back > 0, 0.5 ** (back.clip(0) / VOLATILITY_HALF_LIFE), 0)
+def _volatility(sizes: Floats, age: int) -> Floats:
+    """(rows + 1,) how large the errors had lately been when each row was forecast; 1 is usual."""
+    back = np.append(np.arange(len(sizes)) - age, len(sizes) - 1)[:, None] - np.arange(len(sizes))
+    weights = np.where(back >= 0, 0.5 ** ((back.clip(0) + 1) / VOLATILITY_HALF_LIFE), 0)
     recent: Floats = (weights @ sizes + 2) / (weights.sum(axis=1) + 2)
-    return 1 - VOLATILITY_SHARE + VOLATILITY_SHARE * recent
+    share: float = VOLATILITY_SHARE * 0.5 ** ((age - 1) / VOLATILITY_HALF_LIFE)
+    return 1 - share + share * recent

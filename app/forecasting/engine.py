@@ -10,7 +10,7 @@ from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
 from app.forecasting.known import Known, known_at
 from app.forecasting.model import Model
-from app.forecasting.notices import input_notices, weather_origin
+from app.forecasting.notices import input_notices, surge_notices, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_periods
 from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead
 from app.forecasting.source import Source
@@ -65,7 +65,11 @@ def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast
         load_until=known.load_until,
         weather=weather_origin(known, times, request.as_of),
         similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
-        warnings=input_notices(model.card, known, times, request) + _unused_weather(model, request, known),
+        warnings=[
+            *input_notices(model.card, known, times, request),
+            *surge_notices(rows[0].band.surge),
+            *_unused_weather(model, request, known),
+        ],
         explanation=_explanation(model, known, rows, parts, layout, values) if request.explain else None,
         weather_read=_weather_read(known, times) if request.explain and known.inputs else None,
     )

@@ -3,12 +3,15 @@
 import numpy as np
 
 from app.domain import DAY, HOUR, Ints, Notice, Product
+from app.forecasting.calibration import SURGE_ROWS
 from app.forecasting.known import FORECAST, MISSING, OBSERVED, SUPPLIED, Known, WeatherOrigin
 from app.forecasting.model import ModelCard
 from app.forecasting.request import ForecastRequest
 
 STALE_AFTER = 3 * HOUR
 RECENT_DAYS = 7
+LONG_LEAD_DAYS = 7
+ALARMING_SURGE = 4
 
 
 def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | None:
@@ -31,7 +34,12 @@ def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | Non
 
 def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
     origin = min(request.as_of, int(times[0]))
-    found = [_stale(known, times, request), _filled(known), *_weather(known, times), constant_notice(known)]
+    found = [
+        _stale(known, times, request) or _long_lead(known, times),
+        _filled(known),
+        *_weather(known, times),
+        constant_notice(known),
+    ]
     if card.trained_until > max(origin, card.trained_from):
         message = (
             f"The model was trained on load up to {known.grid.text(card.trained_until)}, which was not known "
@@ -39,6 +47,16 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
         )
         found.append(Notice("trained_on_period", message))
     return [notice for notice in found if notice]
+
+
+def surge_notices(surge: float) -> list[Notice]:
+    if surge < ALARMING_SURGE:
+        return []
+    message = (
+        f"On each of the last {SURGE_ROWS} days that could be checked, the model's error was {surge:.0f} times its "
+        "usual or more. Check the load's unit and level, and retrain if the change is real."
+    )
+    return [Notice("errors_high", message)]
 
 
 def constant_notice(known: Known) -> Notice | None:
@@ -72,6 +90,14 @@ def _stale(known: Known, times: Ints, request: ForecastRequest) -> Notice | None
     if intraday:
         effect = f"This forecast starts at {known.grid.text(int(times[0]))}. For later hours, ask for day-ahead."
     return Notice("stale_load", f"{message}. {effect}")
+
+
+def _long_lead(known: Known, times: Ints) -> Notice | None:
+    days = (int(times[0]) - known.load_until) // DAY
+    if days <= LONG_LEAD_DAYS or known.grid.annual:
+        return None
+    last = known.grid.text(known.last_reading)
+    return Notice("long_lead", f"The forecast starts {days} days after the last reading, at {last}. The band is wider.")
 
 
 def _filled(known: Known) -> Notice | None:

@@ -17,6 +17,8 @@ from app.forecasting.training.similar_days import tune_on_similar_days
 LONGEST_LEAD_DAYS = 35
 LEAD_WIDENING = 0.03
 """For each doubling of the days ahead. Errors at long leads overlap, so a sample of them understates the next."""
+LEAST_LEAD_WIDENING = 0.07
+"""The same, over the band for fresh load: a lucky run of past days must not make old load look as good as new."""
 CLIMATOLOGY_WIDENING = 1.1
 SPARSE_COVERAGE = 0.5
 
@@ -70,11 +72,13 @@ def forecast_periods(
         situation = _situation(shown, row, origin)
         result = _forecast(model, situation, parts, tuned)
         ahead = max(row - origin / history.slots, 0)
-        growth = 1 + LEAD_WIDENING * np.log2(1 + ahead)
-        least = result.band.spread * growth * (1 + situation.skipped / (1 + ahead - situation.skipped)) ** 0.25
+        doublings = np.log2(1 + ahead)
+        least = result.band.spread * (1 + LEAD_WIDENING * doublings)
+        least *= ((1 + ahead) / (1 + ahead - situation.skipped)) ** 0.25
         if ahead >= 1 or missing.any():
             ordinary = ordinary or _ordinary_spread(model, history, result, parts)
-            least = max(least, ordinary * growth * (CLIMATOLOGY_WIDENING if missing.any() else 1))
+            widening = (1 + LEAST_LEAD_WIDENING * doublings) * (CLIMATOLOGY_WIDENING if missing.any() else 1)
+            least = max(least, ordinary * widening)
         if found and found[-1].situation.lead >= 0:
             least = max(least, found[-1].band.spread)
         found.append(replace(result, band=result.band.widened(least / result.band.spread)))
@@ -114,7 +118,8 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
     if low == high:
         replayed, curve = np.full_like(replayed, low), np.full_like(curve, low)
     value = reduce(curve[None], parts)[0]
-    band = calibrate(*_compared(actual, replayed, parts), value, _special(history, np.append(past, row)))
+    age = 1 - (-max(lead, 0) // history.slots)
+    band = calibrate(*_compared(actual, replayed, parts), value, _special(history, np.append(past, row)), age)
     if parts and parts < history.slots and ((bias := band.bias) > 0).any():
         # The peak of a median curve runs low: the real peak takes the highest of many errors.
         value, band = value + bias, band.centred()

@@ -85,10 +85,21 @@ def test_as_of_is_the_same_as_not_having_the_later_load():
 
 def test_stopped_telemetry_widens_the_band_and_names_the_last_reading():
     results = [today(load_before(town(), end)) for end in (DAY, "2024-06-11T10:00", "2024-06-07", "2024-04-01")]
-    widths = [width(result) for result in results]
-    assert widths == sorted(set(widths))
+    fresh, hours, days, months = map(width, results)
+    # Hours against days is not fixed: each band follows the spell of errors just before its own cut-off.
+    assert 1.1 * fresh < hours < months
+    assert 1.1 * fresh < days < months
     assert "2024-06-06T23:00:00+02:00: 5 days" in message(results[2], "stale_load")
     assert max(mape(result, town()) for result in results) < 8
+
+
+def test_a_forecast_far_beyond_current_load_says_so():
+    assert "starts 10 days after" in message(today(as_of="2024-06-02"), "long_lead")
+
+
+def test_a_change_of_unit_in_recent_load_raises_an_alarm():
+    in_kilowatts = with_load(town(), lambda times, values: values * np.where(times >= at("2024-06-07"), 1000, 1))
+    assert "errors_high" in codes(today(in_kilowatts))
 
 
 def test_load_more_than_a_year_old_is_refused():
