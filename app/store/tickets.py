@@ -4,11 +4,10 @@ The job's row stays the one record of what happened. A spare ticket does nothing
 a lost ticket is issued again, so tickets need no backup. Procrastinate is an extra, and is imported only when used.
 """
 
-from sqlalchemy import Connection, exists, func, select, table, text
+from sqlalchemy import Connection, Text, func, literal_column, select, table, text
 
 from app.errors import Unavailable
-from app.store.jobs import Job, JobStatus
-from app.store.rows import owned
+from app.store.jobs import Job, JobStatus, get
 from app.store.tables import jobs
 
 TASK = "daycurve.attempt"
@@ -40,9 +39,9 @@ def issue(connection: Connection, job: Job) -> None:
 
 def reissue(connection: Connection) -> None:
     """For queued jobs without a ticket: those that were interrupted or restored."""
-    waiting = (
-        exists().select_from(_TICKETS).where(text(f"{_TICKETS.name}.status = 'todo' AND args->>'job_id' = jobs.id"))
-    )
-    query = owned(jobs).where(jobs.c.status == JobStatus.QUEUED, ~waiting).order_by(jobs.c.key)
-    for row in connection.execute(query).mappings().all():
-        issue(connection, Job(**row))
+    ticketed = select(literal_column("args->>'job_id'", Text)).select_from(_TICKETS).where(text("status = 'todo'"))
+    # An anti-join would be planned for an empty queue, and turn quadratic when a fleet's schedules fall due.
+    lacking = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED).except_(ticketed)
+    found = [get(connection, job_id) for job_id in connection.scalars(lacking).all()]
+    for job in sorted(found, key=lambda job: job.key):
+        issue(connection, job)

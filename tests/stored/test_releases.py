@@ -1,0 +1,43 @@
+"""What each release stored must open in this one. A failure here needs a migration, never a new copy of an old file."""
+
+import zipfile
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+
+from app.services import schedules
+from tests.stored.opened import service_in
+
+RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
+
+
+def numbers(part):
+    if isinstance(part, dict | list):
+        return [number for each in (part.values() if isinstance(part, dict) else part) for number in numbers(each)]
+    return [part] if isinstance(part, float) else []
+
+
+def test_this_release_has_its_fixture():
+    assert version("daycurve") in [path.stem for path in RELEASES], "run: python -m tests.stored.make"
+
+
+@pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
+def test_its_database_opens_and_its_models_forecast_what_they_did(path, tmp_path):
+    with zipfile.ZipFile(path) as archive:
+        archive.extractall(tmp_path)
+    with service_in(tmp_path) as api:
+        recorded = [api.get(f"/v1/forecasts/{each['id']}") for each in api.get("/v1/series/town/forecasts")["items"]]
+        models = api.get("/v1/series/town/models")["items"]
+        assert len(models) > 10 and {each["id"] for each in models} == {each["model"]["id"] for each in recorded}
+        for then in recorded:
+            now = api.forecast("town", then["product"], **then["request"])
+            assert (now["model"], now["fallback"], now["inputs"]) == (then["model"], None, then["inputs"])
+            figures = "points" if "points" in then else "days"
+            assert numbers(now[figures]) == pytest.approx(numbers(then[figures]), rel=1e-3), then["model"]
+        for listing in ("/v1/jobs", *(f"/v1/series/town/{each}" for each in ("schedules", "decisions", "exclusions"))):
+            assert api.get(listing)["items"]
+        api.context.clock.set("2025-03-10T09:00:00+01:00")
+        assert schedules.enqueue_due(api.context)
+        for job in api.get("/v1/jobs", status="queued")["items"]:
+            api.wait(job)
