@@ -55,11 +55,10 @@ def test_the_cascade_fits_its_months_better_than_its_parent(name):
     parent = trained(source, until, name, **QUICK[name])
     season = specialise(parent, source, at(until), Stage.SEASON, (4, 5))
     history = parent.view(known_at(source, NOW, inputs=parent.card.weather).history)
-    rows = np.arange(91, 152)
-    before, after = (
-        np.nanmean((model.architecture.predict(model.weights, history, rows, 0) - history.load[rows]) ** 2)
-        for model in (parent, season)
-    )
+    # One step ahead, which is what tuning trains: for the nine-lag networks that is an hour, not a day.
+    network = parent.architecture
+    inputs, targets = network.patterns(parent.weights, history, np.arange(91, 152), np.random.default_rng(0))
+    before, after = (np.nanmean((network.respond(each.weights, inputs) - targets) ** 2) for each in (parent, season))
     assert after < before
 
 
