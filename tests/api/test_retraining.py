@@ -47,7 +47,10 @@ def test_the_cascade_is_stored_with_its_lineage_and_each_decision_follows_its_fi
     trials = [each for each in decisions(api) if each["figures"]]
     assert {each["model_id"] for each in trials} == {season["id"], month["id"]}
     for each in trials:
-        assert (each["action"] == "promoted") == (each["figures"]["challenger_mae"] <= each["figures"]["champion_mae"])
+        worse = each["figures"]["challenger_mae"] > each["figures"]["champion_mae"]
+        lead = {"promoted": "The challenger is no worse.", "rejected": "The challenger's lead is within chance."}
+        assert each["reason"] == ("The challenger is worse." if worse else lead[each["action"]])
+        assert not worse or each["action"] == "rejected"
     winners = [stage["model_id"] for stage in result["stages"] if "day-ahead" in stage["promoted_for"]]
     assert server_of(api, "2025-04-02", "day-ahead") == result["model_id"] == winners[-1]
 

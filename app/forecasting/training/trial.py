@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import Floats, Ints, Product
+from app.domain import Floats, Ints, Product, Stage
 from app.errors import Invalid
 from app.forecasting.history import History
 from app.forecasting.known import known_at
@@ -15,6 +15,8 @@ from app.forecasting.source import Source
 TRIAL_ROWS = 90
 FEWEST_DAYS = 5
 FEWEST_YEARS = 2
+STAGE_EVIDENCE = 1.0
+"""Standard errors by which a season or month model must lead: its few days would otherwise promote on luck."""
 
 
 class Trial(BaseModel):
@@ -48,19 +50,31 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     if len(rows) < fewest:
         reason = f"Only {len(rows)} days can be compared, and {fewest} are needed."
         return Trial(challenger_wins=False, reason=reason, days=len(rows))
-    new, old = (_mae(model, view, rows, product, actual) for model, view in zip(models, views, strict=True))
-    wins = new is not None and (old is None or new <= old)
+    new, old = (_misses(model, view, rows, product, actual) for model, view in zip(models, views, strict=True))
+    wins, reason = _verdict(new, old, 0 if challenger.card.stage is Stage.OFFLINE else STAGE_EVIDENCE)
     return Trial(
         challenger_wins=wins,
-        reason="The challenger is no worse." if wins else "The challenger is worse.",
+        reason=reason,
         days=len(rows),
         first_day=str(grid.date_of(int(history.periods[rows[0]]))),
         last_day=str(grid.date_of(int(history.periods[rows[-1]]))),
-        challenger_mae=new,
-        champion_mae=old,
+        challenger_mae=None if new is None else new.mean(),
+        champion_mae=None if old is None else old.mean(),
     )
 
 
-def _mae(model: Model, history: History, rows: Ints, product: Product, actual: Floats) -> float | None:
+def _verdict(new: Floats | None, old: Floats | None, evidence: float) -> tuple[bool, str]:
+    if new is None or old is None:
+        return new is not None, f"The {'challenger' if new is None else 'champion'} gives no finite forecast."
+    gain = old - new
+    if gain.mean() < 0:
+        return False, "The challenger is worse."
+    if gain.mean() < evidence * gain.std(ddof=1) / np.sqrt(len(gain)):
+        return False, "The challenger's lead is within chance."
+    return True, "The challenger is no worse."
+
+
+def _misses(model: Model, history: History, rows: Ints, product: Product, actual: Floats) -> Floats | None:
+    """Each row's mean absolute error."""
     predicted = reduce(model.architecture.predict(model.blinded, history, rows, 0), PEAKS_A_DAY.get(product))
-    return float(np.nanmean(np.abs(predicted - actual[rows]))) if np.isfinite(predicted).all() else None
+    return np.nanmean(np.abs(predicted - actual[rows]), axis=1) if np.isfinite(predicted).all() else None

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -36,6 +38,23 @@ def test_the_worse_model_loses_whichever_side_it_is_on_and_a_tie_goes_to_the_cha
         True,
         True,
     ]
+
+
+def test_a_stage_is_not_promoted_on_a_lead_within_chance():
+    def nudged(keep, stage):
+        """Last week's load, nudged: a little better on some days and a little worse on others."""
+        model = trained(town(), "2024-06-01", "seasonal-naive")
+        model = replace(model, card=model.card.model_copy(update={"stage": stage}))
+        model.architecture.predict = lambda weights, history, rows, lead: history.latest(rows, lead, 7) * keep
+        return model
+
+    champion = nudged(1.0, Stage.OFFLINE)
+    offline, month = (
+        hold_trial(nudged(0.995, stage), champion, town(), UNTIL, Product.DAY_AHEAD)
+        for stage in (Stage.OFFLINE, Stage.MONTH)
+    )
+    assert (offline.challenger_wins, month.challenger_wins) == (True, False)
+    assert month.reason == "The challenger's lead is within chance."
 
 
 def test_similar_days_are_of_the_same_kind():
