@@ -12,7 +12,7 @@ serve: $(INSTALLED)
 	$(BIN)/daycurve serve --port $(PORT)
 
 test: $(INSTALLED)-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(INSTALLED)-dev $(INSTALLED)-linters
 	$(BIN)/ruff check .

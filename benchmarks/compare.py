@@ -19,7 +19,7 @@ from benchmarks.harness import Service, serve
 
 PEERS = {
     "openstef": ("3.12", ["openstef>=4,<5"]),
-    "nhits": (None, ["torch>=2.10,<2.14", "neuralforecast>=3.3,<4"]),
+    "nhits": (None, ["torch>=2.10,<2.14", "neuralforecast>=3.3,<4", "holidays"]),
 }
 """The Python version that each needs, and what to install."""
 SIMILAR_DAY_REQUESTS = 30

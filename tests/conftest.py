@@ -21,6 +21,8 @@ from tests.support.needs import postgres_database
 def pytest_configure(config):
     config.addinivalue_line("markers", "both_databases: run on SQLite and on PostgreSQL")
     use_one_thread()
+    # These trials would be most of the time that a tiny model takes to train.
+    validation.SIMILAR_DAY_TRIALS = 2
     # Whoever runs the tests may have a real service's settings in the environment.
     for name in [name for name in os.environ if name.upper().startswith("DAYCURVE_")]:
         del os.environ[name]
@@ -60,10 +62,8 @@ def _application(tmp_path_factory):
 
 
 @pytest.fixture
-def api(_application, context, monkeypatch):
+def api(_application, context):
     """An empty service in this process, on `context` and its `clock`. Waiting for a job runs the queue."""
-    # These trials would be most of the time that a tiny model takes to train.
-    monkeypatch.setattr(validation, "SIMILAR_DAY_TRIALS", 2)
     app, http = _application
     app.state.context = context
     return Api(http, context)

@@ -19,7 +19,7 @@ def train(table: pd.DataFrame, spec: dict) -> Predict:
 
     def frame(rows: pd.DataFrame) -> pd.DataFrame:
         local = rows.index.tz_convert(series["timezone"])
-        hour, weekday = 2 * np.pi * (local.hour + local.minute / 60) / 24, 2 * np.pi * local.weekday / 7
+        hour, weekday = 2 * np.pi * (local.hour + local.minute / 60) / 24, 2 * np.pi * local.day_of_week / 7
         return (
             rows.rename(columns={"load": "y"})
             .assign(unique_id="load", ds=rows.index.tz_localize(None), y=rows["load"].ffill().bfill())

@@ -86,11 +86,13 @@ def test_latency_is_labelled_by_route_so_that_no_caller_can_add_labels(api):
     }
 
 
-def test_ready_names_the_part_at_fault_while_health_and_metrics_go_on(api, _application, monkeypatch, tmp_path):
+def test_ready_names_the_part_at_fault_while_health_and_metrics_go_on(api, _application, tmp_path):
     state = _application[0].state
     assert api.get("/ready") == {"status": "ok"}
-    monkeypatch.setattr(state, "background", [SimpleNamespace(alive=False)])
-    assert "has stopped" in refusal(api.http.get("/ready"), 503, "not_ready")
+    state.background.append(SimpleNamespace(alive=False))
+    stopped = api.http.get("/ready")
+    state.background.pop()
+    assert "has stopped" in refusal(stopped, 503, "not_ready")
     api.context.files.folder.rmdir()
     assert "models_store" in refusal(api.http.get("/ready"), 503, "not_ready")
     state.context = replace(api.context, database=Database(f"sqlite:///{tmp_path}/gone/daycurve.db"))

@@ -1,6 +1,7 @@
 """A real `daycurve serve`, used as the manual says."""
 
 import csv
+import json
 import os
 import shutil
 import subprocess
@@ -50,6 +51,11 @@ def test_the_readme_walk_through_and_then_the_dispatch_client_run_as_written(ser
         [each["value"] for each in forecast["points"]], abs=0.051
     )
     assert (forecast["inputs"]["weather"], min(float(row["reserve"]) for row in rows) > 0) == ("forecast", True)
+
+    for page, containing in (("docs/model.md", "/backtests"), ("docs/architectures.md", "/models")):
+        script = example(page, "sh", containing).replace("http://127.0.0.1:8000", service.url)
+        job = json.loads(run(["bash", "-euo", "pipefail", "-c", script], tmp_path))
+        assert service.ended(service.post(f"/v1/jobs/{job['id']}/cancel"))["status"] == "cancelled"
 
 
 def test_a_port_that_is_taken_is_one_clear_error(service, tmp_path):

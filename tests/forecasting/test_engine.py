@@ -26,7 +26,6 @@ from tests.forecasting.made_up import (
     with_weather,
 )
 
-pytestmark = pytest.mark.xdist_group("town_model")
 DAY = "2024-06-12"
 
 

@@ -20,7 +20,7 @@ from tests.forecasting.made_up import NOW, ask, at, growing_region, town_with_al
 
 TRAINED_UNTIL = "2024-03-20"
 CASES = [
-    pytest.param(name, resolution, id=f"{name}-{resolution}", marks=pytest.mark.xdist_group(name))
+    pytest.param(name, resolution, id=f"{name}-{resolution}")
     for name, kind in ARCHITECTURES.items()
     for resolution in (Resolution.PT30M, Resolution.PT12H, Resolution.P1D, Resolution.P1Y)
     if kind.products_at(resolution)

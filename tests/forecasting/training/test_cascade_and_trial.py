@@ -11,7 +11,6 @@ from app.forecasting.training.trial import hold_trial
 from app.grid import day_number
 from tests.forecasting.made_up import ask, at, town, town_model, trained
 
-pytestmark = pytest.mark.xdist_group("town_model")
 UNTIL = at("2024-06-01")
 
 
