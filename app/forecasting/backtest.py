@@ -116,13 +116,9 @@ def walk(
     forecasts = []
     for index, request in enumerate(requests):
         if index % every == 0:
-            model = train(source, architecture, request.as_of, plan.seed, _within(progress, done, work))
+            model = train(source, architecture, request.as_of, plan.seed, part_of(progress, done, work, TRAINING_WORK))
             done += TRAINING_WORK
         forecasts.append(forecast(model, source, request))
         done += 1
         progress(done / work)
     return Run(model, forecasts)
-
-
-def _within(progress: Progress, done: int, work: int) -> Progress:
-    return lambda share: progress((done + share * TRAINING_WORK) / work)

@@ -22,9 +22,9 @@ def no_progress(_: float) -> None:
     """For callers who are not watching."""
 
 
-def part_of(progress: Progress, index: int, count: int) -> Progress:
-    """Progress within one of `count` equal parts."""
-    return lambda done: progress((index + done) / count)
+def part_of(progress: Progress, index: int, count: int, size: int = 1) -> Progress:
+    """Progress within `size` of `count` equal parts, from the part `index` on."""
+    return lambda done: progress((index + done * size) / count)
 
 
 class Params(BaseModel):

@@ -50,8 +50,13 @@ class Trained:
 
     def curve(self, members: int | list[int] | slice = slice(None)) -> list[float]:
         """The mean loss of some members, in even stretches of the training."""
-        stretches = np.array_split(self.losses[:, members], min(CURVE_POINTS, len(self.losses)))
-        return [mean for stretch in stretches if np.isfinite(mean := float(stretch.mean()))]
+        return learning_curve(self.losses[:, members])
+
+
+def learning_curve(losses: Floats) -> list[float]:
+    """The mean of each of some even stretches of steps, less any that diverged."""
+    stretches = np.array_split(losses, min(CURVE_POINTS, len(losses)))
+    return [mean for stretch in stretches if np.isfinite(mean := float(stretch.mean()))]
 
 
 def descend(

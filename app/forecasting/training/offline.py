@@ -87,7 +87,7 @@ def train(
     data = check(source, architecture, until)
     history, rows = data.history, data.rows
     fits = 1 if architecture.cross_fitted else 2
-    fitting: Progress = lambda done: progress(0.9 * done)  # noqa: E731
+    fitting = part_of(progress, 0, 10, 9)
     fit = architecture.fit(history, rows, seed, part_of(fitting, 0, fits))
     twin: Weights = {}
     if not architecture.cross_fitted:

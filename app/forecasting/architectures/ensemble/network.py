@@ -16,10 +16,10 @@ from torch.optim.adamw import adamw
 
 from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Progress, Weights
+from app.forecasting.training.gradient import learning_curve
 
 BATCH = 48
 WEIGHT_DECAY = 0.25
-CURVE_POINTS = 50
 _MATRICES, _BIASES = ("first", "second", "output", "skip"), ("first_bias", "second_bias", "output_bias")
 _ADAM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.99, "eps": 1e-8, "amsgrad": False, "maximize": False, "fused": True}
 
@@ -126,5 +126,5 @@ class Networks:
             losses[step] = loss.item()
             if step % 25 == 0:
                 progress(done)
-        curve = [float(part.mean()) for part in np.array_split(losses, min(CURVE_POINTS, steps))]
+        curve = learning_curve(losses)
         return Networks({name: layer.detach() for name, layer in layers.items()}, self.trained_until), curve
