@@ -1,1 +1,5 @@
 """Daycurve: electricity load forecasting as a service."""
+
+from app import forwarding
+
+forwarding.install()

@@ -31,7 +31,7 @@ from app.api.uploads import PARSED_AT_ONCE
 from app.forecasting.threads import use_one_thread
 from app.jobs.background import runner_for, running
 from app.jobs.scheduler import Scheduler
-from app.services.context import Context
+from app.services.common.context import Context
 
 DESCRIPTION = """
 Create a series, upload its load and weather, train a model, and ask for forecasts.

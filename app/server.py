@@ -7,7 +7,7 @@ import socket
 import uvicorn
 
 from app.main import create_app
-from app.services.context import Context
+from app.services.common.context import Context
 from app.settings import Settings
 
 logger = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from app.domain import OBSERVED, WEATHER_VARIABLES, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
-from app.forecasting.source import MemorySource
+from app.forecasting.inputs.source import MemorySource
 from app.grid import Grid
 
 

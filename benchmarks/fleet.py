@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 
 import psutil
 
-from app.services.sample_town import SPEC, town_until
+from app.services.data.sample_town import SPEC, town_until
 from benchmarks.harness import Service, serve
 
 NOISE = 1.25

@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 
 from app.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
-from app.forecasting.sample import synthetic
+from app.forecasting.inputs.sample import synthetic
 from benchmarks.harness import Service, serve
 
 END = date(2025, 1, 1)

@@ -15,7 +15,7 @@ from datetime import UTC, datetime
 import httpx
 import numpy as np
 
-from app.services.sample_town import SPEC, town_until
+from app.services.data.sample_town import SPEC, town_until
 from benchmarks.harness import Service, serve
 
 SERIES = "/v1/series/town"

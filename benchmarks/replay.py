@@ -20,9 +20,11 @@ from app.domain import DAY, HOUR, Product
 from app.forecasting.threads import use_one_thread
 from app.grid import Clock, day_number
 from app.jobs.attempt import run_queued
-from app.services import champions, drift, load, schedules, series, standard_plan, training, weather
-from app.services.context import Context
-from app.services.fields import Paging
+from app.services.automation import drift, schedules, standard_plan
+from app.services.common.context import Context
+from app.services.common.fields import Paging
+from app.services.data import load, series, weather
+from app.services.modelling import champions, training
 from app.settings import Settings
 
 PRODUCTS = {"ensemble": Product.DAY_AHEAD, "ar-mcrn-a": Product.DAILY_PEAK}

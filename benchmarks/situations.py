@@ -14,11 +14,11 @@ from scipy.signal import lfilter
 
 from app.domain import DAY, HOUR, Product, WeatherReadings
 from app.forecasting.architectures import build
-from app.forecasting.backtest import BacktestPlan
-from app.forecasting.backtest_report import Run, report
 from app.forecasting.engine import forecast
+from app.forecasting.evaluation.backtest import BacktestPlan
+from app.forecasting.evaluation.backtest_report import Run, report
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.scores import actuals
-from app.forecasting.source import MemorySource
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training.offline import train
 from app.grid import Grid

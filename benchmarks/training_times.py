@@ -15,8 +15,8 @@ import numpy as np
 
 from app.domain import WEATHER_VARIABLES, LoadReadings, Resolution, SeriesSpec
 from app.forecasting.architectures import ARCHITECTURES, build
-from app.forecasting.sample import synthetic
-from app.forecasting.source import MemorySource
+from app.forecasting.inputs.sample import synthetic
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training.offline import train
 from app.grid import Grid

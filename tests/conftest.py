@@ -9,7 +9,7 @@ import pytest
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training import validation
 from app.main import create_app
-from app.services.context import Context
+from app.services.common.context import Context
 from app.settings import Settings
 from benchmarks.harness import serve
 from tests.support import town

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import Query
 
 from app.api.routing import Ctx, SeriesId, new_router
-from app.services import champions
-from app.services.champions import ChampionView, DecisionView, Promotion, Selection
-from app.services.fields import Page, Paging
-from app.services.models import ModelView
+from app.services.common.fields import Page, Paging
+from app.services.modelling import champions
+from app.services.modelling.champions import ChampionView, DecisionView, Promotion, Selection
+from app.services.modelling.models import ModelView
 
 router = new_router("Champions")
 

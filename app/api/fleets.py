@@ -8,8 +8,8 @@ from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, new_router
 from app.domain import Product
-from app.services import fleets
-from app.services.fleets import FleetForecast, FleetIssues, FleetJobs, FleetRetraining, FleetTraining
+from app.services.automation import fleets
+from app.services.automation.fleets import FleetForecast, FleetIssues, FleetJobs, FleetRetraining, FleetTraining
 
 router = new_router("Fleets")
 

@@ -8,11 +8,11 @@ from fastapi import Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.domain import Product
-from app.services import forecasts
-from app.services.fields import Page
-from app.services.forecast_request import ForecastOptions
-from app.services.forecast_view import ForecastSummary, ForecastView
-from app.services.forecasts import ForecastQuery
+from app.services.common.fields import Page
+from app.services.issuing import forecasts
+from app.services.issuing.forecast_request import ForecastOptions
+from app.services.issuing.forecast_view import ForecastSummary, ForecastView
+from app.services.issuing.forecasts import ForecastQuery
 
 router = new_router("Forecasts")
 

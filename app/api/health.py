@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from app.api.routing import Ctx
 from app.errors import Unavailable
-from app.services import monitoring
+from app.services.automation import monitoring
 
 router = APIRouter(tags=["Service"])
 

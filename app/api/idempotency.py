@@ -7,7 +7,7 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Request
 
-from app.services.jobs import Once
+from app.services.common.jobs import Once
 
 _ABOUT = "Sent again with the same request, it gives the job that was queued the first time, and queues no other."
 _Key = Annotated[str | None, Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_ABOUT)]

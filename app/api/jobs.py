@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import Query
 
 from app.api.routing import Ctx, new_router
-from app.services import jobs
-from app.services.fields import Page
-from app.services.jobs import JobQuery, JobView
+from app.services.common import jobs
+from app.services.common.fields import Page
+from app.services.common.jobs import JobQuery, JobView
 
 router = new_router("Jobs")
 

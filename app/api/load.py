@@ -7,10 +7,10 @@ from fastapi import Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, EVERY_POINT, as_csv, link_to_next, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
-from app.services import load
-from app.services.fields import Span
-from app.services.load import LoadPage, LoadUpload
-from app.services.readings import Deleted, PointsQuery, UploadReport
+from app.services.common.fields import Span
+from app.services.data import load
+from app.services.data.load import LoadPage, LoadUpload
+from app.services.data.readings import Deleted, PointsQuery, UploadReport
 
 router = new_router("Readings")
 

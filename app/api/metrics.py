@@ -10,8 +10,8 @@ from prometheus_client.core import GaugeMetricFamily
 
 from app.api.routing import Ctx, StrictRoute
 from app.errors import Unavailable
-from app.services import monitoring
-from app.services.context import Context
+from app.services.automation import monitoring
+from app.services.common.context import Context
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Service"], route_class=StrictRoute)

@@ -6,13 +6,13 @@ from fastapi import Query
 
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
-from app.services import architectures, backtests, models, training
-from app.services.architectures import ArchitectureView
-from app.services.backtests import Backtest
-from app.services.fields import Page, Paging
-from app.services.jobs import JobView
-from app.services.models import ModelView
-from app.services.training import Search, Training
+from app.services.common.fields import Page, Paging
+from app.services.common.jobs import JobView
+from app.services.modelling import architectures, backtests, models, training
+from app.services.modelling.architectures import ArchitectureView
+from app.services.modelling.backtests import Backtest
+from app.services.modelling.models import ModelView
+from app.services.modelling.training import Search, Training
 
 router = new_router("Models")
 

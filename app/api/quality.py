@@ -1,10 +1,10 @@
 """Data quality and exclusions."""
 
 from app.api.routing import Ctx, SeriesId, new_router
-from app.forecasting.quality import Quality
-from app.services import quality
-from app.services.fields import Page
-from app.services.quality import ExclusionView, NewExclusion
+from app.forecasting.screening.quality import Quality
+from app.services.common.fields import Page
+from app.services.data import quality
+from app.services.data.quality import ExclusionView, NewExclusion
 
 router = new_router("Data quality")
 

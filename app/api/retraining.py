@@ -7,11 +7,13 @@ from fastapi import Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, as_csv, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
-from app.services import accuracy, drift, retraining
-from app.services.accuracy import ForecastScore, ScoredPoint
-from app.services.drift import Accuracy, AccuracyQuery
-from app.services.jobs import JobView
-from app.services.retraining_request import Retraining
+from app.services.automation import drift
+from app.services.automation.drift import Accuracy, AccuracyQuery
+from app.services.common.jobs import JobView
+from app.services.issuing import accuracy
+from app.services.issuing.accuracy import ForecastScore, ScoredPoint
+from app.services.modelling import retraining
+from app.services.modelling.retraining_request import Retraining
 
 router = new_router("Retraining")
 

@@ -10,7 +10,7 @@ from starlette.types import Message
 
 from app.api.access import authorize
 from app.errors import Invalid, NotFound, TooLarge
-from app.services.context import Context
+from app.services.common.context import Context
 
 MAX_JSON_BYTES = 4 * 2**20
 

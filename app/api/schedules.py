@@ -6,11 +6,11 @@ from fastapi import Query
 
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
-from app.services import schedules, standard_plan
-from app.services.fields import Page, Paging
-from app.services.jobs import JobView
-from app.services.schedules import NewSchedule, ScheduleChanges, ScheduleView
-from app.services.standard_plan import PlanView, StandardPlan
+from app.services.automation import schedules, standard_plan
+from app.services.automation.schedules import NewSchedule, ScheduleChanges, ScheduleView
+from app.services.automation.standard_plan import PlanView, StandardPlan
+from app.services.common.fields import Page, Paging
+from app.services.common.jobs import JobView
 
 router = new_router("Schedules")
 

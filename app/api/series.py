@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import Query
 
 from app.api.routing import Ctx, SeriesId, new_router
-from app.services import samples, series
-from app.services.fields import Page, Paging
-from app.services.samples import NewSample
-from app.services.series import NewSeries, SeriesChanges, SeriesView
+from app.services.common.fields import Page, Paging
+from app.services.data import samples, series
+from app.services.data.samples import NewSample
+from app.services.data.series import NewSeries, SeriesChanges, SeriesView
 
 router = new_router("Series")
 

@@ -8,10 +8,10 @@ from app.api.csv_answers import ALSO_CSV, EVERY_POINT, as_csv, link_to_next, wan
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
 from app.domain import WEATHER_VARIABLES
-from app.services import weather
-from app.services.fields import Page, Paging
-from app.services.readings import Deleted, UploadReport
-from app.services.weather import IssueView, WeatherPage, WeatherQuery, WeatherSpan, WeatherUpload
+from app.services.common.fields import Page, Paging
+from app.services.data import weather
+from app.services.data.readings import Deleted, UploadReport
+from app.services.data.weather import IssueView, WeatherPage, WeatherQuery, WeatherSpan, WeatherUpload
 
 router = new_router("Readings")
 

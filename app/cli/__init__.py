@@ -3,11 +3,25 @@
 import os
 import sys
 import tempfile
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from app.cli import backtest, backup, demo, forecast, sample, serve, worker
 from app.errors import DaycurveError
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"daycurve {version('daycurve')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the release and exit.")] = False,
+) -> None:
+    """Options of `daycurve` itself."""
 
 
 def main() -> None:
@@ -18,6 +32,7 @@ def main() -> None:
     commands = typer.Typer(
         help="Electricity load forecasting.", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
+    commands.callback()(_options)
     service = (serve.serve, worker.worker, backup.backup, backup.restore)
     for command in (forecast.forecast, backtest.backtest, *service, demo.demo, sample.sample):
         commands.command()(command)

@@ -9,7 +9,7 @@ from pydantic import BaseModel, JsonValue, ValidationError
 from app.domain import Product, Resolution
 from app.errors import Invalid
 from app.forecasting.architectures import DEFAULT_ARCHITECTURE
-from app.services.architectures import Choice
+from app.services.modelling.architectures import Choice
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -43,7 +43,7 @@ def backtest(
 ) -> None:
     """Compare architectures on a file's own past, each day forecast from what was known then. Needs no server."""
     from app.cli import arguments, backtest_output, backtest_run, files, plots
-    from app.services.backtests import Backtest
+    from app.services.modelling.backtests import Backtest
 
     plots.check(plot)
     chosen = arguments.choices(architecture or [], param)

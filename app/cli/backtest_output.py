@@ -7,9 +7,9 @@ from app.api.csv_answers import as_csv
 from app.cli.backtest_run import describe
 from app.cli.file_options import Format
 from app.cli.terminal import figure, show_bytes, show_table
-from app.forecasting.architectures.seasonal_naive import SeasonalNaive
-from app.forecasting.backtest_report import BacktestReport
-from app.services.backtests import Backtest
+from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
+from app.forecasting.evaluation.backtest_report import BacktestReport
+from app.services.modelling.backtests import Backtest
 
 SCORES = ("count", "mape", "wape", "mae", "rmse", "bias")
 COLUMNS = ("architecture", *SCORES, "peak_mape", "coverage", "skill", "mean_rank", "unit", "weather_origin")

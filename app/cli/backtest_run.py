@@ -4,13 +4,13 @@ from datetime import date
 
 from app.cli.arguments import checked
 from app.cli.terminal import progress, say, warn
-from app.forecasting.backtest import backtest
-from app.forecasting.backtest_report import BacktestReport
-from app.forecasting.source import MemorySource
+from app.forecasting.evaluation.backtest import backtest
+from app.forecasting.evaluation.backtest_report import BacktestReport
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.threads import use_one_thread
 from app.grid import Grid
-from app.services.backtests import Backtest
-from app.services.fields import Day, Request
+from app.services.common.fields import Day, Request
+from app.services.modelling.backtests import Backtest
 
 USUAL_DAYS = 90
 

@@ -9,7 +9,7 @@ from rich.progress import Progress
 from rich.table import Table
 
 from app.errors import DaycurveError
-from app.services.samples import PAST_DAYS
+from app.services.data.samples import PAST_DAYS
 
 SERIES = "/v1/series/town"
 

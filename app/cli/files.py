@@ -11,7 +11,7 @@ from app.cli.arguments import checked, pairs
 from app.cli.terminal import say, warn
 from app.domain import LoadReadings, Resolution, SeriesSpec, WeatherReadings
 from app.errors import DaycurveError, Invalid, TooLarge
-from app.forecasting.source import MemorySource
+from app.forecasting.inputs.source import MemorySource
 from app.ingest import (
     MAX_UPLOAD_BYTES,
     LoadOptions,
@@ -21,7 +21,7 @@ from app.ingest import (
     read_load,
     read_weather,
 )
-from app.services.series import NewSeries, check_calendar
+from app.services.data.series import NewSeries, check_calendar
 
 SERIES_ID = "file"
 _POWER_OR_ENERGY = re.compile(r"([kMG]?W)h?")

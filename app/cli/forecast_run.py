@@ -10,16 +10,16 @@ from app.cli.files import SERIES_ID
 from app.cli.terminal import progress, say, warn
 from app.domain import DAY, Product, WeatherReadings
 from app.forecasting import engine
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.request import Forecast
-from app.forecasting.source import MemorySource
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training import offline
 from app.grid import Grid
-from app.services.architectures import Choice
-from app.services.forecast_request import ForecastOptions
-from app.services.forecast_view import ForecastView
-from app.services.forecasts import view_of
-from app.services.serving import Served
+from app.services.issuing.forecast_request import ForecastOptions
+from app.services.issuing.forecast_view import ForecastView
+from app.services.issuing.forecasts import view_of
+from app.services.issuing.serving import Served
+from app.services.modelling.architectures import Choice
 
 LONG_AGO = timedelta(days=7)
 _WEATHER = {

@@ -14,8 +14,8 @@ from app.cli.forecast_run import Result
 from app.cli.terminal import say
 from app.domain import DAY, Ints, Product
 from app.errors import Invalid, Unavailable
-from app.forecasting.backtest_report import BacktestReport
-from app.forecasting.source import EARLIEST, MemorySource
+from app.forecasting.evaluation.backtest_report import BacktestReport
+from app.forecasting.inputs.source import EARLIEST, MemorySource
 from app.grid import Grid
 
 SUFFIXES = (".png", ".svg", ".pdf")

@@ -14,7 +14,7 @@ def sample(
     days: Annotated[int, typer.Option(min=1, max=7320, help="Days of history.")] = 120,
 ) -> None:
     """Write a synthetic town's hourly load.csv, up to now, and weather.csv, up to a month ahead."""
-    from app.services.sample_town import SPEC, town_until
+    from app.services.data.sample_town import SPEC, town_until
 
     town = town_until(datetime.now(UTC), days)
     files = {folder / "load.csv": town.load, folder / "weather.csv": town.weather}

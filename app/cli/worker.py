@@ -19,7 +19,7 @@ def worker() -> None:
     forking.prepare()
 
     from app.jobs.background import runner_for, running
-    from app.services.context import Context
+    from app.services.common.context import Context
 
     context, stopping = Context.open(settings), threading.Event()
     for each in (signal.SIGINT, signal.SIGTERM):

@@ -8,12 +8,12 @@ from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution
 from app.errors import DaycurveError, Invalid
 from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
+from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, known_at
 from app.forecasting.model import Model
 from app.forecasting.notices import input_notices, surge_notices, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_periods
 from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead
-from app.forecasting.source import Source
 from app.grid import Grid
 
 LONGEST_SILENCE_DAYS = 366

@@ -10,10 +10,11 @@ from itertools import permutations, product
 import numpy as np
 
 from app.domain import Floats
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
+from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.known import Known
 from app.forecasting.model import Model
-from app.forecasting.period_forecast import PeriodForecast, reduce
+from app.forecasting.period_forecast import PeriodForecast
 
 NORMAL_ROWS = 56
 RECENT_ROWS = 7
@@ -33,7 +34,7 @@ def explain(model: Model, known: Known, result: PeriodForecast, parts: int | Non
         curve = model.architecture.predict(result.weights, changed, np.array([row]), lead)[0]
         if not calendar:
             curve = curve + working_day - by_weekday[history.calendar.weekday[row]]
-        outcomes[real] = reduce(curve[None], parts)[0]
+        outcomes[real] = curves_or_peaks(curve[None], parts)[0]
     effects = np.zeros((3, len(result.value)))
     orders = list(permutations(range(3)))
     for order in orders:

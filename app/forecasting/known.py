@@ -10,16 +10,17 @@ from pydantic import BaseModel, ConfigDict
 
 from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints, LoadReadings, WeatherReadings
 from app.errors import Invalid
-from app.forecasting.calendar import calendar_of
-from app.forecasting.history import History, end_of_known
-from app.forecasting.load_table import arrange, screen, without_exclusions
-from app.forecasting.source import EARLIEST, LATEST, Source
-from app.forecasting.weather_table import Hourly, climatology, hourly, split_at
+from app.forecasting.inputs.calendar import calendar_of
+from app.forecasting.inputs.history import History, end_of_known
+from app.forecasting.inputs.load_table import arrange, without_exclusions
+from app.forecasting.inputs.source import EARLIEST, LATEST, Source
+from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at
+from app.forecasting.screening.faults import screen
 from app.grid import Grid, day_number
 
 WeatherOrigin = Literal["forecast", "observed", "climatology", "supplied"]
 MISSING, OBSERVED, FORECAST, SUPPLIED = range(4)
-"""Where an hour's weather came from."""
+"""Where an hour's weather observed from."""
 
 
 class WeatherInput(BaseModel):
@@ -39,11 +40,11 @@ class Known:
     readings: LoadReadings
     inputs: Mapping[str, WeatherInput]
     origins: Ints
-    """(rows, 24, variables) where each hour's weather came from."""
+    """(rows, 24, variables) where each hour's weather observed from."""
     past_weather: Floats
     """(rows, 24, variables) what had happened by the cut-off, NaN elsewhere."""
     daily_share: Floats
-    """(variables,) the share of values that came from daily means."""
+    """(variables,) the share of values that observed from daily means."""
 
     @cached_property
     def normal_weather(self) -> Floats:
@@ -151,10 +152,10 @@ class _WeatherTables:
         for index, table in enumerate(hourly(grid, rows, first, stop, variables)):
             self._choose(index, table, as_of, issued_by, unseen)
         if hindsight is not None:
-            came = _observed(hourly(grid, hindsight, first, stop, variables))
-            gaps = np.isfinite(came) & (self.origins == MISSING)
+            observed = _observed(hourly(grid, hindsight, first, stop, variables))
+            gaps = np.isfinite(observed) & (self.origins == MISSING)
             # Only on days whose coming hours need it, since those are what marks a forecast as ex post.
-            self._put(came, gaps & (gaps & unseen[..., None]).any(axis=1, keepdims=True), OBSERVED)
+            self._put(observed, gaps & (gaps & unseen[..., None]).any(axis=1, keepdims=True), OBSERVED)
         if supplied is not None:
             inside = supplied.where((supplied.times >= start) & (supplied.times < end))
             given = _observed(hourly(grid, inside, first, stop, variables, self.weather))

@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue
 from app.domain import Floats, Ints, Notice, Product, Resolution, SeriesSpec, Stage
 from app.forecasting.architectures import build
 from app.forecasting.architectures.base import Architecture, Weights
-from app.forecasting.architectures.seasonal_naive import SeasonalNaive
-from app.forecasting.history import History
+from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
+from app.forecasting.inputs.history import History
 from app.forecasting.known import WeatherInput
 from app.grid import Grid
 
@@ -76,8 +76,8 @@ class Model:
         return self.architecture.warmup(self.card.resolution)
 
     @property
-    def blinded(self) -> Weights:
-        """Weights whose forecasts of `blind_rows` are out of sample."""
+    def validation_weights(self) -> Weights:
+        """Weights whose forecasts of `held_out_rows` are out of sample."""
         return self.architecture.blinded(self.weights) if self.architecture.cross_fitted else self.twin
 
     @cached_property
@@ -90,7 +90,7 @@ class Model:
         parts = self.architecture.peaks_a_day
         return history.as_peaks(parts) if parts else history
 
-    def blind_rows(self, history: History, lead: int = 0) -> Ints:
+    def held_out_rows(self, history: History, lead: int = 0) -> Ints:
         """The past rows that this model can forecast out of sample."""
         rows = history.targets(self.warmup, lead)
         if self.architecture.cross_fitted:
@@ -98,7 +98,7 @@ class Model:
         return rows[history.held_out[rows] | (history.periods[rows] > self._last_trained_period)]
 
     def replay(self, history: History, past: Ints, row: int, lead: int) -> tuple[Floats, Floats]:
-        """Out-of-sample forecasts of some `blind_rows`, and the forecast of a later row, all at one lead."""
+        """Out-of-sample forecasts of some `held_out_rows`, and the forecast of a later row, all at one lead."""
         by_twin = past[:0]
         if not self.architecture.cross_fitted:
             by_twin = past[history.periods[past] <= self._last_trained_period]

@@ -8,9 +8,9 @@ from app.domain import Bools, Floats, Ints
 from app.errors import Invalid
 from app.forecasting.architectures.base import Weights
 from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
+from app.forecasting.inputs.load_table import curves_or_peaks, peaks
 from app.forecasting.known import MISSING, Known
-from app.forecasting.load_table import peaks
 from app.forecasting.model import Model
 from app.forecasting.training.similar_days import tune_on_similar_days
 
@@ -85,11 +85,6 @@ def forecast_periods(
     return found
 
 
-def reduce(curves: Floats, parts: int | None) -> Floats:
-    """Curves (rows, slots) as the product takes them: whole, or as peaks."""
-    return peaks(curves, parts) if parts else curves
-
-
 def _situation(history: History, row: int, origin: int) -> Situation:
     known_rows = -(-origin // history.slots)
     longest = min(LONGEST_LEAD_DAYS, known_rows // 4)
@@ -103,7 +98,7 @@ def _situation(history: History, row: int, origin: int) -> Situation:
 
 def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool) -> PeriodForecast:
     history, row, lead = situation.history, situation.row, situation.lead
-    past = model.blind_rows(history, lead)
+    past = model.held_out_rows(history, lead)
     past = past[past < row][-CALIBRATION_ROWS:]
     replayed, curve = model.replay(history, past, row, lead)
     weights, similar = model.weights, past[:0]
@@ -117,7 +112,7 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
     low, high = np.nanmin(history.load), np.nanmax(history.load)
     if low == high:
         replayed, curve = np.full_like(replayed, low), np.full_like(curve, low)
-    value = reduce(curve[None], parts)[0]
+    value = curves_or_peaks(curve[None], parts)[0]
     age = 1 - (-max(lead, 0) // history.slots)
     band = calibrate(*_compared(actual, replayed, parts), value, _special(history, np.append(past, row)), age)
     if parts and parts < history.slots and ((bias := band.bias) > 0).any():
@@ -128,7 +123,7 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
 
 def _ordinary_spread(model: Model, history: History, result: PeriodForecast, parts: int | None) -> float:
     """The spread that the band would have with load known to midnight and with weather."""
-    past = model.blind_rows(history)[-CALIBRATION_ROWS:]
+    past = model.held_out_rows(history)[-CALIBRATION_ROWS:]
     if not len(past):
         return result.band.spread
     replayed = np.vstack(model.replay(history, past[:-1], int(past[-1]), 0))
@@ -138,9 +133,9 @@ def _ordinary_spread(model: Model, history: History, result: PeriodForecast, par
 
 def _compared(actual: Floats, replayed: Floats, parts: int | None) -> tuple[Floats, Floats]:
     """Both as the product takes them. Where gaps hide most peaks, the peaks of the cells that were read stand in."""
-    real = reduce(actual, parts)
+    real = curves_or_peaks(actual, parts)
     if not parts or 2 * np.isfinite(real).sum() >= real.size:
-        return real, reduce(replayed, parts)
+        return real, curves_or_peaks(replayed, parts)
     read = np.where(np.isnan(actual), np.nan, replayed)
     return peaks(actual, parts, SPARSE_COVERAGE), peaks(read, parts, SPARSE_COVERAGE)
 

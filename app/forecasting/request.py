@@ -7,8 +7,8 @@ import numpy as np
 
 from app.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
 from app.errors import Invalid
+from app.forecasting.inputs.source import Source
 from app.forecasting.known import WeatherOrigin
-from app.forecasting.source import Source
 from app.grid import Grid
 
 DEFAULT_LEVELS = (0.1, 0.5, 0.9)

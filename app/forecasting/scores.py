@@ -4,9 +4,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.domain import DAY, Floats, Ints, Product
-from app.forecasting.load_table import arrange, peaks, screen, without_exclusions
+from app.forecasting.inputs.load_table import arrange, peaks, without_exclusions
+from app.forecasting.inputs.source import EARLIEST, Source
 from app.forecasting.request import PEAKS_A_DAY
-from app.forecasting.source import EARLIEST, Source
+from app.forecasting.screening.faults import screen
 from app.grid import Grid
 
 SCREENING_DAYS = 60

@@ -1,10 +1,13 @@
-"""Bytes in, clean readings and a report out."""
+"""Bytes in, clean readings and a report out.
+
+`load` and `weather` lead a file through `formats`, which gives one of the `tables`, then `times`, `quantities` and
+`intervals`. Every step follows the user's `options`, keeps to the `limits` and adds to the `report`.
+"""
 
 from app.ingest.limits import MAX_UPLOAD_BYTES
-from app.ingest.load import read_load
+from app.ingest.load import read_at_own_resolution, read_load
 from app.ingest.options import LoadOptions, WeatherOptions
 from app.ingest.report import LeftOut, ReadReport
-from app.ingest.resolution import read_at_own_resolution
 from app.ingest.weather import read_weather
 
 __all__ = [

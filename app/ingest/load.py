@@ -8,24 +8,24 @@ import numpy as np
 from app.domain import DAY, Floats, Ints, LoadReadings, Resolution, SeriesSpec
 from app.errors import Invalid
 from app.grid import Grid
-from app.ingest.body import conditions, read_rows, unit_cells
+from app.ingest.formats.detect import open_table
+from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
+from app.ingest.intervals.resample import place_curve, place_peaks, to_curve, to_peaks
 from app.ingest.limits import MAX_ROWS, too_many
-from app.ingest.load_columns import find_load, find_unit
 from app.ingest.options import LoadOptions
-from app.ingest.placing import place_curve, place_peaks
-from app.ingest.readings import Readings, refusing_the_unforeseen
+from app.ingest.quantities.load_columns import find_load, find_unit
+from app.ingest.quantities.values import read_values
 from app.ingest.report import Findings, ReadReport
-from app.ingest.resample import to_curve, to_peaks
-from app.ingest.source import open_table
-from app.ingest.spread import Spread
-from app.ingest.steps import ascending
-from app.ingest.time_columns import find_layout
-from app.ingest.timing import Timing, read_timing
-from app.ingest.units import LoadUnit, load_units
-from app.ingest.values import read_values
+from app.ingest.tables.units import LoadUnit, load_units
+from app.ingest.times.body import conditions, read_rows, unit_cells
+from app.ingest.times.spread import Spread
+from app.ingest.times.steps import ascending
+from app.ingest.times.time_columns import find_layout
+from app.ingest.times.timing import Timing, read_timing
 
 _SENTINELS: Final = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
 _JITTER: Final = 5
+_WRONG_GUESS: Final = ("load_too_coarse", "off_grid")
 
 
 def read_load(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[LoadReadings, ReadReport]:
@@ -42,6 +42,29 @@ def read_load(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[L
             times[order], power, lengths[order], grid, lambda at: readings.describe(int(order[at])), findings
         )
         return load, readings.report(spec, ["load"], unit.name if unit else spec.unit, clock, load.times, duplicates)
+
+
+def read_at_own_resolution(
+    content: bytes, spec: SeriesSpec, options: LoadOptions
+) -> tuple[Resolution, LoadReadings, ReadReport]:
+    """As `read_load`, at the finest resolution that the rows fill. That of `spec` is ignored.
+
+    Rows within a day are never reduced to peaks here: that changes what the series means, so it must be asked for.
+    """
+    refusal = Invalid("ambiguous_step", "The rows show no steady step. Name the resolution.")
+    for resolution in Resolution:
+        try:
+            load, report = read_load(content, replace(spec, resolution=resolution), options)
+        except Invalid as error:
+            if error.code not in _WRONG_GUESS:
+                raise
+            continue
+        if any(notice.code == "maximum_taken" for notice in report.warnings):
+            break
+        steps = np.diff(Grid(spec.timezone, resolution).cells(load.times))
+        if 2 * np.count_nonzero(steps == 1) >= len(steps):
+            return resolution, load, report
+    raise refusal
 
 
 def _read(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[Readings, LoadUnit | None]:

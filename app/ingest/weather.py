@@ -9,20 +9,20 @@ import numpy as np
 from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Bools, Ints, SeriesSpec, WeatherReadings
 from app.errors import Invalid
 from app.grid import Clock
-from app.ingest.body import conditions, read_rows, unit_cells
-from app.ingest.cells import quoted, recode
+from app.ingest.formats.detect import open_table
+from app.ingest.intervals.readings import Readings, has_value, refusing_the_unforeseen
 from app.ingest.limits import MAX_ROWS, too_many
 from app.ingest.options import WeatherOptions
-from app.ingest.readings import Readings, has_value, refusing_the_unforeseen
+from app.ingest.quantities.values import read_values
+from app.ingest.quantities.weather_columns import find_weather, stated_columns
+from app.ingest.quantities.weather_units import check_assumed_unit, check_range, convert, without_sentinels
 from app.ingest.report import Findings, ReadReport
-from app.ingest.source import open_table
-from app.ingest.steps import ascending, commonest
-from app.ingest.time_columns import Spelling, find_layout
-from app.ingest.timing import read_timing
-from app.ingest.units import STANDARD, weather_unit
-from app.ingest.values import read_values
-from app.ingest.weather_columns import find_weather, stated_columns
-from app.ingest.weather_units import check_assumed_unit, check_range, convert, without_sentinels
+from app.ingest.tables.cells import quoted, recode
+from app.ingest.tables.units import STANDARD, weather_unit
+from app.ingest.times.body import conditions, read_rows, unit_cells
+from app.ingest.times.steps import ascending, commonest
+from app.ingest.times.time_columns import Spelling, find_layout
+from app.ingest.times.timing import read_timing
 
 _DAILY_FLAG = "daily_mean"
 

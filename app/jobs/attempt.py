@@ -8,9 +8,11 @@ from typing import Any
 
 from app.errors import DaycurveError, Unavailable
 from app.forecasting.architectures.base import Progress
-from app.services import backtests, drift, forecasts, retraining, training
-from app.services.context import Context
-from app.services.jobs import JobKind, Outcome
+from app.services.automation import drift
+from app.services.common.context import Context
+from app.services.common.jobs import JobKind, Outcome
+from app.services.issuing import forecasts
+from app.services.modelling import backtests, retraining, training
 from app.store import jobs, series
 from app.store.jobs import Job, JobStatus
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Protocol
 
 from app.jobs.runner import Runner
-from app.services.context import Context
+from app.services.common.context import Context
 
 
 class Part(Protocol):

@@ -10,7 +10,7 @@ from app.forecasting.threads import use_one_thread
 from app.jobs import forking
 from app.jobs.attempt import execute
 from app.logs import configure_logging, log_fields
-from app.services.context import Context
+from app.services.common.context import Context
 from app.settings import Settings
 from app.store.jobs import Job
 

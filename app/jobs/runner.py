@@ -5,7 +5,7 @@ import threading
 
 from app.jobs import attempt, child
 from app.jobs.watch import LOOK_SECONDS, Watched, lanes
-from app.services.context import Context
+from app.services.common.context import Context
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from datetime import UTC, datetime, timedelta
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from app.services import retention, schedules
-from app.services.context import Context
+from app.services.automation import retention, schedules
+from app.services.common.context import Context
 
 
 class Scheduler:

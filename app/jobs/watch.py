@@ -5,8 +5,8 @@ import time
 
 from app.jobs import attempt, child
 from app.logs import log_fields
-from app.services.context import Context
-from app.services.jobs import JobKind
+from app.services.common.context import Context
+from app.services.common.jobs import JobKind
 from app.settings import Settings
 from app.store import jobs
 from app.store.jobs import Job

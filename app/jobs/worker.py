@@ -12,8 +12,8 @@ from procrastinate.jobs import Status
 from app.errors import Unavailable
 from app.jobs import attempt, child
 from app.jobs.watch import Watched, lanes
-from app.services.context import Context
-from app.store import jobs, tickets
+from app.services.common.context import Context
+from app.store import jobs, queue
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +58,7 @@ class Worker:
             try:
                 attempt.recover(self._context)
                 with self._context.database.write() as connection:
-                    tickets.reissue(connection)
+                    queue.reissue(connection)
             except Unavailable as error:
                 logger.error("The database is unavailable; trying again: %s", error.__cause__)
             except Exception:
@@ -85,16 +85,16 @@ class Worker:
 
     async def _work(self, kinds: Collection[str]) -> None:
         connector = PsycopgConnector(kwargs=self._context.database.libpq_options, min_size=1, max_size=2, timeout=5)
-        queue = App(connector=connector)
+        workers = App(connector=connector)
 
-        @queue.task(name=tickets.TASK)
+        @workers.task(name=queue.TASK)
         def redeem(job_id: str) -> None:
             self._attempt(job_id)
 
-        async with queue.open_async():
-            for ticket in await queue.job_manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
-                await queue.job_manager.finish_job(ticket, Status.ABORTED, delete_job=True)
-            await queue.run_worker_async(
+        async with workers.open_async():
+            for ticket in await workers.job_manager.get_stalled_jobs(seconds_since_heartbeat=STALLED_SECONDS):
+                await workers.job_manager.finish_job(ticket, Status.ABORTED, delete_job=True)
+            await workers.run_worker_async(
                 queues=list(map(str, kinds)),
                 delete_jobs="always",
                 stalled_worker_timeout=STALLED_SECONDS,

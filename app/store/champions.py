@@ -14,7 +14,7 @@ _OF_SERIES = select(table).where(table.c.series_key == bindparam("key"))
 
 
 @dataclass(frozen=True)
-class Lineup:
+class ServingModels:
     model_id: str
     """The champion: an offline model, which may serve any date."""
     by_month: dict[str, str]
@@ -29,14 +29,14 @@ class Lineup:
 
 
 @dataclass(frozen=True)
-class Title:
+class ChampionHistory:
     product: Product
     pinned: bool
-    lineups: tuple[Lineup, ...]
-    """The one that serves, then those that a rollback returns to, latest first."""
+    lineups: tuple[ServingModels, ...]
+    """The models that serve, then those that a rollback returns to, latest first. Named after its column."""
 
     @property
-    def current(self) -> Lineup:
+    def current(self) -> ServingModels:
         return self.lineups[0]
 
 
@@ -51,18 +51,20 @@ class Decision(Owned):
     figures: dict[str, Any] | None
 
 
-def titles(connection: Connection, series_key: int) -> dict[Product, Title]:
+def histories(connection: Connection, series_key: int) -> dict[Product, ChampionHistory]:
     rows = {row.product: row for row in connection.execute(_OF_SERIES, {"key": series_key})}
     return {
-        product: Title(product, rows[product].pinned, tuple(Lineup(**each) for each in rows[product].lineups))
+        product: ChampionHistory(
+            product, rows[product].pinned, tuple(ServingModels(**each) for each in rows[product].lineups)
+        )
         for product in Product
         if product in rows
     }
 
 
-def put(connection: Connection, series_key: int, title: Title) -> None:
-    connection.execute(table.delete().where(table.c.series_key == series_key, table.c.product == title.product))
-    connection.execute(table.insert().values(series_key=series_key, **asdict(title)))
+def put(connection: Connection, series_key: int, history: ChampionHistory) -> None:
+    connection.execute(table.delete().where(table.c.series_key == series_key, table.c.product == history.product))
+    connection.execute(table.insert().values(series_key=series_key, **asdict(history)))
 
 
 def record(connection: Connection, series_key: int, now: int, **fields: Any) -> None:

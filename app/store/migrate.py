@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
 from app.errors import Conflict
-from app.store import tickets
+from app.store import queue
 from app.store.database import Database
 
 _ADVISORY_LOCK = int.from_bytes(b"daycurve")
@@ -25,7 +25,7 @@ def migrate(database: Database) -> None:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
         if not database.is_sqlite:
-            tickets.install(connection)
+            queue.install(connection)
 
 
 def check_current(connection: Connection) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 from time import process_time
 
 from app.domain import Product
+from app.forecasting.evaluation.search import PRESETS, expand, search
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.scores import score
-from app.forecasting.search import PRESETS, expand, search
-from app.forecasting.source import MemorySource
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import days, midnight, outcomes, table, trained
 

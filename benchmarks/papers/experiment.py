@@ -10,10 +10,10 @@ from app.domain import Floats, Product
 from app.forecasting.architectures import build
 from app.forecasting.architectures.base import no_progress
 from app.forecasting.engine import forecast
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.request import ForecastRequest
 from app.forecasting.scores import actuals
-from app.forecasting.source import MemorySource
 from app.forecasting.training.offline import check, train
 from app.grid import Grid
 

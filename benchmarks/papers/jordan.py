@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 
 from app.domain import Product
+from app.forecasting.inputs.source import LATEST, MemorySource
 from app.forecasting.scores import score
-from app.forecasting.source import LATEST, MemorySource
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import midnight, outcomes, table, trained
 

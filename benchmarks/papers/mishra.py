@@ -8,11 +8,11 @@ from typing import Any, get_args
 import numpy as np
 
 from app.domain import Product
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.known import known_at
 from app.forecasting.model import Model
+from app.forecasting.optimisers.initialisers import Initialiser
 from app.forecasting.scores import score
-from app.forecasting.source import MemorySource
-from app.forecasting.training.initialisers import Initialiser
 from app.grid import day_number
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import days, midnight, outcomes, table, trained

@@ -8,8 +8,8 @@ from statistics import median
 from typing import Any
 
 from app.domain import Product
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.scores import Scores, score
-from app.forecasting.source import MemorySource
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import SEEDS, days, outcomes, table, trained
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from app.domain import Floats, Product
-from app.forecasting.ranking import friedman
+from app.forecasting.evaluation.ranking import friedman
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.scores import score
-from app.forecasting.source import MemorySource
 from benchmarks.data import taiwan
 from benchmarks.papers.experiment import SEEDS, outcomes, table, trained
 

@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 
 from app.errors import Unavailable
-from app.services import fleets, forecasts
-from app.services.fleets import FleetIssues
+from app.services.automation import fleets
+from app.services.automation.fleets import FleetIssues
+from app.services.issuing import forecasts
 from tests.support import town
 from tests.support.api import refusal
 

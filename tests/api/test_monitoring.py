@@ -7,7 +7,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from app.logs import JsonFormatter, TextFormatter
-from app.services import monitoring, series
+from app.services.automation import monitoring
+from app.services.data import series
 from app.store.database import Database
 from tests.support import town
 from tests.support.api import refusal

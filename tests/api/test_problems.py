@@ -1,6 +1,6 @@
 import re
 
-from app.services import series
+from app.services.data import series
 from tests.support.api import refusal
 
 JSON = {"content-type": "application/json"}

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.services import schedules
+from app.services.automation import schedules
 from tests.support import town
 from tests.support.api import refusal
 

@@ -2,7 +2,7 @@ import pytest
 
 from app.api import uploads
 from app.errors import Conflict
-from app.services import load as load_service
+from app.services.data import load as load_service
 from tests.support import town
 from tests.support.api import refusal
 

@@ -2,7 +2,7 @@ import pytest
 
 from app.errors import Invalid
 from app.forecasting.training.trial import Trial
-from app.services import contest, retraining
+from app.services.modelling import promotion, retraining
 from tests.support import town
 from tests.support.api import refusal
 
@@ -16,7 +16,7 @@ def year(api):
 
 @pytest.fixture
 def every_stage_wins(monkeypatch):
-    monkeypatch.setattr(contest, "hold_trial", lambda *_: Trial(challenger_wins=True, reason="Decreed.", days=0))
+    monkeypatch.setattr(promotion, "hold_trial", lambda *_: Trial(challenger_wins=True, reason="Decreed.", days=0))
 
 
 def retrain(api, **request):
@@ -123,11 +123,11 @@ def test_a_promotion_during_the_retraining_is_not_overruled(api, monkeypatch):
     town.found(api)
     _, chosen = (api.train("town", **town.NAIVE) for _ in range(2))
 
-    def interrupted(*arguments, hold=contest.hold_trial):
+    def interrupted(*arguments, hold=promotion.hold_trial):
         api.post(f"/v1/models/{chosen}/promote")
         return hold(*arguments)
 
-    monkeypatch.setattr(contest, "hold_trial", interrupted)
+    monkeypatch.setattr(promotion, "hold_trial", interrupted)
     assert retrain(api)["model_id"] == server_of(api, "2025-03-11") == chosen
 
 

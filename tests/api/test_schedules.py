@@ -1,7 +1,7 @@
 import pytest
 
 from app.jobs.attempt import run_queued
-from app.services.schedules import enqueue_due
+from app.services.automation.schedules import enqueue_due
 from tests.support import town
 from tests.support.api import refusal
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from importlib.metadata import version
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -189,3 +190,8 @@ def test_an_error_is_one_message_and_a_failing_status(run, arguments, message):
     assert (ran.status, ran.out) == (1, "")
     assert ran.err.splitlines()[-1].startswith("Error: ")
     assert message in ran.err.splitlines()[-1]
+
+
+def test_the_version_is_that_of_the_package(run):
+    ran = run("--version")
+    assert (ran.status, ran.out) == (0, f"daycurve {version('daycurve')}\n")

@@ -10,10 +10,10 @@ import numpy as np
 from app.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec, WeatherReadings
 from app.forecasting.architectures import build
 from app.forecasting.engine import forecast
+from app.forecasting.inputs.sample import synthetic
+from app.forecasting.inputs.source import MemorySource
 from app.forecasting.request import ForecastRequest
-from app.forecasting.sample import synthetic
 from app.forecasting.scores import actuals
-from app.forecasting.source import MemorySource
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training.offline import train
 from app.grid import Grid

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.jobs import attempt
-from app.services.context import Context
+from app.services.common.context import Context
 from tests.support import town
 
 pytestmark = pytest.mark.both_databases

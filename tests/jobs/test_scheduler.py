@@ -8,7 +8,7 @@ from apscheduler.schedulers import base
 
 from app.domain import DAY, HOUR
 from app.jobs.scheduler import Scheduler
-from app.services.context import Context
+from app.services.common.context import Context
 from tests.support import town
 from tests.support.clock import eventually, instant
 

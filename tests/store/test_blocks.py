@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.domain import DAY, OBSERVED, LoadReadings, WeatherReadings
-from app.services import series as series_service
+from app.services.data import series as series_service
 from app.store import load, series, weather
 from app.store.blocks import SPAN, Changes
 from app.store.database import Database

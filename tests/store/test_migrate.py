@@ -8,8 +8,8 @@ from alembic.runtime.migration import MigrationContext
 from app.errors import Conflict, Invalid, Unavailable
 from app.store.database import Database
 from app.store.migrate import migrate
+from app.store.queue import TABLE_PREFIX
 from app.store.tables import metadata
-from app.store.tickets import TABLE_PREFIX
 
 MIGRATE_ON_CUE = """
 import sys

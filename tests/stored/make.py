@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from app.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
-from app.forecasting.sample import synthetic
+from app.forecasting.inputs.sample import synthetic
 from app.grid import Clock
 from app.store.backup import back_up
 from tests.forecasting.architectures.quick import QUICK

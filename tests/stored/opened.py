@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import httpx
 
 from app.main import create_app
-from app.services.context import Context
+from app.services.common.context import Context
 from app.settings import Settings
 from tests.support import town
 from tests.support.api import Api, listening

@@ -1,13 +1,15 @@
 """What each release stored must open in this one. A failure here needs a migration, never a new copy of an old file."""
 
+import re
 import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
-from app.services import schedules
+from app.services.automation import schedules
 from tests.stored.opened import service_in
+from tests.support.manual import ROOT
 
 RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
 
@@ -18,8 +20,11 @@ def numbers(part):
     return [part] if isinstance(part, float) else []
 
 
-def test_this_release_has_its_fixture():
-    assert version("daycurve") in [path.stem for path in RELEASES], "run: python -m tests.stored.make"
+def test_each_release_in_the_changelog_has_its_fixture():
+    headings = re.findall(r"^## (\S+)(.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)
+    assert headings[0][0] == version("daycurve")
+    released = {number for number, remark in headings if "unreleased" not in remark}
+    assert released == {path.stem for path in RELEASES}, "run: python -m tests.stored.make"
 
 
 @pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import uvicorn
 
 from app.jobs.attempt import run_queued
-from app.services.context import Context
+from app.services.common.context import Context
 from benchmarks.harness import Client
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 
 from app.domain import Resolution, SeriesSpec
-from app.forecasting.sample import synthetic
+from app.forecasting.inputs.sample import synthetic
 from app.grid import Clock
 
 ZONE = "Europe/Madrid"

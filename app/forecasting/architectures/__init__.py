@@ -1,4 +1,8 @@
-"""The registry. A new architecture is one file and one line here."""
+"""The registry. A new architecture is one file and one line here.
+
+Each implements `base`: the default `ensemble`, the networks of the `papers`, and the `baselines`. `rollout` takes those
+that look one step ahead to any lead.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,19 +10,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from app.errors import Invalid
-from app.forecasting.architectures.am_pm_mlp import AmPmMlp
-from app.forecasting.architectures.anfis import Anfis
-from app.forecasting.architectures.ar_mcrn import ArMcrnA, ArMcrnB
-from app.forecasting.architectures.autoregression import Autoregression
 from app.forecasting.architectures.base import Architecture
-from app.forecasting.architectures.elman import Elman
+from app.forecasting.architectures.baselines.autoregression import Autoregression
+from app.forecasting.architectures.baselines.regression import Regression
+from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.architectures.ensemble import Ensemble
-from app.forecasting.architectures.feedback_rnn import FeedbackRnn
-from app.forecasting.architectures.lag_mlp import LagMlp
-from app.forecasting.architectures.layer_recurrent import LayerRecurrent
-from app.forecasting.architectures.regression import Regression
-from app.forecasting.architectures.seasonal_naive import SeasonalNaive
-from app.forecasting.architectures.weather_mlp import WeatherMlp
+from app.forecasting.architectures.papers.am_pm_mlp import AmPmMlp
+from app.forecasting.architectures.papers.anfis import Anfis
+from app.forecasting.architectures.papers.ar_mcrn import ArMcrnA, ArMcrnB
+from app.forecasting.architectures.papers.elman import Elman
+from app.forecasting.architectures.papers.feedback_rnn import FeedbackRnn
+from app.forecasting.architectures.papers.lag_mlp import LagMlp
+from app.forecasting.architectures.papers.layer_recurrent import LayerRecurrent
+from app.forecasting.architectures.papers.weather_mlp import WeatherMlp
 
 _ALL: list[type[Architecture[Any]]] = [
     Ensemble,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 from app.domain import Floats, Ints, Product, Resolution
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
 
 Weights = Mapping[str, NDArray[Any]]
 """Everything that was learned, scalers included. Never changed once made."""

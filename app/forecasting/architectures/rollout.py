@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from app.domain import Floats, Ints
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
 
 MOST_TRACKS = 8192
 

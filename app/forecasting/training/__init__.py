@@ -1,1 +1,5 @@
-"""Optimisers, validation, the cascade and similar days."""
+"""What is done with an architecture.
+
+`offline` trains it on all history, the `cascade` tunes it on a season and a month, and `similar_days` before one
+forecast. `validation` scores each model, and a `trial` compares two.
+"""

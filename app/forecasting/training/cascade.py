@@ -8,9 +8,9 @@ import numpy as np
 from app.domain import Stage
 from app.errors import Invalid
 from app.forecasting.architectures.base import Weights
+from app.forecasting.inputs.source import Source
 from app.forecasting.known import known_at
 from app.forecasting.model import Model
-from app.forecasting.source import Source
 from app.forecasting.training.offline import training_rows
 from app.forecasting.training.validation import validate
 

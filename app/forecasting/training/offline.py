@@ -9,11 +9,11 @@ from app.domain import WEATHER_VARIABLES, Ints, Notice
 from app.errors import Invalid
 from app.forecasting.architectures import ARCHITECTURES
 from app.forecasting.architectures.base import Architecture, Progress, Weights, no_progress, part_of
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
+from app.forecasting.inputs.source import Source
 from app.forecasting.known import MISSING, Known, WeatherInput, known_at
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice
-from app.forecasting.source import Source
 from app.forecasting.training.validation import similar_days_help, validate
 
 ENOUGH_WEATHER_DAYS = 365

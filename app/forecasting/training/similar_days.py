@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Weights
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
 from app.forecasting.model import Model
 
 CLUSTER_SIZE = 40

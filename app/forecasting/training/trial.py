@@ -5,12 +5,12 @@ from pydantic import BaseModel, Field
 
 from app.domain import Floats, Ints, Product, Stage
 from app.errors import Invalid
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
+from app.forecasting.inputs.load_table import curves_or_peaks
+from app.forecasting.inputs.source import Source
 from app.forecasting.known import known_at
 from app.forecasting.model import Model
-from app.forecasting.period_forecast import reduce
 from app.forecasting.request import PEAKS_A_DAY
-from app.forecasting.source import Source
 
 TRIAL_ROWS = 90
 FEWEST_DAYS = 5
@@ -32,7 +32,7 @@ class Trial(BaseModel):
 def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, product: Product) -> Trial:
     """Compares one period ahead, in the months that both may serve.
 
-    Both sides use their blinded weights. Comparing one side's full model with the other's blinded one would
+    Both sides use their validation weights. Comparing one side's full model with the other's validation weights would
     favour the older model, which alone has days after its training.
     """
     try:
@@ -42,8 +42,8 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     models = (challenger, champion)
     views = [model.view(each.history) for model, each in zip(models, known, strict=True)]
     history, grid = known[0].history, known[0].grid
-    actual = reduce(history.load, PEAKS_A_DAY.get(product))
-    rows = np.intersect1d(challenger.blind_rows(views[0]), champion.blind_rows(views[1]))
+    actual = curves_or_peaks(history.load, PEAKS_A_DAY.get(product))
+    rows = np.intersect1d(challenger.held_out_rows(views[0]), champion.held_out_rows(views[1]))
     months = sorted(set(challenger.card.months) & set(champion.card.months))
     rows = rows[np.isin(history.calendar.month[rows], months) & np.isfinite(actual[rows]).any(axis=1)][-TRIAL_ROWS:]
     fewest = FEWEST_YEARS if history.annual else FEWEST_DAYS
@@ -76,5 +76,7 @@ def _verdict(new: Floats | None, old: Floats | None, evidence: float) -> tuple[b
 
 def _misses(model: Model, history: History, rows: Ints, product: Product, actual: Floats) -> Floats | None:
     """Each row's mean absolute error."""
-    predicted = reduce(model.architecture.predict(model.blinded, history, rows, 0), PEAKS_A_DAY.get(product))
+    predicted = curves_or_peaks(
+        model.architecture.predict(model.validation_weights, history, rows, 0), PEAKS_A_DAY.get(product)
+    )
     return np.nanmean(np.abs(predicted - actual[rows]), axis=1) if np.isfinite(predicted).all() else None

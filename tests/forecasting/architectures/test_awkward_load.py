@@ -8,7 +8,7 @@ from app.errors import Invalid
 from app.forecasting.architectures import ARCHITECTURES, build
 from app.forecasting.known import known_at
 from app.forecasting.training.cascade import specialise
-from tests.forecasting.architectures.by_hand import fitted
+from tests.forecasting.architectures.papers.by_hand import fitted
 from tests.forecasting.architectures.quick import QUICK
 from tests.forecasting.made_up import NOW, at, growing_region, town, trained, with_load
 

@@ -5,7 +5,7 @@ import pytest
 
 from app.domain import Product, Stage
 from app.errors import Invalid
-from app.forecasting.calendar import calendar_of
+from app.forecasting.inputs.calendar import calendar_of
 from app.forecasting.training.cascade import specialise
 from app.forecasting.training.trial import hold_trial
 from app.grid import day_number

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.forecasting.architectures.seasonal_naive import SeasonalNaive, SeasonalNaiveParams
+from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive, SeasonalNaiveParams
 from app.forecasting.known import known_at
 from app.forecasting.training import validation
 from app.forecasting.training.offline import validated

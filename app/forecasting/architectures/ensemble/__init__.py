@@ -2,6 +2,10 @@
 
 Only the networks are trained and stored. All that adapts is worked out anew for each forecast from a bounded
 stretch of history, so the model learns from every new day and yet the same data always gives the same forecast.
+
+`tables` scales the history and looks up lags. `day_curve` and `profile` are the two networks, built on `network` and
+`calendar_inputs`. `ridges` holds the regressions, and `blend` weights the three members. Tuned constants were chosen on
+validation data, one value for all series.
 """
 
 from dataclasses import replace
@@ -16,7 +20,7 @@ from app.forecasting.architectures.ensemble.blend import blend, refine
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, unscale
 from app.forecasting.calibration import CALIBRATION_ROWS
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
 
 ROWS_A_PASS = CALIBRATION_ROWS + 4
 BLENDED_ROWS = ROWS_A_PASS + 8
@@ -24,6 +28,11 @@ BLENDED_ROWS = ROWS_A_PASS + 8
 CORRECTED_ROWS = 110
 TUNING = {"season": (40, 2e-4), "month": (15, 1e-4), "similar": (6, 3e-4)}
 """Steps and learning rate. Harder tuning forgets more than it learns."""
+SIMILAR_DAY_LEADS = {0: 1.0, 14: 1.0}
+STEPS_A_DAY, FEWEST_STEPS, MOST_STEPS = 2, 300, 2000
+DISTANCE_ROWS = 100
+DAY_CURVE_WORK = 0.55
+"""The day-curve network's share of the training time, for the progress figure."""
 NEVER = 10**9
 
 
@@ -56,12 +65,14 @@ class Ensemble(Architecture[EnsembleParams]):
         params, random = self.params, np.random.default_rng(seed)
         scales = fit_scales(history, rows)
         tables = Tables(history, scales, slice(rows[-1] + 1))
-        steps = params.steps or int(np.clip(2 * len(rows), 300, 2000))
+        steps = params.steps or int(np.clip(STEPS_A_DAY * len(rows), FEWEST_STEPS, MOST_STEPS))
         examples = day_curve.Examples(tables, rows, day_curve.LEADS)
         curves = Networks.new(
             params.members, examples.features.shape[1], params.hidden, tables.hours, int(tables.periods[-1]), random
         )
-        curves, losses = examples.teach(curves, steps, day_curve.RATE, random, lambda done: progress(0.55 * done))
+        curves, losses = examples.teach(
+            curves, steps, day_curve.RATE, random, lambda done: progress(DAY_CURVE_WORK * done)
+        )
         profiles = profile.fit(
             tables,
             rows,
@@ -69,9 +80,9 @@ class Ensemble(Architecture[EnsembleParams]):
             params.hidden * 3 // 4,
             -(-steps * 3 // 4),
             random,
-            lambda done: progress(0.55 + 0.45 * done),
+            lambda done: progress(DAY_CURVE_WORK + (1 - DAY_CURVE_WORK) * done),
         )
-        distance = day_curve.usual_distance(curves, Cutoff(tables, rows[-100:], 0))
+        distance = day_curve.usual_distance(curves, Cutoff(tables, rows[-DISTANCE_ROWS:], 0))
         weights = _join(scales=scales, curves=curves.weights, profiles=profiles.weights) | {
             "distance": np.array(distance)
         }
@@ -95,10 +106,9 @@ class Ensemble(Architecture[EnsembleParams]):
         recent = Cutoff(tables, rows[-BLENDED_ROWS:], lead)
         count = len(recent.rows)
         curves, profiles = (Networks.of(_part(weights, name)) for name in ("curves", "profiles"))
+        corrected = day_curve.predict(curves, float(weights["distance"]), Cutoff(tables, rows[-CORRECTED_ROWS:], lead))
         members = [
-            day_curve.predict(curves, float(weights["distance"]), Cutoff(tables, rows[-CORRECTED_ROWS:], lead))[
-                -count:
-            ],
+            corrected[-count:],
             *ridges.forecast(Cutoff(tables, rows, lead), *profile.predict(profiles, tables), count),
         ]
         hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
@@ -110,7 +120,7 @@ class Ensemble(Architecture[EnsembleParams]):
         curves = Networks.of(_part(weights, "curves"))
         if purpose != "similar":
             curves = replace(curves, trained_until=max(curves.trained_until, int(tables.periods[-1])))
-        examples = day_curve.Examples(tables, rows, {0: 1, 14: 1} if purpose == "similar" else day_curve.LEADS)
+        examples = day_curve.Examples(tables, rows, SIMILAR_DAY_LEADS if purpose == "similar" else day_curve.LEADS)
         tuned, _ = examples.teach(curves, *TUNING[purpose], np.random.default_rng(seed), no_progress)
         return {**weights, **_join(curves=tuned.weights)}
 

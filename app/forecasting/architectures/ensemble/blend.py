@@ -6,11 +6,19 @@ import numpy as np
 from scipy.signal import lfilter
 
 from app.domain import Bools, Floats
-from app.forecasting.architectures.ensemble.tables import Cutoff, fading, pool
+from app.forecasting.architectures.ensemble.tables import Cutoff, exponential_mean, pool
 
 HALF_LIFE_ROWS = 20
 SHRINKAGE = 0.03
+"""Added to each member's error variance, so that two alike members share their weight."""
+
+# The pattern within the hour, for series with finer readings.
+DETAIL_ROWS = 100
 DETAIL_HALF_LIFE_ROWS = 7
+ALL_DAYS_SHARE, SAME_KIND_SHARE = 0.3, 0.7
+"""Of the pattern of all recent days, and of that of recent days off or working days."""
+ALL_DAYS_PRIOR = 0.02
+"""The weight with which all days stand in where there was no day of the same kind."""
 
 
 def blend(forecasts: Floats, actual: Floats, usable: Bools, age: int) -> Floats:
@@ -37,19 +45,19 @@ def refine(hourly: Floats, cutoff: Cutoff) -> Floats:
     if slots == tables.hours:
         return hourly
     spread = _spreading(slots)
-    start = max(int(cutoff.rows[0]) - 100, 0)
-    detail = tables.fine[start:] - tables.load[start:] @ spread
-    recent = fading(detail, DETAIL_HALF_LIFE_ROWS)
+    start = max(int(cutoff.rows[0]) - DETAIL_ROWS, 0)
+    detail = tables.readings[start:] - tables.load[start:] @ spread
+    recent = exponential_mean(detail, DETAIL_HALF_LIFE_ROWS)
     # Days off start later, so they have a pattern of their own.
     off = tables.calendar.off[start:, None].astype(np.float32)
     kinds = [
-        (fading(detail * kind, 2 * DETAIL_HALF_LIFE_ROWS) + 0.02 * recent)
-        / (fading(kind, 2 * DETAIL_HALF_LIFE_ROWS) + 0.02)
+        (exponential_mean(detail * kind, 2 * DETAIL_HALF_LIFE_ROWS) + ALL_DAYS_PRIOR * recent)
+        / (exponential_mean(kind, 2 * DETAIL_HALF_LIFE_ROWS) + ALL_DAYS_PRIOR)
         for kind in (off, 1 - off)
     ]
     known = (cutoff.rows - start - cutoff.ages.max()).clip(0)
     same_kind = np.where(off[cutoff.rows - start], kinds[0][known], kinds[1][known])
-    fine: Floats = hourly @ spread + 0.3 * recent[known] + 0.7 * same_kind
+    fine: Floats = hourly @ spread + ALL_DAYS_SHARE * recent[known] + SAME_KIND_SHARE * same_kind
     return fine
 
 

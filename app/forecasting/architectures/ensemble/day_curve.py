@@ -9,69 +9,106 @@ from app.forecasting.architectures.base import Progress
 from app.forecasting.architectures.ensemble.calendar_inputs import calendar_inputs
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.sequential import forecast_in_turn
-from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, earlier, pool, trailing
+from app.forecasting.architectures.ensemble.tables import Cutoff, Inputs, Tables, earlier, pool, side_by_side, trailing
 
 RATE = 5e-3
 LEADS = {0: 12, 14: 8, 4: 1, 9: 1, 19: 1, -6: 1, -12: 1, -18: 1, 24: 1, 38: 1, 72: 1, 144: 1, 336: 0.5, 672: 0.5}
 """Cut-offs in hours before the day, and how often each is trained on. Midnight and the morning before are usual."""
+LATEST_DAY_SHARE, WEEK_MEAN_SHARE, TYPICAL_DAY_SHARE = 0.4, 0.15, 0.45
+"""The mix of lagged curves that the network starts from, so that it has only a correction to learn."""
+INPUT_SIZE = 0.5
+EMPHASIS = 2
+"""For changes and flags, which are small beside the curves and yet say more."""
+OTHER_WEATHER_SIZE = 0.5
 WILDEST_INPUT = 10
+
+# The Gaussian process on the network's errors. Variances are in units of an ordinary day's noise.
 WILDEST_ERROR = 2
 KERNEL_MEMBERS = 4
+SIMILAR_DAY_MEMORY_DAYS = 100
+SLOW_DRIFT_VARIANCE, SLOW_DRIFT_DAYS = 0.1, 20
+QUICK_DRIFT_VARIANCE, QUICK_DRIFT_DAYS = 0.2, 2
+HOLIDAY_EXTRA_NOISE = 3.0
+UNUSABLE_DAY_NOISE = 1e6
 
 
 def inputs(cutoff: Cutoff) -> tuple[Floats, Floats]:
     """(rows, inputs), and (rows, hours) the mix of lagged curves to which the network adds its output."""
-    tables, rows, latest = cutoff.tables, cutoff.rows, cutoff.latest
-    last_day, week_mean, typical = latest(tables.load), latest(tables.week_mean), cutoff.last_week(tables.typical)
-    level = pool(last_day, 1)
-    normal, anomalies = level + tables.scales["shape"], cutoff.tail(tables.anomaly)[:, :12]
+    tables = cutoff.tables
+    columns = side_by_side(_load_inputs(cutoff) | _lag_day_inputs(cutoff) | _weather_inputs(cutoff))
+    base = (
+        LATEST_DAY_SHARE * cutoff.latest(tables.load)
+        + WEEK_MEAN_SHARE * cutoff.latest(tables.week_mean)
+        + TYPICAL_DAY_SHARE * cutoff.last_week(tables.typical)
+    )
+    scaled = INPUT_SIZE * columns.clip(-WILDEST_INPUT, WILDEST_INPUT)
+    return np.hstack([scaled, calendar_inputs(tables, cutoff.rows)]), base
+
+
+def _load_inputs(cutoff: Cutoff) -> Inputs:
+    """Curves are taken against the usual shape at the latest day's level, and pooled into some parts of the day."""
+    tables, latest = cutoff.tables, cutoff.latest
+    latest_day, last_anomalies = latest(tables.load), cutoff.tail(tables.anomaly)[:, :12]
+    level = pool(latest_day, 1)
+    normal = level + tables.scales["shape"]
     lead = cutoff.lead_hours / tables.hours
-    lost, (summer, recent_summer) = tables.lost_workday, tables.summer_time
-    marks = [
-        latest(lost),
-        latest(earlier(lost, 1)),
-        cutoff.last_week(lost),
-        latest(tables.year_end),
-        latest(1.0 * tables.calendar.off),
-    ]
-    columns = [
-        pool(last_day - normal, 12),
-        pool(cutoff.last_week(tables.load) - normal, 6),
-        pool(week_mean - normal, 6),
-        pool(latest(earlier(tables.load, 1)) - normal, 4),
-        pool(typical - normal, 6),
-        pool(latest(tables.anomaly), 6),
-        anomalies[:, :2],
-        pool(anomalies, 3),
-        cutoff.tail(tables.above_week)[:, :2],
-        2 * cutoff.last_step,
-        pool(latest(tables.month_mean), 1) - level,
-        np.tile([lead == 0, 2 * np.clip(lead, 0, 1), 2 * np.clip(-lead, 0, 1), np.log1p(max(lead, 0))], (len(rows), 1)),
-        *(2 * pool(mark, 1) for mark in marks),
-        summer[rows] - pool(latest(recent_summer), 1),
-        *_weather_inputs(cutoff),
-    ]
-    scaled = 0.5 * np.concatenate(columns, axis=1, dtype=np.float32).clip(-WILDEST_INPUT, WILDEST_INPUT)
-    return np.hstack([scaled, calendar_inputs(tables, rows)]), 0.4 * last_day + 0.15 * week_mean + 0.45 * typical
+    lead_marks = [lead == 0, EMPHASIS * np.clip(lead, 0, 1), EMPHASIS * np.clip(-lead, 0, 1), np.log1p(max(lead, 0))]
+    return {
+        "latest day": pool(latest_day - normal, 12),
+        "same day last week": pool(cutoff.last_week(tables.load) - normal, 6),
+        "mean of the last week": pool(latest(tables.week_mean) - normal, 6),
+        "day before the latest": pool(latest(earlier(tables.load, 1)) - normal, 4),
+        "typical for the weekday": pool(cutoff.last_week(tables.typical) - normal, 6),
+        "latest day's anomaly": pool(latest(tables.anomaly), 6),
+        "anomaly of the last 2 hours": last_anomalies[:, :2],
+        "anomaly of the last 12 hours": pool(last_anomalies, 3),
+        "last 2 hours over the week's mean": cutoff.tail(tables.above_week)[:, :2],
+        "last reading over the last hour": EMPHASIS * cutoff.last_step,
+        "level of the last four weeks": pool(latest(tables.month_mean), 1) - level,
+        "age of the load": np.tile(lead_marks, (len(cutoff.rows), 1)),
+    }
 
 
-def _weather_inputs(cutoff: Cutoff) -> list[Floats]:
-    tables, columns = cutoff.tables, []
+def _lag_day_inputs(cutoff: Cutoff) -> Inputs:
+    """What kind of day the lagged curves come from."""
+    tables, latest = cutoff.tables, cutoff.latest
+    summer, recent_summer = tables.summer_time
+    marks = {
+        "latest day was a holiday": latest(tables.lost_workday),
+        "day before it was a holiday": latest(earlier(tables.lost_workday, 1)),
+        "same day last week was a holiday": cutoff.last_week(tables.lost_workday),
+        "latest day was at the year's end": latest(tables.year_end),
+        "latest day was a day off": latest(1.0 * tables.calendar.off),
+    }
+    return {name: EMPHASIS * pool(mark, 1) for name, mark in marks.items()} | {
+        "clock change since last week": summer[cutoff.rows] - pool(latest(recent_summer), 1)
+    }
+
+
+def _weather_inputs(cutoff: Cutoff) -> Inputs:
+    tables = cutoff.tables
+    columns: Inputs = {}
     for index, variable in enumerate(tables.variables):
-        past, day = pool(tables.weather[index], tables.hours), pool(tables.outlook[index, cutoff.rows], tables.hours)
+        past, day = pool(tables.observed[index], tables.hours), pool(tables.forecast[index, cutoff.rows], tables.hours)
         latest = cutoff.latest(past)
-        parts = [(0.5 * day, 4), (0.5 * (day - latest), 2)]
+        # Each table, and the parts of the day into which it is pooled.
         if variable == "temperature":
-            parts = [
-                (day, 12),
-                (2 * (day - latest), 8),
-                (latest, 4),
-                (2 * (day - cutoff.last_week(past)), 2),
-                (2 * (day - cutoff.latest(trailing(past, 7))), 2),
-                (2 * cutoff.latest(past - earlier(past, 1)), 1),
-                (cutoff.tail(past)[:, :1], 1),
-            ]
-        columns += [pool(table, 1 if tables.scales["weather_daily"][index] else count) for table, count in parts]
+            parts = {
+                "of the day": (day, 12),
+                "over the latest day's": (EMPHASIS * (day - latest), 8),
+                "of the latest day": (latest, 4),
+                "over that of a week before": (EMPHASIS * (day - cutoff.last_week(past)), 2),
+                "over the last week's mean": (EMPHASIS * (day - cutoff.latest(trailing(past, 7))), 2),
+                "rise to the latest day": (EMPHASIS * cutoff.latest(past - earlier(past, 1)), 1),
+                "of the last hour": (cutoff.tail(past)[:, :1], 1),
+            }
+        else:
+            parts = {
+                "of the day": (OTHER_WEATHER_SIZE * day, 4),
+                "over the latest day's": (OTHER_WEATHER_SIZE * (day - latest), 2),
+            }
+        daily = tables.scales["weather_daily"][index]
+        columns |= {f"{variable} {name}": pool(table, 1 if daily else count) for name, (table, count) in parts.items()}
     return columns
 
 
@@ -119,8 +156,13 @@ def predict(networks: Networks, distance: float, cutoff: Cutoff) -> Floats:
     errors = np.where(cutoff.usable, tables.load[rows] - forecast, 0).clip(-WILDEST_ERROR, WILDEST_ERROR)
     days = torch.from_numpy(tables.periods[rows] - tables.periods[rows[0]]).float()
     apart = (days[:, None] - days).abs()
-    alike = _decay(_distances(hidden) / distance + apart / 100) + 0.1 * _decay(apart / 20) + 0.2 * _decay(apart / 2)
-    noise = np.where(cutoff.usable.any(axis=1), 1 + 3.0 * tables.calendar.holiday[rows], 1e6).astype(np.float32)
+    alike = (
+        _decay(_distances(hidden) / distance + apart / SIMILAR_DAY_MEMORY_DAYS)
+        + SLOW_DRIFT_VARIANCE * _decay(apart / SLOW_DRIFT_DAYS)
+        + QUICK_DRIFT_VARIANCE * _decay(apart / QUICK_DRIFT_DAYS)
+    )
+    noise = 1 + HOLIDAY_EXTRA_NOISE * tables.calendar.holiday[rows]
+    noise = np.where(cutoff.usable.any(axis=1), noise, UNUSABLE_DAY_NOISE).astype(np.float32)
     return forecast + forecast_in_turn(
         alike + torch.diag(torch.from_numpy(noise)), torch.from_numpy(errors.T), cutoff.ages
     )

@@ -16,10 +16,14 @@ from torch.optim.adamw import adamw
 
 from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Progress, Weights
-from app.forecasting.training.gradient import learning_curve
+from app.forecasting.optimisers.gradient import learning_curve
 
 BATCH = 48
 WEIGHT_DECAY = 0.25
+WARMUP_SHARE, COOLDOWN_SHARE = 0.1, 0.9
+"""Of the steps: the learning rate rises over the first and falls over the rest."""
+OUTPUT_GAIN = 0.1
+"""Small first outputs keep a new network close to the curve that it corrects."""
 _MATRICES, _BIASES = ("first", "second", "output", "skip"), ("first_bias", "second_bias", "output_bias")
 _ADAM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.99, "eps": 1e-8, "amsgrad": False, "maximize": False, "fused": True}
 
@@ -39,7 +43,7 @@ class Networks:
         matrices = (
             uniform(inputs, hidden, 1),
             uniform(hidden, hidden, 1),
-            uniform(hidden, outputs, 0.1),
+            uniform(hidden, outputs, OUTPUT_GAIN),
             uniform(inputs, outputs, 0),
         )
         biases = (torch.zeros(members, 1, size) for size in (hidden, hidden, outputs))
@@ -59,7 +63,7 @@ class Networks:
     def members(self) -> int:
         return len(self.layers["first"])
 
-    def blind_member(self, periods: Ints) -> Ints:
+    def held_out_member(self, periods: Ints) -> Ints:
         return periods // 7 % self.members
 
     def hidden(self, inputs: Tensor) -> Tensor:
@@ -72,14 +76,14 @@ class Networks:
         return torch.baddbmm(self.layers["output_bias"], hidden, self.layers["output"]) + inputs @ self.layers["skip"]
 
     def combine(self, outputs: Floats, periods: Ints) -> Floats:
-        """(members, rows, outputs) -> the blind member's on training days, and the mean of all after them."""
-        blind = outputs[self.blind_member(periods), np.arange(len(periods))]
-        return np.where((periods <= self.trained_until)[:, None], blind, outputs.mean(axis=0))
+        """(members, rows, outputs) -> the held-out member's on training days, and the mean of all after them."""
+        held_out = outputs[self.held_out_member(periods), np.arange(len(periods))]
+        return np.where((periods <= self.trained_until)[:, None], held_out, outputs.mean(axis=0))
 
     def out_of_sample(self, inputs: Floats, periods: Ints) -> Floats:
         """What `combine` gives, without running the members that it would ignore."""
         seen = int(np.searchsorted(periods, self.trained_until, "right"))
-        member = self.blind_member(periods[:seen])
+        member = self.held_out_member(periods[:seen])
         place = np.cumsum(member[:, None] == np.arange(self.members), axis=0)[np.arange(seen), member] - 1
         width = int(place.max(initial=-1)) + 1
         batch = np.zeros((self.members, width + len(periods) - seen, inputs.shape[1]), np.float32)
@@ -91,7 +95,7 @@ class Networks:
         """(steps, members, BATCH) examples, each member's from outside its own weeks."""
         draws = []
         for member in range(self.members):
-            own = chances * (self.blind_member(periods) != member)
+            own = chances * (self.held_out_member(periods) != member)
             own = own if own.any() else chances
             draws.append(random.choice(len(periods), (steps, BATCH), p=own / own.sum()))
         return torch.from_numpy(np.stack(draws, axis=1))
@@ -119,7 +123,7 @@ class Networks:
                         state[1][part],
                         [],
                         counts[part],
-                        lr=rate * min(done / 0.1, (1 - done) / 0.9),
+                        lr=rate * min(done / WARMUP_SHARE, (1 - done) / COOLDOWN_SHARE),
                         weight_decay=decay,
                         **_ADAM,
                     )

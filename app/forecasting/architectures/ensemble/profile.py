@@ -12,28 +12,34 @@ from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Progress
 from app.forecasting.architectures.ensemble.calendar_inputs import calendar_inputs
 from app.forecasting.architectures.ensemble.network import Networks
-from app.forecasting.architectures.ensemble.tables import Tables, earlier, lingering, pool
+from app.forecasting.architectures.ensemble.tables import Inputs, Tables, earlier, pool, side_by_side, smoothed
 
 RATE = 8e-3
 PAIR_GAPS = np.array([1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 7])
+"""Days between the two of a training pair, each as often as it is drawn."""
 SAME_HOUR_CARRY, LEVEL_CARRY = 0.6, 0.2
+"""The shares of the earlier day's error, in the same hour and over the day, that the later day is forgiven."""
+OTHER_WEATHER_SIZE = 0.25
+PAST_TEMPERATURE_SIZE = 0.5
+BUILDING_HALF_LIFE_HOURS = 100
 
 
 def inputs(tables: Tables, weather: Floats) -> Floats:
-    """(rows, inputs). `weather` is each row's own: the tables' `weather` or their `outlook`."""
-    columns = [calendar_inputs(tables, np.arange(len(tables.periods)))]
+    """(rows, inputs). `weather` is each row's own: the tables' `observed` or their `forecast`."""
+    columns: Inputs = {"calendar": calendar_inputs(tables, np.arange(len(tables.periods)))}
     for index, variable in enumerate(tables.variables):
-        past, daily = tables.weather[index], tables.scales["weather_daily"][index]
+        past, daily = tables.observed[index], tables.scales["weather_daily"][index]
         if variable != "temperature":
-            columns.append(0.25 * pool(weather[index], 1 if daily else 8))
+            columns[variable] = OTHER_WEATHER_SIZE * pool(weather[index], 1 if daily else 8)
             continue
-        columns += [
-            pool(weather[index], 1 if daily else 12),
-            0.5 * pool(earlier(past, 1), 1 if daily else 4),
-            0.5 * pool(earlier(past, 2), 1),
-            0.5 * pool(earlier(lingering(past, 100), 1), 1),
-        ]
-    return np.concatenate(columns, axis=1)
+        stored_heat = smoothed(past, BUILDING_HALF_LIFE_HOURS)
+        columns |= {
+            "temperature": pool(weather[index], 1 if daily else 12),
+            "temperature a day before": PAST_TEMPERATURE_SIZE * pool(earlier(past, 1), 1 if daily else 4),
+            "temperature two days before": PAST_TEMPERATURE_SIZE * pool(earlier(past, 2), 1),
+            "temperature of the last days": PAST_TEMPERATURE_SIZE * pool(earlier(stored_heat, 1), 1),
+        }
+    return side_by_side(columns)
 
 
 def fit(
@@ -43,7 +49,7 @@ def fit(
 
     Growth and other drifts of level then cost the network nothing, and it has no reason to blame them on weather.
     """
-    features = torch.from_numpy(inputs(tables, tables.weather)[rows])
+    features = torch.from_numpy(inputs(tables, tables.observed)[rows])
     targets, measured = (
         torch.from_numpy(tables.load[rows] - tables.scales["shape"]),
         torch.from_numpy(tables.measured[rows]),
@@ -52,11 +58,11 @@ def fit(
     networks = Networks.new(members, features.shape[1], hidden, tables.hours, int(periods[-1]), random)
     days = networks.draw(periods, np.ones(len(rows)), steps, random).numpy()
     partners = days - random.choice(PAIR_GAPS, days.shape)
-    blind = networks.blind_member(periods[partners.clip(0)]) == np.arange(members)[:, None]
-    partners = np.where(blind, partners - 7, partners)
+    held_out = networks.held_out_member(periods[partners.clip(0)]) == np.arange(members)[:, None]
+    partners = np.where(held_out, partners - 7, partners)
     # A day without a partner that this member may see is paired with itself.
-    blind = networks.blind_member(periods[partners.clip(0)]) == np.arange(members)[:, None]
-    pairs = torch.from_numpy(np.concatenate([days, np.where(blind | (partners < 0), days, partners)], axis=2))
+    held_out = networks.held_out_member(periods[partners.clip(0)]) == np.arange(members)[:, None]
+    pairs = torch.from_numpy(np.concatenate([days, np.where(held_out | (partners < 0), days, partners)], axis=2))
 
     def errors(learner: Networks, step: int) -> Tensor:
         batch = pairs[step]
@@ -67,11 +73,11 @@ def fit(
 
 
 def predict(networks: Networks, tables: Tables) -> tuple[Floats, Floats]:
-    """(rows, hours) twice: with the weather that came, and with the weather that was expected."""
-    came = networks.out_of_sample(inputs(tables, tables.weather), tables.periods) + tables.scales["shape"]
-    differs = np.flatnonzero((tables.weather != tables.outlook).any(axis=(0, 2)))
-    expected = came.copy()
+    """(rows, hours) twice: with the weather that was observed, and with the weather that was forecast."""
+    on_observed = networks.out_of_sample(inputs(tables, tables.observed), tables.periods) + tables.scales["shape"]
+    differs = np.flatnonzero((tables.observed != tables.forecast).any(axis=(0, 2)))
+    on_forecast = on_observed.copy()
     if len(differs):
-        outputs = networks.out_of_sample(inputs(tables, tables.outlook)[differs], tables.periods[differs])
-        expected[differs] = outputs + tables.scales["shape"]
-    return came, expected
+        outputs = networks.out_of_sample(inputs(tables, tables.forecast)[differs], tables.periods[differs])
+        on_forecast[differs] = outputs + tables.scales["shape"]
+    return on_observed, on_forecast

@@ -8,11 +8,22 @@ from scipy.signal import lfilter
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.architectures.base import Weights
-from app.forecasting.history import History
+from app.forecasting.inputs.history import History
+
+Inputs = dict[str, Floats]
+"""Columns by name. Stored weights follow their order, so a new input needs a key in the model that turns it on."""
 
 WARMUP = 7
 MOST_OCCASIONS = 32
 TYPICAL_HALF_LIFE_WEEKS = 4
+HOLIDAY_WEIGHT_IN_TYPICAL = 0.02
+LOWEST_LOGGED_LOAD = 0.05
+"""As a share of the mean. Load that goes lower is modelled as it is."""
+LEAST_UNIT = 0.1
+"""In standard deviations of the load, for a series that hardly changes from week to week."""
+LEAST_WEATHER_UNIT = 0.5
+ANNUAL_HARMONICS = {0: 0, 350: 2, 540: 6}
+"""By days of history. A network given a fine calendar for a single year learns that year's accidents by heart."""
 WILDEST_WEATHER = 6
 """In standard deviations: the members have no knowledge of anything further out."""
 
@@ -20,38 +31,44 @@ WILDEST_WEATHER = 6
 def fit_scales(history: History, rows: Ints) -> Weights:
     """Load is logged where it stays well above zero, and measured in its usual week-to-week change."""
     load = history.filled[: rows[-1] + 1]
-    knee = np.array(load.min() / 2 if load.min() > 0.05 * load.mean() > 0 else 0.0)
-    hourly = pool(_bend(load, knee), min(history.slots, 24))
+    log_floor = np.array(load.min() / 2 if load.min() > LOWEST_LOGGED_LOAD * load.mean() > 0 else 0.0)
+    hourly = pool(_logged(load, log_floor), min(history.slots, 24))
     change = np.abs(hourly[7:] - hourly[:-7]).mean()
-    unit = max(change, 0.1 * hourly.std(), 1e-6 * np.abs(hourly).mean()) or 1.0
+    unit = max(change, LEAST_UNIT * hourly.std(), 1e-6 * np.abs(hourly).mean()) or 1.0
     weather, calendar = history.weather[rows], history.calendar[rows]
     occasions, counts = np.unique(calendar.occasion[calendar.holiday], return_counts=True)
-    # A network given a fine calendar for a single year learns that year's accidents by heart.
-    harmonics = 0 if len(rows) < 350 else 2 if len(rows) < 540 else 6
+    harmonics = max(count for days, count in ANNUAL_HARMONICS.items() if len(rows) >= days)
     return {
-        "knee": knee,
+        "knee": log_floor,  # Stored keys keep their spelling.
         "centre": np.array(hourly.mean()),
         "unit": np.array(unit),
         "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
         "weather_mean": weather.mean(axis=(0, 1)),
-        "weather_unit": np.maximum(weather.std(axis=(0, 1)), 0.5),
+        "weather_unit": np.maximum(weather.std(axis=(0, 1)), LEAST_WEATHER_UNIT),
         "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
         "harmonics": np.array(harmonics),
         "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
     }
 
 
-def _bend(load: Floats, knee: Floats) -> Floats:
-    """The logarithm, continued in a straight line below the knee in case load falls further than it ever did."""
-    if not knee:
+def _logged(load: Floats, log_floor: Floats) -> Floats:
+    """The logarithm, continued in a straight line below the floor in case load falls further than it ever did."""
+    if not log_floor:
         return load
-    return np.log(np.maximum(load, knee)) + np.minimum(load / knee - 1, 0)
+    return np.log(np.maximum(load, log_floor)) + np.minimum(load / log_floor - 1, 0)
 
 
 def unscale(values: Floats, scales: Weights) -> Floats:
-    bent, knee = values * scales["unit"] + scales["centre"], scales["knee"]
-    load: Floats = np.exp(np.maximum(bent, np.log(knee))) + knee * np.minimum(bent - np.log(knee), 0) if knee else bent
+    logged, log_floor = values * scales["unit"] + scales["centre"], scales["knee"]
+    if not log_floor:
+        return logged
+    load: Floats = np.exp(np.maximum(logged, np.log(log_floor))) + log_floor * np.minimum(logged - np.log(log_floor), 0)
     return load
+
+
+def side_by_side(inputs: Inputs) -> Floats:
+    """(rows, columns)."""
+    return np.concatenate(list(inputs.values()), axis=1, dtype=np.float32)
 
 
 def pool(table: Floats, parts: int) -> Floats:
@@ -85,32 +102,36 @@ def trailing(table: Floats, rows: int) -> Floats:
     return total / rows
 
 
-def fading(table: Floats, half_life: float) -> Floats:
+def exponential_mean(table: Floats, half_life: float) -> Floats:
     """An exponentially weighted mean down the rows, from the first row's value."""
     keep = 0.5 ** (1 / half_life)
     return np.asarray(lfilter([1 - keep], [1, -keep], table, axis=0, zi=keep * table[:1])[0], np.float32)
 
 
-def lingering(weather: Floats, half_life_hours: float) -> Floats:
+def smoothed(weather: Floats, half_life_hours: float) -> Floats:
     """Weather (rows, 24) as buildings feel it: smoothed over the hours before."""
-    return fading(weather.reshape(-1), half_life_hours).reshape(weather.shape)
+    return exponential_mean(weather.reshape(-1), half_life_hours).reshape(weather.shape)
 
 
 class Tables:
-    """Tables are (rows, hours), where a series of daily or AM and PM peaks has one or two "hours"."""
+    """Tables are (rows, hours), where a series of daily or AM and PM peaks has one or two "hours".
+
+    `readings` is the scaled load at the series' own step, and `load` its hourly means. `observed` is the weather that
+    each day had, and `forecast` the weather that was expected for it.
+    """
 
     def __init__(self, history: History, scales: Weights, span: slice) -> None:
         self.scales, self.variables = scales, history.variables
         self.periods, self.calendar = history.periods[span], history.calendar[span]
         self.slots, self.hours = history.slots, min(history.slots, 24)
-        self.fine = ((_bend(history.filled[span], scales["knee"]) - scales["centre"]) / scales["unit"]).astype(
+        self.readings = ((_logged(history.filled[span], scales["knee"]) - scales["centre"]) / scales["unit"]).astype(
             np.float32
         )
         # Cells after the origin are never looked up; zero keeps them from spoiling the sums that pass over them.
-        self.fine[np.isnan(self.fine)] = 0
-        self.load = pool(self.fine, self.hours)
+        self.readings[np.isnan(self.readings)] = 0
+        self.load = pool(self.readings, self.hours)
         self.measured: Bools = pool(np.isfinite(history.load[span]).astype(np.float32), self.hours) > 0.99
-        self.weather, self.outlook = (self._standard(table[span]) for table in (history.weather, history.outlook))
+        self.observed, self.forecast = (self._standard(table[span]) for table in (history.weather, history.outlook))
 
     def _standard(self, weather: Floats) -> Floats:
         """(variables, rows, 24)."""
@@ -128,7 +149,7 @@ class Tables:
     @cached_property
     def typical(self) -> Floats:
         """The recent mean of each row's weekday, itself included and holidays all but left out."""
-        weights = np.where(self.calendar.holiday, 0.02, 1.0)[:, None]
+        weights = np.where(self.calendar.holiday, HOLIDAY_WEIGHT_IN_TYPICAL, 1.0)[:, None]
         both = np.vstack([np.hstack([weights * self.load, weights]), np.zeros((-len(weights) % 7, self.hours + 1))])
         sums = lfilter([1], [1, -(0.5 ** (1 / TYPICAL_HALF_LIFE_WEEKS))], both.reshape(-1, 7 * both.shape[1]), axis=0)
         sums = sums.reshape(-1, both.shape[1])[: len(weights)]
@@ -136,6 +157,7 @@ class Tables:
 
     @cached_property
     def anomaly(self) -> Floats:
+        """Load less what was typical of its weekday until then."""
         return self.load - earlier(self.typical, 7)
 
     @cached_property
@@ -150,6 +172,7 @@ class Tables:
 
     @cached_property
     def lost_workday(self) -> Floats:
+        """Holidays that fall on a working day of the week."""
         return (self.calendar.holiday & ~self.calendar.weekend).astype(np.float32)
 
     @cached_property
@@ -221,5 +244,5 @@ class Cutoff:
     @cached_property
     def last_step(self) -> Floats:
         """(rows, 1) the last reading against the last whole hour."""
-        last: Floats = self.tables.fine.take((self.rows * self.tables.slots - self.lead - 1).clip(0))
+        last: Floats = self.tables.readings.take((self.rows * self.tables.slots - self.lead - 1).clip(0))
         return last[:, None] - self.tail(self.tables.load)[:, :1]

@@ -1,0 +1,1 @@
+"""The simple models that the papers compare with, one module each."""

@@ -1,0 +1,124 @@
+"""Rolling-origin backtests. Each origin is an ordinary forecast request with `as_of` set back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, Ints, Product
+from app.errors import Invalid
+from app.forecasting.architectures.base import Architecture, Progress, no_progress, part_of
+from app.forecasting.engine import forecast
+from app.forecasting.evaluation.backtest_report import BacktestReport, Run, report
+from app.forecasting.inputs.source import MemorySource, Source
+from app.forecasting.model import Model
+from app.forecasting.request import DEFAULT_LEVELS, ForecastRequest
+from app.forecasting.scores import actuals
+from app.forecasting.training.offline import check, train
+from app.grid import Grid
+
+MOST_ORIGINS = 3660
+MOST_TRAININGS = 400
+TRAINING_WORK = 500
+"""A training counts like this many forecasts in the progress figure."""
+
+
+@dataclass(frozen=True)
+class BacktestPlan:
+    start: date
+    end: date
+    """The first day after the test period."""
+    product: Product = Product.DAY_AHEAD
+    known_until: int = 24
+    """The local hour of the day before, up to which load is known. Intraday forecasts start at that hour."""
+    refit_every: int | None = None
+    """Days (or years) between trainings. None trains once, at the first origin."""
+    length: int | None = None
+    levels: tuple[float, ...] = DEFAULT_LEVELS
+    similar_days: bool | None = None
+    seed: int = 0
+
+    def requests(self, grid: Grid) -> list[ForecastRequest]:
+        if not FIRST_YEAR <= self.start.year <= self.end.year <= LAST_YEAR:
+            raise Invalid("invalid_period", f"The test period must run forward, within {FIRST_YEAR} to {LAST_YEAR}.")
+        periods: Ints = np.arange(grid.period_of(self.start), grid.period_of(self.end))
+        if not 0 < len(periods) <= MOST_ORIGINS:
+            raise Invalid("invalid_period", f"The test period must hold 1 to {MOST_ORIGINS} days, not {len(periods)}.")
+        if grid.annual:
+            origins = [grid.start_of(year) for year in periods.tolist()]
+        else:
+            origins = grid.instants((periods - 1) * DAY + self.known_until * HOUR)[0].tolist()
+        days = [None if self.product is Product.INTRADAY else grid.date_of(period) for period in periods.tolist()]
+        levels = tuple(sorted({*self.levels, 0.1, 0.9}))
+        return [
+            ForecastRequest(self.product, origin, day, self.length, levels, self.similar_days)
+            for origin, day in zip(origins, days, strict=True)
+        ]
+
+
+def check_backtest(source: Source, architectures: Sequence[Architecture[Any]], plan: BacktestPlan) -> None:
+    """Raises `Invalid` for whatever can be known to fail."""
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+    requests = plan.requests(grid)
+    trainings = len(architectures) * -(-len(requests) // (plan.refit_every or len(requests)))
+    if trainings > MOST_TRAININGS:
+        raise Invalid(
+            "too_many_trainings", f"That is {trainings} trainings; the limit is {MOST_TRAININGS}. Refit less."
+        )
+    for architecture in architectures:
+        check(source, architecture, requests[0].as_of)
+        if plan.product not in (served := architecture.products_at(source.spec.resolution)):
+            detail = f"{architecture.id} cannot serve {plan.product} on this series. It serves: {', '.join(served)}."
+            raise Invalid("product_not_served", detail)
+        if plan.similar_days and (not architecture.tunable or grid.annual):
+            raise Invalid("similar_days_unsupported", f"{architecture.id} cannot be retrained on similar days.")
+    first = int(requests[0].intervals(source)[0])
+    if not len(source.load(first, grid.start_of(grid.period_of(plan.end))).times):
+        raise Invalid(
+            "nothing_to_score", f"There is no load from {plan.start} to {plan.end}. Choose an earlier period."
+        )
+
+
+def backtest(
+    source: MemorySource,
+    architectures: Sequence[Architecture[Any]],
+    plan: BacktestPlan,
+    progress: Progress = no_progress,
+) -> BacktestReport:
+    check_backtest(source, architectures, plan)
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+    last = grid.start_of(grid.cell_at(int(source.all_load.times[-1])) // grid.slots + 1)
+    requests = [request for request in plan.requests(grid) if request.as_of < last]
+    runs = [
+        walk(source, architecture, plan, requests, part_of(progress, index, len(architectures)))
+        for index, architecture in enumerate(architectures)
+    ]
+    naive = Model.naive(source.spec)
+    try:
+        baseline = Run(naive, [forecast(naive, source, replace(r, similar_days=False)) for r in requests])
+    except Invalid:
+        # The first origins have less than a week behind them.
+        baseline = None
+    return report(source.spec, plan.product, runs, baseline, actuals(source, plan.product, runs[0].times))
+
+
+def walk(
+    source: Source,
+    architecture: Architecture[Any],
+    plan: BacktestPlan,
+    requests: list[ForecastRequest],
+    progress: Progress,
+) -> Run:
+    every = plan.refit_every or len(requests)
+    work, done = len(requests) + TRAINING_WORK * -(-len(requests) // every), 0
+    forecasts = []
+    for index, request in enumerate(requests):
+        if index % every == 0:
+            model = train(source, architecture, request.as_of, plan.seed, part_of(progress, done, work, TRAINING_WORK))
+            done += TRAINING_WORK
+        forecasts.append(forecast(model, source, request))
+        done += 1
+        progress(done / work)
+    return Run(model, forecasts)

@@ -1,0 +1,125 @@
+"""The figures of a backtest."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field, JsonValue
+
+from app.domain import DAY, HOUR, Floats, Ints, Product, SeriesSpec
+from app.forecasting.evaluation.ranking import Friedman, friedman
+from app.forecasting.inputs.calendar import calendar_of
+from app.forecasting.model import Model
+from app.forecasting.request import PEAKS_A_DAY, Forecast
+from app.forecasting.scores import Scores, coverage, pinball, score
+from app.grid import Grid
+
+
+class PeakScores(BaseModel):
+    """The highest forecast value of each whole day against the highest actual."""
+
+    days: int
+    mape: float | None
+    mae: float | None
+    bias: float | None
+    timing_minutes: float | None = Field(description="Mean absolute distance between the two peaks")
+
+
+class BacktestResult(BaseModel):
+    architecture: str
+    params: dict[str, JsonValue]
+    scores: Scores
+    skill: float | None = Field(description="1 - MAE / the MAE of seasonal-naive: 0 is no better, 1 is perfect")
+    pinball: float | None
+    coverage: float | None = Field(description="The share of actuals between the 0.1 and 0.9 quantiles, in %")
+    peak: PeakScores | None
+    by_hour: dict[str, Scores] = Field(description="By local hour; for AM and PM peaks, 00 is AM and 12 is PM")
+    by_day_type: dict[str, Scores]
+    by_month: dict[str, Scores]
+    weather: dict[str, int] = Field(description="Forecasts by their weather's origin. Observed weather flatters")
+    warnings: dict[str, int] = Field(description="Forecasts by warning code")
+
+
+class BacktestReport(BaseModel):
+    product: Product
+    origins: int
+    results: list[BacktestResult]
+    seasonal_naive: Scores | None
+    friedman: Friedman | None = Field(description="On each origin's MAE, where several architectures are compared")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One architecture's forecasts, origin by origin, with the last model trained."""
+
+    model: Model
+    forecasts: list[Forecast]
+
+    @cached_property
+    def times(self) -> Ints:
+        return np.concatenate([forecast.times for forecast in self.forecasts])
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.concatenate([forecast.values for forecast in self.forecasts])
+
+    @cached_property
+    def origins(self) -> Ints:
+        """The forecast that each value belongs to."""
+        return np.arange(len(self.forecasts)).repeat([len(forecast.times) for forecast in self.forecasts])
+
+
+def report(spec: SeriesSpec, product: Product, runs: list[Run], baseline: Run | None, actual: Floats) -> BacktestReport:
+    naive = score(actual, baseline.values) if baseline else None
+    known = np.isfinite(actual)
+    ranks = None
+    if len(runs) > 1 and known.any():
+        origins = runs[0].origins[known]
+        misses = np.column_stack([np.bincount(origins, np.abs(run.values - actual)[known]) for run in runs])
+        ranks = friedman(misses[np.unique(origins)].astype(np.float64))
+    results = [_result(spec, product, run, actual, naive) for run in runs]
+    return BacktestReport(
+        product=product, origins=len(runs[0].forecasts), results=results, seasonal_naive=naive, friedman=ranks
+    )
+
+
+def _result(spec: SeriesSpec, product: Product, run: Run, actual: Floats, naive: Scores | None) -> BacktestResult:
+    grid = Grid(spec.timezone, spec.resolution)
+    wall = grid.wall(run.times)
+    days, day_of_value = np.unique(wall // DAY, return_inverse=True)
+    calendar = calendar_of(spec, days)[day_of_value]
+    levels, quantiles = run.forecasts[0].levels, np.vstack([forecast.quantiles for forecast in run.forecasts])
+    scores = score(actual, run.values)
+
+    def by(labels: NDArray[np.str_]) -> dict[str, Scores]:
+        groups = [] if grid.annual else np.unique(labels).tolist()
+        return {label: score(actual[labels == label], run.values[labels == label]) for label in groups}
+
+    whole_days = product in (Product.DAY_AHEAD, Product.WEEK_AHEAD)
+    return BacktestResult(
+        architecture=run.model.card.architecture,
+        params=run.model.card.params,
+        scores=scores,
+        skill=1 - scores.mae / naive.mae if naive and naive.mae and scores.mae is not None else None,
+        pinball=pinball(actual, quantiles, levels),
+        coverage=coverage(actual, quantiles[:, levels.index(0.1)], quantiles[:, levels.index(0.9)]),
+        peak=_peak_scores(run, actual, day_of_value) if whole_days else None,
+        by_hour={} if PEAKS_A_DAY.get(product) == 1 else by(np.char.mod("%02d", wall % DAY // HOUR)),
+        by_day_type=by(np.where(calendar.holiday, "holiday", np.where(calendar.weekend, "weekend", "workday"))),
+        by_month=by(np.datetime_as_string(wall.astype("datetime64[s]"), "M")),
+        weather=Counter(forecast.weather for forecast in run.forecasts if forecast.weather),
+        warnings=Counter(notice.code for forecast in run.forecasts for notice in forecast.warnings),
+    )
+
+
+def _peak_scores(run: Run, actual: Floats, days: Ints) -> PeakScores:
+    breaks = np.flatnonzero((np.diff(days) != 0) | (np.diff(run.origins) != 0)) + 1
+    whole = [day for day in np.split(np.arange(len(actual)), breaks) if np.isfinite(actual[day]).all()]
+    real, expected = (
+        np.array([day[values[day].argmax()] for day in whole], np.int64) for values in (actual, run.values)
+    )
+    scores = score(actual[real], run.values[expected])
+    timing = float(np.abs(run.times[real] - run.times[expected]).mean() / 60) if whole else None
+    return PeakScores(days=len(whole), mape=scores.mape, mae=scores.mae, bias=scores.bias, timing_minutes=timing)

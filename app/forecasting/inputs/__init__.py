@@ -1,0 +1,5 @@
+"""Readings as tables of local days.
+
+A `source` gives readings, and `sample` synthetic ones. `load_table`, `weather_table` and `calendar` arrange them, and a
+`history` holds the three for an architecture.
+"""

@@ -1,0 +1,94 @@
+"""What an architecture sees: load, weather and calendar as aligned tables, one row a local day (or year)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from app.domain import Bools, Floats, Ints
+from app.forecasting.inputs.calendar import Calendar
+from app.forecasting.inputs.load_table import fill, peaks
+
+HELD_OUT_EVERY = 4
+
+
+@dataclass(frozen=True)
+class History:
+    """A cell is `row * slots + slot`. A lead counts the unknown cells before a row's first one.
+
+    With lead 0 load is known up to the row's midnight. With 14 hours' worth of cells it is known to 10:00 the
+    day before, and with a negative lead part of the row itself is known.
+    """
+
+    periods: Ints
+    """(rows,) day numbers, or years."""
+    annual: bool
+    load: Floats
+    """(rows, slots) for targets and scores: NaN where missing, faulty, excluded or not yet known."""
+    origin: int
+    """The first cell that is not yet known."""
+    calendar: Calendar
+    variables: tuple[str, ...]
+    weather: Floats
+    """(rows, 24, variables), finite: for the days before the one being forecast."""
+    outlook: Floats
+    """Like `weather`, but as it was expected beforehand: for the day being forecast."""
+
+    @property
+    def slots(self) -> int:
+        return int(self.load.shape[1])
+
+    @property
+    def cycle(self) -> int:
+        """Rows after which load repeats: a week, or one year."""
+        return 1 if self.annual else 7
+
+    @cached_property
+    def filled(self) -> Floats:
+        """(rows, slots) for inputs: finite before `origin`, NaN from there on."""
+        return fill(self.load, self.origin, self.cycle)
+
+    @property
+    def held_out(self) -> Bools:
+        """Every fourth week (or year). It goes by the date, so that any two models have such rows in common."""
+        found: Bools = self.periods // self.cycle % HELD_OUT_EVERY == 0
+        return found
+
+    def targets(self, warmup: int, lead: int = 0) -> Ints:
+        """Past rows that hold at least half of their load, and had `warmup` rows before their own cut-off."""
+        rows = np.flatnonzero(2 * np.isfinite(self.load).sum(axis=1) >= self.slots)
+        return rows[(rows * self.slots - max(lead, 0) >= warmup * self.slots) & (rows < self.origin // self.slots)]
+
+    def ages(self, lead: int, step: int = 1) -> Ints:
+        """(slots,) how many rows back each slot was last known, in multiples of `step` rows."""
+        ages: Ints = np.maximum((lead + np.arange(self.slots)) // (step * self.slots), 0) * step + step
+        return ages
+
+    def latest(self, rows: Ints, lead: int, step: int = 1) -> Floats:
+        """(rows, slots) the latest known load in each slot; with `step=7`, on the same weekday."""
+        return np.take_along_axis(self.filled, rows[:, None] - self.ages(lead, step), axis=0)
+
+    def as_peaks(self, parts: int) -> Self:
+        """The history of each day's peak (one part), or of its AM and PM peaks (two)."""
+        if parts == self.slots:
+            return self
+        table = peaks(self.load, parts)
+        table.ravel()[self.origin // (self.slots // parts) :] = np.nan
+        return replace(self, load=table, origin=end_of_known(table))
+
+    def keep(self, rows: Bools) -> Self:
+        """Without some rows after the origin."""
+        return replace(
+            self,
+            periods=self.periods[rows],
+            load=self.load[rows],
+            calendar=self.calendar[rows],
+            weather=self.weather[rows],
+            outlook=self.outlook[rows],
+        )
+
+
+def end_of_known(table: Floats) -> int:
+    known = np.isfinite(table).ravel()
+    return len(known) - int(known[::-1].argmax()) if known.any() else 0

@@ -1,0 +1,70 @@
+"""Load readings as a table of local periods × slots: arranged, filled, and reduced to peaks."""
+
+import numpy as np
+
+from app.domain import Bools, Floats, Ints, LoadReadings, SeriesSpec
+from app.grid import Grid
+
+LONGEST_BRIDGED_HOURS = 2
+PEAK_COVERAGE = 0.9
+"""The share of its readings that a day or half day needs for its maximum to count as the peak."""
+
+
+def arrange(grid: Grid, load: LoadReadings, first: int, stop: int) -> Floats:
+    """(periods, slots), NaN where there is no reading. The repeated autumn hour is the mean of its two."""
+    cells = grid.cells(load.times) - first * grid.slots
+    size = (stop - first) * grid.slots
+    counts = np.bincount(cells, minlength=size)
+    table: Floats = np.bincount(cells, load.values, size) / np.where(counts, counts, np.nan)
+    return table.reshape(-1, grid.slots)
+
+
+def without_exclusions(spec: SeriesSpec, load: LoadReadings) -> LoadReadings:
+    if not spec.exclusions:
+        return load
+    ends = Grid(spec.timezone, spec.resolution).ends(load.times)
+    keep = np.ones(len(load.times), np.bool_)
+    for start, end in spec.exclusions:
+        keep &= (ends <= start) | (load.times >= end)
+    return LoadReadings(load.times[keep], load.values[keep])
+
+
+def runs(mask: Bools) -> tuple[Ints, Ints]:
+    """Start and stop of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def fill(table: Floats, origin: int, cycle: int) -> Floats:
+    """Finite in every cell before `origin`, the last of which is known, and NaN from there on.
+
+    Short gaps are bridged. Longer ones repeat the period one cycle (a week) earlier, or else the one before.
+    """
+    slots = table.shape[1]
+    filled = table.ravel().copy()
+    filled[origin:] = np.nan
+    past = filled[:origin]
+    longest = max(LONGEST_BRIDGED_HOURS * slots // 24, 1 if cycle == 1 else 0)
+    for start, stop in zip(*(edges.tolist() for edges in runs(np.isnan(past))), strict=True):
+        if start and stop - start <= longest:
+            past[start:stop] = np.linspace(past[start - 1], past[stop], stop - start + 2)[1:-1]
+        elif start >= slots:
+            back = cycle * slots if start >= cycle * slots else slots
+            past[start:stop] = np.resize(past[start - back : start], stop - start)
+        else:
+            # At the very beginning there is nothing earlier to repeat.
+            later = np.append(past[stop : stop + slots], np.full(slots, np.nan))[:slots]
+            past[start:stop] = np.nan_to_num(later, nan=past[stop])[(np.arange(start, stop) - stop) % slots]
+    return filled.reshape(table.shape)
+
+
+def peaks(table: Floats, parts: int, coverage: float = PEAK_COVERAGE) -> Floats:
+    """(periods, parts): the peak of each day or half day, NaN where too much of it is missing."""
+    split = table.reshape(len(table), parts, table.shape[1] // parts)
+    covered = np.isfinite(split).mean(axis=2) >= coverage
+    return np.where(covered, np.fmax.reduce(split, axis=2), np.nan)
+
+
+def curves_or_peaks(curves: Floats, parts: int | None) -> Floats:
+    """Curves (rows, slots) as the product takes them: whole, or as peaks."""
+    return peaks(curves, parts) if parts else curves

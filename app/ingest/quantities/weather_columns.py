@@ -1,0 +1,119 @@
+"""Find the column of each weather variable."""
+
+from typing import Final
+
+from app.domain import WEATHER_VARIABLES
+from app.errors import Invalid
+from app.ingest.options import WeatherOptions
+from app.ingest.report import Findings
+from app.ingest.tables import vocabulary as terms
+from app.ingest.tables.cells import listed
+from app.ingest.tables.table import Kind, Table
+from app.ingest.tables.units import weather_unit
+from app.ingest.tables.vocabulary import says, words
+from app.ingest.times.spread import Spread, find_halves, find_spread, halves_spread
+
+_SKIP: Final = "none"
+
+
+def stated_columns(options: WeatherOptions) -> dict[str, str]:
+    names = {variable: getattr(options, variable) for variable in WEATHER_VARIABLES}
+    return {variable: name for variable, name in names.items() if name not in (None, _SKIP)}
+
+
+def find_weather(
+    table: Table, free: list[int], daily: bool, options: WeatherOptions, findings: Findings
+) -> tuple[dict[str, list[int]], Spread | None]:
+    """The columns of each variable found, and how they spread over the day if they do."""
+    stated = stated_columns(options)
+    if daily and all(" … " in name for name in stated.values()) and (spread := find_spread(table, free)):
+        return {
+            options.variable or next(iter(stated), None) or _only_variable(table, spread.label): spread.columns
+        }, spread
+    if daily and (halves := _halves(table, free, stated, options)):
+        return halves, halves_spread(next(iter(halves.values())))
+    found = {variable: table.column(name, variable) for variable, name in stated.items()}
+    free = [column for column in free if column not in found.values()]
+    for variable in WEATHER_VARIABLES:
+        if getattr(options, variable) is None and (column := _choose(table, free, variable, findings)) is not None:
+            found[variable] = column
+            free.remove(column)
+    numeric = [c for c in free if table.kinds[c] is Kind.NUMBER and not says(terms.AREA, table.headers[c])]
+    if options.variable and options.variable not in found and len(numeric) == 1:
+        found[options.variable] = numeric[0]
+    if not found:
+        raise Invalid(
+            "no_weather_column",
+            f"No weather column was recognised among {listed(table.headers)}. Name each with `temperature`, "
+            "`humidity`, `wind_speed`, `cloud_cover` or `radiation`.",
+        )
+    if "temperature" not in found and (
+        passed := [c for c in free if _names(table, c, "temperature") and table.samples[c]]
+    ):
+        findings.warn(
+            "column_not_read", f"{table.names(passed)} was not read. To read one, name it with `temperature`."
+        )
+    return {variable: [found[variable]] for variable in WEATHER_VARIABLES if variable in found}, None
+
+
+def _names(table: Table, column: int, variable: str) -> bool:
+    header = table.headers[column]
+    return says(terms.WEATHER[variable], header) or (
+        variable == "temperature" and any(u in header for u in ("°C", "°F", "℃"))
+    )
+
+
+def _choose(table: Table, free: list[int], variable: str, findings: Findings) -> int | None:
+    named = [c for c in free if _names(table, c, variable) and not says(terms.NOT_WEATHER, table.headers[c])]
+    if exact := [column for column in named if words(table.headers[column]) == words(variable)]:
+        return exact[0]
+    named = [c for c in named if table.kinds[c] is Kind.NUMBER] or [c for c in named if table.kinds[c] is Kind.EMPTY][
+        :1
+    ]
+    for preferred in (
+        [column for column in named if says(terms.WEATHER[variable], table.headers[column])],
+        [column for column in named if not says(terms.FORECAST, table.headers[column])],
+        [column for column in named if "daily" not in words(table.headers[column]).split()],
+        [column for column in named if says(terms.STANDARD_HEIGHT, table.headers[column])],
+    ):
+        named = [column for column in named if column in preferred] or named
+    units = [weather_unit(variable, table.label(column)) for column in named]
+    if len(named) < 2 or (None not in units and len(set(units)) == len(units)):  # one variable in several units
+        return named[0] if named else None
+    detail = f"Several columns could be the {variable}: {table.names(named)}. Choose one with `{variable}`."
+    if variable == "temperature":
+        raise Invalid("ambiguous_column", detail)
+    findings.warn("column_not_read", detail)
+    return None
+
+
+def _only_variable(table: Table, label: str) -> str:
+    text = " ".join([label, *table.preamble])[:5000]
+    named = [variable for variable, vocabulary in terms.WEATHER.items() if says(vocabulary, text)]
+    if len(named) != 1:
+        raise Invalid("ambiguous_variable", "The table has one row a day. Say what it holds with `variable`.")
+    return named[0]
+
+
+def _halves(table: Table, free: list[int], stated: dict[str, str], options: WeatherOptions) -> dict[str, list[int]]:
+    pairs = find_halves(table, free)
+    found: dict[str, list[int]] = {}
+    for variable in WEATHER_VARIABLES:
+        if variable in stated:
+            name = stated[variable].partition(" … ")[0]
+            meant = [pair for stem, pair in pairs.items() if words(name) == stem or table.find(name) in pair]
+            if not meant:
+                return {}
+        elif getattr(options, variable) == _SKIP:
+            continue
+        else:
+            meant = [pair for pair in pairs.values() if _names(table, pair[0], variable)]
+            meant = [pair for pair in meant if not says(terms.NOT_WEATHER, table.headers[pair[0]])] or meant
+        if len(meant) > 1:
+            names = table.names([pair[0] for pair in meant])
+            raise Invalid("ambiguous_column", f"Several pairs could be the {variable}: {names}. Set `{variable}`.")
+        if meant:
+            found[variable] = meant[0]
+    if not found and len(pairs) == 1 and not any(_names(table, c, name) for c in free for name in WEATHER_VARIABLES):
+        return {options.variable or _only_variable(table, ""): next(iter(pairs.values()))}
+    return found

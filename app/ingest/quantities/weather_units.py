@@ -1,0 +1,81 @@
+"""Bring weather into °C, %, m/s and W/m², and refuse what cannot be in the unit it was read in."""
+
+from collections.abc import Callable
+from typing import Final
+
+import numpy as np
+
+from app.domain import Floats
+from app.errors import Invalid
+from app.ingest.report import Findings
+from app.ingest.tables.units import JOULES, SCALES
+
+_RANGES: Final = {
+    "temperature": (-90, 60),
+    "humidity": (0, 110),
+    "wind_speed": (0, 115),
+    "cloud_cover": (0, 105),
+    "radiation": (-50, 1800),
+}
+_SENTINELS: Final = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999.9, 9999, 9999.9, 99999)
+_DAY_OF_ROWS: Final = 24
+
+
+def without_sentinels(variable: str, values: Floats) -> Floats:
+    """999 is a possible radiation, and a missing value anywhere else."""
+    marked = np.isin(values, _SENTINELS) if variable != "radiation" else np.isin(values, _SENTINELS) & (values != 999.9)
+    return np.where(marked | ((values == 999) & (variable != "radiation")), np.nan, values)
+
+
+def convert(variable: str, values: Floats, unit: str, step: int | None) -> Floats:
+    """`step` is the seconds over which a row sums energy."""
+    if unit == "F":
+        return (values - 32) * 5 / 9
+    if unit == "K":
+        return values - 273.15
+    if unit in JOULES:
+        if step is None:
+            raise Invalid("ambiguous_step", f"Radiation in {unit} needs several rows to show its step. Send W/m².")
+        return values * JOULES[unit] / step
+    if unit == "Beaufort":
+        return 0.836 * np.abs(values) ** 1.5
+    if unit == "oktas":
+        values = np.where(values == 9, 8, np.where(values == -1, np.nan, values))  # 9: the sky cannot be seen
+    return values * SCALES.get(unit, 1)
+
+
+def check_range(variable: str, values: Floats, unit: str, describe: Callable[[int], str]) -> None:
+    low, high = _RANGES[variable]
+    if not (outside := (values < low) | (values > high)).any():
+        return
+    row = int(outside.argmax())
+    remedy = "Correct it, or name it as `missing`."
+    if variable == "temperature" and unit == "C" and values[row] > high:
+        likely = (
+            "kelvin, set `temperature_unit` to K"
+            if values[row] > 170
+            else "Fahrenheit (°F), set `temperature_unit` to F"
+        )
+        remedy = f"If the file is in {likely}."
+    elif variable != "radiation":
+        remedy = f"Check `{variable}_unit`, name the value as `missing`, or set `{variable}` to none."
+    raise Invalid("implausible_weather", f"{describe(row)} is not a possible {variable} in {unit}. {remedy}")
+
+
+def check_assumed_unit(variable: str, values: Floats, describe: Callable[[int], str], findings: Findings) -> None:
+    """For values within range whose unit the user has not stated."""
+    known = values[~np.isnan(values)]
+    if not len(known):
+        return
+    top, many = float(known.max()), len(known) >= _DAY_OF_ROWS
+    doubt = None
+    if variable == "temperature" and np.median(known) > 45:
+        doubt = "looks like Fahrenheit (°F), as do most rows. Set `temperature_unit` to F, or to C if it is right."
+    if 0 < top <= 1 and (variable == "humidity" or (variable == "cloud_cover" and many and (known % 1).any())):
+        doubt = f"looks like a fraction, as no row is above 1. Set `{variable}_unit` to fraction, or to percent."
+    if doubt:
+        raise Invalid("implausible_weather", f"{describe(int(np.nanargmax(values)))} {doubt}")
+    if variable == "wind_speed" and many and np.median(known) > 10:
+        findings.warn("unit_assumed", "The wind was read as m/s, and is strong for that. Check `wind_speed_unit`.")
+    if variable == "cloud_cover" and many and 1 < top <= 10:
+        findings.warn("unit_assumed", "Cloud cover never passes 10 and was read as %. If not, set `cloud_cover_unit`.")

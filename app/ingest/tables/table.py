@@ -1,0 +1,161 @@
+"""A table of text, whatever file it came from. Its body is read on demand, and only in the columns wanted."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import cached_property
+from typing import Final, Self
+
+import numpy as np
+
+from app.domain import Bools, Ints
+from app.errors import Invalid
+from app.ingest.limits import MAX_CELLS, too_many
+from app.ingest.tables.cells import Cells, as_cells, listed, quoted, shape, shapes
+from app.ingest.tables.numerals import number_form
+from app.ingest.tables.row_blocks import Block, Row
+from app.ingest.tables.time_text import is_clock, time_pattern
+from app.ingest.tables.vocabulary import words
+
+SAMPLE_ROWS: Final = 60
+
+
+class Kind(Enum):
+    EMPTY = 0
+    NUMBER = 1
+    DATE = 2
+    CLOCK = 3
+    TEXT = 4
+
+
+def kind_of(cell: str) -> Kind:
+    cell_shape = shape(cell)
+    form = number_form(cell_shape)
+    if form.missing or form.marks:
+        return Kind.EMPTY if form.missing else Kind.NUMBER
+    if time_pattern(cell_shape):
+        return Kind.DATE
+    return Kind.CLOCK if is_clock(cell_shape) else Kind.TEXT
+
+
+@dataclass(frozen=True)
+class Body:
+    lines: Ints
+    cells: dict[int, Cells]
+
+    def take(self, rows: Bools) -> Self:
+        return type(self)(self.lines[rows], {column: cells[rows] for column, cells in self.cells.items()})
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: list[str]
+    """Distinct, and never empty."""
+    notes: list[str]
+    """What the rows around the header say of each column, such as its group or its unit."""
+    head: Sequence[Row]
+    """The first rows of the body."""
+    blocks: Callable[[], Iterator[Block]]
+    preamble: list[str] = field(default_factory=list)
+    metadata: dict[str, str] = field(default_factory=dict)
+    """Settings from outside the table, by the `words` of their names."""
+    separator: str | None = None
+    noun: str = "line"
+    """What a line number counts."""
+    format: str = "csv"
+    encoding: str | None = None
+
+    @property
+    def is_own(self) -> bool:
+        """Whether this is a page of readings as the service gives them out, of which nothing is in doubt."""
+        return self.format.startswith("json") and "next" in self.metadata and self.headers[0] == "timestamp"
+
+    @cached_property
+    def samples(self) -> list[list[str]]:
+        """The first filled cells of each column."""
+        return [
+            [cell for row in self.head if column < len(row) and (cell := row[column].strip())]
+            for column in range(len(self.headers))
+        ]
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        """What most filled cells of each column are."""
+
+        def commonest(sample: list[str]) -> Kind:
+            counts: Counter[Kind] = Counter()
+            for cell_shape, count in Counter(shapes(sample)).items():
+                counts[kind_of(cell_shape)] += count
+            del counts[Kind.EMPTY]
+            return max(counts, key=lambda kind: (counts[kind], -kind.value), default=Kind.EMPTY)
+
+        return [commonest(sample) for sample in self.samples]
+
+    def label(self, column: int) -> str:
+        return f"{self.headers[column]} {self.notes[column]}".strip()
+
+    def names(self, columns: Sequence[int]) -> str:
+        return listed(self.headers[column] for column in columns)
+
+    def find(self, name: str) -> int | None:
+        """The column of this name: as written, else in any case and spacing, else without its unit."""
+
+        def bare(text: str) -> str:
+            return words(re.sub(r"[(\[].*", "", text))
+
+        if name in self.headers:
+            return self.headers.index(name)
+        wanted = words(name[:400])
+        for spelt in (map(words, self.headers), map(bare, self.headers), map(words, self.notes)):
+            found = [column for column, header in enumerate(spelt) if header == wanted]
+            if wanted and len(found) == 1:
+                return found[0]
+        return None
+
+    def column(self, name: str, parameter: str) -> int:
+        if (found := self.find(name)) is None:
+            detail = f"`{parameter}` names {quoted(name)}, but the file's columns are {listed(self.headers, 40)}."
+            raise Invalid("unknown_column", detail)
+        return found
+
+    def read(self, columns: Sequence[int], where: Sequence[tuple[int, str]] = ()) -> Body:
+        """These columns of the rows that hold each value of `where`."""
+        parts: dict[int, list[Cells]] = {column: [as_cells(())] for column in columns}
+        numbers, count = [np.empty(0, np.int64)], 0
+        for block in self.blocks():
+            keep = np.ones(len(block.lines), np.bool_)
+            for column, value in where:
+                cells = block.column(column)
+                spellings = {cell for cell in set(cells) if _same(cell, value)}
+                keep &= np.array([cell in spellings for cell in cells], np.bool_)
+            numbers.append(block.lines[keep])
+            if (count := count + len(numbers[-1]) * len(parts)) > MAX_CELLS:
+                raise too_many("cells to read", MAX_CELLS)
+            for column, part in parts.items():
+                part.append(as_cells(block.column(column))[keep] if where else as_cells(block.column(column)))
+        return Body(np.concatenate(numbers), {column: np.concatenate(part) for column, part in parts.items()})
+
+    def rows_at(self, lines: set[int]) -> list[Row]:
+        found: list[Row] = []
+        for block in self.blocks():
+            if np.isin(block.lines, list(lines)).any():
+                found += [row for line, row in zip(block.lines, block.rows(), strict=True) if line in lines]
+            if len(found) == len(lines):
+                break
+        return found
+
+
+def _same(cell: str, value: str) -> bool:
+    return " ".join(cell.split()).casefold() == " ".join(value.split()).casefold()
+
+
+def distinct_headers(names: Sequence[str]) -> list[str]:
+    headers: dict[str, None] = {}
+    for position, name in enumerate(names, 1):
+        header = name or f"column {position}"
+        while header in headers:
+            header = f"{header} #{position}"
+        headers[header] = None
+    return list(headers)

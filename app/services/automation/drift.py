@@ -1,0 +1,124 @@
+"""Live accuracy, whether it has drifted, and the retraining that drift sets off."""
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.domain import DAY, Product, Stage
+from app.forecasting.architectures.base import Progress
+from app.grid import Clock, Grid
+from app.services.common import jobs
+from app.services.common.context import Context
+from app.services.common.fields import Request
+from app.services.common.jobs import JobKind, Outcome
+from app.services.common.sources import StoredSource, source_for, source_of
+from app.services.issuing import accuracy
+from app.services.issuing.accuracy import DayScore, Scored
+from app.services.modelling.retraining_request import Recipe, Retraining
+from app.store import champions, models
+from app.store import jobs as stored_jobs
+from app.store.jobs import Job, JobStatus
+
+RECENT_DAYS = 7
+BAD_DAYS = 5
+"""Of the recent days, this many must be bad: one storm or holiday is no drift."""
+REFERENCE_DAYS, FEWEST_REFERENCE_DAYS = 90, 14
+DEFAULT_THRESHOLD = 1.5
+
+
+class Drift(BaseModel):
+    drifting: bool
+    reason: str
+    recent_wape: float | None = Field(None, description=f"Over the last {RECENT_DAYS} days with readings")
+    reference_wape: float | None = Field(None, description="Live, before those days; else the champion's in validation")
+    bad_days: int = Field(0, description="Recent days whose WAPE is over the threshold times the reference")
+
+
+class AccuracyQuery(Request):
+    product: Product | None = Field(None, description="By default the first that has been forecast")
+    days: int = Field(30, ge=1, le=366, description="Days (or years) up to the last reading")
+
+
+class Accuracy(Scored):
+    product: Product
+    forecasts: int
+    after_the_fact: int = Field(description="Forecasts among them that were asked for after their start")
+    by_day: list[DayScore]
+    drift: Drift
+
+
+class DriftCheck(Recipe):
+    product: Product | None = Field(None, description="The one to watch. By default the first that has been forecast.")
+    threshold: float = Field(DEFAULT_THRESHOLD, gt=1, le=100, description="Of recent error to the reference")
+    cool_down_days: int = Field(14, ge=1, le=366, description="The least time since the last offline retraining")
+
+
+class DriftChecked(Drift):
+    retraining_id: str | None = Field(description="The job that was queued")
+
+
+def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Accuracy:
+    with context.database.read() as connection:
+        source = source_of(connection, series_id)
+        product = query.product or accuracy.main_product(source)
+        outturn, drift = accuracy.outturn(source, product, query.days), assess(source, product, DEFAULT_THRESHOLD)
+    return Accuracy(
+        **dict(accuracy.scored(outturn.points, outturn.actual)),
+        product=product,
+        forecasts=outturn.forecasts,
+        after_the_fact=outturn.after_the_fact,
+        by_day=outturn.by_day(Grid(source.spec.timezone, source.spec.resolution)),
+        drift=drift,
+    )
+
+
+def assess(source: StoredSource, product: Product, threshold: float) -> Drift:
+    outturn = accuracy.outturn(source, product, RECENT_DAYS + REFERENCE_DAYS)
+    first, scored = outturn.last_period - RECENT_DAYS + 1, outturn.scored_periods()
+    daily = [outturn.within(day, day + 1).wape for day in scored if day >= first]
+    recent = outturn.within(first, first + RECENT_DAYS).wape
+    if len(scored) - len(daily) >= FEWEST_REFERENCE_DAYS:
+        reference = outturn.within(scored[0], first).wape
+    else:
+        reference = _validation_wape(source, product)
+    if len(daily) < BAD_DAYS or recent is None or reference is None:
+        reason = f"Too few forecasts are scored to tell: {len(daily)} of the last {RECENT_DAYS} days."
+        return Drift(drifting=False, reason=reason, recent_wape=recent, reference_wape=reference)
+    bad = sum(wape is not None and wape > threshold * reference for wape in daily)
+    return Drift(
+        drifting=bad >= BAD_DAYS and recent > threshold * reference,
+        reason=f"On {bad} of the last {RECENT_DAYS} days the error was over {threshold:g} times the usual.",
+        recent_wape=recent,
+        reference_wape=reference,
+        bad_days=bad,
+    )
+
+
+def run(context: Context, job: Job, _: Progress) -> Outcome:
+    request = DriftCheck.model_validate(job.request)
+    with context.database.read() as connection:
+        source = source_for(connection, job)
+        drift = assess(source, request.product or accuracy.main_product(source), request.threshold)
+
+    def commit(connection: Connection) -> DriftChecked:
+        if not drift.drifting:
+            return DriftChecked(**dict(drift), retraining_id=None)
+        now = context.now()
+        lately = stored_jobs.made_since(
+            connection, job.series_key, JobKind.RETRAINING, now - request.cool_down_days * DAY
+        )
+        if any(each.request["from_stage"] == Stage.OFFLINE and each.status != JobStatus.CANCELLED for each in lately):
+            reason = f"{drift.reason} The last retraining was under {request.cool_down_days} days ago, so none starts."
+            return DriftChecked(**dict(drift) | {"reason": reason}, retraining_id=None)
+        retraining = Retraining(**request.recipe(), month=f"{Clock(job.timezone).date_at(now + DAY):%Y-%m}")
+        queued = jobs.enqueue(context, connection, job.series_key, JobKind.RETRAINING, retraining)
+        return DriftChecked(**dict(drift), retraining_id=queued.id)
+
+    return Outcome(commit)
+
+
+def _validation_wape(source: StoredSource, product: Product) -> float | None:
+    history = champions.histories(source.connection, source.series.key).get(product)
+    wape: float | None = (
+        models.get(source.connection, history.current.model_id).card["metrics"].get("wape") if history else None
+    )
+    return wape

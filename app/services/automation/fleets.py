@@ -1,0 +1,149 @@
+"""One call for many series. Each is done by itself, as its own route would do it, so one's failure costs no other."""
+
+import logging
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from pydantic import BaseModel, Field
+
+from app.domain import Product
+from app.errors import DaycurveError, Invalid, TooLarge
+from app.forecasting.architectures import DEFAULT_ARCHITECTURE
+from app.services.common.context import Context
+from app.services.common.fields import Day, Id, Moment, Request, examples
+from app.services.common.horizon import Horizon
+from app.services.common.jobs import JobView, Once
+from app.services.issuing import forecasts
+from app.services.issuing.forecast_request import ForecastOptions
+from app.services.issuing.forecast_view import ForecastView
+from app.services.modelling import retraining, training
+from app.services.modelling.retraining_request import Retraining
+from app.services.modelling.training import Training
+from app.store import series
+
+logger = logging.getLogger(__name__)
+T = TypeVar("T")
+
+MOST_SERIES = 1000
+MOST_ANSWER_BYTES = 64 * 2**20
+
+
+class Fleet(Request):
+    series: list[Id] | None = Field(
+        None, min_length=1, max_length=MOST_SERIES, description="By default all. One that is named twice is done once."
+    )
+
+
+class FleetTraining(Training, Fleet):
+    model_config = examples({"series": ["town"], "architecture": DEFAULT_ARCHITECTURE})
+
+
+class FleetRetraining(Retraining, Fleet):
+    model_config = examples({"series": ["town"], "from_stage": "offline"})
+
+
+class FleetForecast(Horizon, Fleet):
+    model_config = examples({"series": ["town"], "quantiles": [0.1, 0.5, 0.9]})
+
+    date: Day | None = Field(None, description="The first day. Default: tomorrow, on each series' clock.")
+    as_of: Moment | None = Field(None, description="Use only what was known then. Default: now.")
+
+
+class Failure(BaseModel):
+    """What the series' own route would have answered."""
+
+    status: int
+    code: str
+    detail: str
+
+
+class FleetJob(BaseModel):
+    series: str
+    job: JobView | None
+    error: Failure | None
+
+
+class FleetIssue(BaseModel):
+    series: str
+    forecast: ForecastView | None
+    error: Failure | None
+
+
+class FleetJobs(BaseModel):
+    failed: int = Field(description="Items with an `error`")
+    items: list[FleetJob]
+
+
+class FleetIssues(BaseModel):
+    failed: int = Field(description="Items with an `error`")
+    items: list[FleetIssue]
+
+
+def train(context: Context, request: FleetTraining, once: Once | None) -> FleetJobs:
+    single = Training.model_validate(_without_series(request))
+    single.built()
+    return _queue(context, request, lambda series_id: training.submit(context, series_id, single, once))
+
+
+def retrain(context: Context, request: FleetRetraining, once: Once | None) -> FleetJobs:
+    single = Retraining.model_validate(_without_series(request))
+    return _queue(context, request, lambda series_id: retraining.submit(context, series_id, single, once))
+
+
+def forecast(
+    context: Context, product: Product, request: FleetForecast
+) -> Iterator[tuple[str, bytes | None, Failure | None]]:
+    """Each series with its recorded `ForecastView` in JSON, or with its failure."""
+    single, size = ForecastOptions.model_validate(_without_series(request)), 0
+    single.length(product)
+
+    def issue(series_id: str) -> bytes:
+        nonlocal size
+        if size > MOST_ANSWER_BYTES:
+            detail = f"The answer has reached {MOST_ANSWER_BYTES // 2**20} MiB. Ask for this series in another call."
+            raise TooLarge("answer_too_large", detail)
+        body = forecasts.issue(context, series_id, product, single)
+        size += len(body)
+        return body
+
+    return _each(context, request, issue)
+
+
+def _without_series(request: Fleet) -> dict[str, object]:
+    return {name: getattr(request, name) for name in request.model_fields_set - {"series"}}
+
+
+def _queue(context: Context, fleet: Fleet, submit: Callable[[str], JobView]) -> FleetJobs:
+    items = [FleetJob(series=name, job=job, error=error) for name, job, error in _each(context, fleet, submit)]
+    return FleetJobs(failed=sum(item.error is not None for item in items), items=items)
+
+
+def _each(context: Context, fleet: Fleet, do: Callable[[str], T]) -> Iterator[tuple[str, T | None, Failure | None]]:
+    failure = None
+    for series_id in _members(context, fleet):
+        done = None
+        # Once the database is gone, each further try would only wait out its own timeout.
+        if failure is None or failure.code != "database_unavailable":
+            try:
+                done, failure = do(series_id), None
+            except DaycurveError as error:
+                failure = Failure(status=error.status, code=error.code, detail=error.detail)
+                if error.status >= 500:
+                    logger.exception("Series %s failed", series_id)
+            except Exception:
+                logger.exception("Series %s failed", series_id)
+                failure = Failure(
+                    status=500, code="internal_error", detail="An unexpected fault. See the service's log."
+                )
+        yield series_id, done, failure
+
+
+def _members(context: Context, fleet: Fleet) -> list[str]:
+    if fleet.series is not None:
+        return list(dict.fromkeys(fleet.series))
+    with context.database.read() as connection:
+        everyone = series.ids(connection)
+    if len(everyone) > MOST_SERIES:
+        detail = f"There are {len(everyone)} series, and one call takes {MOST_SERIES}. Name them in `series`, in parts."
+        raise Invalid("fleet_too_large", detail)
+    return everyone

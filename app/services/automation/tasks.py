@@ -1,0 +1,64 @@
+"""What a schedule can do, and the job that each occurrence becomes."""
+
+from datetime import date, timedelta
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+from app.domain import Product, Stage
+from app.errors import Invalid
+from app.forecasting.model import Model
+from app.services.automation.drift import DriftCheck
+from app.services.common.horizon import Horizon
+from app.services.common.sources import StoredSource
+from app.services.issuing.forecasts import QueuedForecast
+from app.services.modelling.retraining_request import Recipe, Retraining, basis_of, month_ahead
+
+
+class ForecastTask(Horizon):
+    """Forecasts from the day (or year) after the occurrence, by the champion."""
+
+    kind: Literal["forecast"]
+    product: Product
+
+    def job_request(self, day: date) -> BaseModel:
+        first = {Product.INTRADAY: None, Product.ANNUAL: date(day.year + 1, 1, 1)}.get(
+            self.product, day + timedelta(days=1)
+        )
+        return QueuedForecast(**self.model_dump(exclude={"kind"}), date=first)
+
+
+class RetrainingTask(Recipe):
+    """Retrains for the month that it will be a week after the occurrence."""
+
+    kind: Literal["retraining"]
+    from_stage: Stage = Stage.OFFLINE
+
+    def job_request(self, day: date) -> BaseModel:
+        return Retraining(**self.recipe(), from_stage=self.from_stage, month=month_ahead(day))
+
+
+class DriftTask(DriftCheck):
+    """Retrains if live error has drifted."""
+
+    kind: Literal["drift_check"]
+
+    def job_request(self, day: date) -> BaseModel:
+        return DriftCheck(**self.model_dump(exclude={"kind"}))
+
+
+Task = Annotated[ForecastTask | RetrainingTask | DriftTask, Field(discriminator="kind")]
+TASK: TypeAdapter[Task] = TypeAdapter(Task)
+
+
+def check(source: StoredSource, task: Task) -> None:
+    """Refuses what could never work. Data and models may still arrive before the first run."""
+    resolution = source.spec.resolution
+    if not isinstance(task, RetrainingTask) and task.product not in (None, *Model.naive(source.spec).products):
+        raise Invalid("product_not_served", f"A {resolution} series has no {task.product} forecast. Choose another.")
+    if isinstance(task, ForecastTask):
+        task.length(task.product)
+    elif not (basis := basis_of(source, task)).products:
+        raise Invalid(
+            "wrong_resolution", f"{basis.architecture.id} cannot model a {resolution} series. Choose another."
+        )

@@ -1,0 +1,50 @@
+"""Everything that a use case needs from outside."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Self
+
+from app.errors import Unavailable
+from app.services.common.model_cache import ModelCache
+from app.settings import Settings
+from app.store.database import Database
+from app.store.migrate import migrate
+from app.store.model_files import ModelFiles
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    database: Database
+    files: ModelFiles
+    models: ModelCache
+    clock: Callable[[], float]
+    """Epoch seconds. Services read the time from nowhere else, so that a year can be replayed."""
+    queue_changed: threading.Event = field(default_factory=threading.Event)
+    """Set after a job is queued or cancelled, so that this process' runner need not wait for its next look."""
+
+    @classmethod
+    def connect(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
+        """For a process that joins a service that is running."""
+        files = ModelFiles(settings.models_folder)
+        return cls(settings, Database(settings.database), files, ModelCache(files, settings.model_cache_size), clock)
+
+    @classmethod
+    def open(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
+        """Also creates the home folder and migrates the database."""
+        try:
+            settings.models_folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            detail = f"Cannot create {settings.models_folder}: {error.strerror}. Set DAYCURVE_HOME to another folder."
+            raise Unavailable("home_unusable", detail) from error
+        context = cls.connect(settings, clock)
+        migrate(context.database)
+        return context
+
+    def now(self) -> int:
+        return int(self.clock())
+
+    def close(self) -> None:
+        self.database.close()

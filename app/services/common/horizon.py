@@ -1,0 +1,31 @@
+"""How far ahead to forecast, and which quantiles."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.domain import Product
+from app.errors import Invalid
+from app.forecasting.request import DEFAULT_LEVELS, LENGTHS
+from app.services.common.fields import Request
+
+Level = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Horizon(Request):
+    """What live forecasts, scheduled ones and backtests all take."""
+
+    days: int | None = Field(None, ge=1, le=31, description="For `am-pm` and `daily-peak`. Default: 1.")
+    hours: int | None = Field(None, ge=1, le=24, description="For `intraday`. Default: 6.")
+    years: int | None = Field(None, ge=1, le=10, description="For `annual`. Default: 1.")
+    quantiles: list[Level] = Field(list(DEFAULT_LEVELS), max_length=99)
+    similar_days: bool | None = Field(None, description="Retrain on similar days first. Default: the model's setting.")
+
+    def length(self, product: Product) -> int | None:
+        unit, _, least, most = LENGTHS[product]
+        given = {name: count for name in ("days", "hours", "years") if (count := getattr(self, name)) is not None}
+        if wrong := sorted(given.keys() - {unit}):
+            raise Invalid("invalid_horizon", f"A {product} forecast is counted in {unit}. Leave {wrong[0]} out.")
+        if least == most and given.get(unit, most) != most:
+            raise Invalid("invalid_horizon", f"A {product} forecast has a fixed length. Leave {unit} out.")
+        return given.get(unit)

@@ -1,0 +1,148 @@
+"""Queueing, watching and cancelling jobs, and what a job's work hands back."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from pydantic import BaseModel, Field, JsonValue
+from sqlalchemy import Connection
+
+from app.errors import Busy, Conflict, Invalid
+from app.forecasting.model import Model
+from app.grid import Clock
+from app.logs import log_fields
+from app.services.common.context import Context
+from app.services.common.fields import Id, Page, Paging, Timestamp, optional_text
+from app.services.common.sources import changing
+from app.store import jobs, queue, series
+from app.store.jobs import Job, JobStatus
+from app.store.series import Series
+
+logger = logging.getLogger(__name__)
+
+
+class JobKind(StrEnum):
+    TRAINING = "training"
+    BACKTEST = "backtest"
+    SEARCH = "search"
+    RETRAINING = "retraining"
+    FORECAST = "forecast"
+    DRIFT_CHECK = "drift_check"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Work that is done but not yet stored. Until `commit`, a job changes nothing, so it can be killed or repeated."""
+
+    commit: Callable[[Connection], BaseModel]
+    """Stores the work and gives the job's result. It runs under the series' lock, as the job is marked done."""
+    models: Mapping[str, Model] = field(default_factory=dict)
+    """By id: those whose files must be written first."""
+
+
+@dataclass(frozen=True)
+class Once:
+    """A client's idempotency key, and a digest of the request that it came with."""
+
+    key: str
+    digest: str
+
+
+class JobError(BaseModel):
+    code: str
+    detail: str
+
+
+class JobView(BaseModel):
+    id: str
+    series: str
+    kind: JobKind
+    status: JobStatus
+    progress: float = Field(ge=0, le=1)
+    request: dict[str, JsonValue]
+    result: dict[str, JsonValue] | None = Field(description="Once it has succeeded. See the route that queued it.")
+    error: JobError | None
+    attempts: int = Field(description="Above 1 if the job was started again after a restart or a crash")
+    schedule_id: str | None
+    due: Timestamp | None = Field(description="The occurrence of the schedule that this job is")
+    created_at: Timestamp
+    started_at: Timestamp | None
+    finished_at: Timestamp | None
+
+
+class JobQuery(Paging):
+    series: Id | None = None
+    kind: JobKind | None = None
+    status: JobStatus | None = None
+
+
+def submit(context: Context, seen: Series, kind: JobKind, request: BaseModel, once: Once | None = None) -> JobView:
+    """Queues a request that was checked against the series as it was `seen`."""
+    with changing(context, seen) as connection:
+        job = enqueue(context, connection, seen.key, kind, request, once=once)
+    context.queue_changed.set()
+    with log_fields(job_id=job.id):
+        logger.info("The %s job of series %s is %s", kind, seen.id, job.status)
+    return view(job)
+
+
+def enqueue(
+    context: Context,
+    connection: Connection,
+    series_key: int,
+    kind: JobKind,
+    request: BaseModel,
+    *,
+    schedule_id: str | None = None,
+    due: int | None = None,
+    once: Once | None = None,
+) -> Job:
+    """Every job enters the queue here, under its series' lock. A repeated request gets the job that it got before."""
+    if once and (earlier := jobs.listed(connection, None, 1, series_key=series_key, idempotency_key=once.key).items):
+        if earlier[0].request_digest != once.digest:
+            detail = f"This Idempotency-Key queued job {earlier[0].id} for another request. Use a new key."
+            raise Invalid("idempotency_key_reused", detail)
+        return earlier[0]
+    # Each schedule is counted apart, so that a queue full of backtests never costs the morning's forecast.
+    if jobs.waiting(connection, None if due is None else schedule_id) >= (limit := context.settings.max_queued_jobs):
+        detail = f"The queue is at its limit of {limit} jobs. Wait, cancel some, or raise DAYCURVE_MAX_QUEUED_JOBS."
+        raise Busy("queue_full", detail)
+    body = request.model_dump(mode="json", exclude_none=True)
+    origin = {"schedule_id": schedule_id, "due": due}
+    keyed = {"idempotency_key": once.key, "request_digest": once.digest} if once else {}
+    job = jobs.add(connection, series_key, context.now(), kind=kind, request=body, **origin, **keyed)
+    if not context.database.is_sqlite:
+        queue.issue(connection, job)
+    return job
+
+
+def get(context: Context, job_id: str) -> JobView:
+    with context.database.read() as connection:
+        return view(jobs.get(connection, job_id))
+
+
+def listed(context: Context, query: JobQuery) -> Page[JobView]:
+    with context.database.read() as connection:
+        key = series.get(connection, query.series).key if query.series else None
+        found = jobs.listed(connection, query.after, query.limit, series_key=key, kind=query.kind, status=query.status)
+    return Page[JobView].of(found, view)
+
+
+def cancel(context: Context, job_id: str) -> JobView:
+    """From here on the job can store nothing. Its runner then kills the process."""
+    with context.database.write() as connection:
+        jobs.cancel(connection, job_id, context.now())
+        job = jobs.get(connection, job_id)
+    if job.status != JobStatus.CANCELLED:
+        raise Conflict("job_finished", f"The job has already {job.status}, so there is nothing to cancel.")
+    context.queue_changed.set()
+    return view(job)
+
+
+def view(job: Job) -> JobView:
+    clock = Clock(job.timezone)
+    times = {
+        name: optional_text(getattr(job, name), clock) for name in ("due", "created_at", "started_at", "finished_at")
+    }
+    return JobView.model_validate(vars(job) | times | {"series": job.series_id, "attempts": job.attempt})

@@ -1,0 +1,57 @@
+"""What load and weather have in common: the report on an upload, paging by time, and deleting a range."""
+
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+from app.domain import Ints
+from app.errors import Invalid
+from app.grid import Clock
+from app.ingest import ReadReport
+from app.services.common.fields import Cursor, Span
+from app.store.blocks import Changes
+
+PAGE_POINTS = 20_000
+
+
+class DryRun(BaseModel):
+    dry_run: bool = Field(False, description="Report how the file would be read, and store nothing.")
+
+
+class UploadReport(ReadReport):
+    added: int
+    replaced: int = Field(description="Times that held another value")
+    unchanged: int
+    dry_run: bool
+
+    @classmethod
+    def of(cls, report: ReadReport, changes: Changes, dry_run: bool) -> Self:
+        return cls(**dict(report), **vars(changes), dry_run=dry_run)
+
+
+class Deleted(BaseModel):
+    deleted: int = Field(description="Points removed")
+
+
+class PointsQuery(Span):
+    cursor: Cursor | None = Field(None, description="The `next` of the page before")
+    limit: int | None = Field(
+        None, ge=2, le=500_000, description=f"Points a page. By default {PAGE_POINTS:,} in JSON, and all in CSV."
+    )
+
+    def remaining(self, clock: Clock) -> tuple[int, int]:
+        start, end = self.bounds(clock)
+        return start if self.cursor is None else min(max(start, int(self.cursor)), end), end
+
+
+def page_end(times: Ints, limit: int) -> tuple[int, str | None]:
+    """How many points make the page, and the cursor after it. Points at one time stay together."""
+    if len(times) <= limit:
+        return len(times), None
+    return int(times.searchsorted(times[limit])), str(times[limit])
+
+
+def bounds_to_delete(span: Span, clock: Clock) -> tuple[int, int]:
+    if span.start is None and span.end is None:
+        raise Invalid("invalid_range", "Say what to delete with start, end or both. For all, pass start=1900-01-01.")
+    return span.bounds(clock)

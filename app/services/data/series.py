@@ -1,0 +1,184 @@
+"""Creating, describing and changing series."""
+
+from functools import cache
+from typing import Annotated, Any, Literal, get_args
+from zoneinfo import available_timezones
+
+import holidays
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints
+from sqlalchemy import Connection
+
+from app.domain import Resolution
+from app.errors import Conflict, Invalid
+from app.grid import Clock
+from app.services.common.context import Context
+from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
+from app.store import blocks, load, models, series, weather
+from app.store.series import Series
+
+DayName = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+DAY_NAMES: tuple[DayName, ...] = get_args(DayName)
+
+
+@cache
+def _zones() -> set[str]:
+    # "localtime" would make a series' clock depend on the machine that serves it.
+    return available_timezones() - {"localtime", "Factory", "posixrules"}
+
+
+def _known_zone(name: str) -> str:
+    if name not in _zones():
+        raise ValueError(f"{name!r} is not an IANA time zone; write one like Europe/Madrid, UTC or Etc/GMT+5")
+    return name
+
+
+def _weekday(value: object) -> object:
+    if isinstance(value, str) and len(value) >= 3:
+        return next((index for index, name in enumerate(DAY_NAMES) if name.startswith(value.lower())), value)
+    return value
+
+
+Zone = Annotated[Label, AfterValidator(_known_zone), Field(description="An IANA name, such as `Europe/Madrid`")]
+Unit = Annotated[Label, Field(max_length=16, description="Of mean power: `W`, `kW`, `MW` and `GW` can be converted")]
+Country = Annotated[str, StringConstraints(pattern="^[A-Za-z]{2,3}$", to_upper=True)]
+Days = Annotated[list[Day], Field(max_length=5000)]
+Weekday = Annotated[int, Field(ge=0, le=6), BeforeValidator(_weekday, json_schema_input_type=int | DayName)]
+
+
+class _Description(Request):
+    name: Label | None = Field(None, description="For people")
+    country: Country | None = Field(None, description="An ISO 3166 code: brings public holidays and the weekend")
+    subdivision: Label | None = Field(None, description="A state or region of the country, such as `VIC`")
+    holidays: Days = Field([], description="Days off besides the country's")
+    workdays: Days = Field([], description="Days that are worked although the calendar has them off")
+    weekend: list[Weekday] | None = Field(
+        None, max_length=7, description="Day names, or numbers with Monday as 0. By default the country's weekend."
+    )
+
+
+class NewSeries(_Description):
+    model_config = examples({"id": "town", "timezone": "Europe/Madrid", "resolution": "PT1H", "country": "ES"})
+
+    id: Id
+    timezone: Zone
+    resolution: Resolution
+    unit: Unit = "MW"
+
+
+class SeriesChanges(_Description):
+    """Fields that are left out stay. `timezone`, `resolution` and `unit` can change only while a series is empty."""
+
+    model_config = examples({"holidays": ["2026-12-24"]})
+
+    timezone: Zone | None = None
+    resolution: Resolution | None = None
+    unit: Unit | None = None
+
+
+class Extent(BaseModel):
+    first: Timestamp
+    last: Timestamp
+    count: int
+
+    @classmethod
+    def of(cls, found: blocks.Extent, clock: Clock) -> "Extent":
+        return cls(first=clock.text(found.first), last=clock.text(found.last), count=found.count)
+
+
+class SeriesView(BaseModel):
+    id: str
+    name: str | None
+    timezone: str
+    resolution: Resolution
+    unit: str
+    country: str | None
+    subdivision: str | None
+    holidays: list[Day]
+    workdays: list[Day]
+    weekend: list[int] | None = Field(description="Monday is 0. Null follows the country.")
+    created_at: Timestamp
+    load: Extent | None = Field(description="The readings stored")
+    weather: Extent | None = Field(description="The observations stored")
+
+
+def create(context: Context, request: NewSeries) -> SeriesView:
+    check_calendar(request.country, request.subdivision)
+    with context.database.write() as connection:
+        if series.find(connection, request.id):
+            raise Conflict("series_exists", f"The series {request.id!r} exists. Choose another id, or PATCH it.")
+        series.add(connection, _stored(request.model_dump(mode="json")), context.now())
+        return _views(connection, [series.get(connection, request.id)])[0]
+
+
+def get(context: Context, series_id: str) -> SeriesView:
+    with context.database.read() as connection:
+        return _views(connection, [series.get(connection, series_id)])[0]
+
+
+def listed(context: Context, paging: Paging) -> Page[SeriesView]:
+    with context.database.read() as connection:
+        found = series.listed(connection, paging.after, paging.limit)
+        views = {view.id: view for view in _views(connection, found.items)}
+    return Page[SeriesView].of(found, lambda row: views[row.id])
+
+
+def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesView:
+    fields = _stored(request.model_dump(mode="json", exclude_unset=True))
+    with context.database.write() as connection:
+        current = series.get(connection, series_id, lock=True)
+        for name in ("timezone", "resolution", "unit"):
+            if fields.setdefault(name, getattr(current.spec, name)) is None:
+                raise Invalid("invalid_request", f"{name} cannot be null. Leave it out to keep it.")
+            if fields[name] != getattr(current.spec, name) and series.in_use(connection, current.key):
+                detail = f"The {name} cannot change once a series has data, models or schedules. Create a new series."
+                raise Conflict("series_not_empty", detail)
+        spec = current.spec
+        check_calendar(fields.get("country", spec.country), fields.get("subdivision", spec.subdivision))
+        series.change(connection, current.key, fields)
+        return _views(connection, [series.get(connection, series_id)])[0]
+
+
+def delete(context: Context, series_id: str) -> None:
+    with context.database.write() as connection:
+        key = series.get(connection, series_id, lock=True).key
+        model_ids = models.parents(connection, key)
+        series.remove(connection, key)
+    context.queue_changed.set()
+    for model_id in model_ids:
+        context.files.remove(model_id)
+
+
+def _stored(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: sorted(set(value)) if isinstance(value, list) else value for name, value in fields.items()}
+
+
+def check_calendar(country: str | None, subdivision: str | None) -> None:
+    if country is None:
+        if subdivision is not None:
+            raise Invalid("unknown_subdivision", "A subdivision needs its country. Give one, or set it to null.")
+        return
+    try:
+        regions = holidays.country_holidays(country).subdivisions
+    except NotImplementedError:
+        detail = f"There is no calendar for the country {country!r}. Use an ISO 3166 code, or list `holidays` instead."
+        raise Invalid("unknown_country", detail) from None
+    try:
+        holidays.country_holidays(country, subdiv=subdivision)
+    except NotImplementedError:
+        known = f"Choose one of: {', '.join(regions)}" if regions else "Leave it out"
+        raise Invalid("unknown_subdivision", f"{country} has no subdivision {subdivision!r}. {known}.") from None
+
+
+def _views(connection: Connection, rows: list[Series]) -> list[SeriesView]:
+    keys = [row.key for row in rows]
+    extents = {"load": load.extents(connection, keys), "weather": weather.observed_extents(connection, keys)}
+
+    def view(row: Series) -> SeriesView:
+        clock = Clock(row.spec.timezone)
+        stored = {
+            name: Extent.of(found[row.key], clock) if row.key in found else None for name, found in extents.items()
+        }
+        own = {"id": row.id, "name": row.name, "created_at": clock.text(row.created_at)}
+        return SeriesView.model_validate(vars(row.spec) | own | stored)
+
+    return [view(row) for row in rows]

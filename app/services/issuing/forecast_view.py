@@ -1,0 +1,132 @@
+"""A forecast as its users see it."""
+
+from datetime import date
+from typing import Any, Literal, NotRequired
+
+import numpy as np
+from pydantic import BaseModel, Field, JsonValue
+from typing_extensions import TypedDict
+
+from app.domain import Notice, Product, Stage
+from app.forecasting.known import WeatherOrigin
+from app.forecasting.request import Forecast
+from app.grid import Clock
+from app.services.common.fields import Timestamp, omitted_if_none
+from app.services.data.weather import WeatherPoint
+
+
+class Parts(TypedDict):
+    """These add up to the value."""
+
+    normal: float
+    weather: float
+    calendar: float
+    recent_load: float
+
+
+class Figure(TypedDict):
+    value: float
+    quantiles: dict[str, float]
+    explanation: NotRequired[Parts]
+
+
+class _Stamped(TypedDict):
+    timestamp: Timestamp
+
+
+class Point(_Stamped, Figure):
+    pass
+
+
+class Peak(Figure):
+    """`time` is the start of the interval with the peak; null where the model cannot tell."""
+
+    time: Timestamp | None
+
+
+class _Dated(TypedDict):
+    date: date
+
+
+class PeakDay(_Dated, Peak):
+    pass
+
+
+class AmPmDay(_Dated):
+    am: Peak
+    pm: Peak
+
+
+class ModelUsed(BaseModel):
+    id: str | None = Field(description="Null for the same time last week as a fallback, which is no stored model")
+    architecture: str
+    stage: Stage
+
+
+class Inputs(BaseModel):
+    load_until: Timestamp = Field(description="The end of the last interval used")
+    weather: WeatherOrigin | None = Field(description="`observed` makes it an ex-post forecast. Null if none is used.")
+
+
+class Fallback(BaseModel):
+    kind: Literal["previous_champion", "seasonal_naive"]
+    failed_model_id: str
+    reason: str
+
+
+class ForecastSummary(BaseModel):
+    id: str = Field(description="`preview` for a forecast that was not recorded")
+    series: str
+    product: Product
+    issued_at: Timestamp
+    as_of: Timestamp
+    start: Timestamp = Field(description="Of the first interval or day")
+    unit: str
+    model: ModelUsed
+    inputs: Inputs
+    fallback: Fallback | None = Field(description="Set when the model that should have served could not")
+    warnings: list[Notice]
+    what_if: bool = Field(description="The request supplied weather of its own, so this is not what is expected")
+    live: bool = Field(description="Recorded, by the champion, no what-if, and not of a period that it trained on")
+
+
+class ForecastView(ForecastSummary):
+    similar_days: list[date] = Field(description="The days that a copy of the model was retrained on first")
+    request: dict[str, JsonValue] = Field(description="The options given, what-if weather included")
+    points: list[Point] | None = omitted_if_none("For `day-ahead`, `week-ahead`, `intraday` and `annual`")
+    weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
+    days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
+
+
+def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:
+    if (read := forecast.weather_read) is None:
+        return None
+    return [
+        {"timestamp": time} | {name: float(values[index]) for name, values in read.values.items()}
+        for index, time in enumerate(clock.format(read.times))
+    ]
+
+
+def figures(forecast: Forecast, clock: Clock) -> dict[str, list[dict[str, Any]]]:
+    """The `points` or the `days` of the view."""
+    names = [np.format_float_positional(level) for level in forecast.levels]
+    found: list[dict[str, Any]] = [
+        {"value": value, "quantiles": dict(zip(names, quantiles, strict=True))}
+        for value, quantiles in zip(forecast.values.tolist(), forecast.quantiles.tolist(), strict=True)
+    ]
+    if forecast.explanation:
+        for index, figure in enumerate(found):
+            figure["explanation"] = {name: float(part[index]) for name, part in vars(forecast.explanation).items()}
+    if forecast.product not in (Product.AM_PM, Product.DAILY_PEAK):
+        return {
+            "points": [
+                {"timestamp": time} | each for time, each in zip(clock.format(forecast.times), found, strict=True)
+            ]
+        }
+    times = [None] * len(found) if forecast.peak_times is None else clock.format(forecast.peak_times)
+    peaks = [each | {"time": time} for time, each in zip(times, found, strict=True)]
+    dates = [clock.date_at(start) for start in forecast.times.tolist()]
+    if forecast.product is Product.DAILY_PEAK:
+        return {"days": [{"date": day} | peak for day, peak in zip(dates, peaks, strict=True)]}
+    halves = zip(dates[::2], peaks[::2], peaks[1::2], strict=True)
+    return {"days": [{"date": day, "am": am, "pm": pm} for day, am, pm in halves]}

@@ -1,0 +1,106 @@
+"""Training one model, and searching a grid of parameters for the best."""
+
+import time
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, JsonValue
+from sqlalchemy import Connection
+
+from app.errors import Invalid
+from app.forecasting.architectures import DEFAULT_ARCHITECTURE
+from app.forecasting.architectures.base import Architecture, Progress
+from app.forecasting.evaluation import search
+from app.forecasting.training import offline
+from app.grid import Clock
+from app.services.common import jobs
+from app.services.common.context import Context
+from app.services.common.fields import Id, Moment, Request, Seed, examples, seconds
+from app.services.common.jobs import JobKind, JobView, Once, Outcome
+from app.services.common.sources import source_for, source_of
+from app.services.modelling import champions, models
+from app.services.modelling.architectures import Choice
+from app.store.jobs import Job
+from app.store.rows import new_id
+
+
+class Cutoff(Request):
+    train_until: Moment | None = Field(
+        None,
+        description="Use only what was known then: a timestamp, or a date for the start of that day. Default: now.",
+    )
+    seed: Seed = 0
+
+    def until(self, context: Context, timezone: str) -> int:
+        return context.now() if self.train_until is None else seconds(self.train_until, Clock(timezone))
+
+
+class Training(Cutoff, Choice):
+    model_config = examples({"architecture": DEFAULT_ARCHITECTURE})
+
+
+class Search(Cutoff):
+    model_config = examples({"architecture": DEFAULT_ARCHITECTURE, "grid": {"hidden": [32, 128]}})
+
+    architecture: Id | None = Field(None, description=f"By default `{DEFAULT_ARCHITECTURE}`, or those of the preset")
+    grid: dict[str, list[JsonValue]] = Field({}, description="The values to try for each parameter")
+    params: dict[str, JsonValue] = Field({}, description="Parameters that are the same for all")
+    preset: Literal["arora-kaur"] | None = Field(None, description="`arora-kaur`: the 16 topologies of that paper")
+
+    def candidates(self) -> list[Architecture[Any]]:
+        if not self.grid and not self.preset:
+            raise Invalid("invalid_grid", 'Give a preset, or a grid such as {"hidden": [32, 128]}.')
+        names, grid = search.PRESETS[self.preset] if self.preset else ((DEFAULT_ARCHITECTURE,), {})
+        grid = {**grid, **self.grid}
+        if both := sorted(grid.keys() & self.params.keys()):
+            raise Invalid("invalid_grid", f"{', '.join(both)} is both in the grid and in params. Give it once.")
+        return search.expand([self.architecture] if self.architecture else names, grid, self.params)
+
+
+class Trained(BaseModel):
+    model_id: str
+
+
+class Searched(Trained):
+    candidates: list[search.Candidate]
+
+
+def submit(context: Context, series_id: str, request: Training, once: Once | None = None) -> JobView:
+    with context.database.read() as connection:
+        source = source_of(connection, series_id)
+        offline.check(source, request.built(), request.until(context, source.spec.timezone))
+    return jobs.submit(context, source.series, JobKind.TRAINING, request, once)
+
+
+def run(context: Context, job: Job, progress: Progress) -> Outcome:
+    request, model_id = Training.model_validate(job.request), new_id("mod")
+    with context.database.read() as connection:
+        source = source_for(connection, job).in_memory()
+    model = offline.train(source, request.built(), request.until(context, job.timezone), request.seed, progress)
+
+    def commit(connection: Connection) -> Trained:
+        champions.fill_vacancies(context, connection, models.add(context, connection, job, model_id, model))
+        return Trained(model_id=model_id)
+
+    return Outcome(commit, {model_id: model})
+
+
+def submit_search(context: Context, series_id: str, request: Search, once: Once | None = None) -> JobView:
+    with context.database.read() as connection:
+        stored = source_of(connection, series_id)
+        source = stored.in_memory()
+    search.check_search(source, request.candidates(), request.until(context, source.spec.timezone))
+    return jobs.submit(context, stored.series, JobKind.SEARCH, request, once)
+
+
+def run_search(context: Context, job: Job, progress: Progress) -> Outcome:
+    request, model_id = Search.model_validate(job.request), new_id("mod")
+    with context.database.read() as connection:
+        source = source_for(connection, job).in_memory()
+    until = request.until(context, job.timezone)
+    ranking, best = search.search(source, request.candidates(), until, request.seed, time.perf_counter, progress)
+
+    def commit(connection: Connection) -> Searched:
+        champions.fill_vacancies(context, connection, models.add(context, connection, job, model_id, best))
+        return Searched(model_id=model_id, candidates=ranking)
+
+    return Outcome(commit, {model_id: best})

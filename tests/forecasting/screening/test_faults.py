@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from app.forecasting.inputs.load_table import fill
+from app.forecasting.screening.faults import Fault, find_faults
+from tests.forecasting.made_up import town
+
+
+def table(resolution="PT1H"):
+    """Sixty days before the clocks change."""
+    slots = town(resolution).spec.resolution.slots
+    return town(resolution).all_load.values[: 60 * slots].reshape(60, slots).copy()
+
+
+def flagged(load):
+    faults = find_faults(load).ravel()
+    return {int(cell): Fault(faults[cell]) for cell in np.flatnonzero(faults)}
+
+
+@pytest.mark.parametrize("resolution", ["PT15M", "PT1H", "PT12H", "P1D"])
+def test_ordinary_load_has_no_faults(resolution):
+    assert flagged(table(resolution)) == {}
+
+
+@pytest.mark.parametrize(
+    ("factor", "fault"), [(2, Fault.SPIKE), (10, Fault.SPIKE), (0.3, Fault.SPIKE), (0, Fault.DROPOUT)]
+)
+@pytest.mark.parametrize("cell", [24 * 30 + 2, 24 * 60 - 1])
+def test_a_doubled_hour_a_spike_and_a_dropout_are_flagged_even_as_the_last_reading(factor, fault, cell):
+    load = table()
+    load.ravel()[cell] *= factor
+    assert flagged(load) == {cell: fault}
+
+
+def test_a_doubled_hour_of_quarter_hours_is_flagged_whole():
+    load = table("PT15M")
+    load[30, 8:12] *= 2
+    assert list(flagged(load)) == [30 * 96 + slot for slot in range(8, 12)]
+
+
+def test_a_heat_wave_peak_and_a_lasting_step_are_not_flagged():
+    load = table()
+    load[40:43] *= 1 + 0.9 * np.exp(-0.5 * ((np.arange(24) - 16) / 3.5) ** 2)
+    load.ravel()[24 * 50 + 9 :] *= 1.6
+    assert flagged(load) == {}
+
+
+@pytest.mark.parametrize("days", [1, 20])
+def test_a_dead_meter_is_flagged_whether_stuck_or_humming_around_zero(days):
+    stuck, humming = table(), table()
+    stuck[-days:] = 777
+    humming[-days:] = np.random.default_rng(0).normal(0, 0.5, (days, 24))
+    dead = range(24 * (60 - days), 24 * 60)
+    assert flagged(stuck) == dict.fromkeys(dead, Fault.FLAT)
+    assert flagged(humming) == dict.fromkeys(dead, Fault.DROPOUT)
+
+
+def test_a_site_that_is_off_every_night_and_weekend_is_not_flagged_until_it_misses_a_shift():
+    load = table()
+    load[:, :7] = load[:, 19:] = load[5::7] = load[6::7] = 0
+    assert flagged(load) == {}
+    load[30] = 0
+    assert set(range(30 * 24 + 7, 30 * 24 + 19)) <= set(flagged(load))
+
+
+def test_net_load_may_pass_through_zero():
+    load = table() - 900
+    load[20, 7] = 0
+    load[20, 6], load[20, 8] = -60, 60
+    assert flagged(load) == {}
+
+
+def test_short_gaps_are_bridged_and_long_ones_repeat_last_week():
+    load = table()
+    load[20, 5:7] = load[30, 3:20] = np.nan
+    filled = fill(load, 24 * 50, 7)
+    np.testing.assert_allclose(filled[20, 4:8], np.linspace(load[20, 4], load[20, 7], 4))
+    np.testing.assert_array_equal(filled[30, 3:20], load[23, 3:20])
+    assert np.isfinite(filled[:50]).all()
+    assert np.isnan(filled[50:]).all()
