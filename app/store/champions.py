@@ -62,9 +62,9 @@ def histories(connection: Connection, series_key: int) -> dict[Product, Champion
     }
 
 
-def put(connection: Connection, series_key: int, history: ChampionHistory) -> None:
-    connection.execute(table.delete().where(table.c.series_key == series_key, table.c.product == history.product))
-    connection.execute(table.insert().values(series_key=series_key, **asdict(history)))
+def put(connection: Connection, series_key: int, title: ChampionHistory) -> None:
+    connection.execute(table.delete().where(table.c.series_key == series_key, table.c.product == title.product))
+    connection.execute(table.insert().values(series_key=series_key, **asdict(title)))
 
 
 def record(connection: Connection, series_key: int, now: int, **fields: Any) -> None:

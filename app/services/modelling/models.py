@@ -112,11 +112,11 @@ def with_ancestors(model_ids: set[str], parents: Mapping[str, str | None]) -> se
     return found
 
 
-def view(row: ModelRow, histories: Mapping[Product, ChampionHistory]) -> ModelView:
+def view(row: ModelRow, titles: Mapping[Product, ChampionHistory]) -> ModelView:
     clock = Clock(row.timezone)
     derived = {
         "series": row.series_id,
-        "champion_of": [product for product, history in histories.items() if row.id in history.current.model_ids],
+        "champion_of": [product for product, history in titles.items() if row.id in history.current.model_ids],
         "weather": list(row.card["weather"]),
         "trained_from": clock.text(row.card["trained_from"]),
         "trained_until": clock.text(row.card["trained_until"]),
