@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
-from typing import Any, Final, Self
+from typing import Any, Final, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +59,20 @@ class Stage(StrEnum):
 
 
 @dataclass(frozen=True)
+class LevelDecision:
+    """A user's word on a series' load, which overrules screening."""
+
+    verdict: Literal["change", "fault", "real"]
+    """From `start` on the level has changed; or the readings in [start, end) are faulty; or they are real."""
+    start: int
+    end: int | None = None
+    scale: float = 1.0
+    add: float = 0.0
+    """After a change, load is `scale` times what it was, plus `add`."""
+    made_at: int = 0
+
+
+@dataclass(frozen=True)
 class SeriesSpec:
     timezone: str
     resolution: Resolution
@@ -71,6 +85,7 @@ class SeriesSpec:
     """Weekdays, Monday being 0. None follows the country."""
     exclusions: tuple[tuple[int, int], ...] = ()
     """Spans [start, end) whose load is kept out of training, lags and scores."""
+    level_decisions: tuple[LevelDecision, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,10 @@ class Grid(Clock):
         return int(self.cells(np.array([instant]))[0])
 
     def start_of(self, period: int) -> int:
-        return int(self.instants(self._cell_walls(np.array([period * self.slots])))[0][0])
+        return self.start_of_cell(period * self.slots)
+
+    def start_of_cell(self, cell: int) -> int:
+        return int(self.instants(self._cell_walls(np.array([cell])))[0][0])
 
     def intervals(self, first: int, stop: int) -> Ints:
         """The start of every interval in periods [first, stop)."""

@@ -1,7 +1,7 @@
 """Data quality and exclusions."""
 
 from app.api.routing import Ctx, SeriesId, new_router
-from app.forecasting.screening.quality import Quality
+from app.forecasting.evaluation.quality import Quality
 from app.services.common.fields import Page
 from app.services.data import quality
 from app.services.data.quality import ExclusionView, NewExclusion

@@ -1,19 +1,23 @@
 """One forecast, from a model and a source of readings. Live requests and backtests both come through here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution
-from app.errors import DaycurveError, Invalid
+from app.errors import Conflict, Invalid
 from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import Known, known_at
+from app.forecasting.known import Known, TrainedLevel
 from app.forecasting.model import Model
-from app.forecasting.notices import input_notices, surge_notices, weather_origin
+from app.forecasting.notices import input_notices, surge_notices
+from app.forecasting.notices.load import screening_notices
+from app.forecasting.notices.weather import weather_issue, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_periods
+from app.forecasting.renamed_holidays import with_holidays_found
 from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead
+from app.forecasting.safeguards import Answer, objection
 from app.grid import Grid
 
 LONGEST_SILENCE_DAYS = 366
@@ -21,7 +25,24 @@ LONGEST_SILENCE_YEARS = 10
 
 
 def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast:
-    """A pure function of its arguments. Values and quantiles are finite, and quantiles are in order."""
+    """A pure function of its arguments. Values and quantiles are finite, and quantiles are in order.
+
+    A forecast that fails the last check is replaced by the same time last week, and `rejected` says why.
+    """
+    result, known = _attempt(model, source, request)
+    if result.rejected is None:
+        return result
+    usual = model.card.trained_level.usual
+    level = TrainedLevel(usual=usual and float(known.to_present.of(np.array(usual))))
+    naive = Model(Model.naive(source.spec).card.model_copy(update={"level": level}), {}, {})
+    stand_in, _ = _attempt(naive, source, replace(request, similar_days=False, weather=None))
+    reason = f"The forecast of the {model.card.architecture} model was not sent: {result.rejected}."
+    if stand_in.rejected is not None:
+        raise Conflict("forecast_not_believable", f"{reason} The same time last week fails too. Check the load.")
+    return replace(stand_in, rejected=reason, warnings=[Notice("fallback", reason), *stand_in.warnings])
+
+
+def _attempt(model: Model, source: Source, request: ForecastRequest) -> tuple[Forecast, Known]:
     grid = Grid(source.spec.timezone, source.spec.resolution)
     _check_request(model, request)
     times = request.intervals(source)
@@ -32,14 +53,14 @@ def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast
             "invalid_date", f"{grid.timezone} skipped a whole day in this period. Ask for the days around it."
         )
     _check_reach(model, source, grid, request, times, periods)
-    known = known_at(
+    known = model.known_at(
         source,
         request.as_of,
         targets=(int(times[0]), int(grid.ends(times[-1:])[0])),
         context=model.architecture.context,
-        inputs=model.card.weather,
         supplied=request.weather,
     )
+    known, renamed = with_holidays_found(model, source.spec, known, periods - known.history.periods[0])
     # In the repeated autumn hour, a cell that is still to come may already hold a reading.
     first_cell = int(cells.min() - known.history.periods[0] * grid.slots)
     parts = PEAKS_A_DAY.get(request.product)
@@ -49,30 +70,53 @@ def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast
     layout = _Layout.of(grid, times, periods, parts)
     levels = tuple(sorted(set(request.levels)))
     values = layout.pick([row.value for row in rows])
-    quantiles = values[:, None] + _offsets(layout, [row.band for row in rows], levels)
-    if model.card.non_negative and np.nanmin(known.history.load) >= 0:
-        quantiles = np.maximum(quantiles - np.minimum(values, 0)[:, None], 0)
-        values = np.maximum(values, 0)
-    if not np.isfinite(quantiles).all() or not np.isfinite(values).all():
-        raise DaycurveError("forecast_not_finite", "The model gave no finite forecast. Train another.")
-    return Forecast(
+    peak_times = _peak_times(grid, times, rows, parts) if parts and len(rows[0].curve) >= 24 else None
+    cells = known.cells(layout.times if peak_times is None else peak_times)
+    scale, add = known.screened.levels.from_cell(known.level_cell, cells)
+    flipped = bool((scale < 0).any())
+    offsets = _offsets(layout, [row.band for row in rows], 1 - np.array(levels) if flipped else np.array(levels))
+    answer = (
+        Answer(values, values[:, None] + offsets).restated(scale, add).covering_open_change(known, np.array(levels))
+    )
+    if model.card.non_negative and not flipped and _never_negative(known):
+        answer = answer.non_negative()
+        values = (answer.values - add) / scale
+    rejected = objection(known, values, layout.times, parts, source.spec.unit)
+    if not np.isfinite(answer.quantiles).all():
+        rejected = "it is not finite"
+    elif flipped and parts:
+        rejected = "it learned the peaks of load with the other sign, and needs retraining"
+    explained = request.explain and rejected is None
+    result = Forecast(
         product=request.product,
         times=layout.times,
-        values=values,
+        values=answer.values,
         levels=levels,
-        quantiles=quantiles,
-        peak_times=_peak_times(grid, times, rows, parts) if parts and len(rows[0].curve) >= 24 else None,
+        quantiles=answer.quantiles,
+        peak_times=peak_times,
         load_until=known.load_until,
         weather=weather_origin(known, times, request.as_of),
         similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
         warnings=[
+            *screening_notices(known, times, source.spec.unit),
             *input_notices(model.card, known, times, request),
+            *renamed,
             *surge_notices(rows[0].band.surge),
             *_unused_weather(model, request, known),
         ],
-        explanation=_explanation(model, known, rows, parts, layout, values) if request.explain else None,
-        weather_read=_weather_read(known, times) if request.explain and known.inputs else None,
+        explanation=_explanation(model, known, rows, parts, layout, scale, answer.values) if explained else None,
+        weather_read=_weather_read(known, times) if explained and known.inputs else None,
+        weather_issued_at=weather_issue(known, times),
+        rejected=rejected,
     )
+    return result, known
+
+
+def _never_negative(known: Known) -> bool:
+    """At the level that the model learned, and in the readings since the last change of level."""
+    history, changes = known.history, known.screened.levels.changes
+    since = max((change.cell for change in changes if 0 <= change.cell < history.origin), default=0)
+    return bool(np.nanmin(history.load) >= 0 and np.nanmin(known.to_present.of(history.load.ravel()[since:])) >= 0)
 
 
 @dataclass(frozen=True)
@@ -94,8 +138,8 @@ class _Layout:
         return np.concatenate(rows)[self.places]
 
 
-def _offsets(layout: _Layout, bands: list[Band], levels: tuple[float, ...]) -> Floats:
-    return layout.pick([band.offsets(np.array(levels)) for band in bands])
+def _offsets(layout: _Layout, bands: list[Band], levels: Floats) -> Floats:
+    return layout.pick([band.offsets(levels) for band in bands])
 
 
 def _peak_times(grid: Grid, times: Ints, rows: list[PeriodForecast], parts: int) -> Ints:
@@ -105,10 +149,16 @@ def _peak_times(grid: Grid, times: Ints, rows: list[PeriodForecast], parts: int)
 
 
 def _explanation(
-    model: Model, known: Known, rows: list[PeriodForecast], parts: int | None, layout: _Layout, values: Floats
+    model: Model,
+    known: Known,
+    rows: list[PeriodForecast],
+    parts: int | None,
+    layout: _Layout,
+    scale: Floats,
+    values: Floats,
 ) -> Explanation:
     effects = [explain(model, known, row, parts) for row in rows]
-    weather, calendar, recent = (layout.pick([effect[index] for effect in effects]) for index in range(3))
+    weather, calendar, recent = (scale * layout.pick([effect[index] for effect in effects]) for index in range(3))
     return Explanation(values - weather - calendar - recent, weather, calendar, recent)
 
 

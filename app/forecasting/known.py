@@ -1,36 +1,46 @@
-"""What was known at an instant. Training, forecasts and backtests all read their data through `known_at`."""
+"""What was known at an instant. Training, forecasts, backtests and scores all read their data through `known_at`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints, LoadReadings, WeatherReadings
+from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints, LoadReadings, SeriesSpec, WeatherReadings
 from app.errors import Invalid
-from app.forecasting.inputs.calendar import calendar_of
+from app.forecasting.inputs.calendar import Calendar, calendar_of
 from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange, without_exclusions
+from app.forecasting.inputs.occasions import Occasions, recognised
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
-from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at
-from app.forecasting.screening.faults import screen
+from app.forecasting.known_weather import (
+    MISSING,
+    SUPPLIED,
+    Variable,
+    WeatherInput,
+    Window,
+    normals,
+    read_weather,
+    with_supplied,
+)
+from app.forecasting.screening.expectation import Conditions
+from app.forecasting.screening.faults import Decisions, Screened, screen_load
+from app.forecasting.screening.levels import Level
 from app.grid import Grid, day_number
 
-WeatherOrigin = Literal["forecast", "observed", "climatology", "supplied"]
-MISSING, OBSERVED, FORECAST, SUPPLIED = range(4)
-"""Where an hour's weather observed from."""
+SCREENING_WEATHER = ("temperature", "radiation")
+"""Load is screened with these whichever the model takes, so that all models learn from the same readings."""
 
 
-class WeatherInput(BaseModel):
-    """How a model takes one weather variable."""
+class TrainedLevel(BaseModel):
+    """The level of load that a model's weights know. It is always shown history at that level."""
 
     model_config = ConfigDict(frozen=True)
-    daily: bool
-    """It learned from daily means, so finer weather is averaged for it."""
-    usual: float
-    """The mean in training: the last resort for a missing value."""
+    at: int | None = None
+    """An instant at which the series had that level. None is the level of the last reading."""
+    usual: float | None = None
+    """The load's usual size there, so that a long fault cannot outvote the true readings."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +50,19 @@ class Known:
     readings: LoadReadings
     inputs: Mapping[str, WeatherInput]
     origins: Ints
-    """(rows, 24, variables) where each hour's weather observed from."""
+    """(rows, 24, variables) where each hour's weather came from."""
     past_weather: Floats
     """(rows, 24, variables) what had happened by the cut-off, NaN elsewhere."""
     daily_share: Floats
-    """(variables,) the share of values that observed from daily means."""
+    """(variables,) the share of values that came from daily means."""
+    variables: Mapping[str, Variable]
+    screened: Screened
+    level_cell: int
+    """The cell at whose level `history` stands."""
 
     @cached_property
     def normal_weather(self) -> Floats:
-        return _normals(self.past_weather, self.inputs)
+        return normals(self.past_weather, self.inputs)
 
     @cached_property
     def load_until(self) -> int:
@@ -66,6 +80,28 @@ class Known:
     def uses_supplied_weather(self) -> bool:
         return bool((self.origins == SUPPLIED).any())
 
+    @property
+    def to_present(self) -> Level:
+        """From the level of `history` to that of the last reading."""
+        return self.screened.levels.between(self.level_cell, self.history.origin - 1)
+
+    def degrees_beyond_training(self, rows: Ints) -> Floats:
+        """How far each row's temperature leaves the range that the model trained on, in °C."""
+        if "temperature" not in self.inputs:
+            return np.zeros(len(rows))
+        index, how = list(self.inputs).index("temperature"), self.inputs["temperature"]
+        past = self.history.weather[: self.history.origin // self.grid.slots + 1, :, index]
+        lowest, highest = (past.min(), past.max()) if how.lowest is None else (how.lowest, how.highest)
+        table = self.history.outlook[rows, :, index]
+        return np.asarray(np.abs(table - table.clip(lowest, highest)).max(axis=1))
+
+    def cells(self, times: Ints) -> Ints:
+        """The place of each instant in the tables."""
+        return self.grid.cells(times) - int(self.history.periods[0]) * self.grid.slots
+
+    def start_of(self, cell: int) -> int:
+        return self.grid.start_of_cell(int(self.history.periods[0]) * self.grid.slots + cell)
+
 
 def known_at(
     source: Source,
@@ -75,115 +111,104 @@ def known_at(
     context: int | None = None,
     inputs: Mapping[str, WeatherInput] | None = None,
     supplied: WeatherReadings | None = None,
+    level: TrainedLevel | None = None,
+    occasions: Occasions | None = None,
 ) -> Known:
     """Load whose interval had ended by `as_of` and by the start of `targets`, with the weather to go with it.
 
     `targets` is the span [start, end) to forecast; nothing after its last day is read. `context` bounds the
     periods read before the last reading. Without `inputs`, every weather variable is read.
     """
-    spec = source.spec
+    spec, level = source.spec, level or TrainedLevel()
     grid = Grid(spec.timezone, spec.resolution)
     cutoff = int(grid.floor(np.array([min(as_of, targets[0] if targets else LATEST)]))[0])
+    last_period, readings = _readings(source, grid, cutoff, context)
+    first = grid.cell_at(int(readings.times[0])) // grid.slots
+    stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
+    periods, window = np.arange(first, stop), Window(grid, first, stop, as_of, cutoff, targets)
+    calendar = _calendar(spec, grid, periods, occasions)
+
+    if inputs is None:
+        inputs = {} if grid.annual else dict.fromkeys(WEATHER_VARIABLES, WeatherInput(daily=False, usual=0))
+    stored = {} if grid.annual else read_weather(source, window, tuple(dict.fromkeys((*inputs, *SCREENING_WEATHER))))
+    variables = {name: stored[name] for name in inputs}
+    unseen = np.zeros((len(periods), 24), np.bool_) if grid.annual else window.unseen
+    past = np.where(unseen[..., None], np.nan, _stacked(variables, "best", len(periods)))
+    if supplied is not None and variables:
+        variables = with_supplied(variables, supplied, window)
+    origins = _stacked(variables, "origins", len(periods)).astype(np.int64, copy=False)
+    weather, outlook = _completed(variables, origins, past, inputs)
+
+    table, first_cell = arrange(grid, readings, first, stop), first * grid.slots
+    decisions = Decisions.of(spec, grid, first_cell, table.size, as_of)
+    level_cell = end_of_known(table) - 1 if level.at is None else grid.cell_at(level.at - 1) - first_cell
+    usual = level.usual and float(decisions.declared.at(level_cell).undone.of(np.array(level.usual)))
+    conditions = None if grid.annual else _conditions(calendar, stored, variables, unseen)
+    screened = screen_load(table, conditions, decisions, usual)
+    if not (origin := end_of_known(screened.load)):
+        raise Invalid(
+            "load_not_believable",
+            f"No reading before {grid.text(cutoff)} can be believed. Correct them, or confirm a change of level.",
+        )
+    level_cell = origin - 1 if level.at is None else level_cell
+    load, estimates = (screened.levels.at(level_cell).of(each) for each in (screened.load, screened.estimates))
+    history = History(periods, grid.annual, load, origin, calendar, tuple(inputs), weather, outlook, estimates)
+    daily_share = np.array([each.daily_share for each in variables.values()])
+    return Known(grid, history, readings, inputs, origins, past, daily_share, variables, screened, level_cell)
+
+
+def _readings(source: Source, grid: Grid, cutoff: int, context: int | None) -> tuple[int, LoadReadings]:
+    """The period of the last reading, and the readings that are not excluded."""
     last = source.last_load(cutoff)
     if last is None:
         raise Invalid("too_little_history", f"There is no load before {grid.text(cutoff)}. Upload earlier load.")
     last_period = grid.cell_at(last) // grid.slots
     start = grid.start_of(last_period - context) if context and not grid.annual else EARLIEST
-    readings = without_exclusions(spec, source.load(start, cutoff))
+    readings = without_exclusions(source.spec, source.load(start, cutoff))
     if not len(readings.times):
         raise Invalid("too_little_history", f"All load before {grid.text(cutoff)} is excluded. Remove an exclusion.")
-    first = grid.cell_at(int(readings.times[0])) // grid.slots
-    stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
-    load = screen(grid, arrange(grid, readings, first, stop))
-    periods = np.arange(first, stop)
-    days = np.array([day_number(grid.date_of(year)) for year in periods.tolist()]) if grid.annual else periods
-
-    if inputs is None:
-        inputs = {} if grid.annual else dict.fromkeys(WEATHER_VARIABLES, WeatherInput(daily=False, usual=0))
-    tables = _WeatherTables(len(periods), len(inputs))
-    if inputs:
-        tables.read(source, grid, periods, as_of, cutoff, targets, tuple(inputs), supplied)
-        tables.complete(inputs)
-    calendar = calendar_of(spec, days) if not grid.annual else calendar_of(replace(spec, country=None), days)
-    history = History(
-        periods, grid.annual, load, end_of_known(load), calendar, tuple(inputs), tables.weather, tables.outlook
-    )
-    return Known(grid, history, readings, inputs, tables.origins, tables.past, tables.daily_share)
+    return last_period, readings
 
 
-def _normals(past: Floats, inputs: Mapping[str, WeatherInput]) -> Floats:
-    normal = np.empty_like(past)
-    for index, how in enumerate(inputs.values()):
-        table = climatology(past[..., index], how.usual)
-        normal[..., index] = table.mean(axis=1, keepdims=True) if how.daily else table
-    return normal
+def _calendar(spec: SeriesSpec, grid: Grid, periods: Ints, occasions: Occasions | None) -> Calendar:
+    if grid.annual:
+        days = np.array([day_number(grid.date_of(year)) for year in periods.tolist()])
+        return calendar_of(replace(spec, country=None), days)
+    calendar = calendar_of(spec, periods)
+    return recognised(calendar, periods, spec, occasions) if occasions else calendar
 
 
-def _observed(tables: list[Hourly]) -> Floats:
-    return np.stack([table.observed() for table in tables], axis=-1)
+def _stacked(variables: Mapping[str, Variable], table: str, rows: int) -> Floats:
+    return np.stack([getattr(each, table) for each in variables.values()], -1) if variables else np.empty((rows, 24, 0))
 
 
-class _WeatherTables:
-    def __init__(self, rows: int, variables: int) -> None:
-        self.weather, self.outlook, self.past = (np.empty((rows, 24, variables)) for _ in range(3))
-        self.origins = np.empty((rows, 24, variables), np.int64)
-        self.daily_share = np.zeros(variables)
-
-    def read(
-        self,
-        source: Source,
-        grid: Grid,
-        days: Ints,
-        as_of: int,
-        cutoff: int,
-        targets: tuple[int, int] | None,
-        variables: tuple[str, ...],
-        supplied: WeatherReadings | None,
-    ) -> None:
-        first, stop = int(days[0]), int(days[-1]) + 1
-        start, end = grid.start_of(first), grid.start_of(stop)
-        rows, hindsight = split_at(grid, source.weather(start, end if targets else min(end, as_of)), as_of)
-        hours = np.arange(first * 24, stop * 24).reshape(-1, 24)
-        ahead: Bools = hours >= grid.wall(np.array([cutoff]))[0] // 3600
-        # Past days get the forecast that was out with the same notice, so that their errors include the weather's.
-        notice = max(targets[0] - as_of, 0) if targets else 0
-        issued_by = np.where(ahead.any(axis=1), as_of, grid.day_starts(days) - notice)
-        unseen: Bools = hours >= grid.wall(np.array([min(as_of, targets[0] if targets else LATEST)]))[0] // 3600
-        for index, table in enumerate(hourly(grid, rows, first, stop, variables)):
-            self._choose(index, table, as_of, issued_by, unseen)
-        if hindsight is not None:
-            observed = _observed(hourly(grid, hindsight, first, stop, variables))
-            gaps = np.isfinite(observed) & (self.origins == MISSING)
-            # Only on days whose coming hours need it, since those are what marks a forecast as ex post.
-            self._put(observed, gaps & (gaps & unseen[..., None]).any(axis=1, keepdims=True), OBSERVED)
-        if supplied is not None:
-            inside = supplied.where((supplied.times >= start) & (supplied.times < end))
-            given = _observed(hourly(grid, inside, first, stop, variables, self.weather))
-            self._put(given, np.isfinite(given), SUPPLIED)
-
-    def _put(self, values: Floats, where: Bools, origin: int) -> None:
-        self.weather[where] = self.outlook[where] = values[where]
-        self.origins[where] = origin
-
-    def _choose(self, index: int, table: Hourly, as_of: int, issued_by: Ints, unseen: Bools) -> None:
-        weather = outlook = observed = table.observed()
-        origins = np.where(np.isnan(observed), MISSING, OBSERVED)
-        if len(table.issued) and table.issued[-1] > EARLIEST:
-            newest = table.forecast(np.full(table.days, as_of))
-            use = np.isfinite(newest) & (unseen | np.isnan(observed))
-            weather, origins = np.where(use, newest, observed), np.where(use, FORECAST, origins)
-            expected = table.forecast(issued_by)
-            outlook = np.where(np.isnan(expected), weather, expected)
-        self.past[..., index] = np.where(unseen, np.nan, weather)
-        self.weather[..., index], self.outlook[..., index], self.origins[..., index] = weather, outlook, origins
-        self.daily_share[index] = len(table.daily) / max(len(table.values), 1)
-
-    def complete(self, inputs: Mapping[str, WeatherInput]) -> None:
-        missing = self.origins == MISSING
-        if missing.any():
-            normal = _normals(self.past, inputs)
-            self.weather[missing] = self.outlook[missing] = normal[missing]
+def _completed(
+    variables: Mapping[str, Variable], origins: Ints, past: Floats, inputs: Mapping[str, WeatherInput]
+) -> list[Floats]:
+    """The best and the expected weather as the model takes them, with climatology where there is none."""
+    tables, missing = [_stacked(variables, name, len(past)) for name in ("best", "expected")], origins == MISSING
+    normal = normals(past, inputs) if missing.any() else past
+    for table in tables:
+        table[missing] = normal[missing]
         for index, how in enumerate(inputs.values()):
             if how.daily:
-                for table in (self.weather, self.outlook):
-                    table[..., index] = table[..., index].mean(axis=1, keepdims=True)
+                table[..., index] = table[..., index].mean(axis=1, keepdims=True)
+    return tables
+
+
+def _conditions(
+    calendar: Calendar, stored: Mapping[str, Variable], taken: Mapping[str, Variable], unseen: Bools
+) -> Conditions:
+    """Readings are judged on the weather that had passed. Whole days to come have the weather that the model takes."""
+    tables = []
+    for name in SCREENING_WEATHER:
+        table = np.where(unseen, np.nan, stored[name].best)
+        if 0 < (today := int((~unseen).all(axis=1).sum())) < len(table) and not unseen[today].all():
+            # The rest of today runs like yesterday, from where today has got to.
+            passed = int((~unseen[today]).sum())
+            warmer = table[today, passed - 1] - table[today - 1, passed - 1] if name == "temperature" else 0
+            table[today, passed:] = table[today - 1, passed:] + warmer
+        if name in taken:
+            table = np.where(unseen.all(axis=1, keepdims=True), taken[name].best, table)
+        tables.append(table)
+    return Conditions.of(calendar, tables[0], tables[1].mean(axis=1))

@@ -1,6 +1,7 @@
 """A trained model: a validated card plus learned arrays. It never changes."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
-from app.domain import Floats, Ints, Notice, Product, Resolution, SeriesSpec, Stage
+from app.domain import Floats, Ints, Notice, Product, Resolution, SeriesSpec, Stage, WeatherReadings
 from app.forecasting.architectures import build
 from app.forecasting.architectures.base import Architecture, Weights
 from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.inputs.history import History
-from app.forecasting.known import WeatherInput
+from app.forecasting.inputs.source import Source
+from app.forecasting.known import Known, TrainedLevel, known_at
+from app.forecasting.known_weather import WeatherInput
 from app.grid import Grid
 
 
@@ -30,12 +33,18 @@ class ModelCard(BaseModel):
     trained_from: int = Field(0, description="The first reading trained on, in epoch seconds")
     trained_until: int = Field(0, description="The end of the last reading trained on, in epoch seconds")
     weather: dict[str, WeatherInput] = {}
+    level: TrainedLevel | None = Field(None, description="The level of load that the weights know")
+    occasions: dict[int, tuple[date, ...]] = Field({}, description="The dates on which it met each of its holidays")
     non_negative: bool = Field(True, description="Load was never negative in training")
     similar_days: bool = Field(False, description="Whether forecasts retrain on similar days unless told otherwise")
     metrics: dict[str, JsonValue] = Field({}, description="Errors one period ahead, on days not trained on")
     learning_curve: list[float] = []
     details: dict[str, JsonValue] = {}
     warnings: list[Notice] = []
+
+    @property
+    def trained_level(self) -> TrainedLevel:
+        return self.level or TrainedLevel(at=self.trained_until or None)
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,28 @@ class Model:
     def _last_trained_period(self) -> int:
         grid = Grid(self.card.timezone, self.card.resolution)
         return grid.cell_at(self.card.trained_until - 1) // grid.slots
+
+    def known_at(
+        self,
+        source: Source,
+        as_of: int,
+        *,
+        targets: tuple[int, int] | None = None,
+        context: int | None = None,
+        supplied: WeatherReadings | None = None,
+    ) -> Known:
+        """What was known, as this model takes it: its weather, its holidays, and load at the level that it learned."""
+        card = self.card
+        return known_at(
+            source,
+            as_of,
+            targets=targets,
+            context=context,
+            inputs=card.weather,
+            supplied=supplied,
+            level=card.trained_level,
+            occasions=card.occasions,
+        )
 
     def view(self, history: History) -> History:
         """The history as this architecture takes it."""

@@ -10,7 +10,8 @@ from app.forecasting.architectures.base import Weights
 from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks, peaks
-from app.forecasting.known import MISSING, Known
+from app.forecasting.known import Known
+from app.forecasting.known_weather import MISSING
 from app.forecasting.model import Model
 from app.forecasting.training.similar_days import tune_on_similar_days
 
@@ -20,6 +21,8 @@ LEAD_WIDENING = 0.03
 LEAST_LEAD_WIDENING = 0.07
 """The same, over the band for fresh load: a lucky run of past days must not make old load look as good as new."""
 CLIMATOLOGY_WIDENING = 1.1
+WIDENING_A_DEGREE = 0.15
+"""For each °C beyond the temperatures that the model trained on."""
 SPARSE_COVERAGE = 0.5
 
 
@@ -82,7 +85,12 @@ def forecast_periods(
         if found and found[-1].situation.lead >= 0:
             least = max(least, found[-1].band.spread)
         found.append(replace(result, band=result.band.widened(least / result.band.spread)))
-    return found
+    # Last, so that a hot day's width is not handed on to the days after it.
+    beyond = known.degrees_beyond_training(rows).tolist()
+    return [
+        replace(result, band=result.band.widened(1 + WIDENING_A_DEGREE * degrees))
+        for result, degrees in zip(found, beyond, strict=True)
+    ]
 
 
 def _situation(history: History, row: int, origin: int) -> Situation:

@@ -8,7 +8,7 @@ import numpy as np
 from app.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
 from app.errors import Invalid
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import WeatherOrigin
+from app.forecasting.known_weather import WeatherOrigin
 from app.grid import Grid
 
 DEFAULT_LEVELS = (0.1, 0.5, 0.9)
@@ -103,3 +103,7 @@ class Forecast:
     explanation: Explanation | None = None
     weather_read: WeatherRead | None = None
     """Given with the explanation, if the model takes weather."""
+    weather_issued_at: int | None = None
+    """The oldest weather forecast that the first day rests on."""
+    rejected: str | None = None
+    """Why the model's own forecast was not sent. The figures are then those of the same time last week."""

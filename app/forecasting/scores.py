@@ -4,14 +4,17 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.domain import DAY, Floats, Ints, Product
-from app.forecasting.inputs.load_table import arrange, peaks, without_exclusions
-from app.forecasting.inputs.source import EARLIEST, Source
+from app.errors import Invalid
+from app.forecasting.inputs.load_table import arrange, peaks
+from app.forecasting.inputs.source import Source
+from app.forecasting.known import known_at
 from app.forecasting.request import PEAKS_A_DAY
-from app.forecasting.screening.faults import screen
 from app.grid import Grid
 
-SCREENING_DAYS = 60
+SCREENING_DAYS = 400
 """Earlier load read to tell a fault from the site's habits."""
+SETTLING_DAYS = 7
+"""Later load read to tell a fault from a change of level."""
 
 
 class Scores(BaseModel):
@@ -70,23 +73,22 @@ def coverage(actual: Floats, low: Floats, high: Floats) -> float | None:
 
 
 def actuals(source: Source, product: Product, times: Ints) -> Floats:
-    """What happened at a forecast's `times`: NaN where the reading is missing, faulty or excluded."""
-    spec = source.spec
-    grid = Grid(spec.timezone, spec.resolution)
-    cells = grid.cells(times)
-    first, stop = int(cells.min()) // grid.slots, int(cells.max()) // grid.slots + 1
-    start = EARLIEST if grid.annual else grid.start_of(first) - SCREENING_DAYS * DAY
-    readings = without_exclusions(spec, source.load(start, grid.start_of(stop)))
-    if not len(readings.times):
-        return np.full(len(times), np.nan)
-    first = min(first, grid.cell_at(int(readings.times[0])) // grid.slots)
-    table, cells = screen(grid, arrange(grid, readings, first, stop)), cells - first * grid.slots
+    """What happened at a forecast's `times`: NaN where the reading is missing, set aside or excluded."""
+    grid, nothing = Grid(source.spec.timezone, source.spec.resolution), np.full(len(times), np.nan)
+    first, last = (grid.cells(np.array([times.min(), times.max()])) // grid.slots).tolist()
+    until = grid.start_of(last + 1) + SETTLING_DAYS * DAY
+    try:
+        known = known_at(source, until, context=SCREENING_DAYS + last - first, inputs={})
+    except Invalid:
+        return nothing
+    readings, cells, believed = known.readings, known.cells(times), np.isfinite(known.history.load)
+    inside = (cells >= 0) & (cells < believed.size)
+    cells = cells.clip(0, believed.size - 1)
     if parts := PEAKS_A_DAY.get(product):
-        found = peaks(table, parts).ravel()[cells // (grid.slots // parts)]
+        start = int(known.history.periods[0])
+        table = np.where(believed, arrange(grid, readings, start, start + len(believed)), np.nan)
         # A day that is nearly over may not have peaked yet.
-        last = grid.cell_at(int(grid.ends(readings.times[-1:])[0])) - first * grid.slots
-        return np.where(cells // (grid.slots // parts) < last // (grid.slots // parts), found, np.nan)
+        part, ended = cells // (grid.slots // parts), known.cells(grid.ends(readings.times[-1:]))[0]
+        return np.where(inside & (part < ended // (grid.slots // parts)), peaks(table, parts).ravel()[part], np.nan)
     places = np.searchsorted(readings.times, times).clip(max=len(readings.times) - 1)
-    return np.where(
-        (readings.times[places] == times) & np.isfinite(table.ravel()[cells]), readings.values[places], np.nan
-    )
+    return np.where((readings.times[places] == times) & believed.ravel()[cells], readings.values[places], np.nan)

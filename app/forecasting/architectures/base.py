@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, JsonValue
 
@@ -98,6 +99,14 @@ class Architecture(ABC, Generic[P]):
     def blinded(self, weights: Weights) -> Weights:
         """Cross-fitted architectures only: weights that treat rows after training like rows within it."""
         return weights
+
+    def in_sample(self, weights: Weights) -> Weights:
+        """The opposite of `blinded`: weights that use all that they learned, on training rows too."""
+        return weights
+
+    def occasions(self, weights: Weights) -> Ints:
+        """The `Calendar.occasion` numbers that the weights tell apart."""
+        return np.empty(0, np.int64)
 
     @classmethod
     def products_at(cls, resolution: Resolution) -> tuple[Product, ...]:

@@ -1,6 +1,6 @@
 """Weekends, public holidays and the time of year, on local dates."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from functools import lru_cache
 from typing import Self
@@ -33,6 +33,12 @@ class Calendar:
     bridge: Bools
     """A working day between a holiday and another day off."""
     summer_time: Bools
+    worked_weekend: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+    """A working day that falls on the weekend, as by decree in China, Hungary or Russia."""
+
+    def __post_init__(self) -> None:
+        if len(self.worked_weekend) != len(self.weekend):
+            object.__setattr__(self, "worked_weekend", np.zeros_like(self.weekend))
 
     @property
     def off(self) -> Bools:
@@ -49,7 +55,7 @@ class Calendar:
 def calendar_of(spec: SeriesSpec, days: Ints) -> Calendar:
     """The calendar of the given day numbers, which are in order."""
     first, last = day_date(days[0]).year, day_date(days[-1]).year
-    return _years(replace(spec, exclusions=()), first, last)[days - day_number(date(first, 1, 1))]
+    return _years(replace(spec, exclusions=(), level_decisions=()), first, last)[days - day_number(date(first, 1, 1))]
 
 
 def nearest_month(months: Ints, seen: Ints) -> Ints:
@@ -76,6 +82,10 @@ def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
         if spec.weekend is None:
             weekend = np.array([public.is_weekend(day) for day in dates])
     working = np.isin(days, [day_number(day) for day in spec.workdays])
+    if public is not None and spec.weekend is None:
+        # The library knows a year's worked weekend days once it has been asked about that year.
+        working |= np.array([day in public.weekend_workdays for day in dates]) & ~holiday
+    worked_weekend = weekend & working
     holiday, weekend = holiday & ~working, weekend & ~working
     off = holiday | weekend
     names = [(public.get(day) if public is not None else None) or f"{day:%m-%d}" for day in dates]
@@ -95,4 +105,5 @@ def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
         next_occasion=occasion[2:],
         bridge=~off[1:-1] & off[:-2] & off[2:] & (holiday[:-2] | holiday[2:]),
         summer_time=offsets > standard[year - first],
+        worked_weekend=worked_weekend[1:-1],
     )

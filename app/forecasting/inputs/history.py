@@ -34,6 +34,8 @@ class History:
     """(rows, 24, variables), finite: for the days before the one being forecast."""
     outlook: Floats
     """Like `weather`, but as it was expected beforehand: for the day being forecast."""
+    estimates: Floats | None = None
+    """Like `load`: what was expected of the readings that were set aside, and NaN elsewhere."""
 
     @property
     def slots(self) -> int:
@@ -47,7 +49,13 @@ class History:
     @cached_property
     def filled(self) -> Floats:
         """(rows, slots) for inputs: finite before `origin`, NaN from there on."""
-        return fill(self.load, self.origin, self.cycle)
+        load = self.load if self.estimates is None else np.where(np.isnan(self.load), self.estimates, self.load)
+        return fill(load, self.origin, self.cycle)
+
+    @cached_property
+    def first_row(self) -> int:
+        """The row of the first reading."""
+        return int(np.isfinite(self.load).argmax()) // self.slots
 
     @property
     def held_out(self) -> Bools:
@@ -58,7 +66,9 @@ class History:
     def targets(self, warmup: int, lead: int = 0) -> Ints:
         """Past rows that hold at least half of their load, and had `warmup` rows before their own cut-off."""
         rows = np.flatnonzero(2 * np.isfinite(self.load).sum(axis=1) >= self.slots)
-        return rows[(rows * self.slots - max(lead, 0) >= warmup * self.slots) & (rows < self.origin // self.slots)]
+        return rows[
+            ((rows - self.first_row - warmup) * self.slots >= max(lead, 0)) & (rows < self.origin // self.slots)
+        ]
 
     def ages(self, lead: int, step: int = 1) -> Ints:
         """(slots,) how many rows back each slot was last known, in multiples of `step` rows."""
@@ -75,7 +85,10 @@ class History:
             return self
         table = peaks(self.load, parts)
         table.ravel()[self.origin // (self.slots // parts) :] = np.nan
-        return replace(self, load=table, origin=end_of_known(table))
+        estimates = None
+        if self.estimates is not None:
+            estimates = peaks(np.where(np.isnan(self.load), self.estimates, self.load), parts)
+        return replace(self, load=table, origin=end_of_known(table), estimates=estimates)
 
     def keep(self, rows: Bools) -> Self:
         """Without some rows after the origin."""
@@ -86,6 +99,7 @@ class History:
             calendar=self.calendar[rows],
             weather=self.weather[rows],
             outlook=self.outlook[rows],
+            estimates=None if self.estimates is None else self.estimates[rows],
         )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from app.domain import Bools, Floats, Ints, LoadReadings, SeriesSpec
 from app.grid import Grid
 
-LONGEST_BRIDGED_HOURS = 2
+SHORT_GAP_HOURS = 2
 PEAK_COVERAGE = 0.9
 """The share of its readings that a day or half day needs for its maximum to count as the peak."""
 
@@ -38,21 +38,27 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
 def fill(table: Floats, origin: int, cycle: int) -> Floats:
     """Finite in every cell before `origin`, the last of which is known, and NaN from there on.
 
-    Short gaps are bridged. Longer ones repeat the period one cycle (a week) earlier, or else the one before.
+    No gap is filled from the readings after it, since a replayed forecast may have its cut-off inside the gap. A gap
+    repeats the period one cycle (a week) earlier, or else the one before.
+    Its first hours carry on from the last reading.
     """
     slots = table.shape[1]
     filled = table.ravel().copy()
     filled[origin:] = np.nan
     past = filled[:origin]
-    longest = max(LONGEST_BRIDGED_HOURS * slots // 24, 1 if cycle == 1 else 0)
+    short = max(SHORT_GAP_HOURS * slots // 24, 1)
     for start, stop in zip(*(edges.tolist() for edges in runs(np.isnan(past))), strict=True):
-        if start and stop - start <= longest:
-            past[start:stop] = np.linspace(past[start - 1], past[stop], stop - start + 2)[1:-1]
-        elif start >= slots:
-            back = cycle * slots if start >= cycle * slots else slots
+        back = cycle * slots if start >= cycle * slots else slots
+        if start >= slots:
             past[start:stop] = np.resize(past[start - back : start], stop - start)
+            if slots >= 24 and start > back:
+                first = slice(start, min(stop, start + short))
+                moved = past[first] + past[start - 1] - past[start - back - 1]
+                past[first] = moved.clip(past[start - back - 1 : start].min(), past[start - back - 1 : start].max())
+        elif start:
+            past[start:stop] = past[start - 1]
         else:
-            # At the very beginning there is nothing earlier to repeat.
+            # Before the first reading there is nothing earlier. `History.targets` keeps clear of these cells.
             later = np.append(past[stop : stop + slots], np.full(slots, np.nan))[:slots]
             past[start:stop] = np.nan_to_num(later, nan=past[stop])[(np.arange(start, stop) - stop) % slots]
     return filled.reshape(table.shape)

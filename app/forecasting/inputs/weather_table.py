@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Floats, Ints, WeatherReadings
+from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
 from app.grid import Clock
 
 LONGEST_BRIDGED_HOURS = 12
@@ -24,16 +24,30 @@ class Hourly:
     """The positions of values that come from a day's mean."""
 
     def observed(self) -> Floats:
-        return self._table(np.flatnonzero(self.issued == OBSERVED))
+        return self.values_of(self.observed_entries())
 
     def forecast(self, issued_by: Ints) -> Floats:
         """The newest forecast for each hour, among those issued by its day's entry in `issued_by`."""
-        return self._table(np.flatnonzero((self.issued != OBSERVED) & (self.issued <= issued_by[self.cells // 24])))
+        return self.values_of(self.forecast_entries(issued_by))
 
-    def _table(self, entries: Ints) -> Floats:
-        newest = np.full(self.days * 24, -1)
+    def observed_entries(self) -> Ints:
+        return self._newest(self.issued == OBSERVED)
+
+    def forecast_entries(self, issued_by: Ints) -> Ints:
+        return self._newest((self.issued != OBSERVED) & (self.issued <= issued_by[self.cells // 24]))
+
+    def values_of(self, entries: Ints) -> Floats:
+        return np.append(self.values, np.nan).take(entries)
+
+    def without(self, entries: Ints) -> "Hourly":
+        kept = np.delete(np.arange(len(self.cells)), entries)
+        return Hourly(self.days, self.cells[kept], self.values[kept], self.issued[kept], self.daily[:0])
+
+    def _newest(self, among: Bools) -> Ints:
+        """(days, 24) the position of each hour's last entry, and -1 where it has none."""
+        entries, newest = np.flatnonzero(among), np.full(self.days * 24, -1)
         np.maximum.at(newest, self.cells.take(entries), entries)
-        return np.append(self.values, np.nan).take(newest).reshape(self.days, 24)
+        return newest.reshape(self.days, 24)
 
 
 def hourly(

@@ -9,7 +9,6 @@ from app.domain import Stage
 from app.errors import Invalid
 from app.forecasting.architectures.base import Weights
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import known_at
 from app.forecasting.model import Model
 from app.forecasting.training.offline import training_rows
 from app.forecasting.training.validation import validate
@@ -26,7 +25,7 @@ def specialise(parent: Model, source: Source, until: int, stage: Stage, months: 
     architecture, card = parent.architecture, parent.card
     if not architecture.tunable or card.resolution == "P1Y":
         raise Invalid("stage_skipped", f"{card.architecture} is not trained by gradient on daily or finer data.")
-    known = known_at(source, until, inputs=card.weather)
+    known = parent.known_at(source, until)
     history = parent.view(known.history)
     rows = training_rows(known, history, parent.warmup)
     rows = rows[np.isin(history.calendar.month[rows], months)]
@@ -38,7 +37,12 @@ def specialise(parent: Model, source: Source, until: int, stage: Stage, months: 
     twin: Weights = {}
     if not architecture.cross_fitted:
         twin = architecture.tune(parent.twin, history, rows[~history.held_out[rows]], purpose, card.seed)
-    changes = {"stage": stage, "months": months, "trained_until": max(known.load_until, card.trained_until)}
+    changes = {
+        "stage": stage,
+        "months": months,
+        "trained_until": max(known.load_until, card.trained_until),
+        "level": card.trained_level,
+    }
     model = Model(
         card.model_copy(update=changes | {"learning_curve": [], "details": {"days": len(rows)}}), weights, twin
     )

@@ -10,10 +10,13 @@ from app.errors import Invalid
 from app.forecasting.architectures import ARCHITECTURES
 from app.forecasting.architectures.base import Architecture, Progress, Weights, no_progress, part_of
 from app.forecasting.inputs.history import History
+from app.forecasting.inputs.occasions import met
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import MISSING, Known, WeatherInput, known_at
+from app.forecasting.known import Known, TrainedLevel, known_at
+from app.forecasting.known_weather import MISSING, WeatherInput
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice
+from app.forecasting.screening.faults import usual_load
 from app.forecasting.training.validation import similar_days_help, validate
 
 ENOUGH_WEATHER_DAYS = 365
@@ -104,6 +107,8 @@ def train(
         trained_from=int(data.known.readings.times[0]),
         trained_until=data.known.load_until,
         weather=dict(data.known.inputs),
+        level=TrainedLevel(at=data.known.load_until, usual=_usual_load(data.known)),
+        occasions={} if history.annual else met(history.calendar, history.periods),
         non_negative=bool(np.nanmin(data.known.history.load) >= 0),
         learning_curve=fit.learning_curve,
         details=fit.details,
@@ -122,6 +127,15 @@ def validated(model: Model, history: History) -> Model:
     return replace(model, card=model.card.model_copy(update={"metrics": metrics, "similar_days": helps}))
 
 
+def _usual_load(known: Known) -> float | None:
+    """Of the last year. Annual load may outgrow any one size."""
+    return (
+        None
+        if known.history.annual
+        else usual_load(known.history.load[: known.history.origin // known.grid.slots + 1][-365:])
+    )
+
+
 def _available_weather(known: Known) -> tuple[dict[str, WeatherInput], list[Notice]]:
     history = known.history
     rows = history.targets(0)
@@ -130,8 +144,11 @@ def _available_weather(known: Known) -> tuple[dict[str, WeatherInput], list[Noti
         present = known.origins[rows, :, index] != MISSING
         days = int((present.mean(axis=1) >= 0.5).sum())
         if days >= min(len(rows) / 2, ENOUGH_WEATHER_DAYS):
-            usual = float(history.weather[rows, :, index][present].mean())
-            available[name] = WeatherInput(daily=bool(known.daily_share[index] > 0.5), usual=usual)
+            daily, table = bool(known.daily_share[index] > 0.5), history.weather[rows, :, index]
+            seen = table.mean(axis=1)[present.any(axis=1)] if daily else table[present]
+            available[name] = WeatherInput(
+                daily=daily, usual=table[present].mean(), lowest=seen.min(), highest=seen.max()
+            )
         elif days:
             message = f"{name} covers only {days} of the {len(rows)} days with load, so the model goes without it."
             warnings.append(Notice("weather_too_short", message))

@@ -8,9 +8,9 @@ from app.errors import Invalid
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import known_at
 from app.forecasting.model import Model
 from app.forecasting.request import PEAKS_A_DAY
+from app.forecasting.screening.levels import Level
 
 TRIAL_ROWS = 90
 FEWEST_DAYS = 5
@@ -36,13 +36,13 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     favour the older model, which alone has days after its training.
     """
     try:
-        known = [known_at(source, as_of, inputs=model.card.weather) for model in (challenger, champion)]
+        known = [model.known_at(source, as_of) for model in (challenger, champion)]
     except Invalid as error:
         return Trial(challenger_wins=False, reason=error.detail, days=0)
     models = (challenger, champion)
     views = [model.view(each.history) for model, each in zip(models, known, strict=True)]
     history, grid = known[0].history, known[0].grid
-    actual = curves_or_peaks(history.load, PEAKS_A_DAY.get(product))
+    actual = curves_or_peaks(known[0].to_present.of(history.load), PEAKS_A_DAY.get(product))
     rows = np.intersect1d(challenger.held_out_rows(views[0]), champion.held_out_rows(views[1]))
     months = sorted(set(challenger.card.months) & set(champion.card.months))
     rows = rows[np.isin(history.calendar.month[rows], months) & np.isfinite(actual[rows]).any(axis=1)][-TRIAL_ROWS:]
@@ -50,7 +50,10 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     if len(rows) < fewest:
         reason = f"Only {len(rows)} days can be compared, and {fewest} are needed."
         return Trial(challenger_wins=False, reason=reason, days=len(rows))
-    new, old = (_misses(model, view, rows, product, actual) for model, view in zip(models, views, strict=True))
+    new, old = (
+        _misses(model, view, each.to_present, rows, product, actual)
+        for model, view, each in zip(models, views, known, strict=True)
+    )
     wins, reason = _verdict(new, old, 0 if challenger.card.stage is Stage.OFFLINE else STAGE_EVIDENCE)
     return Trial(
         challenger_wins=wins,
@@ -74,9 +77,11 @@ def _verdict(new: Floats | None, old: Floats | None, evidence: float) -> tuple[b
     return True, "The challenger is no worse."
 
 
-def _misses(model: Model, history: History, rows: Ints, product: Product, actual: Floats) -> Floats | None:
+def _misses(
+    model: Model, history: History, level: Level, rows: Ints, product: Product, actual: Floats
+) -> Floats | None:
     """Each row's mean absolute error."""
     predicted = curves_or_peaks(
-        model.architecture.predict(model.validation_weights, history, rows, 0), PEAKS_A_DAY.get(product)
+        level.of(model.architecture.predict(model.validation_weights, history, rows, 0)), PEAKS_A_DAY.get(product)
     )
     return np.nanmean(np.abs(predicted - actual[rows]), axis=1) if np.isfinite(predicted).all() else None

@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from app.errors import Invalid, NotFound
-from app.forecasting.screening.quality import Quality, assess
+from app.forecasting.evaluation.quality import Quality, assess
 from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Label, Moment, Page, Request, Timestamp, examples, seconds

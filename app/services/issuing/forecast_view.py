@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, JsonValue
 from typing_extensions import TypedDict
 
 from app.domain import Notice, Product, Stage
-from app.forecasting.known import WeatherOrigin
+from app.forecasting.known_weather import WeatherOrigin
 from app.forecasting.request import Forecast
 from app.grid import Clock
 from app.services.common.fields import Timestamp, omitted_if_none

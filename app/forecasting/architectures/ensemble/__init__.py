@@ -124,6 +124,12 @@ class Ensemble(Architecture[EnsembleParams]):
         tuned, _ = examples.teach(curves, *TUNING[purpose], np.random.default_rng(seed), no_progress)
         return {**weights, **_join(curves=tuned.weights)}
 
+    def occasions(self, weights: Weights) -> Ints:
+        return weights["scales.occasions"]
+
+    def in_sample(self, weights: Weights) -> Weights:
+        return {**weights, "curves.trained_until": np.array(-NEVER), "profiles.trained_until": np.array(-NEVER)}
+
     def blinded(self, weights: Weights) -> Weights:
         return {**weights, "curves.trained_until": np.array(NEVER), "profiles.trained_until": np.array(NEVER)}
 

@@ -47,6 +47,7 @@ def fit_scales(history: History, rows: Ints) -> Weights:
         "weather_unit": np.maximum(weather.std(axis=(0, 1)), LEAST_WEATHER_UNIT),
         "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
         "harmonics": np.array(harmonics),
+        "worked_weekends": np.array(True),  # Models of 0.1.0 have not learned them.
         "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
     }
 
@@ -123,6 +124,7 @@ class Tables:
     def __init__(self, history: History, scales: Weights, span: slice) -> None:
         self.scales, self.variables = scales, history.variables
         self.periods, self.calendar = history.periods[span], history.calendar[span]
+        self.first_row = max(history.first_row - (span.start or 0), 0)
         self.slots, self.hours = history.slots, min(history.slots, 24)
         self.readings = ((_logged(history.filled[span], scales["knee"]) - scales["centre"]) / scales["unit"]).astype(
             np.float32
@@ -149,7 +151,7 @@ class Tables:
     @cached_property
     def typical(self) -> Floats:
         """The recent mean of each row's weekday, itself included and holidays all but left out."""
-        weights = np.where(self.calendar.holiday, HOLIDAY_WEIGHT_IN_TYPICAL, 1.0)[:, None]
+        weights = np.where(self.calendar.holiday | (self.lost_workday < 0), HOLIDAY_WEIGHT_IN_TYPICAL, 1.0)[:, None]
         both = np.vstack([np.hstack([weights * self.load, weights]), np.zeros((-len(weights) % 7, self.hours + 1))])
         sums = lfilter([1], [1, -(0.5 ** (1 / TYPICAL_HALF_LIFE_WEEKS))], both.reshape(-1, 7 * both.shape[1]), axis=0)
         sums = sums.reshape(-1, both.shape[1])[: len(weights)]
@@ -172,8 +174,9 @@ class Tables:
 
     @cached_property
     def lost_workday(self) -> Floats:
-        """Holidays that fall on a working day of the week."""
-        return (self.calendar.holiday & ~self.calendar.weekend).astype(np.float32)
+        """1 for a holiday on a working day of the week, and -1 for its opposite: a weekend day that is worked."""
+        lost = (self.calendar.holiday & ~self.calendar.weekend).astype(np.float32)
+        return lost - self.calendar.worked_weekend if "worked_weekends" in self.scales else lost
 
     @cached_property
     def year_end(self) -> Floats:
@@ -208,7 +211,7 @@ class Cutoff:
     @cached_property
     def usable(self) -> Bools:
         """(rows, hours) measured load that had a warm-up before its cut-off."""
-        warm = self.rows * self.tables.hours - max(self.lead_hours, 0) >= WARMUP * self.tables.hours
+        warm = (self.rows - self.tables.first_row - WARMUP) * self.tables.hours >= max(self.lead_hours, 0)
         return self.tables.measured[self.rows] & warm[:, None]
 
     def latest(self, table: Floats) -> Floats:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain import LoadReadings
-from app.forecasting.screening.quality import assess
+from app.forecasting.evaluation.quality import assess
 from tests.forecasting.made_up import at, codes, town, with_load
 
 

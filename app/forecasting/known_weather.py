@@ -1,0 +1,169 @@
+"""The weather that was known at an instant: for each hour, the best value that passes screening, and its origin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from app.domain import HOUR, Bools, Floats, Ints, WeatherReadings
+from app.domain import OBSERVED as NOT_ISSUED
+from app.forecasting.inputs.load_table import runs
+from app.forecasting.inputs.source import LATEST, Source
+from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at
+from app.forecasting.screening.weather import implausible
+from app.grid import Grid
+
+WeatherOrigin = Literal["forecast", "observed", "climatology", "supplied"]
+MISSING, OBSERVED, FORECAST, SUPPLIED = range(4)
+"""Where an hour's weather came from."""
+SCREENING_ROUNDS = 3
+"""An hour that is set aside falls back on an older issue, which is screened in its turn."""
+LONGEST_MENDED_HOURS = 6
+
+
+class WeatherInput(BaseModel):
+    """How a model takes one weather variable."""
+
+    model_config = ConfigDict(frozen=True)
+    daily: bool
+    """It learned from daily means, so finer weather is averaged for it."""
+    usual: float
+    """The mean in training: the last resort for a missing value."""
+    lowest: float | None = None
+    highest: float | None = None
+    """The range in training. Models of 0.1.0 do not have it."""
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days to read, and when they are looked at."""
+
+    grid: Grid
+    first: int
+    stop: int
+    as_of: int
+    cutoff: int
+    """The end of the load that is known."""
+    targets: tuple[int, int] | None
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.grid.start_of(self.first), self.grid.start_of(self.stop)
+
+    def hours_from(self, instant: int) -> Bools:
+        hours = np.arange(self.first * 24, self.stop * 24).reshape(-1, 24)
+        return np.asarray(hours >= self.grid.wall(np.array([instant]))[0] // HOUR)
+
+    @property
+    def unseen(self) -> Bools:
+        """(days, 24) the hours that had not passed at the forecast's origin."""
+        return self.hours_from(min(self.as_of, self.targets[0] if self.targets else LATEST))
+
+    @property
+    def issued_by(self) -> Ints:
+        """(days,) past days get the forecast that was out with the same notice, so that their errors include its."""
+        notice = max(self.targets[0] - self.as_of, 0) if self.targets else 0
+        starts = self.grid.day_starts(np.arange(self.first, self.stop))
+        return np.where(self.hours_from(self.cutoff).any(axis=1), self.as_of, starts - notice)
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One variable's tables of (days, 24). Values are NaN where `origins` is MISSING."""
+
+    best: Floats
+    """Observed, else forecast; for the hours to come, forecast, else observed."""
+    expected: Floats
+    """As it was forecast beforehand, else `best`."""
+    origins: Ints
+    issued: Ints
+    """The issue that `best` comes from."""
+    set_aside: Floats
+    """Values that cannot be right, and NaN elsewhere."""
+    daily_share: float
+    """The share of the values that came from daily means."""
+
+    def overlaid(self, values: Floats, where: Bools, origin: int) -> Self:
+        best, expected = (np.where(where, values, table) for table in (self.best, self.expected))
+        origins, issued = np.where(where, origin, self.origins), np.where(where, NOT_ISSUED, self.issued)
+        return replace(self, best=best, expected=expected, origins=origins, issued=issued)
+
+
+def read_weather(source: Source, window: Window, names: tuple[str, ...]) -> dict[str, Variable]:
+    start, end = window.span
+    return choose(source.weather(start, end if window.targets else min(end, window.as_of)), window, names)
+
+
+def choose(readings: WeatherReadings, window: Window, names: tuple[str, ...]) -> dict[str, Variable]:
+    grid, first, stop, unseen = window.grid, window.first, window.stop, window.unseen
+    rows, hindsight = split_at(grid, readings, window.as_of)
+    tables = hourly(grid, rows, first, stop, names)
+    found = {name: _screened(name, table, window, unseen) for name, table in zip(names, tables, strict=True)}
+    lacking = tuple(name for name in names if (unseen & (found[name].origins == MISSING)).any())
+    if hindsight is not None and lacking:
+        for name, table in zip(lacking, hourly(grid, hindsight, first, stop, lacking), strict=True):
+            observed = table.observed()
+            gaps = np.isfinite(observed) & (found[name].origins == MISSING) & ~implausible(name, observed)
+            # Only on days whose coming hours need it, since those are what marks a forecast as ex post.
+            found[name] = found[name].overlaid(observed, gaps & (gaps & unseen).any(axis=1, keepdims=True), OBSERVED)
+    return found
+
+
+def with_supplied(variables: dict[str, Variable], supplied: WeatherReadings, window: Window) -> dict[str, Variable]:
+    """What-if weather is not screened: asking about the unheard-of is its purpose."""
+    start, end = window.span
+    inside = supplied.where((supplied.times >= start) & (supplied.times < end))
+    beneath = np.stack([each.best for each in variables.values()], axis=-1)
+    tables = hourly(window.grid, inside, window.first, window.stop, tuple(variables), beneath)
+    given = (table.observed() for table in tables)
+    return {
+        name: each.overlaid(values, np.isfinite(values), SUPPLIED)
+        for (name, each), values in zip(variables.items(), given, strict=True)
+    }
+
+
+def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variable:
+    set_aside, daily_share = np.full((table.days, 24), np.nan), len(table.daily) / max(len(table.values), 1)
+    has_forecasts = bool(len(table.issued)) and table.issued[-1] != NOT_ISSUED
+    for _ in range(SCREENING_ROUNDS):
+        entries = observed = table.observed_entries()
+        if has_forecasts:
+            newest = table.forecast_entries(np.full(table.days, window.as_of))
+            entries = np.where((newest >= 0) & (unseen | (observed < 0)), newest, observed)
+        best, issued = table.values_of(entries), np.append(table.issued, NOT_ISSUED).take(entries)
+        wrong = implausible(name, best)
+        set_aside = np.where(wrong & np.isnan(set_aside), best, set_aside)
+        if not wrong.any() or not has_forecasts:
+            break
+        table = table.without(entries[wrong])
+    best[wrong] = np.nan
+    _mend(best, issued, np.isfinite(set_aside))
+    expected = best
+    if has_forecasts:
+        expected = table.forecast(window.issued_by)
+        expected = np.where(np.isnan(expected), best, expected)
+        if not np.array_equal(expected, best, equal_nan=True):
+            expected = np.where(implausible(name, expected), best, expected)
+    origins = np.where(np.isnan(best), MISSING, np.where(issued == NOT_ISSUED, OBSERVED, FORECAST))
+    return Variable(best, expected, origins, issued, set_aside, daily_share)
+
+
+def _mend(values: Floats, issued: Ints, set_aside: Bools) -> None:
+    """Bridges the short gaps that screening left. At the end of the weather, the last hour holds."""
+    flat, issues = values.ravel(), issued.ravel()
+    for start, stop in zip(*runs(set_aside.ravel() & np.isnan(flat)), strict=True):
+        if start and stop - start <= LONGEST_MENDED_HOURS:
+            after = flat[stop] if stop < len(flat) and np.isfinite(flat[stop]) else flat[start - 1]
+            flat[start:stop] = np.linspace(flat[start - 1], after, stop - start + 2)[1:-1]
+            issues[start:stop] = issues[start - 1]
+
+
+def normals(past: Floats, inputs: Mapping[str, WeatherInput]) -> Floats:
+    """(days, 24, variables) climatology, from the weather that had happened."""
+    normal = np.empty_like(past)
+    for index, how in enumerate(inputs.values()):
+        table = climatology(past[..., index], how.usual)
+        normal[..., index] = table.mean(axis=1, keepdims=True) if how.daily else table
+    return normal

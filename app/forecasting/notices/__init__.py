@@ -1,0 +1,46 @@
+"""What a forecast must say: about its `load` and its `weather`, and here, about its model."""
+
+import numpy as np
+
+from app.domain import Ints, Notice
+from app.forecasting.calibration import SURGE_ROWS
+from app.forecasting.known import Known
+from app.forecasting.model import ModelCard
+from app.forecasting.notices.load import freshness_notices
+from app.forecasting.notices.weather import weather_notices
+from app.forecasting.request import ForecastRequest
+
+ALARMING_SURGE = 4
+
+
+def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
+    origin = min(request.as_of, int(times[0]))
+    found = [
+        *freshness_notices(known, times, request),
+        *weather_notices(known, times, request.as_of),
+        constant_notice(known),
+    ]
+    if card.trained_until > max(origin, card.trained_from):
+        message = (
+            f"The model was trained on load up to {known.grid.text(card.trained_until)}, which was not known "
+            "at this forecast's origin. Its error here flatters it: use a backtest."
+        )
+        found.append(Notice("trained_on_period", message))
+    return [notice for notice in found if notice]
+
+
+def surge_notices(surge: float) -> list[Notice]:
+    if surge < ALARMING_SURGE:
+        return []
+    message = (
+        f"On each of the last {SURGE_ROWS} days that could be checked, the model's error was {surge:.0f} times its "
+        "usual or more. Check the load's unit and level, and retrain if the change is real."
+    )
+    return [Notice("errors_high", message)]
+
+
+def constant_notice(known: Known) -> Notice | None:
+    low, high = np.nanmin(known.history.load), np.nanmax(known.history.load)
+    if low < high:
+        return None
+    return Notice("constant_series", f"Every reading is {low:g}, so that is the forecast. Check the meter.")

@@ -1,0 +1,114 @@
+"""What a forecast must say about its load."""
+
+import numpy as np
+
+from app.domain import DAY, HOUR, Ints, Notice, Product
+from app.forecasting.known import Known
+from app.forecasting.request import ForecastRequest
+from app.forecasting.screening.departures import FOLLOWED_AFTER_HOURS
+from app.forecasting.screening.faults import REASONS, Fault
+
+STALE_AFTER = 3 * HOUR
+RECENT_DAYS = 7
+LONG_LEAD_DAYS = 7
+
+
+def freshness_notices(known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
+    found = [_stale(known, times, request) or _long_lead(known, times), _filled(known)]
+    return [notice for notice in found if notice]
+
+
+def screening_notices(known: Known, times: Ints, unit: str) -> list[Notice]:
+    found = [_set_aside(known), _open_change(known, unit) or _unusual(known), *_followed_changes(known, times, unit)]
+    return [notice for notice in found if notice]
+
+
+def _stale(known: Known, times: Ints, request: ForecastRequest) -> Notice | None:
+    # An intraday forecast follows the last reading however old that is, so its own start says nothing of a delay.
+    intraday = request.product is Product.INTRADAY
+    due = request.as_of if intraday else min(request.as_of, int(times[0]))
+    behind = int(known.grid.floor(np.array([due]))[0]) - known.load_until
+    if behind <= STALE_AFTER:
+        return None
+    age = f"{behind / DAY:.0f} days" if behind >= 2 * DAY else f"{behind / HOUR:.0f} hours"
+    message = f"The last usable reading is at {known.grid.text(known.last_reading)}: {age} of load are missing"
+    if faulty := int((known.readings.times >= known.load_until).sum()):
+        message += f", counting {faulty} later readings that look like a meter's fault and were not used"
+    effect = "The band is wider for it."
+    if intraday:
+        effect = f"This forecast starts at {known.grid.text(int(times[0]))}. For later hours, ask for day-ahead."
+    return Notice("stale_load", f"{message}. {effect}")
+
+
+def _long_lead(known: Known, times: Ints) -> Notice | None:
+    days = (int(times[0]) - known.load_until) // DAY
+    if days <= LONG_LEAD_DAYS or known.grid.annual:
+        return None
+    last = known.grid.text(known.last_reading)
+    return Notice("long_lead", f"The forecast starts {days} days after the last reading, at {last}. The band is wider.")
+
+
+def _filled(known: Known) -> Notice | None:
+    history, grid = known.history, known.grid
+    last = int(history.periods[(history.origin - 1) // grid.slots])
+    times = grid.intervals(max(last - RECENT_DAYS, int(history.periods[0])), last + 1)
+    times = times[(times >= known.readings.times[0]) & (times < known.load_until)]
+    gaps = times[np.isnan(history.load.ravel()[grid.cells(times) - history.periods[0] * grid.slots])]
+    if not len(gaps):
+        return None
+    span = f"between {grid.text(gaps[0])} and {grid.text(gaps[-1])}"
+    return Notice(
+        "load_filled", f"{len(gaps)} recent readings {span} are missing, faulty or excluded, and were filled in."
+    )
+
+
+def _recent_from(known: Known) -> int:
+    """The first cell of the last week of usable load."""
+    return max((known.history.origin - 1) // known.grid.slots - RECENT_DAYS, 0) * known.grid.slots
+
+
+def _set_aside(known: Known) -> Notice | None:
+    start = _recent_from(known)
+    faults = known.screened.faults.ravel()[start:]
+    if not len(cells := np.flatnonzero(faults)):
+        return None
+    first, last = (known.grid.text(known.start_of(start + cell)) for cell in cells[[0, -1]].tolist())
+    reasons = "; ".join(REASONS[Fault(fault)] for fault in np.unique(faults[cells]).tolist())
+    return Notice("load_set_aside", f"{len(cells)} readings between {first} and {last} were not used: {reasons}.")
+
+
+def _open_change(known: Known, unit: str) -> Notice | None:
+    if (change := known.screened.open_change) is None:
+        return None
+    seen = f"Since {known.grid.text(known.start_of(change.cell))}, readings are {change.step.describe(unit)}."
+    remedy = "Confirm or reject it at the series' level-changes."
+    if change.status == "unconfirmed":
+        return Notice("level_unconfirmed", f"{seen} The series never came near that, so it is not followed. {remedy}")
+    return Notice(
+        "level_uncertain",
+        f"{seen} That may be a fault or a lasting change. The forecast keeps to the earlier level, and its band covers "
+        f"both. It is followed if it holds for {FOLLOWED_AFTER_HOURS} hours. {remedy}",
+    )
+
+
+def _unusual(known: Known) -> Notice | None:
+    if (share := known.screened.unusual) is None:
+        return None
+    return Notice(
+        "load_unusual",
+        f"The last readings lie {abs(share):.0%} {'above' if share > 0 else 'below'} the load that was to be expected. "
+        "They may be real, so they were used. If they are faulty, or load was switched, say so.",
+    )
+
+
+def _followed_changes(known: Known, times: Ints, unit: str) -> list[Notice]:
+    since, until = _recent_from(known), int(known.cells(times[-1:])[0])
+    return [
+        Notice(
+            "level_changed",
+            f"From {known.grid.text(known.start_of(change.cell))} on, load is taken as {change.step.describe(unit)}, "
+            f"{'as a user declared' if change.status == 'declared' else 'because that level has held'}.",
+        )
+        for change in known.screened.levels.changes
+        if since <= change.cell <= until
+    ]

@@ -1,0 +1,111 @@
+"""What a forecast must say about its weather."""
+
+import numpy as np
+
+from app.domain import HOUR, Ints, Notice
+from app.forecasting.known import Known
+from app.forecasting.known_weather import FORECAST, MISSING, OBSERVED, SUPPLIED, WeatherOrigin
+
+STALE_AFTER = 30 * HOUR
+"""A daily issue has then been missed."""
+RECENT_HOURS = 72
+NOTABLE_DEGREES = 1.0
+
+
+def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | None:
+    """The least trustworthy source among the hours that had not yet passed, unless some were supplied."""
+    if not known.inputs:
+        return None
+    since, first = _hours(known, np.array([min(as_of, int(times[0])), times[0]]))
+    origins = known.origins.reshape(-1, len(known.inputs))
+    # The hours around those forecast are read too. A gap there matters little, but observed weather is hindsight.
+    read = origins[max(since, 0) :]
+    found = set(origins[first : _end_hour(known, times)].ravel().tolist()) | set(read[read > MISSING].tolist())
+    names: dict[int, WeatherOrigin] = {
+        SUPPLIED: "supplied",
+        MISSING: "climatology",
+        OBSERVED: "observed",
+        FORECAST: "forecast",
+    }
+    return next(name for code, name in names.items() if code in found)
+
+
+def weather_issue(known: Known, times: Ints) -> int | None:
+    """The oldest issue that the first day forecast rests on."""
+    first = _hours(known, times[:1])[0]
+    hours = slice(first, min(first + 24, _end_hour(known, times)))
+    issues = [each.issued.ravel()[hours][each.origins.ravel()[hours] == FORECAST] for each in known.variables.values()]
+    return min((int(each.min()) for each in issues if len(each)), default=None)
+
+
+def weather_notices(known: Known, times: Ints, as_of: int) -> list[Notice]:
+    if not known.inputs:
+        return []
+    found = [*_missing(known, times), _set_aside(known, times), _stale(known, times, as_of), _extreme(known, times)]
+    return [notice for notice in found if notice]
+
+
+def _hours(known: Known, times: Ints) -> list[int]:
+    hours: list[int] = (known.grid.wall(times) // HOUR - known.history.periods[0] * 24).tolist()
+    return hours
+
+
+def _end_hour(known: Known, times: Ints) -> int:
+    return _hours(known, known.grid.ends(times[-1:]) - 1)[0] + 1
+
+
+def _span(known: Known, hours: Ints) -> str:
+    walls = (known.history.periods[0] * 24 + np.array([hours[0], hours[-1] + 1])) * HOUR
+    since, until = known.grid.format(known.grid.instants(walls)[0])
+    return f"{len(hours)} hours from {since} to {until}"
+
+
+def _set_aside(known: Known, times: Ints) -> Notice | None:
+    start = max(min(_hours(known, times[:1])[0], known.history.origin * 24 // known.grid.slots) - RECENT_HOURS, 0)
+    causes = []
+    for name, variable in known.variables.items():
+        values = variable.set_aside.ravel()[start : _end_hour(known, times)]
+        if len(hours := np.flatnonzero(np.isfinite(values))):
+            causes.append(f"{name} of up to {np.nanmax(values):.1f} in {_span(known, start + hours)}")
+    if not causes:
+        return None
+    message = f"Weather that cannot be right for this place was not used: {'; '.join(causes)}. Check its unit."
+    return Notice("weather_set_aside", message)
+
+
+def _stale(known: Known, times: Ints, as_of: int) -> Notice | None:
+    issued, origin = weather_issue(known, times), min(as_of, int(times[0]))
+    if issued is None or origin - issued <= STALE_AFTER:
+        return None
+    age = f"{(origin - issued) / HOUR:.0f} hours old"
+    return Notice("weather_stale", f"The weather forecast was issued at {known.grid.text(issued)}, and is {age}.")
+
+
+def _extreme(known: Known, times: Ints) -> Notice | None:
+    rows = np.unique(known.cells(times) // known.grid.slots)
+    beyond = known.degrees_beyond_training(rows)
+    if beyond.max() < NOTABLE_DEGREES:
+        return None
+    day = known.grid.date_of(int(known.history.periods[rows[beyond.argmax()]]))
+    message = f"On {day} the temperature is {beyond.max():.1f} °C beyond any that the model trained on."
+    return Notice("weather_extreme", f"{message} The model extrapolates, and the band is wider.")
+
+
+def _missing(known: Known, times: Ints) -> list[Notice]:
+    first, stop = _hours(known, times[:1])[0], _end_hour(known, times)
+    missing = known.origins.reshape(-1, len(known.inputs)) == MISSING
+    found = []
+    for code, start, end, effect in (
+        ("weather_missing", first, stop, "Climatology stands in, and the band is wider. Upload a weather forecast."),
+        (
+            "weather_filled",
+            max(min(first, known.history.origin * 24 // known.grid.slots) - 24, 0),
+            first,
+            "Climatology stands in for these hours before the forecast.",
+        ),
+    ):
+        hours = start + np.flatnonzero(missing[start:end].any(axis=1))
+        if len(hours):
+            names = ", ".join(np.array(list(known.inputs))[missing[start:end].any(axis=0)])
+            found.append(Notice(code, f"There is no {names} for {_span(known, hours)}. {effect}"))
+    return found

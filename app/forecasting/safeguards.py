@@ -1,0 +1,74 @@
+"""What stands between a model's output and the answer: the series' present level, a band that covers an open change,
+and the last check."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from app.domain import DAY, Floats, Ints
+from app.forecasting.inputs.load_table import curves_or_peaks
+from app.forecasting.known import Known
+from app.forecasting.screening.answers import Yardstick, far_from_simple, outside_range
+
+RECENT_DAYS = 14
+BOTH_COVERED_FROM = 0.75
+"""The quantile, and its mirror image, from which on the band covers the other level as well."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Values (times,) and their quantiles (times, levels)."""
+
+    values: Floats
+    quantiles: Floats
+
+    def restated(self, scale: Floats, add: Floats) -> Self:
+        """For a negative scale, the quantiles must be those of the mirrored levels."""
+        return type(self)(self.values * scale + add, self.quantiles * scale[:, None] + add[:, None])
+
+    def covering_open_change(self, known: Known, levels: Floats) -> Self:
+        """The median stays at the old level, and the band's other side reaches out to the new one."""
+        change = known.screened.open_change
+        if change is None or change.status != "undecided":
+            return self
+        other, reach = change.step.of(self.quantiles), (levels - 0.5) / (BOTH_COVERED_FROM - 0.5)
+        above = reach.clip(0, 1) * np.maximum(other - self.quantiles, 0)
+        below = reach.clip(-1, 0) * np.maximum(self.quantiles - other, 0)
+        return type(self)(self.values, np.sort(self.quantiles + above + below, axis=1))
+
+    def non_negative(self) -> Self:
+        quantiles = np.maximum(self.quantiles - np.minimum(self.values, 0)[:, None], 0)
+        return type(self)(np.maximum(self.values, 0), quantiles)
+
+
+def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit: str) -> str | None:
+    """Why a model's values, at the level of `known.history`, must not be sent. None if they may."""
+    history, screened, present = known.history, known.screened, known.to_present
+    rows, slots = np.divmod(known.cells(times), history.slots)
+    columns = slots // (history.slots // parts) if parts else slots
+    last = (history.origin - 1) // history.slots
+    recent = history.filled[max(last - RECENT_DAYS, 0) : last + 1]
+    low, high = (np.tile(each.reduce(recent, axis=0), (len(times), 1)) for each in (np.fmin, np.fmax))
+    scatter = 0.0
+    allowance: Floats = np.zeros(len(times))
+    if (expected := screened.expected) is not None:
+        level = screened.levels.at(known.level_cell)
+        one, other = (level.of(each) for each in expected.ordinary(rows))
+        low, high = np.fmin(low, np.minimum(one, other)), np.fmax(high, np.maximum(one, other))
+        scatter, allowance = expected.scatter, expected.allowance[rows]
+    low, high = (present.of(curves_or_peaks(each, parts)[np.arange(len(times)), columns]) for each in (low, high))
+    believed = present.of(history.load[np.isfinite(history.load)])
+    yardstick = Yardstick(
+        lowest=float(believed.min()),
+        highest=float(believed.max()),
+        size=max(float(np.abs(believed).mean()), float(np.nanmean(np.abs(present.of(recent))))),
+        scatter=scatter,
+        simple_low=np.minimum(low, high),
+        simple_high=np.maximum(low, high),
+        allowance=allowance,
+        days_ahead=(known.grid.ends(times) - known.load_until) / DAY,
+        periods=rows,
+    )
+    values = present.of(values)
+    return outside_range(values, yardstick, unit) or (None if history.annual else far_from_simple(values, yardstick))

@@ -1,0 +1,300 @@
+"""Follows each departure from the expected load to its end, and tells a fault from a lasting change of level.
+
+The walk goes forward in time. While a departure lasts the baseline is held, so it may be of any length.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.domain import Bools, Floats, Ints
+from app.forecasting.inputs.load_table import runs
+from app.forecasting.screening.expectation import Conditions, expect
+from app.forecasting.screening.levels import Change, Level, Status
+from app.forecasting.screening.spells import among_faults, erratic, shifts, unusual_lately
+from app.forecasting.screening.surprises import Limits, Misses, beyond_ordinary, gradual, sudden
+
+LOWEST_LEVEL, HIGHEST_LEVEL = 1 / 3, 2.2
+"""The believable levels, over the series' own. Switching can about double a feeder's load, or take most of it away."""
+FOLLOWED_AFTER_HOURS, RETURN_FOLLOWED_AFTER_HOURS = 48, 24
+FEWEST_READINGS_FOLLOWED = 3
+LEVEL_DAYS = 7
+"""A new level is measured on its first days."""
+SAME_LEVEL, SAME_LEVEL_SCATTERS = 0.1, 1.5
+"""Levels within this share of each other, or within this many times the series' scatter, are one."""
+ADDITION_EVIDENCE = 0.75
+"""A change is an added load, not a scaled one, where that leaves at most this share of the misfit."""
+SETTLED_HOURS = 6
+"""Readings that come back without a jump must stay back for this long."""
+MISS_HALF_LIFE_HOURS = 12
+"""How long the miss from just before a departure is expected to linger."""
+ORDINARY_SHARE = 0.8
+LONGEST_BUILD_UP_HOURS = 48
+
+
+@dataclass
+class Findings:
+    set_aside: Bools
+    """(cells,)."""
+    expected: Floats
+    """(cells,) for cells set aside, at the level before all changes."""
+    changes: list[Change] = field(default_factory=list)
+    open_change: Change | None = None
+    """A departure that lasts to the last reading, and is not followed."""
+    unusual: float | None = None
+    """The share by which the last hours that are believed lie above the expected load, where that is remarkable."""
+
+
+@dataclass(frozen=True)
+class _Course:
+    """The readings from a departure's start on, beside what they would have been without it."""
+
+    cells: Ints
+    values: Floats
+    expected: Floats
+    size: Floats
+
+    @property
+    def miss(self) -> Floats:
+        return (self.values - self.expected) / self.size
+
+    def first(self, count: int) -> "_Course":
+        return _Course(*(part[:count] for part in vars(self).values()))
+
+    def level(self) -> Level:
+        """The change that explains these readings best."""
+        weights = np.abs(self.expected)
+        ratios = self.values / np.where(weights > 0, self.expected, np.inf)
+        order = np.argsort(ratios)
+        scaled = Level(float(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]))
+        added = Level(1.0, float(np.median(self.values - self.expected)))
+        misfits = [np.abs(self.values - each.of(self.expected)).mean() for each in (scaled, added)]
+        return added if misfits[1] < ADDITION_EVIDENCE * misfits[0] else scaled
+
+
+class Walk:
+    """`load` is kept at the level before all changes, without the readings set aside so far."""
+
+    def __init__(
+        self, load: Floats, fitted_on: Floats, conditions: Conditions, vouched: Bools, rejected: Bools
+    ) -> None:
+        self.load, self.slots = load.copy(), load.shape[1]
+        self.flat, self.vouched, self.rejected = self.load.ravel(), vouched, rejected
+        self.expectation = expect(fitted_on, conditions)
+        self.misses = Misses.of(fitted_on, self.expectation)
+        self.limits = Limits.of(self.misses, conditions)
+        self.levels = [Level()]
+        self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * float(self.limits.scatter.mean()))
+        self.found = Findings(np.zeros(load.size, np.bool_), np.full(load.size, np.nan))
+        self._look(fresh=not np.array_equal(np.isnan(load), np.isnan(fitted_on)))
+
+    def run(self) -> Findings:
+        done = 0
+        while (place := int(np.searchsorted(self.suspects, done))) < len(self.suspects):
+            cell = int(self.suspects[place])
+            done = max(self._judge(cell, done), cell + 1)
+        self._set_aside_spells()
+        self.found.unusual = unusual_lately(self._believed_misses(), self.limits)
+        return self.found
+
+    def _look(self, fresh: bool = True) -> None:
+        if fresh:
+            self.misses = Misses.of(self.load, self.expectation)
+        self.shifts = shifts(self.misses, self.limits)
+        self.sudden = np.union1d(sudden(self.load, self.misses, self.limits), self.shifts)
+        self.gradual = gradual(self.load, self.expectation, self.misses, self.limits)
+        suspects = np.union1d(self.sudden, self.gradual)
+        self.suspects = suspects[~self.vouched[suspects]]
+
+    def _cells(self, hours: float) -> int:
+        return max(int(hours * self.slots / 24), 1)
+
+    def _judge(self, cell: int, done: int) -> int:
+        """Settles the departure that shows at a cell, if it is one. Gives the first cell that is still to judge."""
+        earlier = self._known_before(cell)
+        if np.isnan(self.flat[cell]):
+            return cell + 1
+        miss = self.misses.miss.ravel()
+        is_sudden = bool(len(earlier)) and self._jumps(cell, earlier)
+        if not is_sudden and cell not in self.gradual:
+            return cell + 1
+        start = self._start(cell, earlier[earlier >= done], earlier, is_sudden)
+        before = earlier[earlier < start]
+        carried = float(np.median(miss[before[-self._cells(1) :]])) if is_sudden else 0.0
+        last_known = int(before[-1]) if len(before) else start
+        course = self._course(start, LEVEL_DAYS, carried, last_known)
+        entry = int(np.searchsorted(course.cells, cell))
+        # A jump back towards the expected load ends something that was believed, and starts nothing.
+        if is_sudden and not (miss[cell] * course.miss[entry] > 0 and abs(miss[cell]) > abs(course.miss[entry]) / 2):
+            return cell + 1
+        length, faded = self._length(course, entry)
+        if self._is_ordinary(course.first(length)):
+            return cell + 1
+        if faded:
+            # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
+            return self._set_aside(course, length) if self._reaches_far(course.first(length)) else cell + 1
+        step, status = self._verdict(course.first(length))
+        if status == "followed":
+            return self._follow(course, entry, step)
+        if length == len(course.cells):
+            course = self._course(start, len(self.load), carried, last_known)
+            length, _ = self._length(course, entry)
+        if length == len(course.cells) and not self.rejected[course.cells].any():
+            self.found.open_change = Change(start, step, status)
+        return self._set_aside(course, length)
+
+    def _known_before(self, cell: int) -> Ints:
+        start = max(cell - self._cells(LONGEST_BUILD_UP_HOURS), 0)
+        recent = start + np.flatnonzero(np.isfinite(self.flat[start:cell]))
+        return recent if len(recent) >= 2 else np.flatnonzero(np.isfinite(self.flat[:cell]))[-2:]
+
+    def _jumps(self, cell: int, earlier: Ints) -> bool:
+        miss, before = self.misses.miss.ravel(), earlier[-2:]
+        jumps = miss[cell] - miss[before]
+        if cell in self.shifts:
+            return True
+        over_gap = before[-1] < cell - 1
+        if not over_gap and cell not in self.sudden:
+            return False
+        return bool((np.abs(jumps) > self.limits.jump(np.full(len(before), cell), cell - before, jumps > 0)).any())
+
+    def _start(self, cell: int, open_cells: Ints, earlier: Ints, is_sudden: bool) -> int:
+        """The readings that lead up to a cell belong to its departure, once they are a quarter of the way there."""
+        miss = self.misses.miss.ravel()
+        open_cells = open_cells[~self.vouched[open_cells]]
+        if is_sudden:
+            if len(earlier) < 2 or not len(open_cells) or open_cells[-1] != cell - 1:
+                return cell
+            part, whole = miss[cell - 1] - miss[earlier[-2]], miss[cell] - miss[earlier[-2]]
+            return cell - 1 if part * whole > whole**2 / 4 else cell
+        near = np.flatnonzero(miss[open_cells] * np.sign(miss[cell]) < self.limits.drift[open_cells % self.slots] / 4)
+        leading = open_cells[near[-1] + 1 :] if len(near) else open_cells
+        return int(leading[0]) if len(leading) else cell
+
+    def _course(self, start: int, days: int, carried: float, last_known: int) -> _Course:
+        row = start // self.slots
+        cells = start + np.flatnonzero(np.isfinite(self.flat[start : start + days * self.slots]))
+        rows, slots = np.divmod(cells, self.slots)
+        expected = self.expectation.effects[rows, slots] + self.misses.baselines[row, slots]
+        size = np.maximum(np.abs(expected), self.misses.size[row].min())
+        lingering = carried * 0.5 ** ((cells - last_known) / self._cells(MISS_HALF_LIFE_HOURS))
+        return _Course(cells, self.flat[cells], expected + lingering * size, size)
+
+    def _length(self, course: _Course, entry: int) -> tuple[int, bool]:
+        """The readings until the load is nearer to what was expected than to the departure, and whether it faded."""
+        miss = course.miss
+        settled = max(self._cells(SETTLED_HOURS), 2)
+        # The first hours tell the size of a lasting departure better than its first reading does.
+        lasting = float(np.median(miss[entry : entry + settled]))
+        size = lasting if 0.5 < lasting / miss[entry] < 2 else miss[entry]
+        ratio = 1 + size
+        low, high = LOWEST_LEVEL, HIGHEST_LEVEL
+        if ratio > 1:
+            high = min(ratio**0.5, high)
+        else:
+            low = max(max(ratio, 0) ** 0.5, low)
+        back = ((1 + miss > low) & (1 + miss < high)) | self.vouched[course.cells]
+        back[: entry + 1] = False
+        if not back.any():
+            return len(miss), False
+        half = min(abs(size), 1) / 2
+        jump = np.zeros(len(miss))
+        for span in (1, 2):
+            jump[span:] = np.maximum(jump[span:], np.sign(size) * (miss[:-span] - miss[span:]))
+        away = np.append(0, np.cumsum(~back))
+        # After a long departure, a reading or two that come back may be noise.
+        places = np.arange(len(back))
+        ahead = np.minimum(places + ((places - entry) // 2).clip(1, settled), len(back))
+        jumped = back & ((jump > half) & (3 * (away[ahead] - away[:-1]) <= ahead - places) | self.vouched[course.cells])
+        stays = np.zeros_like(back)
+        stays[: max(len(back) - settled + 1, 0)] = away[settled:] == away[: max(len(away) - settled, 0)]
+        ends = np.flatnonzero(jumped | stays)
+        return (
+            (int(ends[0]), not jumped[ends[0] : ends[0] + settled // 2 + 1].any()) if len(ends) else (len(miss), False)
+        )
+
+    def _beyond(self, course: _Course) -> Floats:
+        first, last = (course.cells[[0, -1]] // self.slots).tolist()
+        rows = slice(first, last + 1)
+        beyond = beyond_ordinary(self.load, self.expectation, rows, self.misses.baselines[first], np.ones(1))
+        return np.asarray(beyond.ravel()[course.cells - first * self.slots] / course.size)
+
+    def _is_ordinary(self, course: _Course) -> bool:
+        """An unlisted holiday, or a shift that starts an hour early, departs from the expected and is real."""
+        near = np.abs(self._beyond(course)) <= self.limits.scatter[course.cells % self.slots]
+        return bool(near.mean() >= ORDINARY_SHARE)
+
+    def _reaches_far(self, course: _Course) -> bool:
+        return bool(np.isin(course.cells, self.gradual).any())
+
+    def _verdict(self, course: _Course) -> tuple[Level, Status]:
+        step, mean = course.level(), np.abs(course.expected).mean()
+        ratio = step.scale + step.add / mean if mean else np.inf
+        returns = any(
+            abs(ratio * self._share(self.levels[-1], mean) / self._share(each, mean) - 1) < self.same_level
+            for each in self.levels[:-1]
+        )
+        believable = returns or LOWEST_LEVEL <= ratio * self._share(self.levels[-1], mean) <= HIGHEST_LEVEL
+        if not believable or self.rejected[course.cells].any():
+            return step, "unconfirmed"
+        needed = self._cells(RETURN_FOLLOWED_AFTER_HOURS if returns else FOLLOWED_AFTER_HOURS)
+        lasted = course.cells[-1] + 1 - course.cells[0] + self.slots // 24
+        enough = lasted >= needed and len(course.cells) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
+        return step, "followed" if enough else "undecided"
+
+    @staticmethod
+    def _share(level: Level, mean: float) -> float:
+        return level.scale + level.add / mean
+
+    def _follow(self, course: _Course, entry: int, step: Level) -> int:
+        """`step` is at the level before all changes, like `load`."""
+        start, now, mean = int(course.cells[0]), self.levels[-1], float(np.abs(course.expected).mean())
+        new = step.then(now)
+        earlier = min(self.levels, key=lambda each: abs(self._share(new, mean) / self._share(each, mean) - 1))
+        if abs(self._share(new, mean) / self._share(earlier, mean) - 1) < self.same_level:
+            new = earlier
+        if new == now:
+            return int(course.cells[entry]) + 1
+        self.flat[start:] = now.then(new.undone).of(self.flat[start:])
+        # A reading in the middle of the switch is at neither level.
+        self._mark(course.first(entry))
+        self.levels.append(new)
+        self.found.changes.append(Change(start, now.undone.then(new), "followed"))
+        self._look()
+        return int(course.cells[entry]) + 1
+
+    def _set_aside_spells(self) -> None:
+        for course in self._courses(erratic(self._believed_misses(), self.limits).ravel()):
+            if np.abs(self._beyond(course)).mean() > self.limits.scatter.mean() / 2:
+                self._mark(course)
+        for course in self._courses(among_faults(self.found.set_aside, self.slots)):
+            self._mark(course)
+
+    def _believed_misses(self) -> Floats:
+        return np.where(np.isfinite(self.load), self.misses.miss, np.nan)
+
+    def _courses(self, chosen: Bools) -> list[_Course]:
+        """One for each run of chosen cells that are still believed."""
+        cells = np.flatnonzero(np.isfinite(self.flat))
+        return [
+            self._course(int(cells[start]), int(cells[stop - 1] - cells[start]) // self.slots + 1, 0, 0).first(
+                stop - start
+            )
+            for start, stop in zip(*runs((chosen & ~self.vouched)[cells]), strict=True)
+        ]
+
+    def _mark(self, course: _Course) -> None:
+        self.found.set_aside[course.cells], self.found.expected[course.cells] = True, course.expected
+        self.flat[course.cells] = np.nan
+
+    def _set_aside(self, course: _Course, length: int) -> int:
+        self._mark(course.first(length))
+        if length >= self.slots:
+            self._look()
+        if length == len(course.cells):
+            return len(self.flat)
+        # The next reading is judged against the last one that was believed.
+        following = int(course.cells[length])
+        if not self.vouched[following]:
+            self.suspects = np.union1d(self.suspects, course.cells[length : length + 2])
+        return following

@@ -1,0 +1,152 @@
+"""The load that was to be expected of a series at each time, in that weather and on that kind of day.
+
+It needs no trained model, so every architecture, the scores and the quality report judge readings alike. A robust
+regression gives the effects of weather and calendar. It is fitted on differences between days, so that a change of
+level spoils only a few of its rows. The rest of the load, its baseline, is the median of the last days.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from app.domain import Bools, Floats, Ints
+from app.forecasting.inputs.calendar import Calendar
+
+BASELINE_DAYS = 7
+DIFFERENCE_LAGS = (1, 7)
+FITTING_ROUNDS = 3
+ORDINARY_MISS = 2.0
+"""In median misses. Pairs of days that are fitted worse than this lose their say, with the square of their miss."""
+CALENDAR_PENALTY, WEATHER_PENALTY = 0.3, 2.0
+HEATING_BELOW, COOLING_ABOVE = (14,), (20, 26)
+"""In °C."""
+DEGREES_A_UNIT, WATTS_A_UNIT = 4.0, 80.0
+SUNDAY, WEDNESDAY = 6, 2
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a row's load depends on."""
+
+    weekday: Ints
+    off: Bools
+    special: Floats
+    """(rows, flags): holidays, bridge days and the year's end."""
+    temperature: Floats
+    """(rows, 24), NaN where unknown."""
+    radiation: Floats
+    """(rows,) the day's mean, NaN where unknown."""
+    festive: Bools
+    """Holidays and their eves, when people keep to no usual hours."""
+
+    @classmethod
+    def of(cls, calendar: Calendar, temperature: Floats, radiation: Floats) -> Self:
+        year_end = ((calendar.month == 12) & (calendar.day >= 24)) | ((calendar.month == 1) & (calendar.day <= 2))
+        weekday = np.where(calendar.holiday, SUNDAY, np.where(calendar.worked_weekend, WEDNESDAY, calendar.weekday))
+        special = np.column_stack([calendar.holiday, calendar.bridge, year_end & ~calendar.off])
+        return cls(weekday, calendar.off, 1.0 * special, temperature, radiation, calendar.holiday | calendar.eve)
+
+    @classmethod
+    def unknown(cls, rows: int) -> Self:
+        """A week repeats, and nothing else is known."""
+        nothing, never = np.full((rows, 24), np.nan), np.zeros(rows, np.bool_)
+        return cls(np.arange(rows) % 7, never, np.zeros((rows, 0)), nothing, nothing[:, 0], never)
+
+    @cached_property
+    def has_weather(self) -> Bools:
+        return np.asarray(np.isfinite(self.temperature.sum(axis=1)))
+
+    @cached_property
+    def temperature_swing(self) -> Floats:
+        """(rows,) how far the day's lowest or highest temperature lies from the last week's, in °C."""
+        if not self.has_weather.any():
+            return np.zeros(len(self.weekday))
+        extremes = held(np.column_stack([self.temperature.min(axis=1), self.temperature.max(axis=1)]))
+        return np.asarray(np.abs(extremes - trailing_median(extremes)).max(axis=1))
+
+    @cached_property
+    def weather_inputs(self) -> Floats:
+        columns: list[Floats] = [np.zeros((len(self.weekday), 0))]
+        if self.has_weather.any():
+            quarters = held(self.temperature.reshape(-1, 4, 6).mean(axis=2))
+            degrees = np.column_stack([quarters, np.append(quarters[:1].mean(), quarters[:-1].mean(axis=1))])
+            heating = [np.maximum(knot - degrees, 0) for knot in HEATING_BELOW]
+            cooling = [np.maximum(degrees - knot, 0) for knot in COOLING_ABOVE]
+            on_days_off = [self.off[:, None] * each[0].mean(axis=1, keepdims=True) for each in (heating, cooling)]
+            columns += [each / DEGREES_A_UNIT for each in (degrees, *heating, *cooling, *on_days_off)]
+        if np.isfinite(self.radiation).any():
+            columns.append(held(self.radiation[:, None]) / WATTS_A_UNIT)
+        return np.hstack(columns)
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Tables are (rows, slots). Add a baseline to get load."""
+
+    effects: Floats
+    """Of the row's own weather and kind of day."""
+    of_weather: Floats
+    of_weekdays: Floats
+    """(7, slots)."""
+
+    def baselines(self, load: Floats) -> Floats:
+        """For each row, from the rows before it."""
+        return trailing_median(held(load - self.effects))
+
+    def ordinary(self, rows: slice | Ints, baselines: Floats) -> tuple[Floats, Floats]:
+        """The lowest and highest load of an ordinary day in this weather: of any kind, and an hour early or late."""
+        shared = self.of_weather[rows] + baselines
+        low = np.minimum(shared + self.of_weekdays.min(axis=0), self.effects[rows] + baselines)
+        high = np.maximum(shared + self.of_weekdays.max(axis=0), self.effects[rows] + baselines)
+        width = 2 * (low.shape[1] // 24) + 1
+        return minimum_filter1d(low, width, mode="nearest"), maximum_filter1d(high, width, mode="nearest")
+
+
+def expect(load: Floats, conditions: Conditions) -> Expectation:
+    """`load` is (rows, slots), NaN where there is no reading to learn from."""
+    calendar = np.hstack([conditions.weekday[:, None] == np.arange(7), conditions.special])
+    weather = conditions.weather_inputs
+    inputs = np.hstack([calendar, weather])
+    penalties = np.repeat([CALENDAR_PENALTY, WEATHER_PENALTY], [calendar.shape[1], weather.shape[1]])
+    changes, causes = (np.vstack([each[lag:] - each[:-lag] for lag in DIFFERENCE_LAGS]) for each in (load, inputs))
+    known = np.isfinite(changes)
+    pairs = 2 * known.sum(axis=1) >= load.shape[1]
+    coefficients = _robust_fit(causes[pairs], changes[pairs], known[pairs], penalties)
+    return Expectation(inputs @ coefficients, weather @ coefficients[calendar.shape[1] :], coefficients[:7])
+
+
+def _robust_fit(inputs: Floats, targets: Floats, known: Bools, penalties: Floats) -> Floats:
+    """Ridge coefficients (inputs, slots), reweighted so that faulty days have no say."""
+    coefficients = np.zeros((inputs.shape[1], targets.shape[1]))
+    for _ in range(FITTING_ROUNDS if len(targets) else 0):
+        fitted = inputs @ coefficients
+        completed = np.where(known, targets, fitted)
+        misses = np.abs(completed - fitted).mean(axis=1)
+        ordinary = ORDINARY_MISS * max(np.median(misses), 1e-6 * misses.mean()) or 1.0
+        weighted = inputs.T * (ordinary / np.maximum(misses, ordinary)) ** 2
+        coefficients = np.linalg.solve(weighted @ inputs + np.diag(penalties), weighted @ completed)
+    return coefficients
+
+
+def held(table: Floats) -> Floats:
+    """Each gap holds the last value above it. Before its first value a column has that one, and an empty one is 0."""
+    known = np.isfinite(table)
+    if known.all():
+        return table
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(table))[:, None], known.argmax(axis=0)), axis=0)
+    return np.nan_to_num(np.take_along_axis(table, latest, axis=0))
+
+
+def trailing_median(table: Floats) -> Floats:
+    """The median of the `BASELINE_DAYS` rows before each row. The first rows get their own median."""
+    first = np.median(table[:BASELINE_DAYS], axis=0, keepdims=True).repeat(min(BASELINE_DAYS, len(table)), axis=0)
+    later = max(len(table) - BASELINE_DAYS, 0)
+    days = [table[day : day + later] for day in range(BASELINE_DAYS)]
+    # Carries the largest to the end until the median is there: several times quicker than sorting each window.
+    for end in range(BASELINE_DAYS - 1, BASELINE_DAYS // 2 - 1, -1):
+        for day in range(end):
+            days[day], days[day + 1] = np.minimum(days[day], days[day + 1]), np.maximum(days[day], days[day + 1])
+    return np.vstack([first, days[BASELINE_DAYS // 2]])

@@ -1,0 +1,121 @@
+"""Finds weather that cannot be right for its place, its season or the hours around it.
+
+The limits are wide: a record heat wave or a cold front must pass, since those are the days that matter most.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.domain import Bools, Floats, Ints
+from app.forecasting.inputs.load_table import runs
+from app.forecasting.screening.expectation import held, trailing_median
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The least departures that count, in the variable's unit. A changeable place gets wider ones."""
+
+    from_season: float
+    in_an_hour: float
+
+
+BOUNDS = {"temperature": Bounds(from_season=20, in_an_hour=14), "wind_speed": Bounds(from_season=40, in_an_hour=25)}
+RECENT_DAYS, SEASON_DAYS = 21, 15
+"""The normal of a day comes from the days before it, and from those on either side of it a year earlier."""
+SEASON_DEVIATIONS = 4.5
+JUMP_LEVEL, JUMP_MARGIN = 0.998, 2.0
+"""A jump counts from this many times that quantile of the place's changes from hour to hour."""
+LONGEST_JUMP_GAP_HOURS = 3
+ROBUST_DEVIATION = 1.4826
+"""A normal distribution's standard deviation over its median absolute deviation."""
+LEAST_SWING = 2.0
+"""In °C. Where days usually swing by more than this, a day with no swing is a stuck sensor."""
+RADIATION_LEVEL, RADIATION_MARGIN, RADIATION_ALLOWANCE = 0.9, 1.6, 250.0
+"""Radiation may reach this many times that quantile of its hour of the day, plus some W/m²."""
+FEWEST_DAYS = 7
+
+
+def implausible(variable: str, table: Floats) -> Bools:
+    """For each hour of (days, 24). Humidity and cloud can take any value at any time, so they always pass."""
+    found = np.zeros(table.shape, np.bool_)
+    whole = table[np.isfinite(table.sum(axis=1))]
+    if len(whole) < FEWEST_DAYS:
+        return found
+    if variable == "radiation":
+        bright = np.sort(whole, axis=0)[int(RADIATION_LEVEL * (len(whole) - 1))]
+        # A day's mean that was spread evenly over its hours has no night.
+        even = (np.ptp(table, axis=1) == 0)[:, None]
+        return np.asarray(table > RADIATION_MARGIN * np.where(even, bright.max(), bright) + RADIATION_ALLOWANCE)
+    if variable not in BOUNDS:
+        return found
+    swing = np.median((whole - whole.mean(axis=1, keepdims=True))[:: len(whole) // 60 + 1], axis=0)
+    if variable == "temperature" and np.ptp(swing) > LEAST_SWING:
+        # Daily means are given the recent swing, so only the days after one with a swing can be told from them.
+        stuck = np.ptp(table, axis=1) == 0
+        found[stuck & np.logical_or.accumulate(np.ptp(table, axis=1) > 0)] = True
+    level = np.where(found, np.nan, table - swing)
+    found |= _entered_by_a_jump(level, BOUNDS[variable].in_an_hour)
+    return found | _out_of_season(np.where(found, np.nan, level), BOUNDS[variable].from_season)
+
+
+def _daily(level: Floats) -> Floats:
+    counts = np.isfinite(level).sum(axis=1)
+    return np.asarray(np.nansum(level, axis=1) / np.where(counts, counts, np.nan))
+
+
+def _out_of_season(level: Floats, least: float) -> Bools:
+    """Stretches that go far from the normal of their day, each from where it is halfway there."""
+    daily = _daily(level)
+    # The quick way out: no hour is that far from any day.
+    if (
+        not np.isfinite(daily).any()
+        or max(np.nanmax(level) - np.nanmin(daily), np.nanmax(daily) - np.nanmin(level)) < least
+    ):
+        return np.zeros(level.shape, np.bool_)
+    days = np.arange(len(daily))
+    back = np.concatenate([np.arange(1, RECENT_DAYS + 1), np.arange(365 - SEASON_DAYS, 365 + SEASON_DAYS + 1)])
+    others = np.where(days[:, None] >= back, daily[(days[:, None] - back).clip(0)], np.nan)
+    # Where the past says too little, as in the first days, the days after stand in.
+    few = np.flatnonzero(np.isfinite(others).sum(axis=1) < FEWEST_DAYS)
+    others[few, -RECENT_DAYS:] = np.append(daily, np.full(RECENT_DAYS, np.nan))[few[:, None] + back[:RECENT_DAYS]]
+    normal = _row_medians(others)
+    deviation = ROBUST_DEVIATION * _row_medians(np.abs(others - normal[:, None]))
+    enough = np.isfinite(others).sum(axis=1) >= FEWEST_DAYS
+    limit = np.where(enough, np.maximum(SEASON_DEVIATIONS * deviation, least), np.inf)
+    away = (np.abs(level - normal[:, None]) / limit[:, None]).ravel()
+    found = np.zeros(level.size, np.bool_)
+    if (away > 1).any():
+        for start, stop in zip(*runs(away > 0.5), strict=True):
+            found[start:stop] = (away[start:stop] > 1).any()
+    return found.reshape(level.shape)
+
+
+def _row_medians(table: Floats) -> Floats:
+    """The lower median of each row's finite values."""
+    middle = (np.isfinite(table).sum(axis=1, keepdims=True) - 1).clip(0) // 2
+    return np.take_along_axis(np.sort(table, axis=1), middle, axis=1)[:, 0]
+
+
+def _entered_by_a_jump(level: Floats, least: float) -> Bools:
+    """Stretches that leap away from both the hour and the days before, until they are halfway back."""
+    found = np.zeros(level.size, np.bool_)
+    hours: Ints = np.flatnonzero(np.isfinite(level))
+    values = level.ravel()[hours]
+    steps = np.where(np.diff(hours) <= LONGEST_JUMP_GAP_HOURS, np.diff(values), 0)
+    large = np.abs(steps) > least
+    if not large.any():
+        return found.reshape(level.shape)
+    usual = steps[~large]
+    limits = [max(JUMP_MARGIN * np.quantile(sign * usual, JUMP_LEVEL), least) for sign in (1, -1)]
+    recent = trailing_median(held(_daily(level)[:, None]))[:, 0]
+    done = 0
+    for start in (np.flatnonzero((steps > limits[0]) | (steps < -limits[1])) + 1).tolist():
+        jump = steps[start - 1]
+        # A front that ends a heat wave, like the end of a fault, leads back to the days before.
+        if start <= done or (values[start] - recent[hours[start] // 24]) / jump < 0.5:
+            continue
+        back = ((values[start:] - values[start - 1]) / jump < 0.25) | (steps[start - 1 :] / jump < -0.5)
+        done = start + int(back.argmax()) if back.any() else len(values)
+        found[hours[start:done]] = True
+    return found.reshape(level.shape)
