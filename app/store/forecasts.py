@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, DateTime, Integer, and_, cast, extract, func, select
 
 from app.store.blocks import Records, unpack
 from app.store.rows import Slice, matching, one, owned, sliced
@@ -14,6 +14,9 @@ from app.store.tables import forecasts as table
 
 POINT = np.dtype([("time", "<i8"), ("value", "<f8"), ("low", "<f8"), ("high", "<f8")])
 """What is scored. `low` and `high` are the 0.1 and 0.9 quantiles, NaN if those were not asked for."""
+
+LIVE_WITHIN = 15 * 60
+"""How far a live forecast's `as_of` may be from when it was made: room for a client's own clock and its retries."""
 
 _INSERT = table.insert()
 
@@ -56,24 +59,34 @@ def get(connection: Connection, forecast_id: str) -> tuple[str, Record]:
 
 
 def summaries(
-    connection: Connection, span: tuple[int, int] | None, after: int | None, limit: int, **filters: object
+    connection: Connection,
+    span: tuple[int, int] | None,
+    after: int | None,
+    limit: int,
+    *,
+    live: bool | None = None,
+    **filters: object,
 ) -> Slice[dict[str, Any]]:
-    query = select(table.c.key, table.c.summary).where(*matching(table, **filters))
+    is_live = _is_live(connection)
+    query = select(table.c.key, table.c.summary, is_live.label("is_live")).where(*matching(table, **filters))
+    if live is not None:
+        query = query.where(is_live if live else ~is_live)
     if span is not None:
         query = query.where(table.c.starts_at >= span[0], table.c.starts_at < span[1])
     rows, following = sliced(connection, query, after, limit)
-    return Slice([row["summary"] for row in rows], following)
+    return Slice([row["summary"] | {"live": bool(row["is_live"])} for row in rows], following)
 
 
 def any_live(connection: Connection, series_key: int, product: str) -> bool:
-    query = select(table.c.key).where(*matching(table, series_key=series_key, product=product, live=True))
+    query = select(table.c.key).where(*matching(table, series_key=series_key, product=product), _is_live(connection))
     return connection.scalar(query.limit(1)) is not None
 
 
 def live_issues(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[Issue]:
     """Live forecasts whose first interval is in [start, end), in the order made."""
     query = select(table.c.key, table.c.created_at, table.c.starts_at).where(
-        *matching(table, series_key=series_key, product=product, live=True),
+        *matching(table, series_key=series_key, product=product),
+        _is_live(connection),
         table.c.starts_at >= start,
         table.c.starts_at < end,
     )
@@ -91,3 +104,13 @@ def points(connection: Connection, keys: Collection[int]) -> Records:
 def remove_old(connection: Connection, series_key: int, before: int) -> int:
     old = table.delete().where(table.c.series_key == series_key, table.c.created_at < before)
     return connection.execute(old).rowcount
+
+
+def _is_live(connection: Connection) -> ColumnElement[bool]:
+    """Release 0.1.0 marked a forecast as live whatever its `as_of`. Records never change, so that is checked here."""
+    text = table.c.summary["as_of"].as_string()
+    if connection.dialect.name == "sqlite":
+        as_of: ColumnElement[int] = cast(func.strftime("%s", text), Integer)
+    else:
+        as_of = extract("epoch", cast(text, DateTime(timezone=True)))
+    return and_(table.c.live, func.abs(func.coalesce(as_of, 0) - table.c.created_at) <= LIVE_WITHIN)

@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from app.store import forecasts
 from tests.support import town
 
-ACCURACY = "/v1/series/town/accuracy"
+ACCURACY, RECORD = "/v1/series/town/accuracy", "/v1/series/town/forecasts"
 
 
 def of_day(load, day):
@@ -74,3 +75,24 @@ def test_two_bad_days_are_no_drift(api, clock):
     live = api.get(ACCURACY)
     assert live["drift"]["recent_wape"] > 1.5 * live["drift"]["reference_wape"]
     assert (live["drift"]["drifting"], live["after_the_fact"]) == (False, 23)
+
+
+@pytest.mark.both_databases
+def test_a_replay_never_displaces_the_real_forecast_even_if_it_was_stored_as_live(api, monkeypatch):
+    load = town.found(api)
+    api.train("town", **town.NAIVE, train_until="2025-02-20")
+
+    def forecast(as_of):
+        return api.forecast("town", date="2025-03-10", as_of=as_of)
+
+    real = forecast("2025-03-09T22:50:00Z")
+    replays = [forecast("2025-02-28"), forecast("2025-03-10T00:16:00+01:00")]
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(forecasts, "LIVE_WITHIN", 10**9)
+        old = forecast("2025-02-28")
+    assert [each["live"] for each in (real, *replays, old)] == [True, False, False, True]
+    assert [each["id"] for each in api.get(RECORD, live=True)["items"]] == [real["id"]]
+    assert [each["live"] for each in api.get(RECORD, live=False)["items"]] == [False] * 3
+    assert api.get(f"/v1/forecasts/{old['id']}") == old
+    api.upload("town", "load", of_day(load, "2025-03-10"))
+    assert api.get(ACCURACY)["scores"] == api.get(f"/v1/forecasts/{real['id']}/score")["scores"]

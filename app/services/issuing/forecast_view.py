@@ -87,7 +87,9 @@ class ForecastSummary(BaseModel):
     fallback: Fallback | None = Field(description="Set when the model that should have served could not")
     warnings: list[Notice]
     what_if: bool = Field(description="The request supplied weather of its own, so this is not what is expected")
-    live: bool = Field(description="Recorded, by the champion, no what-if, and not of a period that it trained on")
+    live: bool = Field(
+        description="Recorded, by the champion, as of when it was made, no what-if, and not of a period it trained on"
+    )
 
 
 class ForecastView(ForecastSummary):

@@ -94,9 +94,9 @@ def view_of(
     forecast_id: str = PREVIEW,
 ) -> ForecastView:
     forecast, card, clock = served.forecast, served.model.card, Clock(spec.timezone)
-    issued_at, as_of, start, load_until = clock.format(
-        np.array([now, options.origin(clock, now), forecast.times[0], forecast.load_until])
-    )
+    origin = options.origin(clock, now)
+    issued_at, as_of, start, load_until = clock.format(np.array([now, origin, forecast.times[0], forecast.load_until]))
+    replayed = abs(origin - now) > forecasts.LIVE_WITHIN
     in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
     return ForecastView.model_validate(
         {
@@ -112,7 +112,7 @@ def view_of(
             "fallback": served.fallback,
             "warnings": ([Notice("fallback", served.fallback.reason)] if served.fallback else []) + forecast.warnings,
             "what_if": options.weather is not None,
-            "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample),
+            "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample or replayed),
             "similar_days": forecast.similar_days,
             "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
             "weather": weather_points(forecast, clock),
