@@ -1,17 +1,32 @@
 """Many series in one call."""
 
 import json
+from typing import Annotated
 
-from fastapi import Request, Response
+from fastapi import Query, Request, Response
 
 from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, new_router
+from app.api.uploads import Upload, upload_body
 from app.domain import Product
 from app.services.automation import fleets
 from app.services.automation.fleets import FleetForecast, FleetIssues, FleetJobs, FleetRetraining, FleetTraining
+from app.services.data import fleet_load
+from app.services.data.fleet_load import FleetReport, FleetUpload
 
 router = new_router("Fleets")
+
+_LOAD = upload_body(
+    "timestamp,town\n2026-01-05T00:00:00+01:00,812.5\n2026-01-05T01:00:00+01:00,779.1\n",
+    {"timestamp": "2026-01-05T00:00:00+01:00", "town": 812.5},
+)
+
+
+@router.post("/fleet/load", summary="Upload the load of many series", openapi_extra=_LOAD)
+def upload_fleet_load(context: Ctx, content: Upload, options: Annotated[FleetUpload, Query()]) -> FleetReport:
+    """A column for each series, headed by its id, or a column of ids named by `series_column`. All or nothing."""
+    return fleet_load.upload(context, content, options)
 
 
 @router.post("/fleet/models", status_code=202, summary="Train a model for each of many series")

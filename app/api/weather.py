@@ -10,8 +10,8 @@ from app.api.uploads import Upload, upload_body
 from app.domain import WEATHER_VARIABLES
 from app.services.common.fields import Page, Paging
 from app.services.data import weather
-from app.services.data.readings import Deleted, UploadReport
-from app.services.data.weather import IssueView, WeatherPage, WeatherQuery, WeatherSpan, WeatherUpload
+from app.services.data.readings import Deleted
+from app.services.data.weather import IssueView, WeatherPage, WeatherQuery, WeatherReport, WeatherSpan, WeatherUpload
 
 router = new_router("Readings")
 
@@ -24,8 +24,11 @@ _BODY = upload_body(
 @router.post("/series/{series_id}/weather", summary="Upload observed or forecast weather", openapi_extra=_BODY)
 def upload_weather(
     context: Ctx, series_id: SeriesId, content: Upload, options: Annotated[WeatherUpload, Query()]
-) -> UploadReport:
-    """Weather keeps its own step; a row with a date alone is that day's mean. Variables may come in separate files."""
+) -> WeatherReport:
+    """Weather keeps its own step; a row with a date alone is that day's mean. Variables may come in separate files.
+
+    A row with an issue time belongs to that issue. One without is observed, or a forecast issued now if it lies ahead.
+    """
     return weather.upload(context, series_id, content, options)
 
 
@@ -33,7 +36,7 @@ def upload_weather(
 def read_weather(
     context: Ctx, request: Request, series_id: SeriesId, query: Annotated[WeatherQuery, Query()]
 ) -> Response:
-    """Observations, unless `issued_at` or `as_of` asks for forecasts."""
+    """What was sent with no issue time, unless `issued_at` or `as_of` asks for forecasts."""
     if not wants_csv(request):
         return Response(weather.read(context, series_id, query).model_dump_json(), media_type="application/json")
     page = weather.read(context, series_id, query, EVERY_POINT)

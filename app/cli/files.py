@@ -9,7 +9,7 @@ from typing import Any
 
 from app.cli.arguments import checked, pairs
 from app.cli.terminal import say, warn
-from app.domain import LoadReadings, Resolution, SeriesSpec, WeatherReadings
+from app.domain import OBSERVED, LoadReadings, Resolution, SeriesSpec, WeatherReadings
 from app.errors import DaycurveError, Invalid, TooLarge
 from app.forecasting.inputs.source import MemorySource
 from app.ingest import (
@@ -48,7 +48,8 @@ def read_series(
     if weather:
         with _reading(weather, "weather") as content:
             rows, report = read_weather(content, spec, weather_options)
-        _tell(weather, report, f"{len(rows.times):,} rows")
+        issues = len(set(rows.issued.tolist()) - {OBSERVED})
+        _tell(weather, report, f"{len(rows.times):,} rows" + (f" with {issues:,} issue times" if issues else ""))
     return MemorySource(spec, readings, rows)
 
 

@@ -8,22 +8,23 @@ import numpy as np
 
 from app.cli.files import SERIES_ID
 from app.cli.terminal import progress, say, warn
-from app.domain import DAY, Product, WeatherReadings
+from app.domain import DAY, OBSERVED, Product, WeatherReadings
 from app.forecasting import engine
 from app.forecasting.inputs.source import MemorySource
 from app.forecasting.request import Forecast
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training import offline
-from app.grid import Grid
+from app.grid import Clock, Grid
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastView
 from app.services.issuing.forecasts import view_of
 from app.services.issuing.serving import Served
 from app.services.modelling.architectures import Choice
+from app.weather_rows import ahead_of, overlaid, under
 
 LONG_AGO = timedelta(days=7)
 _WEATHER = {
-    "forecast": "Weather: the file's rows for the hours to come, taken as a weather forecast.",
+    "forecast": "Weather: a weather forecast, from the file's issues or its rows for the hours to come.",
     "observed": "Weather: observed. A forecast made in advance has only a weather forecast, and errs more.",
     "climatology": "Weather: climatology, for lack of any in the file.",
     None: "Weather: none was used.",
@@ -43,12 +44,16 @@ def run(source: MemorySource, choice: Choice, product: Product, options: Forecas
     """The model never trains on the days that it forecasts."""
     use_one_thread()
     now, spec, remark = int(time.time()), source.spec, ""
-    source = replace(source, all_weather=with_outlook(source.all_weather, now))
     if options.date is None and product is not Product.INTRADAY:
         day, remark = _default_day(source, now)
         options = options.model_copy(update={"date": day})
     request = options.resolved(product, spec, now)
-    start = int(request.intervals(source)[0])
+    start, last = request.intervals(source)[[0, -1]].tolist()
+    weather = with_outlook(source.all_weather, now, spec.timezone)
+    if Grid(spec.timezone, spec.resolution).ends(np.array([last]))[0] <= now:
+        # An archive also holds issues from within a period that is over, and those are hindsight.
+        weather = weather.where(weather.issued <= start)
+    source = replace(source, all_weather=weather)
     with progress(f"Training {choice.architecture}") as told:
         model = offline.train(source, choice.built(), min(now, start), seed, told)
 
@@ -68,14 +73,13 @@ def run(source: MemorySource, choice: Choice, product: Product, options: Forecas
     return Result(forecast, view, peaks, title[0].upper() + title[1:])
 
 
-def with_outlook(weather: WeatherReadings, now: int) -> WeatherReadings:
-    """Rows after now cannot have been observed. With the last two days, they count as a forecast issued now."""
-    if not (weather.times > now).any():
+def with_outlook(weather: WeatherReadings, now: int, timezone: str = "UTC") -> WeatherReadings:
+    """Rows that cannot have been observed yet count as a forecast issued now, led in by the last two days."""
+    ahead = ahead_of(now, weather, Clock(timezone))
+    if not ahead.any():
         return weather
-    past, ahead = np.flatnonzero(weather.times <= now), np.flatnonzero(weather.times > now - 2 * DAY)
-    rows = np.append(past, ahead)
-    issued = np.append(weather.issued[past], np.full(len(ahead), now))
-    return WeatherReadings(weather.times[rows], weather.values[rows], weather.daily[rows], issued)
+    recent = weather.where((weather.issued == OBSERVED) & (weather.times > now - 2 * DAY))
+    return overlaid(weather.where(~ahead), under(now, recent))
 
 
 def _default_day(source: MemorySource, now: int) -> tuple[date, str]:

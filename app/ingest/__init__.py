@@ -1,7 +1,8 @@
 """Bytes in, clean readings and a report out.
 
 `load` and `weather` lead a file through `formats`, which gives one of the `tables`, then `times`, `quantities` and
-`intervals`. Every step follows the user's `options`, keeps to the `limits` and adds to the `report`.
+`intervals`; `fleet` does so for the load of many series.
+Every step follows the user's `options`, keeps to the `limits` and adds to the `report`.
 """
 
 from app.ingest.limits import MAX_UPLOAD_BYTES

@@ -12,6 +12,9 @@ MAX_ROWS: Final = 3_000_000
 MAX_COLUMNS: Final = 1_000
 MAX_CELLS: Final = 10_000_000
 """Cells in the columns that are read."""
+MAX_ISSUES: Final = 100_000
+"""Issue times in a file of weather: eleven years of hourly ones."""
+MAX_SERIES: Final = 1_000
 MAX_LINE_CHARACTERS: Final = 100_000
 MAX_PREAMBLE_ROWS: Final = 500
 MAX_JSON_DEPTH: Final = 16

@@ -17,7 +17,7 @@ from app.ingest.quantities.load_columns import find_load, find_unit
 from app.ingest.quantities.values import read_values
 from app.ingest.report import Findings, ReadReport
 from app.ingest.tables.units import LoadUnit, load_units
-from app.ingest.times.body import conditions, read_rows, unit_cells
+from app.ingest.times.body import Rows, conditions, read_rows, unit_cells
 from app.ingest.times.spread import Spread
 from app.ingest.times.steps import ascending
 from app.ingest.times.time_columns import find_layout
@@ -31,17 +31,17 @@ _WRONG_GUESS: Final = ("load_too_coarse", "off_grid")
 def read_load(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[LoadReadings, ReadReport]:
     """At least one reading, or `Invalid` or `TooLarge`. Nothing is left out or assumed without the report saying so."""
     with refusing_the_unforeseen():
-        readings, unit = _read(content, spec, options)
-        grid, findings = Grid(spec.timezone, spec.resolution), readings.findings
-        place = place_curve if spec.resolution.is_curve else place_peaks
-        times, keep, lengths, clock = place(readings, grid, options)
-        order, values, duplicates = readings.distinct(times, keep)
-        power = _in_series_unit(values[:, 0], times[order], lengths[order], unit, spec, readings, options)
-        resample = to_curve if spec.resolution.is_curve else to_peaks
-        load = resample(
-            times[order], power, lengths[order], grid, lambda at: readings.describe(int(order[at])), findings
-        )
-        return load, readings.report(spec, ["load"], unit.name if unit else spec.unit, clock, load.times, duplicates)
+        table, findings = open_table(content, options), Findings()
+        where = conditions(table, options.where)
+        taken = {column for column in [table.find(options.column or "")] if column is not None}
+        layout = find_layout(table, options.time_column, taken, spec.resolution is Resolution.P1Y)
+        free = [c for c in range(len(table.headers)) if c not in layout.columns and c not in dict(where)]
+        found = find_load(table, free, layout.dates_only, spec, options.column, findings)
+        columns = columns_of(found)
+        rows = read_rows(table, layout, columns, where, findings)
+        values, suffix = load_values(rows, columns, options, findings)
+        labels = [suffix, table.headers[columns[0]], table.notes[columns[0]], *unit_cells(rows, where)]
+        return on_intervals(rows, found, values, labels, spec, options, findings)
 
 
 def read_at_own_resolution(
@@ -67,24 +67,40 @@ def read_at_own_resolution(
     raise refusal
 
 
-def _read(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[Readings, LoadUnit | None]:
-    table, findings = open_table(content, options), Findings()
-    where = conditions(table, options.where)
-    taken = {column for column in [table.find(options.column or "")] if column is not None}
-    layout = find_layout(table, options.time_column, taken, spec.resolution is Resolution.P1Y)
-    free = [c for c in range(len(table.headers)) if c not in layout.columns and c not in dict(where)]
-    found = find_load(table, free, layout.dates_only, spec, options.column, findings)
-    spread, columns = (found, found.columns) if isinstance(found, Spread) else (None, [found])
-    rows = read_rows(table, layout, columns, where, findings)
+def columns_of(found: int | Spread) -> list[int]:
+    return found.columns if isinstance(found, Spread) else [found]
+
+
+def load_values(rows: Rows, columns: list[int], options: LoadOptions, findings: Findings) -> tuple[Floats, str]:
+    """As `read_values`, without the numbers that mark a missing value."""
     if len(rows.body.lines) * len(columns) > MAX_ROWS:
         raise too_many("readings", MAX_ROWS)
     values, suffix = read_values(rows, columns, options, small=False, findings=findings)
-    if not table.is_own:
-        values = _without_sentinels(values)
+    return values if rows.table.is_own else _without_sentinels(values), suffix
+
+
+def on_intervals(
+    rows: Rows,
+    found: int | Spread,
+    values: Floats,
+    labels: list[str],
+    spec: SeriesSpec,
+    options: LoadOptions,
+    findings: Findings,
+) -> tuple[LoadReadings, ReadReport]:
+    """One series' values on its intervals and in its unit. `labels` may name the file's unit, nearest first."""
+    spread = found if isinstance(found, Spread) else None
     timing = read_timing(rows, spread, ~np.isnan(values), spec, options, options.step and options.step * 60, findings)
-    labels = [suffix, table.headers[columns[0]], table.notes[columns[0]], *unit_cells(rows, where)]
-    unit = find_unit(table, labels, spec, options)
-    return Readings(rows, _tidied(timing, options), values[:, None], [columns], findings), unit
+    unit = find_unit(rows.table, labels, spec, options)
+    readings = Readings(rows, _tidied(timing, options), values[:, None], [columns_of(found)], findings)
+    grid = Grid(spec.timezone, spec.resolution)
+    place = place_curve if spec.resolution.is_curve else place_peaks
+    times, keep, lengths, clock = place(readings, grid, options)
+    order, distinct, duplicates = readings.distinct(times, keep)
+    power = _in_series_unit(distinct[:, 0], times[order], lengths[order], unit, spec, readings, options)
+    resample = to_curve if spec.resolution.is_curve else to_peaks
+    load = resample(times[order], power, lengths[order], grid, lambda at: readings.describe(int(order[at])), findings)
+    return load, readings.report(spec, ["load"], unit.name if unit else spec.unit, clock, load.times, duplicates)
 
 
 def _without_sentinels(values: Floats) -> Floats:

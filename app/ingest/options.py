@@ -1,8 +1,11 @@
 """What a user can say about a file. Each is detected where the file settles it."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+SKIP: Final = "none"
+"""In place of a column's name: read no such column."""
 
 Stamp = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -43,7 +46,16 @@ class LoadOptions(FileOptions):
     )
 
 
+class FleetOptions(LoadOptions):
+    series_column: str | None = Field(
+        None, description="The column of series ids. Without it, each series has a column headed by its id."
+    )
+
+
 class WeatherOptions(FileOptions):
+    issue_column: str | None = Field(
+        None, description="The column that says when each row's forecast was issued (or two: `Day,Hour`), or `none`."
+    )
     temperature: str | None = Field(None, description="The column that holds air temperature, or `none`.")
     humidity: str | None = Field(None, description="The column that holds relative humidity, or `none`.")
     wind_speed: str | None = Field(None, description="The column that holds wind speed, or `none`.")

@@ -39,6 +39,9 @@ class Findings:
     left_out: list[LeftOut] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
+    def copy(self) -> "Findings":
+        return Findings([*self.left_out], [*self.warnings])
+
     def warn(self, code: str, message: str) -> None:
         if Notice(code, message) not in self.warnings:
             self.warnings.append(Notice(code, message))

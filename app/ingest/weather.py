@@ -20,19 +20,22 @@ from app.ingest.report import Findings, ReadReport
 from app.ingest.tables.cells import quoted, recode
 from app.ingest.tables.units import STANDARD, weather_unit
 from app.ingest.times.body import conditions, read_rows, unit_cells
-from app.ingest.times.steps import ascending, commonest
-from app.ingest.times.time_columns import Spelling, find_layout
+from app.ingest.times.issues import find_times, read_issues
+from app.ingest.times.steps import commonest, gaps_within
+from app.ingest.times.time_columns import Spelling
 from app.ingest.times.timing import read_timing
+from app.ingest.times.zones import FileClock
+from app.weather_rows import places
 
 _DAILY_FLAG = "daily_mean"
 
 
 def read_weather(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[WeatherReadings, ReadReport]:
-    """At least one row, all marked as observed, or `Invalid` or `TooLarge`."""
+    """At least one row, or `Invalid` or `TooLarge`. Rows to which the file gives no issue time are `OBSERVED`."""
     with refusing_the_unforeseen():
         readings, written_units = _read(content, spec, options)
         stamps, series = readings.timing.stamps, Clock(spec.timezone)
-        gaps = np.diff(ascending(stamps.running))
+        gaps = gaps_within(stamps.running, readings.runs)
         step = commonest(stamps.lengths) or (commonest(gaps) if len(gaps) else None)
         back = np.zeros_like(stamps.walls)
         if readings.timing.stamp == "end":
@@ -42,12 +45,15 @@ def read_weather(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> t
         daily, days = _daily(readings, times, stamps.walls - back, series)
         if daily.any():
             times = np.where(daily, series.day_starts(days), times)
-        order, found, duplicates = readings.distinct(2 * times - daily, keep)  # a day's mean may share 00:00
+        issued, keep = _issued(readings, keep, clock, spec)
+        order, found, duplicates = readings.distinct(
+            places(WeatherReadings(times, readings.values, daily, issued)), keep
+        )
         values = np.full((len(order), len(WEATHER_VARIABLES)), np.nan)
         values[:, [WEATHER_VARIABLES.index(variable) for variable in units]] = found
         unit = ", ".join(f"{variable} {unit}" for variable, unit in units.items())
         report = readings.report(spec, list(units), unit, clock, times[order], duplicates)
-        return WeatherReadings(times[order], values, daily[order], np.full(len(order), OBSERVED)), report
+        return WeatherReadings(times[order], values, daily[order], issued[order]), report
 
 
 def _read(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[Readings, dict[str, str | None]]:
@@ -55,15 +61,16 @@ def _read(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[Re
     table, findings = open_table(content, options), Findings()
     where = conditions(table, options.where)
     taken = {column for name in stated_columns(options).values() if (column := table.find(name)) is not None}
-    layout = find_layout(table, options.time_column, taken, annual=False)
+    layout, issue_columns = find_times(table, taken, options)
     if layout.spelling is Spelling.YEAR:
         detail = f"{table.names(layout.starts)} holds years. Send weather for each day, or finer."
         raise Invalid("weather_too_coarse", detail)
-    free = [c for c in range(len(table.headers)) if c not in layout.columns and c not in dict(where)]
+    used = {*layout.columns, *issue_columns.sure, *dict(where)}
+    free = [column for column in range(len(table.headers)) if column not in used]
     found, spread = find_weather(table, free, layout.dates_only, options, findings)
     wanted = [column for columns in found.values() for column in columns]
     flags = [table.headers.index(_DAILY_FLAG)] if _DAILY_FLAG in table.headers else []
-    rows = read_rows(table, layout, wanted, where, findings, flags)
+    rows = read_rows(table, layout, wanted, where, findings, [*flags, *issue_columns.all])
     if len(rows.body.lines) * (len(spread.columns) if spread else 1) > MAX_ROWS:
         raise too_many("readings", MAX_ROWS)
     variables, units = [], {}
@@ -78,7 +85,19 @@ def _read(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[Re
         units[variable] = next(filter(None, (weather_unit(variable, label) for label in labels)), None)
     stacked = np.stack(variables, axis=1)
     timing = read_timing(rows, spread, has_value(stacked), spec, options, None, findings)
-    return Readings(rows, timing, stacked, list(found.values()), findings), units
+    if issues := read_issues(rows, timing, issue_columns, spec, options, findings):
+        # Each issue numbers the hours of a clock change on its own.
+        timing = read_timing(rows, spread, has_value(stacked), spec, options, None, findings, issues.numbers)
+    return Readings(rows, timing, stacked, list(found.values()), findings, issues), units
+
+
+def _issued(readings: Readings, keep: Bools, clock: FileClock, spec: SeriesSpec) -> tuple[Ints, Bools]:
+    """Each reading's issue time, and which of those kept so far have a real one or none."""
+    if readings.issues is None:
+        return np.full(len(keep), OBSERVED), keep
+    issued, exists = readings.issues.instants(readings.timing, clock, spec.timezone, readings.findings)
+    readings.findings.leave_out("nonexistent_time", np.flatnonzero(keep & ~exists), readings.describe)
+    return issued, keep & exists
 
 
 def _in_standard_units(

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, Table, func, select
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
 
 from app.domain import DAY
 
 SPAN = 28 * DAY
 Records = NDArray[np.void]
+Owner = dict[str, int]
+"""The columns that name a stream."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Changes:
     added: int
     replaced: int
     unchanged: int
+
+    def __add__(self, other: "Changes") -> "Changes":
+        return Changes(self.added + other.added, self.replaced + other.replaced, self.unchanged + other.unchanged)
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Blocks:
     connection: Connection
     table: Table
     layout: np.dtype[np.void]
-    owner: dict[str, int]
+    owner: Owner
 
     def whole(self, start: int, end: int) -> Records:
         """Every record of the blocks that [start, end) touches."""
@@ -56,13 +61,7 @@ class Blocks:
 
     def replace(self, before: Records, after: Records) -> None:
         """Stores `after` in place of the whole blocks `before`, writing only the blocks that differ."""
-        old, new = _by_block(before), _by_block(after)
-        same = {block for block in old.keys() & new.keys() if old[block].tobytes() == new[block].tobytes()}
-        if stale := sorted(old.keys() - same):
-            self.connection.execute(self.table.delete().where(*self._owned(), self.table.c.block.in_(stale)))
-        rows = [self._row(block, records) for block, records in new.items() if block not in same]
-        if rows:
-            self.connection.execute(self.table.insert(), rows)
+        replace_streams(self.connection, self.table, [(self.owner, before, after)])
 
     def remove(self, start: int, end: int) -> int:
         before = self.whole(start, end)
@@ -86,10 +85,19 @@ class Blocks:
     def _touching(self, start: int, end: int) -> list[ColumnElement[bool]]:
         return [*self._owned(), self.table.c.block.between(start // SPAN, (end - 1) // SPAN)]
 
-    def _row(self, block: int, records: Records) -> dict[str, Any]:
-        first, last = records["time"][[0, -1]].tolist()
-        extent = {"first": first, "last": last, "size": len(records)}
-        return {**self.owner, "block": block, **extent, "data": records.tobytes()}
+
+def replace_streams(connection: Connection, table: Table, edits: Iterable[tuple[Owner, Records, Records]]) -> None:
+    """`Blocks.replace` for any number of streams, in two statements. An edit is an owner, `before` and `after`."""
+    stale, fresh = [], []
+    for owner, before, after in edits:
+        old, new = _by_block(before), _by_block(after)
+        same = {block for block in old.keys() & new.keys() if old[block].tobytes() == new[block].tobytes()}
+        stale += [{**owner, "block": block} for block in old if block not in same]
+        fresh += [_row(owner, block, records) for block, records in new.items() if block not in same]
+    if stale:
+        connection.execute(table.delete().where(*(part == bindparam(part.name) for part in table.primary_key)), stale)
+    if fresh:
+        connection.execute(table.insert(), fresh)
 
 
 def extents(
@@ -100,6 +108,11 @@ def extents(
     query = select(columns.series_key, func.min(columns.first), func.max(columns.last), func.sum(columns.size))
     rows = connection.execute(query.where(columns.series_key.in_(keys), *conditions).group_by(columns.series_key))
     return {key: Extent(first, last, int(count)) for key, first, last, count in rows}
+
+
+def _row(owner: Owner, block: int, records: Records) -> dict[str, Any]:
+    first, last = records["time"][[0, -1]].tolist()
+    return {**owner, "block": block, "first": first, "last": last, "size": len(records), "data": records.tobytes()}
 
 
 def _by_block(records: Records) -> dict[int, Records]:

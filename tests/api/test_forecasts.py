@@ -92,8 +92,10 @@ def test_a_bad_request_is_refused_and_not_recorded(api):
     assert api.get(FORECASTS)["items"] == []
 
 
-def test_weather_is_chosen_by_issue_time_or_supplied_for_one_request(api):
+def test_weather_is_chosen_by_issue_time_or_supplied_for_one_request(api, clock):
+    clock.set("2025-05-01T00:00:00Z")  # so that all of the town's weather is observed
     town.found(api)
+    clock.set(town.NOW)
     api.train("town", **town.TINY)
     observed = api.forecast("town", date=TODAY)
     supplied = api.forecast("town", date=TODAY, weather=cold(-8), explain=True)

@@ -195,3 +195,14 @@ def test_an_error_is_one_message_and_a_failing_status(run, arguments, message):
 def test_the_version_is_that_of_the_package(run):
     ran = run("--version")
     assert (ran.status, ran.out) == (0, f"daycurve {version('daycurve')}\n")
+
+
+def test_a_past_day_gets_the_weather_issue_from_before_it_began(run):
+    observed = pd.read_csv("weather.csv")
+    day = observed[observed["timestamp"].between("2025-03-03", "2025-03-04")]
+    issues = [day.assign(issued_at="2025-03-02 06:00", temperature=1), day.assign(issued_at="2025-03-03 12:00")]
+    answers = []
+    for count in (1, 2):
+        pd.concat([observed, *issues[:count]]).to_csv("weather.csv", index=False)
+        answers.append(json.loads(run("forecast", *FILES, *QUICK, "--date", "2025-03-03", "--format", "json").out))
+    assert (answers[1]["inputs"]["weather"], answers[1]["points"]) == ("forecast", answers[0]["points"])

@@ -14,7 +14,8 @@ from app.ingest.report import Findings, ReadReport
 from app.ingest.tables.cells import quoted
 from app.ingest.tables.table import Kind
 from app.ingest.times.body import Rows
-from app.ingest.times.locate import locate
+from app.ingest.times.issues import Issues
+from app.ingest.times.locate import locate, locate_runs
 from app.ingest.times.timing import Timing
 from app.ingest.times.zones import FileClock, settle
 
@@ -48,6 +49,12 @@ class Readings:
     columns: list[list[int]]
     """For each variable, the columns that it is spread over."""
     findings: Findings
+    issues: Issues | None = None
+
+    @property
+    def runs(self) -> Ints | None:
+        """A number for each reading's issue. Times repeat from one issue to the next."""
+        return self.issues.numbers if self.issues else None
 
     @property
     def filled(self) -> Bools:
@@ -62,10 +69,13 @@ class Readings:
     def instants(self, back: Ints) -> tuple[Ints, Bools, FileClock]:
         """The instant `back` seconds before each stamp, which readings have one and a value, and the clock used."""
         stamps, filled, findings = self.timing.stamps, self.filled, self.findings
-        clock = self.timing.clock
-        if stamps.naive.any():
-            clock = settle(clock, (stamps.walls - back)[stamps.naive], filled[stamps.naive])
-        located = locate(stamps, back, self.values, clock)
+        clock, runs, naive = self.timing.clock, self.runs, stamps.naive
+        if naive.any():
+            clock = settle(clock, (stamps.walls - back)[naive], filled[naive], None if runs is None else runs[naive])
+        if runs is None:
+            located = locate(stamps, back, self.values, clock)
+        else:
+            located = locate_runs(stamps, back, self.values, clock, runs)
         exists = located.exists & self.timing.exists | ~stamps.timed
         findings.leave_out("missing_value", np.flatnonzero(exists & ~filled), self.describe)
         if len(lost := np.flatnonzero(filled & ~exists)):
@@ -127,9 +137,11 @@ class Readings:
     ) -> ReadReport:
         table, timing = self.rows.table, self.timing
         columns = {"time": ",".join(table.headers[column] for column in self.rows.layout.starts)}
+        if self.issues:
+            columns["issued_at"] = self.issues.header
         for role, spread in zip(roles, self.columns, strict=True):
             columns[role] = " … ".join(dict.fromkeys(table.headers[spread[end]] for end in (0, -1)))
-        first, last = Clock(spec.timezone).format(times[[0, -1]])
+        first, last = Clock(spec.timezone).format(np.array([times.min(), times.max()]))
         return ReadReport(
             format=table.format,
             encoding=table.encoding,

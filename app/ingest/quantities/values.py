@@ -10,8 +10,7 @@ from app.errors import Invalid
 from app.ingest.options import FileOptions
 from app.ingest.report import Findings
 from app.ingest.tables.cells import Cells, quoted, recode, shape
-from app.ingest.tables.numerals import Form, Numerals, is_number, loose_number, number_form, shown_marks
-from app.ingest.tables.table import Kind
+from app.ingest.tables.numerals import Form, Numerals, is_number, loose_number, number_form
 from app.ingest.tables.time_text import Part
 from app.ingest.times.body import Rows
 
@@ -69,9 +68,8 @@ def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool, findin
         return shown.pop()
     if not (doubtful := numerals.doubtful):
         return "."
-    table = rows.table
-    others = (c for c, kind in enumerate(table.kinds) if kind is Kind.NUMBER and c not in rows.layout.columns)
-    if len(shown := shown_marks(text for column in others for text in table.samples[column])) == 1:
+    table, times = rows.table, rows.layout.columns
+    if len(shown := {mark for column, marks in enumerate(table.marks) if column not in times for mark in marks}) == 1:
         return shown.pop()
     if len(doubtful) > 1:
         return None

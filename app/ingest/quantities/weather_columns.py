@@ -1,10 +1,8 @@
 """Find the column of each weather variable."""
 
-from typing import Final
-
 from app.domain import WEATHER_VARIABLES
 from app.errors import Invalid
-from app.ingest.options import WeatherOptions
+from app.ingest.options import SKIP, WeatherOptions
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed
@@ -13,12 +11,10 @@ from app.ingest.tables.units import weather_unit
 from app.ingest.tables.vocabulary import says, words
 from app.ingest.times.spread import Spread, find_halves, find_spread, halves_spread
 
-_SKIP: Final = "none"
-
 
 def stated_columns(options: WeatherOptions) -> dict[str, str]:
     names = {variable: getattr(options, variable) for variable in WEATHER_VARIABLES}
-    return {variable: name for variable, name in names.items() if name not in (None, _SKIP)}
+    return {variable: name for variable, name in names.items() if name not in (None, SKIP)}
 
 
 def find_weather(
@@ -104,7 +100,7 @@ def _halves(table: Table, free: list[int], stated: dict[str, str], options: Weat
             meant = [pair for stem, pair in pairs.items() if words(name) == stem or table.find(name) in pair]
             if not meant:
                 return {}
-        elif getattr(options, variable) == _SKIP:
+        elif getattr(options, variable) == SKIP:
             continue
         else:
             meant = [pair for pair in pairs.values() if _names(table, pair[0], variable)]

@@ -14,7 +14,7 @@ from app.domain import Bools, Ints
 from app.errors import Invalid
 from app.ingest.limits import MAX_CELLS, too_many
 from app.ingest.tables.cells import Cells, as_cells, listed, quoted, shape, shapes
-from app.ingest.tables.numerals import number_form
+from app.ingest.tables.numerals import number_form, shown_marks
 from app.ingest.tables.row_blocks import Block, Row
 from app.ingest.tables.time_text import is_clock, time_pattern
 from app.ingest.tables.vocabulary import words
@@ -45,7 +45,7 @@ class Body:
     lines: Ints
     cells: dict[int, Cells]
 
-    def take(self, rows: Bools) -> Self:
+    def take(self, rows: Bools | Ints) -> Self:
         return type(self)(self.lines[rows], {column: cells[rows] for column, cells in self.cells.items()})
 
 
@@ -92,6 +92,12 @@ class Table:
             return max(counts, key=lambda kind: (counts[kind], -kind.value), default=Kind.EMPTY)
 
         return [commonest(sample) for sample in self.samples]
+
+    @cached_property
+    def marks(self) -> list[set[str]]:
+        """The decimal marks that the sample of each column of numbers shows."""
+        pairs = zip(self.samples, self.kinds, strict=True)
+        return [shown_marks(sample) if kind is Kind.NUMBER else set() for sample, kind in pairs]
 
     def label(self, column: int) -> str:
         return f"{self.headers[column]} {self.notes[column]}".strip()

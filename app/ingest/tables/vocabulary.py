@@ -73,6 +73,19 @@ ASIDE: Final = _terms(
     "peak max* min minimum gust duration length sunshine"
 )
 """Marks a time that is not the reading's own."""
+ISSUE: Final = _terms(
+    "issu* run runtime rundate modelrun init inittime initiali* initial_time basetime base_time base_date vintage "
+    "ausgabe* ausgegeben modelllauf emission emision emissao emissione emis emitido uitgifte* 発表 发布 發布 발표"
+)
+"""Marks the time at which a forecast was issued."""
+MADE: Final = _terms(
+    "creat* made generat* produc* publi* releas* updat* reference ref reftime origin base basis cycle analysis as_of "
+    "asof retriev* download* fetch* erstell*"
+)
+"""Marks an issue time if it is said of a forecast. Observations are created and updated too."""
+ISSUE_FILLER: Final = _terms("at on of the model weather local hours")
+VALID: Final = _terms("valid* target* gultig* echeance")
+"""Marks the time that a forecast is for."""
 TIME_FILLER: Final = _terms("of the no nr num number id index code local lst utc gmt settlement trading delivery opr")
 MORNING: Final = _terms("am a_m morning vormittag matin manana 上午 午前 오전")
 AFTERNOON: Final = _terms("pm p_m afternoon evening nachmittag abend soir tarde 下午 午後 오후")

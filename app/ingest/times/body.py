@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from app.domain import Bools
+from app.domain import Bools, Ints
 from app.errors import Invalid
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
@@ -29,6 +30,9 @@ class Rows:
     body: Body
     parts: Parts
     letters: list[str]
+
+    def take(self, rows: Bools | Ints) -> Self:
+        return replace(self, body=self.body.take(rows), parts=self.parts[:, rows])
 
     def place(self, row: int) -> str:
         return f"{self.table.noun.capitalize()} {self.body.lines[row]}"
@@ -56,9 +60,18 @@ def read_rows(
     findings: Findings,
     also: Sequence[int] = (),
 ) -> Rows:
-    used = {*layout.columns, *values, *(column for column, _ in where)}
-    labels = [column for column in range(len(table.headers)) if column not in used and _may_stack(table, column)]
-    body = table.read(sorted({0, *layout.columns, *values, *labels, *also}), where)
+    """The rows of one series."""
+    labels = label_columns(table, {*layout.columns, *values, *dict(where)})
+    rows = read_stacked_rows(table, layout, values, where, findings, [*labels, *also])
+    check_one_series(rows, labels)
+    return rows
+
+
+def read_stacked_rows(
+    table: Table, layout: Layout, values: list[int], where: list[tuple[int, str]], findings: Findings, also: list[int]
+) -> Rows:
+    """The rows of any number of series."""
+    body = table.read(sorted({0, *layout.columns, *values, *also}), where)
     if not len(body.lines) and where:
         column, value = where[-1]
         held = listed(dict.fromkeys(map(str.strip, table.read([column], where[:-1]).cells[column][:100_000])))
@@ -66,13 +79,19 @@ def read_rows(
         raise Invalid("no_readings", detail)
     rows = Rows(table, layout, body, *parse_parts(time_texts(table, layout, body)))
     if not rows.parts[Part.VALID].all():
-        keep = _readings(rows, values, findings)
-        rows = Rows(table, layout, body.take(keep), rows.parts[:, keep], rows.letters)
+        rows = rows.take(_readings(rows, values, findings))
     if not len(rows.body.lines):
         raise Invalid("no_readings", f"No row has a time in {table.names(layout.starts)}. Check `time_column`.")
-    for column in labels:
-        _check_one_series(table, column, rows.body.cells[column])
     return rows
+
+
+def label_columns(table: Table, used: set[int]) -> list[int]:
+    return [column for column in range(len(table.headers)) if column not in used and _may_stack(table, column)]
+
+
+def check_one_series(rows: Rows, labels: list[int]) -> None:
+    for column in labels:
+        _check_label(rows.table, column, rows.body.cells[column])
 
 
 def unit_cells(rows: Rows, where: list[tuple[int, str]]) -> list[str]:
@@ -143,7 +162,7 @@ def _may_stack(table: Table, column: int) -> bool:
     return kind is Kind.TEXT and any(says(words, header) for words in (terms.FORECAST, terms.ROW_KIND, terms.UNIT))
 
 
-def _check_one_series(table: Table, column: int, cells: Cells) -> None:
+def _check_label(table: Table, column: int, cells: Cells) -> None:
     header = table.headers[column]
     held = list(dict.fromkeys(text.strip() for text in dict.fromkeys(cells) if text.strip()))
     if says(terms.AREA, header) or says(terms.UNIT, header):

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.domain import DAY, HOUR, Bools, Floats, Ints
 from app.ingest.times.stamps import Stamps
-from app.ingest.times.steps import ascending
+from app.ingest.times.steps import ascending, grouped
 from app.ingest.times.zones import FileClock
 
 
@@ -37,6 +37,18 @@ def locate(stamps: Stamps, back: Ints, values: Floats, clock: FileClock) -> Loca
     ends = _instants(stamps, stamps.walls, values, clock)
     by_end = Located(ends.times - back, ends.exists, ends.guessed)
     return by_end if by_end.faults < by_start.faults else by_start
+
+
+def locate_runs(stamps: Stamps, back: Ints, values: Floats, clock: FileClock, runs: Ints) -> Located:
+    """As `locate`, for a file of several numbered runs of times, each of which passes a clock change on its own."""
+    starts, ends = clock.instants(stamps.walls - back), clock.instants(stamps.walls)
+    times = np.where(stamps.naive, starts[0], stamps.running - back)
+    located = Located(times, np.ones(len(runs), np.bool_), np.zeros(len(runs), np.bool_))
+    at_change = stamps.naive & np.any([(early != late) | ~exists for early, late, exists in (starts, ends)], axis=0)
+    for rows in grouped(runs, np.isin(runs, runs[at_change])):
+        own = locate(stamps.take(rows), back[rows], values[rows], clock)
+        located.times[rows], located.exists[rows], located.guessed[rows] = own.times, own.exists, own.guessed
+    return located
 
 
 def _instants(stamps: Stamps, walls: Ints, values: Floats, clock: FileClock) -> Located:

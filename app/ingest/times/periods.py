@@ -13,6 +13,7 @@ from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.vocabulary import says
 from app.ingest.times.stamps import NO_OFFSET, Stamps
+from app.ingest.times.steps import grouped
 from app.ingest.times.zones import FileClock
 
 _STEPS: Final = (HOUR, 1800, 900, 600, 300)
@@ -72,11 +73,12 @@ def place_slots(
     hourly: bool,
     clock: FileClock,
     describe: Callable[[int], str],
+    runs: Ints | None = None,
 ) -> tuple[Stamps, Bools]:
     """Stamps at the start of each slot, and which slots their day has.
 
     On the day of a clock change, some files count elapsed time (46 or 50 half hours) and others follow the wall clock,
-    skipping or repeating a number. Each such day shows which.
+    skipping or repeating a number. Each such day shows which, in each of the numbered `runs` that covers it.
     """
     days, seconds = stamps.walls // DAY, slots * step
     if (beyond := (seconds >= DAY + HOUR) | (seconds < -HOUR)).any():
@@ -86,9 +88,7 @@ def place_slots(
     starts, lengths = _day_lengths(days, clock)
     walls, offsets = days * DAY + seconds, np.full(len(days), NO_OFFSET)
     exists = seconds < DAY
-    changing = np.flatnonzero(lengths != DAY)
-    changing = changing[np.argsort(days[changing], kind="stable")]
-    for rows in np.split(changing, np.flatnonzero(np.diff(days[changing])) + 1) if len(changing) else ():
+    for rows in grouped(days if runs is None else days + runs * (np.ptp(days) + 1), lengths != DAY):
         own, length = seconds[rows], int(lengths[rows[0]])
         early, late, shown = clock.instants(walls[rows])
         extra = np.flatnonzero(own >= DAY)

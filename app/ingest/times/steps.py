@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-from app.domain import Ints
+from app.domain import Bools, Ints
 
 FEWEST_COARSE: Final = 6
 """So many rows at one wide spacing are a coarser series; fewer merely happen to be apart."""
@@ -25,6 +25,23 @@ def ascending(times: Ints) -> Ints:
         return times
     ordered = np.sort(times)
     return ordered[np.diff(ordered, prepend=ordered[0] - 1) > 0]
+
+
+def grouped(numbers: Ints, among: Bools) -> list[Ints]:
+    """The positions `among` that hold each number, in their order."""
+    rows = np.flatnonzero(among)
+    rows = rows[np.argsort(numbers[rows], kind="stable")]
+    return np.split(rows, np.flatnonzero(np.diff(numbers[rows])) + 1) if len(rows) else []
+
+
+def gaps_within(times: Ints, runs: Ints | None) -> Ints:
+    """The gaps between the distinct times of each run."""
+    if runs is None:
+        return np.diff(ascending(times))
+    order = np.lexsort((times, runs))
+    gaps = np.diff(times[order])
+    within: Ints = gaps[(gaps > 0) & (np.diff(runs[order]) == 0)]
+    return within
 
 
 def usual_step(times: Ints, interval: int) -> int:

@@ -67,12 +67,12 @@ def find_layout(table: Table, stated: str | None, taken: set[int], annual: bool)
     if layout.spelling is not Spelling.YEAR and layout.end is None and not _has_times(table, layout):
         layout = _with_time_of_day(table, layout, rest, stated is not None)
         layout = replace(layout, dates_only=len(layout.columns) == len(layout.date))
-    zones = [column for column in range(len(table.headers)) if says_only(table.headers[column], terms.ZONE)]
+    zones = [c for c in range(len(table.headers)) if c not in taken and says_only(table.headers[c], terms.ZONE)]
     return replace(layout, zone=next((column for column in zones if table.samples[column]), None))
 
 
 def _dates(table: Table, free: list[int], stated: bool, annual: bool) -> Layout:
-    spellings = {column: spelling for column in free if (spelling := _spelling(table, column, stated, annual))}
+    spellings = {column: spelling for column in free if (spelling := spelling_of(table, column, stated, annual))}
     whole = [column for column, spelling in spellings.items() if spelling is not Spelling.YEAR]
     own = [column for column in whole if not _is_aside(table.headers[column])]
     if not own and (split := _split_date(table, free)):
@@ -92,7 +92,7 @@ def _is_aside(header: str) -> bool:
     return says(terms.ASIDE, re.sub(r"\d[ _-]?min", "", header, flags=re.IGNORECASE))
 
 
-def _spelling(table: Table, column: int, stated: bool, annual: bool) -> Spelling | None:
+def spelling_of(table: Table, column: int, stated: bool, annual: bool) -> Spelling | None:
     if table.kinds[column] is Kind.DATE:
         return Spelling.TEXT
     header = table.headers[column]

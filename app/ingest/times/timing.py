@@ -45,8 +45,12 @@ def read_timing(
     options: FileOptions,
     step: int | None,
     findings: Findings,
+    runs: Ints | None = None,
 ) -> Timing:
-    """One stamp for each reading: for each row, or for each cell of a spread. `step` is a stated period length."""
+    """One stamp for each reading: for each row, or for each cell of a spread. `step` is a stated period length.
+
+    `runs` numbers the parts of a file that goes over the same days several times.
+    """
     table, layout = rows.table, rows.layout
     label = " ".join(table.label(column) for column in layout.starts)
     timed = spread is not None or not layout.dates_only
@@ -80,7 +84,7 @@ def read_timing(
     if numbering.hourly and first == 0 and options.stamp and slots.max() == 24 and slots.min() > 0:
         stamps, slots = replace(stamps, walls=stamps.walls + slots // 24 * DAY), slots % 24
     stamps, exists = place_slots(
-        stamps, slots, length, filled, numbering.hourly, clock, lambda index: rows.describe_time(index // width)
+        stamps, slots, length, filled, numbering.hourly, clock, lambda index: rows.describe_time(index // width), runs
     )
     if numbering.within is not None:
         stamps = _within_hours(stamps, numbering.within, step, rows)

@@ -155,8 +155,11 @@ def _with_summer_time(letters: str, offset: int, series: str, day: int) -> FileC
     return next((FileClock(zone) for zone, pair in pairs if letters in pair), None)
 
 
-def settle(clock: FileClock, walls: Ints, filled: Bools) -> FileClock:
-    """Publishers write CET both for +01:00 all year and for the clock with summer time. A clock change tells which."""
+def settle(clock: FileClock, walls: Ints, filled: Bools, runs: Ints | None = None) -> FileClock:
+    """Publishers write CET both for +01:00 all year and for the clock with summer time. A clock change tells which.
+
+    A time that stands in two of the numbered `runs` is no repeated hour.
+    """
     if clock.loosely is None:
         return clock
     early, late, exists = clock.loosely.instants(walls)
@@ -164,11 +167,12 @@ def settle(clock: FileClock, walls: Ints, filled: Bools) -> FileClock:
         return clock
     if (filled & ~exists).any():
         return FileClock(clock.name, clock.offset)
-    order = np.argsort(walls, kind="stable")
+    runs = np.zeros_like(walls) if runs is None else runs
+    order = np.lexsort((walls, runs))
     wall_steps, steps = np.diff(walls[order]), np.diff(early[order])
     repeats = (wall_steps == 0) & (early != late)[order][1:]
     skips = (steps < wall_steps) & (wall_steps < DAY)
-    if repeats.any() or skips.any():
+    if ((repeats | skips) & (np.diff(runs[order]) == 0)).any():
         return clock.loosely
     if (early != late).any():
         return FileClock(clock.name, clock.offset)

@@ -55,8 +55,13 @@ def source_for(connection: Connection, job: Job) -> StoredSource:
 def changing(context: Context, seen: Series) -> Iterator[Connection]:
     """A write under the series' lock, for work that was prepared from an earlier look at the series."""
     with context.database.write() as connection:
-        now = series.get(connection, seen.id, lock=True)
-        if len({(each.key, each.spec.timezone, each.spec.resolution, each.spec.unit) for each in (seen, now)}) > 1:
-            detail = f"The series {seen.id!r} was redefined during this request. Nothing was stored; send it again."
-            raise Conflict("concurrent_change", detail)
+        lock_unchanged(connection, seen)
         yield connection
+
+
+def lock_unchanged(connection: Connection, seen: Series) -> None:
+    """Takes the series' lock, and refuses if what was prepared for it no longer fits."""
+    now = series.get(connection, seen.id, lock=True)
+    if len({(each.key, each.spec.timezone, each.spec.resolution, each.spec.unit) for each in (seen, now)}) > 1:
+        detail = f"The series {seen.id!r} was redefined during this request. Nothing was stored; send it again."
+        raise Conflict("concurrent_change", detail)

@@ -1,10 +1,12 @@
 """Uploading, reading and deleting load."""
 
 from pydantic import BaseModel, Field
+from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
+from app.domain import LoadReadings
 from app.grid import Clock
-from app.ingest import LoadOptions, read_load
+from app.ingest import LoadOptions, ReadReport, read_load
 from app.services.common.context import Context
 from app.services.common.fields import Span, Timestamp
 from app.services.common.sources import changing
@@ -18,6 +20,7 @@ from app.services.data.readings import (
     page_end,
 )
 from app.store import load, series
+from app.store.series import Series
 
 
 class LoadUpload(DryRun, LoadOptions):
@@ -40,8 +43,15 @@ def upload(context: Context, series_id: str, content: bytes, options: LoadUpload
         found = series.get(connection, series_id)
     readings, report = read_load(content, found.spec, options)
     with context.database.read() if options.dry_run else changing(context, found) as connection:
-        changes = load.merge(connection, found.key, readings, dry_run=options.dry_run)
-    return UploadReport.of(report, changes, options.dry_run)
+        return merge(connection, found, readings, report, dry_run=options.dry_run)
+
+
+def merge(
+    connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, *, dry_run: bool
+) -> UploadReport:
+    """One series' part of any upload of load. Unless it is a dry run, the caller holds the series' lock."""
+    changes = load.merge(connection, found.key, readings, dry_run=dry_run)
+    return UploadReport.of(report, changes, dry_run)
 
 
 def read(context: Context, series_id: str, query: PointsQuery, default_limit: int = PAGE_POINTS) -> LoadPage:

@@ -1,6 +1,6 @@
 """What load and weather have in common: the report on an upload, paging by time, and deleting a range."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
@@ -25,8 +25,8 @@ class UploadReport(ReadReport):
     dry_run: bool
 
     @classmethod
-    def of(cls, report: ReadReport, changes: Changes, dry_run: bool) -> Self:
-        return cls(**dict(report), **vars(changes), dry_run=dry_run)
+    def of(cls, report: ReadReport, changes: Changes, dry_run: bool, **more: Any) -> Self:
+        return cls(**dict(report), **vars(changes), dry_run=dry_run, **more)
 
 
 class Deleted(BaseModel):

@@ -110,6 +110,13 @@ def create(context: Context, request: NewSeries) -> SeriesView:
         return _views(connection, [series.get(connection, request.id)])[0]
 
 
+def add_like(connection: Connection, series_id: str, like: Series, now: int) -> Series:
+    """A new series with another's settings. A name and exclusions belong to one series, and are not copied."""
+    settings = {name: value for name, value in vars(like.spec).items() if name in NewSeries.model_fields}
+    series.add(connection, _stored(NewSeries(id=series_id, **settings).model_dump(mode="json")), now)
+    return series.get(connection, series_id)
+
+
 def get(context: Context, series_id: str) -> SeriesView:
     with context.database.read() as connection:
         return _views(connection, [series.get(connection, series_id)])[0]

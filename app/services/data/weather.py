@@ -1,6 +1,7 @@
 """Uploading, reading and deleting weather: observations, and forecasts by issue time."""
 
 import math
+from collections.abc import Iterator
 from datetime import datetime
 from typing import NotRequired, cast
 
@@ -8,11 +9,12 @@ import numpy as np
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from app.domain import OBSERVED, WEATHER_VARIABLES, WeatherReadings
+from app.domain import OBSERVED, WEATHER_VARIABLES, Ints, Notice, WeatherReadings
 from app.errors import Invalid
 from app.forecasting.inputs.source import LATEST
 from app.grid import Clock
-from app.ingest import WeatherOptions, read_weather
+from app.ingest import ReadReport, WeatherOptions, read_weather
+from app.ingest.times.issues import ISSUE_NOT_READ
 from app.services.common.context import Context
 from app.services.common.fields import Instant, Moment, Page, Paging, Span, Timestamp, seconds
 from app.services.common.sources import changing
@@ -28,10 +30,11 @@ from app.services.data.readings import (
 from app.services.data.series import Extent
 from app.store import series, weather
 from app.store.rows import Slice
+from app.weather_rows import ahead_of, overlaid, under
 
 
 class WeatherUpload(DryRun, WeatherOptions):
-    issued_at: Instant | None = Field(None, description="Marks the file as a forecast issued then, not as observed.")
+    issued_at: Instant | None = Field(None, description="Marks the whole file as a forecast issued then.")
 
 
 class WeatherQuery(PointsQuery):
@@ -64,13 +67,24 @@ class IssueView(Extent):
     issued_at: Timestamp
 
 
-def upload(context: Context, series_id: str, content: bytes, options: WeatherUpload) -> UploadReport:
+class WeatherReport(UploadReport):
+    issues: int = Field(description="How many issue times the file or `issued_at` states")
+
+
+def upload(context: Context, series_id: str, content: bytes, options: WeatherUpload) -> WeatherReport:
     with context.database.read() as connection:
         found = series.get(connection, series_id)
-    readings, report = read_weather(content, found.spec, options)
-    with context.database.read() if options.dry_run else changing(context, found) as connection:
-        changes = weather.merge(connection, found.key, _issue(options.issued_at), readings, dry_run=options.dry_run)
-    return UploadReport.of(report, changes, options.dry_run)
+    rows, report = read_weather(content, found.spec, options)
+    clock, now, dry_run = Clock(found.spec.timezone), context.now(), options.dry_run
+    if options.issued_at:
+        rows = _as_one_issue(rows, _issue(options.issued_at), report, clock)
+    stated, plain = rows.where(rows.issued != OBSERVED), rows.where(rows.issued == OBSERVED)
+    ahead = ahead_of(now, plain, clock)
+    with context.database.read() if dry_run else changing(context, found) as connection:
+        changes = weather.merge(connection, found.key, stated.issued, stated, dry_run=dry_run)
+        changes += weather.merge_plain(connection, found.key, plain, ahead, now, dry_run=dry_run)
+    report.warnings += _issue_notices(plain.times[ahead], stated.issued, now, clock)
+    return WeatherReport.of(report, changes, dry_run, issues=len(np.unique(stated.issued)))
 
 
 def read(context: Context, series_id: str, query: WeatherQuery, default_limit: int = PAGE_POINTS) -> WeatherPage:
@@ -82,7 +96,7 @@ def read(context: Context, series_id: str, query: WeatherQuery, default_limit: i
         clock = Clock(found.spec.timezone)
         start, end = query.remaining(clock)
         if query.as_of:
-            rows = _newest_forecast(weather.read(connection, found.key, start, end), seconds(query.as_of, clock))
+            rows = weather.read_newest(connection, found.key, seconds(query.as_of, clock), start, end)
         else:
             end = weather.stream(connection, found.key, issued).enough_for(start, end, limit)
             rows = weather.read_issue(connection, found.key, issued, start, end)
@@ -111,20 +125,36 @@ def delete(context: Context, series_id: str, span: WeatherSpan) -> Deleted:
         found = series.get(connection, series_id, lock=True)
         clock = Clock(found.spec.timezone)
         bounds = span.bounds(clock) if span.issued_at else bounds_to_delete(span, clock)
-        return Deleted(deleted=weather.stream(connection, found.key, _issue(span.issued_at)).remove(*bounds))
+        return Deleted(deleted=weather.remove(connection, found.key, _issue(span.issued_at), *bounds))
 
 
 def _issue(issued_at: datetime | None) -> int:
     return OBSERVED if issued_at is None else math.floor(issued_at.timestamp())
 
 
-def _newest_forecast(rows: WeatherReadings, as_of: int) -> WeatherReadings:
-    rows = rows.where((rows.issued != OBSERVED) & (rows.issued <= as_of))
-    order, places = np.unique(rows.times * 2 + ~rows.daily, return_inverse=True)
-    newest = np.full((len(order), len(WEATHER_VARIABLES)), -1)
-    np.maximum.at(newest, places, np.where(np.isfinite(rows.values), np.arange(len(places))[:, None], -1))
-    values = np.where(newest >= 0, np.take_along_axis(rows.values, newest, axis=0), np.nan)
-    return WeatherReadings(order // 2, values, order % 2 == 0, np.full(len(order), as_of))
+def _as_one_issue(rows: WeatherReadings, issued: int, report: ReadReport, clock: Clock) -> WeatherReadings:
+    """The file may repeat the issue time of the request, but not contradict it."""
+    if len(others := rows.issued[(rows.issued != OBSERVED) & (rows.issued != issued)]):
+        raise Invalid(
+            "conflicting_issue_times",
+            f"`issued_at` is {clock.text(issued)}, but the file's column {report.columns['issued_at']!r} holds "
+            f"{clock.text(int(others[0]))}. Leave out `issued_at` to store each row under its own issue, or set "
+            "`issue_column` to none.",
+        )
+    report.warnings = [notice for notice in report.warnings if notice.code != ISSUE_NOT_READ]
+    return overlaid(under(issued, rows))
+
+
+def _issue_notices(ahead: Ints, stated: Ints, now: int, clock: Clock) -> Iterator[Notice]:
+    if len(ahead):
+        yield Notice(
+            "taken_as_forecast",
+            f"The rows from {clock.text(int(ahead[0]))} on ({len(ahead):,}) cannot have been observed yet, so they "
+            f"count as a forecast issued at this upload, {clock.text(now)}. To give its own time, set `issued_at`.",
+        )
+    if (newest := int(stated.max(initial=OBSERVED))) > now:
+        message = f"The issue time {clock.text(newest)} is still to come, and no forecast uses that issue until then."
+        yield Notice("issued_in_future", message)
 
 
 def _point(timestamp: str, values: list[float], daily: bool) -> WeatherPoint:
