@@ -57,8 +57,13 @@ class Metrics:
         yield _gauge("fallback_forecasts", "Forecasts by a fallback in the last 24 hours", ("kind",), state.fallbacks)
         about = "Since the start of the newest load reading, for the stalest series"
         yield _gauge("data_age_seconds", about, ("series", "resolution"), state.data_ages)
+        found = self._errors.look(context, state.series_keys)
         about = f"Of recorded forecasts over the last {monitoring.ERROR_DAYS} days with readings, for the worst series"
-        yield _gauge("live_wape_percent", about, ("series", "product"), self._errors.worst(context, state.series_keys))
+        yield _gauge("live_wape_percent", about, ("series", "product"), found.wape)
+        about = f"Readings that screening set aside, of the last {monitoring.ERROR_DAYS} days with readings"
+        yield _gauge("readings_set_aside", about, ("series", "reason"), found.set_aside)
+        about = "Series whose latest readings are at a level that is not followed"
+        yield _gauge("open_level_change", about, ("series", "status"), found.open_changes)
 
 
 class _Collected:

@@ -1,9 +1,10 @@
-"""Data quality and exclusions."""
+"""Data quality, exclusions and changes of level."""
 
 from app.api.routing import Ctx, SeriesId, new_router
 from app.forecasting.evaluation.quality import Quality
 from app.services.common.fields import Page
-from app.services.data import quality
+from app.services.data import level_changes, quality
+from app.services.data.level_changes import DecisionOnLevel, LevelChanges, NewDecision
 from app.services.data.quality import ExclusionView, NewExclusion
 
 router = new_router("Data quality")
@@ -28,3 +29,19 @@ def list_exclusions(context: Ctx, series_id: SeriesId) -> Page[ExclusionView]:
 @router.delete("/series/{series_id}/exclusions/{exclusion_id}", status_code=204, summary="Let a period count again")
 def delete_exclusion(context: Ctx, series_id: SeriesId, exclusion_id: str) -> None:
     quality.include(context, series_id, exclusion_id)
+
+
+@router.get("/series/{series_id}/level-changes", summary="List the changes of level found, and users' decisions")
+def list_level_changes(context: Ctx, series_id: SeriesId) -> LevelChanges:
+    return level_changes.listed(context, series_id)
+
+
+@router.post("/series/{series_id}/level-changes", status_code=201, summary="Confirm, reject or announce a change")
+def decide_level_change(context: Ctx, series_id: SeriesId, body: NewDecision) -> DecisionOnLevel:
+    """It counts from the next forecast on, with no retraining. The readings stay stored as they were sent."""
+    return level_changes.decide(context, series_id, body)
+
+
+@router.delete("/series/{series_id}/level-changes/{decision_id}", status_code=204, summary="Withdraw a decision")
+def withdraw_level_change(context: Ctx, series_id: SeriesId, decision_id: str) -> None:
+    level_changes.withdraw(context, series_id, decision_id)

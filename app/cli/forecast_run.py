@@ -11,6 +11,7 @@ from app.cli.terminal import progress, say, warn
 from app.domain import DAY, OBSERVED, Product, WeatherReadings
 from app.forecasting import engine
 from app.forecasting.inputs.source import MemorySource
+from app.forecasting.model import Model
 from app.forecasting.request import Forecast
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training import offline
@@ -59,13 +60,14 @@ def run(source: MemorySource, choice: Choice, product: Product, options: Forecas
 
     def made(product: Product) -> tuple[Forecast, ForecastView]:
         forecast = engine.forecast(model, source, replace(request, product=product))
-        return forecast, view_of(Served(forecast, None, model), spec, SERIES_ID, options, now)
+        served = Served(forecast, None, Model.naive(spec) if forecast.rejected else model)
+        return forecast, view_of(served, spec, SERIES_ID, options, now)
 
     forecast, view = made(product)
     peaks = made(Product.AM_PM)[1] if product is Product.DAY_AHEAD and Product.AM_PM in model.products else None
     first = Grid(spec.timezone, spec.resolution).date_at(start)
     period = f"from {first.year}" if product is Product.ANNUAL else f"from {first:%A} {first}"
-    title = f"{product} forecast {period}{remark}, by {choice.architecture}"
+    title = f"{product} forecast {period}{remark}, by {view.model.architecture}"
     say(f"Made the {title}.")
     say(_WEATHER[forecast.weather])
     for notice in dict.fromkeys([*model.card.warnings, *view.warnings]):

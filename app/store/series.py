@@ -1,4 +1,4 @@
-"""Series and their exclusions."""
+"""Series, their exclusions, and what users have decided about their level."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, exists, or_, select
 
-from app.domain import Resolution, SeriesSpec
+from app.domain import LevelDecision, Resolution, SeriesSpec
 from app.errors import NotFound
 from app.store import tables
 from app.store.rows import Slice, sliced
@@ -25,6 +25,13 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
+class StoredDecision:
+    id: str
+    decision: LevelDecision
+    reason: str | None
+
+
+@dataclass(frozen=True)
 class Series:
     key: int
     id: str
@@ -32,6 +39,7 @@ class Series:
     created_at: int
     spec: SeriesSpec
     exclusions: tuple[Exclusion, ...]
+    level_decisions: tuple[StoredDecision, ...] = ()
 
 
 def find(connection: Connection, series_id: str, *, lock: bool = False) -> Series | None:
@@ -69,6 +77,11 @@ def set_exclusions(connection: Connection, key: int, exclusions: list[Exclusion]
     change(connection, key, {"exclusions": [asdict(each) for each in sorted(exclusions, key=lambda each: each.start)]})
 
 
+def set_level_decisions(connection: Connection, key: int, decisions: list[StoredDecision]) -> None:
+    ordered = sorted(decisions, key=lambda each: each.decision.start)
+    change(connection, key, {"level_decisions": [asdict(each) for each in ordered]})
+
+
 def remove(connection: Connection, key: int) -> None:
     connection.execute(table.delete().where(table.c.key == key))
 
@@ -81,6 +94,9 @@ def in_use(connection: Connection, key: int) -> bool:
 
 def _series(row: Mapping[Any, Any]) -> Series:
     exclusions = tuple(Exclusion(**each) for each in row["exclusions"])
+    decisions = tuple(
+        StoredDecision(each["id"], LevelDecision(**each["decision"]), each["reason"]) for each in row["level_decisions"]
+    )
     spec = SeriesSpec(
         timezone=row["timezone"],
         resolution=Resolution(row["resolution"]),
@@ -91,5 +107,6 @@ def _series(row: Mapping[Any, Any]) -> Series:
         workdays=tuple(map(date.fromisoformat, row["workdays"])),
         weekend=None if row["weekend"] is None else tuple(row["weekend"]),
         exclusions=tuple((each.start, each.end) for each in exclusions),
+        level_decisions=tuple(each.decision for each in decisions),
     )
-    return Series(row["key"], row["id"], row["name"], row["created_at"], spec, exclusions)
+    return Series(row["key"], row["id"], row["name"], row["created_at"], spec, exclusions, decisions)

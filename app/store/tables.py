@@ -57,6 +57,7 @@ series = _resource(
     _required("workdays", _Json),
     Column("weekend", _Json),
     _required("exclusions", _Json),
+    _required("level_decisions", _Json, server_default="[]"),
 )
 
 

@@ -37,7 +37,8 @@ def test_its_database_opens_and_its_models_forecast_what_they_did(path, tmp_path
         assert len(models) > 10 and {each["id"] for each in models} == {each["model"]["id"] for each in recorded}
         for then in recorded:
             now = api.forecast("town", then["product"], **then["request"])
-            assert (now["model"], now["fallback"], now["inputs"]) == (then["model"], None, then["inputs"])
+            assert (now["model"], now["fallback"]) == (then["model"], None)
+            assert now["inputs"].items() >= then["inputs"].items()
             figures = "points" if "points" in then else "days"
             assert numbers(now[figures]) == pytest.approx(numbers(then[figures]), rel=1e-3), then["model"]
         for listing in ("/v1/jobs", *(f"/v1/series/town/{each}" for each in ("schedules", "decisions", "exclusions"))):

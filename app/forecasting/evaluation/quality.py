@@ -1,26 +1,42 @@
-"""A report on a series' data: coverage, gaps, faults, and clocks that look shifted."""
+"""A report on a series' data: coverage, gaps, what is set aside, changes of level, and shifted clocks."""
 
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
-from app.domain import WEATHER_VARIABLES, Bools, Ints, Notice
-from app.forecasting.inputs.load_table import arrange, runs, without_exclusions
+from app.domain import Bools, Ints, Notice, Resolution
+from app.errors import Invalid
+from app.forecasting.inputs.load_table import runs, without_exclusions
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
-from app.forecasting.inputs.weather_table import hourly
+from app.forecasting.known import Known, known_at
+from app.forecasting.known_weather import MISSING, OBSERVED
 from app.forecasting.screening.clock_shifts import load_shifts, weather_shifts
-from app.forecasting.screening.faults import Fault, find_faults, screen
+from app.forecasting.screening.faults import REASONS, Fault
+from app.forecasting.screening.levels import Status
 from app.grid import Grid
 
 MOST_SPANS = 500
+Kind = Literal["gap", "spike", "dropout", "flat", "copy", "rejected", "weather"]
 
 
 class Span(BaseModel):
-    kind: Literal["gap", "spike", "dropout", "flat"]
+    kind: Kind
     start: str
     end: str = Field(description="The end of the last interval")
     intervals: int
+    reason: str | None = Field(None, description="Why the readings were set aside")
+
+
+class LevelChange(BaseModel):
+    start: str
+    scale: float = Field(description="From `start` on, load is this times what it was, plus `add`")
+    add: float
+    status: Status = Field(
+        description="`declared` by a user or `followed` because it held. Not followed are `undecided`, which is too "
+        "young to tell from a fault, and `unconfirmed`, a level that the series never came near."
+    )
 
 
 class Quality(BaseModel):
@@ -29,12 +45,16 @@ class Quality(BaseModel):
     readings: int = 0
     coverage: float | None = Field(None, description="Readings as a share of the intervals from first to last, in %")
     missing: int = Field(0, description="Intervals without a reading")
-    flagged: int = Field(0, description="Readings kept out of training and lags as spikes, dropouts or flat runs")
+    flagged: int = Field(0, description="Readings that are set aside: kept out of training, lags, bands and scores")
     excluded: int = Field(0, description="Readings in periods that a user excluded")
     gaps: list[Span] = Field([], description=f"The latest {MOST_SPANS} at most, like each list of spans")
-    spikes: list[Span] = []
+    spikes: list[Span] = Field([], description="Far from the expected load, in either direction and for any time")
     dropouts: list[Span] = Field([], description="Zero, or faint noise around it, where the site is not usually off")
     flat_runs: list[Span] = []
+    copies: list[Span] = Field([], description="Exact repeats of earlier readings")
+    rejected: list[Span] = Field([], description="Called faulty by a user")
+    level_changes: list[LevelChange] = []
+    weather_set_aside: list[Span] = Field([], description="Hours of weather that cannot be right")
     weather_coverage: dict[str, float] = Field({}, description="The share of the load's hours with each variable, in %")
     warnings: list[Notice] = []
 
@@ -49,10 +69,14 @@ def assess(source: Source) -> Quality:
     times = grid.intervals(first, last + 1)
     times = times[(times >= stored.times[0]) & (times <= stored.times[-1])]
     kept = without_exclusions(spec, stored)
-    table = arrange(grid, kept, first, last + 1)
+    try:
+        known = known_at(source, int(grid.ends(stored.times[-1:])[0]))
+    except Invalid:
+        known = None
     faults = np.zeros(len(times), np.int8)
-    if not grid.annual:
-        faults = find_faults(table).ravel()[grid.cells(times) - first * grid.slots]
+    if known:
+        cells, table = known.cells(times), known.screened.faults.ravel()
+        faults = np.where(cells >= 0, table[cells.clip(0)], faults)
     present = np.isin(times, stored.times)
     faults[~present] = Fault.NONE
     report = Quality(
@@ -64,29 +88,50 @@ def assess(source: Source) -> Quality:
         flagged=int(np.count_nonzero(faults)),
         excluded=len(stored.times) - len(kept.times),
         gaps=_spans(grid, times, ~present, "gap"),
-        spikes=_spans(grid, times, faults == Fault.SPIKE, "spike"),
-        dropouts=_spans(grid, times, faults == Fault.DROPOUT, "dropout"),
-        flat_runs=_spans(grid, times, faults == Fault.FLAT, "flat"),
+        spikes=_set_aside(grid, times, faults, Fault.SPIKE),
+        dropouts=_set_aside(grid, times, faults, Fault.DROPOUT),
+        flat_runs=_set_aside(grid, times, faults, Fault.FLAT),
+        copies=_set_aside(grid, times, faults, Fault.COPY),
+        rejected=_set_aside(grid, times, faults, Fault.REJECTED),
+        level_changes=level_changes(known) if known else [],
     )
     if len(stored.times) > 1 and np.ptp(stored.values) == 0:
         report.warnings.append(Notice("constant_series", f"Every reading is {stored.values[0]:g}. Check the meter."))
-    if spec.resolution.is_curve:
-        report.warnings += load_shifts(spec, screen(grid, table), first)
-    if not grid.annual:
-        _add_weather(report, source, grid, first, last + 1)
+    if known and spec.resolution.is_curve:
+        report.warnings += load_shifts(spec, known.history.load, int(known.history.periods[0]))
+    if known and not grid.annual:
+        _add_weather(report, known)
     return report
 
 
-def _spans(grid: Grid, times: Ints, mask: Bools, kind: Literal["gap", "spike", "dropout", "flat"]) -> list[Span]:
+def level_changes(known: Known) -> list[LevelChange]:
+    return [
+        LevelChange(start=known.grid.text(known.start_of(each.cell)), status=each.status, **vars(each.step))
+        for each in known.screened.changes
+    ]
+
+
+def _set_aside(grid: Grid, times: Ints, faults: NDArray[np.int8], fault: Fault) -> list[Span]:
+    return _spans(grid, times, faults == fault, cast(Kind, fault.name.lower()), REASONS[fault].capitalize() + ".")
+
+
+def _spans(grid: Grid, times: Ints, mask: Bools, kind: Kind, reason: str | None = None) -> list[Span]:
     starts, stops = (edges[-MOST_SPANS:] for edges in runs(mask))
     spans = zip(grid.format(times[starts]), grid.format(grid.ends(times[stops - 1])), stops - starts, strict=True)
-    return [Span(kind=kind, start=start, end=end, intervals=count) for start, end, count in spans]
+    return [Span(kind=kind, start=start, end=end, intervals=count, reason=reason) for start, end, count in spans]
 
 
-def _add_weather(report: Quality, source: Source, grid: Grid, first: int, stop: int) -> None:
-    rows = source.weather(grid.start_of(first), grid.start_of(stop))
-    for name, table in zip(WEATHER_VARIABLES, hourly(grid, rows, first, stop, WEATHER_VARIABLES), strict=True):
-        if len(table.cells):
-            report.weather_coverage[name] = 100 * len(np.unique(table.cells)) / (24 * (stop - first))
-        if name == "temperature":
-            report.warnings += weather_shifts(grid, table.observed(), first)
+def _add_weather(report: Quality, known: Known) -> None:
+    grid, days = Grid(known.grid.timezone, Resolution.PT1H), known.history.periods
+    hours = grid.intervals(int(days[0]), int(days[-1]) + 1)
+    cells = grid.cells(hours) - days[0] * 24
+    for name, variable in known.variables.items():
+        if (present := variable.origins != MISSING).any():
+            report.weather_coverage[name] = 100 * float(present.mean())
+        reason = f"The {name} cannot be right for this place, its season or the hours around."
+        report.weather_set_aside += _spans(
+            grid, hours, np.isfinite(variable.set_aside).ravel()[cells], "weather", reason
+        )
+    temperature = known.variables["temperature"]
+    observed = np.where(temperature.origins == OBSERVED, temperature.best, np.nan)
+    report.warnings += weather_shifts(known.grid, observed, int(days[0]))

@@ -16,7 +16,8 @@ def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | Non
     """The least trustworthy source among the hours that had not yet passed, unless some were supplied."""
     if not known.inputs:
         return None
-    since, first = _hours(known, np.array([min(as_of, int(times[0])), times[0]]))
+    # The hour that holds `as_of` may have been observed by then.
+    since, first = _hours(known, np.array([min(as_of + HOUR, int(times[0])), times[0]]))
     origins = known.origins.reshape(-1, len(known.inputs))
     # The hours around those forecast are read too. A gap there matters little, but observed weather is hindsight.
     read = origins[max(since, 0) :]

@@ -41,7 +41,7 @@ def weather_shifts(grid: Grid, temperature: Floats, first: int) -> list[Notice]:
     solar = arrange(Grid("UTC", Resolution.PT1H), LoadReadings(standard[known], values[known]), first, stop)
     # Daily means have no shape, but on this clock their steps move with summer time.
     solar[np.ptp(temperature, axis=1) == 0] = np.nan
-    found = _notices("weather_shifted", "Temperature", _jumps(solar, WEATHER_WINDOW_DAYS), first)
+    found = _notices("weather_shifted", "Temperature", _lasting_jumps(solar, WEATHER_WINDOW_DAYS), first)
     whole = solar[np.isfinite(solar).all(axis=1)]
     if len(whole) >= LOAD_WINDOW_DAYS and np.ptp(shape := whole.mean(axis=0)) > 1 and not 11 <= shape.argmax() <= 18:
         message = f"Temperature is highest around {shape.argmax():02}:00, not in the afternoon."
@@ -57,6 +57,16 @@ def _notices(code: str, subject: str, jumps: list[tuple[int, int]], first: int) 
             "than before. Check the timezone and stamp with which the files around that date were read.",
         )
         for day, shift in jumps[-MOST_NOTICES:]
+    ]
+
+
+def _lasting_jumps(hours: Floats, window: int) -> list[tuple[int, int]]:
+    """A spell of weather can mimic a shift for a month, but a wrong clock shows over twice that time as well."""
+    longer = _jumps(hours, 2 * window)
+    return [
+        (day, shift)
+        for day, shift in _jumps(hours, window)
+        if any(shift == same and abs(day - near) <= window / 2 for near, same in longer)
     ]
 
 

@@ -28,6 +28,8 @@ SETTLED_HOURS = 6
 """Readings that come back without a jump must stay back for this long."""
 MISS_HALF_LIFE_HOURS = 12
 """How long the miss from just before a departure is expected to linger."""
+REJECTED_WITHIN_HOURS = 24
+"""A departure that starts this near to readings that a user rejected is the one that was meant."""
 ORDINARY_SHARE = 0.8
 LONGEST_BUILD_UP_HOURS = 48
 
@@ -128,18 +130,21 @@ class Walk:
         if is_sudden and not (miss[cell] * course.miss[entry] > 0 and abs(miss[cell]) > abs(course.miss[entry]) / 2):
             return cell + 1
         length, faded = self._length(course, entry)
-        if self._is_ordinary(course.first(length)):
+        rejected = self.rejected[
+            max(start - self._cells(REJECTED_WITHIN_HOURS), 0) : cell + self._cells(REJECTED_WITHIN_HOURS)
+        ].any()
+        if not rejected and self._is_ordinary(course.first(length)):
             return cell + 1
-        if faded:
+        if faded and not rejected:
             # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
             return self._set_aside(course, length) if self._reaches_far(course.first(length)) else cell + 1
         step, status = self._verdict(course.first(length))
-        if status == "followed":
+        if status == "followed" and not rejected:
             return self._follow(course, entry, step)
         if length == len(course.cells):
             course = self._course(start, len(self.load), carried, last_known)
             length, _ = self._length(course, entry)
-        if length == len(course.cells) and not self.rejected[course.cells].any():
+        if length == len(course.cells) and not rejected:
             self.found.open_change = Change(start, step, status)
         return self._set_aside(course, length)
 
@@ -235,7 +240,7 @@ class Walk:
             for each in self.levels[:-1]
         )
         believable = returns or LOWEST_LEVEL <= ratio * self._share(self.levels[-1], mean) <= HIGHEST_LEVEL
-        if not believable or self.rejected[course.cells].any():
+        if not believable:
             return step, "unconfirmed"
         needed = self._cells(RETURN_FOLLOWED_AFTER_HOURS if returns else FOLLOWED_AFTER_HOURS)
         lasted = course.cells[-1] + 1 - course.cells[0] + self.slots // 24

@@ -69,7 +69,7 @@ class Decisions:
         for each in sorted(spec.level_decisions, key=lambda each: each.start):
             start = grid.cell_at(each.start) - first_cell
             if each.verdict != "change":
-                stop = cells if each.end is None else grid.cell_at(each.end - 1) + 1 - first_cell
+                stop = start + 1 if each.end is None else grid.cell_at(each.end - 1) + 1 - first_cell
                 (found.vouched if each.verdict == "real" else found.rejected)[max(start, 0) : max(stop, 0)] = True
             elif min(each.start, each.made_at) <= as_of:
                 changes.append(Change(start, Level(each.scale, each.add), "declared"))
@@ -107,6 +107,11 @@ class Screened:
     """None where there are too few days to have one."""
     unusual: float | None = None
     """The share by which the last hours that are believed lie above the expected load, where that is remarkable."""
+
+    @property
+    def changes(self) -> list[Change]:
+        """Those that are followed and the open one, in order."""
+        return sorted([*self.levels.changes, *filter(None, [self.open_change])], key=lambda change: change.cell)
 
 
 def screen_load(

@@ -41,7 +41,7 @@ def shifts(misses: Misses, limits: Limits) -> Ints:
     clear = (np.abs(steps) > limit + weather) & (
         onset > np.maximum(ONSET_SHARE * limits.jumps[1][slot], np.abs(steps) / 2)
     )
-    return cells.take(at[clear & ~limits.festive[rows]])
+    return np.asarray(cells[at[clear & ~limits.festive[rows]]])
 
 
 def erratic(miss: Floats, limits: Limits) -> Bools:

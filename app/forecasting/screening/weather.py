@@ -20,10 +20,12 @@ class Bounds:
     in_an_hour: float
 
 
-BOUNDS = {"temperature": Bounds(from_season=20, in_an_hour=14), "wind_speed": Bounds(from_season=40, in_an_hour=25)}
+BOUNDS = {"temperature": Bounds(from_season=30, in_an_hour=14), "wind_speed": Bounds(from_season=40, in_an_hour=25)}
 RECENT_DAYS, SEASON_DAYS = 21, 15
 """The normal of a day comes from the days before it, and from those on either side of it a year earlier."""
-SEASON_DEVIATIONS = 4.5
+SEASON_DEVIATIONS = 6.0
+FAHRENHEIT_SHARE = 0.6
+"""Of that limit, for a stretch that starts after a gap, as a new file does, and would be normal as °F."""
 JUMP_LEVEL, JUMP_MARGIN = 0.998, 2.0
 """A jump counts from this many times that quantile of the place's changes from hour to hour."""
 LONGEST_JUMP_GAP_HOURS = 3
@@ -56,7 +58,7 @@ def implausible(variable: str, table: Floats) -> Bools:
         found[stuck & np.logical_or.accumulate(np.ptp(table, axis=1) > 0)] = True
     level = np.where(found, np.nan, table - swing)
     found |= _entered_by_a_jump(level, BOUNDS[variable].in_an_hour)
-    return found | _out_of_season(np.where(found, np.nan, level), BOUNDS[variable].from_season)
+    return found | _out_of_season(np.where(found, np.nan, level), variable)
 
 
 def _daily(level: Floats) -> Floats:
@@ -64,13 +66,13 @@ def _daily(level: Floats) -> Floats:
     return np.asarray(np.nansum(level, axis=1) / np.where(counts, counts, np.nan))
 
 
-def _out_of_season(level: Floats, least: float) -> Bools:
-    """Stretches that go far from the normal of their day, each from where it is halfway there."""
-    daily = _daily(level)
+def _out_of_season(level: Floats, variable: str) -> Bools:
+    """Stretches that go far from the normal of their day, each from where it is well on its way."""
+    daily, least = _daily(level), BOUNDS[variable].from_season
     # The quick way out: no hour is that far from any day.
     if (
         not np.isfinite(daily).any()
-        or max(np.nanmax(level) - np.nanmin(daily), np.nanmax(daily) - np.nanmin(level)) < least
+        or max(np.nanmax(level) - np.nanmin(daily), np.nanmax(daily) - np.nanmin(level)) < FAHRENHEIT_SHARE * least
     ):
         return np.zeros(level.shape, np.bool_)
     days = np.arange(len(daily))
@@ -85,9 +87,12 @@ def _out_of_season(level: Floats, least: float) -> Bools:
     limit = np.where(enough, np.maximum(SEASON_DEVIATIONS * deviation, least), np.inf)
     away = (np.abs(level - normal[:, None]) / limit[:, None]).ravel()
     found = np.zeros(level.size, np.bool_)
-    if (away > 1).any():
-        for start, stop in zip(*runs(away > 0.5), strict=True):
-            found[start:stop] = (away[start:stop] > 1).any()
+    for start, stop in zip(*runs(away > 0.4), strict=True):
+        furthest, day = away[start:stop].max(), start // 24
+        found[start:stop] = furthest > 1
+        if variable == "temperature" and furthest > FAHRENHEIT_SHARE and start and np.isnan(away[start - 1]):
+            converted = (level.ravel()[start:stop].mean() - 32) / 1.8
+            found[start:stop] |= abs(converted - normal[day]) < limit[day] / 3
     return found.reshape(level.shape)
 
 

@@ -3,13 +3,19 @@
 import heapq
 import os
 import threading
+from collections import ChainMap
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields
 from itertools import product
 from typing import get_args
 
+import numpy as np
+
 from app.domain import DAY
-from app.errors import Unavailable
+from app.errors import Invalid, Unavailable
+from app.forecasting.known import known_at
+from app.forecasting.scores import SCREENING_DAYS
+from app.forecasting.screening.faults import REASONS, Fault
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind
 from app.services.common.sources import StoredSource
@@ -60,23 +66,51 @@ def state(context: Context) -> State:
     )
 
 
+@dataclass(frozen=True)
+class Findings:
+    wape: Labelled
+    """By series and product."""
+    set_aside: Labelled
+    """Of the last days' readings, by series and reason."""
+    open_changes: Labelled
+    """By series and status."""
+
+
 class LiveErrors:
     """Scoring a series takes milliseconds, so each look scores the next few in turn and remembers the rest."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._after: int | None = None
-        self._known: dict[int, Labelled] = {}
+        self._known: dict[int, Findings] = {}
 
     def worst(self, context: Context, existing: Collection[int]) -> Labelled:
         """WAPE by series and product."""
+        return self.look(context, existing).wape
+
+    def look(self, context: Context, existing: Collection[int]) -> Findings:
         with self._lock:
             with context.database.read() as connection:
                 turn = series.listed(connection, self._after, SCORED_AT_ONCE)
                 self._after = turn.next
-                self._known |= {each.key: _live_error(StoredSource(connection, each)) for each in turn.items}
-            self._known = {key: error for key, error in self._known.items() if key in existing}
-            return _largest(context, {labels: wape for each in self._known.values() for labels, wape in each.items()})
+                for each in turn.items:
+                    source = StoredSource(connection, each)
+                    self._known[each.key] = Findings(_live_error(source), *_screening(source, context.now()))
+            self._known = {key: found for key, found in self._known.items() if key in existing}
+            known = [astuple(found) for found in self._known.values()]
+        kinds = range(len(fields(Findings)))
+        return Findings(*(_largest(context, dict(ChainMap(*(each[kind] for each in known)))) for kind in kinds))
+
+
+def _screening(source: StoredSource, now: int) -> tuple[Labelled, Labelled]:
+    try:
+        known = known_at(source, now, context=SCREENING_DAYS, inputs={})
+    except Invalid:
+        return {}, {}
+    counts, name = np.bincount(known.screened.faults[-ERROR_DAYS:].ravel(), minlength=len(Fault)), source.series.id
+    set_aside: Labelled = {(name, fault.name.lower()): int(counts[fault]) for fault in REASONS if counts[fault]}
+    change = known.screened.open_change
+    return set_aside, {(name, change.status): 1} if change else {}
 
 
 def _live_error(source: StoredSource) -> Labelled:

@@ -4,7 +4,9 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from app.domain import LoadReadings
+from app.domain import DAY, LoadReadings
+from app.forecasting.inputs.source import LATEST
+from app.forecasting.screening import arrivals
 from app.grid import Clock
 from app.ingest import LoadOptions, ReadReport, read_load
 from app.services.common.context import Context
@@ -50,6 +52,9 @@ def merge(
     connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, *, dry_run: bool
 ) -> UploadReport:
     """One series' part of any upload of load. Unless it is a dry run, the caller holds the series' lock."""
+    last = load.last_before(connection, found.key, LATEST) or 0
+    old = load.read(connection, found.key, last - arrivals.LOAD_DAYS * DAY, last + 1)
+    report.warnings += arrivals.load_far_from_old(readings, old, Clock(found.spec.timezone), found.spec.unit)
     changes = load.merge(connection, found.key, readings, dry_run=dry_run)
     return UploadReport.of(report, changes, dry_run)
 

@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from app.domain import OBSERVED, WEATHER_VARIABLES, Ints, Notice, WeatherReadings
+from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, Ints, Notice, WeatherReadings
 from app.errors import Invalid
 from app.forecasting.inputs.source import LATEST
+from app.forecasting.screening import arrivals
 from app.grid import Clock
 from app.ingest import ReadReport, WeatherOptions, read_weather
 from app.ingest.times.issues import ISSUE_NOT_READ
@@ -80,6 +81,10 @@ def upload(context: Context, series_id: str, content: bytes, options: WeatherUpl
         rows = _as_one_issue(rows, _issue(options.issued_at), report, clock)
     stated, plain = rows.where(rows.issued != OBSERVED), rows.where(rows.issued == OBSERVED)
     ahead = ahead_of(now, plain, clock)
+    with context.database.read() as connection:
+        start, end = int(rows.times.min()) - arrivals.WEATHER_DAYS * DAY, int(rows.times.max()) + 1
+        old = weather.read(connection, found.key, start, end)
+    report.warnings += arrivals.weather_not_believable(rows, old, clock)
     with context.database.read() if dry_run else changing(context, found) as connection:
         changes = weather.merge(connection, found.key, stated.issued, stated, dry_run=dry_run)
         changes += weather.merge_plain(connection, found.key, plain, ahead, now, dry_run=dry_run)

@@ -66,6 +66,7 @@ class ModelUsed(BaseModel):
 class Inputs(BaseModel):
     load_until: Timestamp = Field(description="The end of the last interval used")
     weather: WeatherOrigin | None = Field(description="`observed` makes it an ex-post forecast. Null if none is used.")
+    weather_issued_at: Timestamp | None = Field(None, description="The oldest issue that the first day rests on")
 
 
 class Fallback(BaseModel):

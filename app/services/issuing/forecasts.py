@@ -9,7 +9,7 @@ from app.forecasting.architectures.base import Progress
 from app.forecasting.request import Forecast
 from app.grid import Clock
 from app.services.common.context import Context
-from app.services.common.fields import Page, Paging, Span
+from app.services.common.fields import Page, Paging, Span, optional_text
 from app.services.common.jobs import Outcome
 from app.services.common.sources import StoredSource, source_for, source_of
 from app.services.issuing import serving
@@ -108,7 +108,11 @@ def view_of(
             "start": start,
             "unit": spec.unit,
             "model": {"id": served.model_id, "architecture": card.architecture, "stage": card.stage},
-            "inputs": {"load_until": load_until, "weather": forecast.weather},
+            "inputs": {
+                "load_until": load_until,
+                "weather": forecast.weather,
+                "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
+            },
             "fallback": served.fallback,
             "warnings": ([Notice("fallback", served.fallback.reason)] if served.fallback else []) + forecast.warnings,
             "what_if": options.weather is not None,

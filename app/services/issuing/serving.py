@@ -14,9 +14,9 @@ from app.services.common.sources import StoredSource
 from app.services.issuing.forecast_view import Fallback
 from app.store import champions, models
 from app.store.champions import ChampionHistory
+from app.store.model_files import UnreadableModel
 
 logger = logging.getLogger(__name__)
-MODEL_FAILURES = ("model_unreadable", "forecast_not_finite")
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,10 @@ def by_model(context: Context, source: StoredSource, request: ForecastRequest, m
     if row.series_key != source.series.key:
         detail = f"The model {model_id} was trained on the series {row.series_id!r}. Use a model of this series."
         raise Invalid("model_of_other_series", detail)
-    model = context.models.get(model_id)
-    return Served(engine.forecast(model, source, request), model_id, model)
+    served = _by(context, source, request, model_id)
+    if served.forecast.rejected:
+        raise Conflict("forecast_not_believable", f"{served.forecast.rejected} Leave out `model_id` for a fallback.")
+    return served
 
 
 def by_champion(context: Context, source: StoredSource, request: ForecastRequest) -> Served:
@@ -42,25 +44,32 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
     if history is None:
         raise _no_champion(source, request)
     first, *reserves = _succession(history, source, request)
+    stand_in = None
     try:
-        model = context.models.get(first)
-        return Served(engine.forecast(model, source, request), first, model)
-    except DaycurveError as error:
-        if error.code not in MODEL_FAILURES:
-            raise
-        failure = Fallback(kind="previous_champion", failed_model_id=first, reason=error.detail)
-    logger.error("The %s champion of series %s cannot serve: %s", request.product, source.series.id, failure.reason)
+        served = _by(context, source, request, first)
+        if (reason := served.forecast.rejected) is None:
+            return served
+        stand_in = served.forecast
+    except UnreadableModel as error:
+        reason = error.detail
+    failure = Fallback(kind="previous_champion", failed_model_id=first, reason=reason)
+    logger.error("The %s champion of series %s cannot serve: %s", request.product, source.series.id, reason)
     request = replace(request, similar_days=None)
     for model_id in reserves:
         try:
-            model = context.models.get(model_id)
-            return Served(engine.forecast(model, source, request), model_id, model, failure)
+            return replace(by_model(context, source, request, model_id), fallback=failure)
         except DaycurveError as error:
             logger.error("The earlier champion %s cannot serve either: %s", model_id, error.detail)
     naive = Model.naive(source.spec)
-    return Served(
-        engine.forecast(naive, source, request), None, naive, failure.model_copy(update={"kind": "seasonal_naive"})
-    )
+    stand_in = stand_in or engine.forecast(naive, source, request)
+    # The view says `fallback` itself, for every kind.
+    stand_in = replace(stand_in, warnings=[notice for notice in stand_in.warnings if notice.code != "fallback"])
+    return Served(stand_in, None, naive, failure.model_copy(update={"kind": "seasonal_naive"}))
+
+
+def _by(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
+    model = context.models.get(model_id)
+    return Served(engine.forecast(model, source, request), model_id, model)
 
 
 def _succession(history: ChampionHistory, source: StoredSource, request: ForecastRequest) -> list[str]:

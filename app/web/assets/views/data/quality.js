@@ -4,7 +4,7 @@ import { all, get } from "../../lib/api.js";
 import { DAY, addDays, seconds, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
 import { fixed, percent, titled } from "../../lib/format.js";
-import { card, columns, empty, stats, table } from "../../parts/blocks.js";
+import { card, empty, stats, table } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { region, warnings } from "../../parts/feedback.js";
 import { segments } from "../../parts/forms.js";
@@ -13,9 +13,18 @@ import { exclusionsCard } from "./exclusions.js";
 
 const KINDS = {
   gap: ["Gap", "gap"],
-  spike: ["Spike", "flag"],
+  spike: ["Far from expected", "flag"],
   dropout: ["Dropout", "flag"],
   flat: ["Flat run", "flag"],
+  copy: ["Copy", "flag"],
+  rejected: ["Rejected", "flag"],
+  weather: ["Weather", null],
+};
+const LEVEL_STATUS = {
+  declared: "Declared by a user, and followed",
+  followed: "Has held, and is followed",
+  undecided: "A fault or a change: the band covers both",
+  unconfirmed: "Not followed until it is confirmed",
 };
 const WINDOWS = [
   [14, "2 weeks"],
@@ -29,11 +38,14 @@ const DAYS_AROUND = 3;
 export async function quality(page) {
   const { series } = page;
   const [report, exclusions] = await Promise.all([get(`${series.path}/quality`), all(`${series.path}/exclusions`)]);
-  const findings = [...report.gaps, ...report.spikes, ...report.dropouts, ...report.flat_runs];
+  const lists = ["gaps", "spikes", "dropouts", "flat_runs", "copies", "rejected", "weather_set_aside"];
+  const findings = lists.flatMap((name) => report[name]);
   findings.sort((a, b) => seconds(b.start) - seconds(a.start));
   const shade = (span, label, colour) => ({ label, colour, start: seconds(span.start), end: seconds(span.end) });
   const shades = [
-    ...findings.map((span) => shade(span, span.kind === "gap" ? "Gap" : "Flagged", KINDS[span.kind][1])),
+    ...findings
+      .filter((span) => KINDS[span.kind][1])
+      .map((span) => shade(span, span.kind === "gap" ? "Gap" : "Set aside", KINDS[span.kind][1])),
     ...exclusions.map((span) => shade(span, "Excluded", "what-if")),
   ];
 
@@ -63,7 +75,9 @@ export async function quality(page) {
     warnings(report.warnings),
     summary(series, report),
     card({ title: "Stored readings", actions: !series.isAnnual && windows }, charts),
-    columns(findingsCard(findings, zoom), exclusionsCard(page, exclusions)),
+    report.level_changes.length > 0 && levelsCard(series, report.level_changes),
+    findingsCard(findings, zoom),
+    exclusionsCard(page, exclusions),
   ];
 }
 
@@ -75,7 +89,7 @@ function summary(series, report) {
   return stats([
     { label: "Readings", value: fixed(report.readings, 0), note: series.spanText(report) },
     { label: "Coverage", value: share(report.coverage), note: `${fixed(report.missing, 0)} missing` },
-    { label: "Flagged", value: fixed(report.flagged, 0), note: "Kept out of training" },
+    { label: "Set aside", value: fixed(report.flagged, 0), note: "Kept out of training" },
     !series.isAnnual && {
       label: "Temperature",
       value: temperature ? share(temperature) : "None",
@@ -122,10 +136,25 @@ function findingsCard(findings, zoom) {
     { name: "From", cell: show },
     { name: "Kind", cell: (span) => KINDS[span.kind][0] },
     { name: "Intervals", numeric: true, cell: (span) => fixed(span.intervals, 0) },
+    { name: "Why", cell: (span) => span.reason ?? "No readings were sent." },
   ];
-  const head = { title: "Gaps and flags", note: "Flagged readings stay stored, and are not learned from" };
+  const head = { title: "Gaps and flags", note: "Readings that are set aside stay stored, and are not learned from" };
   return card(
     head,
-    findings.length ? table("Gaps and flags", fields, findings) : empty("No gaps, spikes, dropouts or flat runs."),
+    findings.length ? table("Gaps and flags", fields, findings) : empty("There are no gaps, and nothing is set aside."),
   );
+}
+
+function levelsCard(series, changes) {
+  const size = ({ scale, add }) =>
+    [scale !== 1 && `× ${fixed(scale, 2)}`, add !== 0 && `${add > 0 ? "+" : "−"} ${fixed(Math.abs(add), 1)} ${series.unit}`]
+      .filter(Boolean)
+      .join(" ");
+  const fields = [
+    { name: "From", cell: (change) => stampText(change.start) },
+    { name: "Size", cell: size },
+    { name: "Status", cell: (change) => LEVEL_STATUS[change.status] },
+  ];
+  const head = { title: "Changes of level", note: "Earlier load is restated at a level that is followed" };
+  return card(head, table("Changes of level", fields, changes.toReversed()));
 }
