@@ -23,8 +23,8 @@ from app.api import (
     retraining,
     schedules,
     series,
-    weather,
 )
+from app.api.archives import inputs, stations, weather
 from app.api.guard import Guard
 from app.api.tracing import Tracing
 from app.api.uploads import PARSED_AT_ONCE
@@ -72,6 +72,8 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         series,
         load,
         weather,
+        stations,
+        inputs,
         quality,
         models,
         jobs,

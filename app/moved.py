@@ -4,6 +4,7 @@ Paths start below `app`. `forwarding` applies this table. Nothing in the project
 """
 
 MODULES = {
+    "api.weather": "api.archives.weather",
     "forecasting.architectures.am_pm_mlp": "forecasting.architectures.papers.am_pm_mlp",
     "forecasting.architectures.anfis": "forecasting.architectures.papers.anfis",
     "forecasting.architectures.ar_mcrn": "forecasting.architectures.papers.ar_mcrn",
@@ -109,6 +110,7 @@ MODULES = {
     "services.weather": "services.data.weather",
     "store.census": "store.counts",
     "store.tickets": "store.queue",
+    "store.weather": "store.archives.weather",
 }
 
 NAMES = {

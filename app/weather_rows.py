@@ -1,12 +1,34 @@
 """Combining, comparing and dating rows of weather."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Final
 
 import numpy as np
 
 from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
 from app.grid import Clock
+
+EXTREMES: Final = ("temperature_min", "temperature_max")
+VALUE_NAMES: Final = (*WEATHER_VARIABLES, *EXTREMES)
+"""The columns of `all_values`."""
+
+
+def all_values(rows: WeatherReadings) -> Floats:
+    """The variables and, if the rows have them, the low and the high, side by side."""
+    return rows.values if rows.extremes is None else np.hstack((rows.values, rows.extremes))
+
+
+def with_all_values(rows: WeatherReadings, table: Floats) -> WeatherReadings:
+    """The reverse of `all_values`."""
+    values, extremes = np.hsplit(table, [rows.values.shape[1]])
+    return replace(rows, values=values, extremes=extremes if np.isfinite(extremes).any() else None)
+
+
+def without(rows: WeatherReadings, dropped: Bools) -> WeatherReadings:
+    """`dropped` marks cells of `all_values`. A row with nothing left goes."""
+    left = np.where(dropped, np.nan, all_values(rows))
+    return with_all_values(rows, left).where(np.asarray(np.isfinite(left).any(axis=1)))
 
 
 def ahead_of(now: int, rows: WeatherReadings, clock: Clock) -> Bools:
@@ -23,10 +45,11 @@ def overlaid(*layers: WeatherReadings) -> WeatherReadings:
     if (np.diff(numbers) > 0).all():
         return rows
     _, firsts, slots = np.unique(numbers, return_index=True, return_inverse=True)
-    last = np.full((len(firsts), len(WEATHER_VARIABLES)), -1)
-    np.maximum.at(last, slots, np.where(np.isfinite(rows.values), np.arange(len(slots))[:, None], -1))
-    values = np.where(last >= 0, np.take_along_axis(rows.values, last, axis=0), np.nan)
-    return WeatherReadings(rows.times[firsts], values, rows.daily[firsts], rows.issued[firsts])
+    given = all_values(rows)
+    last = np.full((len(firsts), given.shape[1]), -1)
+    np.maximum.at(last, slots, np.where(np.isfinite(given), np.arange(len(slots))[:, None], -1))
+    values = np.where(last >= 0, np.take_along_axis(given, last, axis=0), np.nan)
+    return with_all_values(_taken(rows, firsts), values)
 
 
 def under(issued: int | Ints, rows: WeatherReadings) -> WeatherReadings:
@@ -37,17 +60,28 @@ def under(issued: int | Ints, rows: WeatherReadings) -> WeatherReadings:
 def between(rows: WeatherReadings, start: int, end: int) -> WeatherReadings:
     if len(rows.times) and rows.issued[0] == rows.issued[-1]:
         # One issue is in time order, so it can be cut without a copy.
-        first, stop = np.searchsorted(rows.times, (start, end))
-        return WeatherReadings(*(column[first:stop] for column in vars(rows).values()))
-    return rows.where((rows.times >= start) & (rows.times < end))
+        return _taken(rows, slice(*np.searchsorted(rows.times, (start, end))))
+    inside = (rows.times >= start) & (rows.times < end)
+    return rows if inside.all() else rows.where(inside)
+
+
+def redated(rows: WeatherReadings, own: Clock, other: Clock) -> WeatherReadings:
+    """With each daily row at the start of the same date on another clock."""
+    if own == other or not rows.daily.any():
+        return rows
+    times = rows.times.copy()
+    times[rows.daily] = other.day_starts(own.wall(times[rows.daily]) // DAY)
+    return overlaid(replace(rows, times=times))
 
 
 def values_at(known: WeatherReadings, wanted: WeatherReadings) -> Floats:
-    """What `known` holds for the issue and time of each row of `wanted`, or NaN."""
-    held, asked = np.split(places(_joined([known, wanted])), [len(known.times)])
+    """What `known` holds for each cell of `all_values(wanted)`, or NaN."""
+    both = _joined([known, wanted])
+    held, asked = np.split(places(both), [len(known.times)])
     _, sources, targets = np.intersect1d(held, asked, assume_unique=True, return_indices=True)
-    values = np.full(wanted.values.shape, np.nan)
-    values[targets] = known.values[sources]
+    count, width = all_values(wanted).shape
+    values = np.full((count, width), np.nan)
+    values[targets] = all_values(both)[sources][:, :width]
     return values
 
 
@@ -59,5 +93,17 @@ def places(rows: WeatherReadings) -> Ints:
     return numbers
 
 
-def _joined(parts: Iterable[WeatherReadings]) -> WeatherReadings:
-    return WeatherReadings(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+def _taken(rows: WeatherReadings, which: slice | Ints) -> WeatherReadings:
+    extremes = None if rows.extremes is None else rows.extremes[which]
+    return WeatherReadings(rows.times[which], rows.values[which], rows.daily[which], rows.issued[which], extremes)
+
+
+def _joined(parts: Sequence[WeatherReadings]) -> WeatherReadings:
+    if len(parts) == 1:
+        return parts[0]
+    columns = zip(*((part.times, part.values, part.daily, part.issued) for part in parts), strict=True)
+    rows = WeatherReadings(*map(np.concatenate, columns))
+    if all(part.extremes is None for part in parts):
+        return rows
+    pairs = [np.full((len(p.times), len(EXTREMES)), np.nan) if p.extremes is None else p.extremes for p in parts]
+    return replace(rows, extremes=np.concatenate(pairs))

@@ -33,6 +33,14 @@ def as_csv(
     return Response(text.getvalue(), headers={"vary": "accept", **(links or {})}, media_type="text/csv")
 
 
+def dated_csv(
+    request: Request, names: Sequence[str], points: Iterable[Mapping[str, Any]], cursor: str | None
+) -> Response:
+    """A day's row gets its date alone, which is how an upload knows it for one."""
+    rows = ({**point, "timestamp": point["timestamp"][:10]} if "daily_mean" in point else point for point in points)
+    return as_csv(("timestamp", *names), rows, link_to_next(request, cursor))
+
+
 def link_to_next(request: Request, cursor: str | None) -> dict[str, str]:
     if cursor is None:
         return {}

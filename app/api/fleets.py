@@ -12,8 +12,8 @@ from app.api.uploads import Upload, upload_body
 from app.domain import Product
 from app.services.automation import fleets
 from app.services.automation.fleets import FleetForecast, FleetIssues, FleetJobs, FleetRetraining, FleetTraining
-from app.services.data import fleet_load
-from app.services.data.fleet_load import FleetReport, FleetUpload
+from app.services.data import fleet_uploads
+from app.services.data.fleet_uploads import FleetReport, FleetUpload, FleetWeatherReport, FleetWeatherUpload
 
 router = new_router("Fleets")
 
@@ -21,12 +21,24 @@ _LOAD = upload_body(
     "timestamp,town\n2026-01-05T00:00:00+01:00,812.5\n2026-01-05T01:00:00+01:00,779.1\n",
     {"timestamp": "2026-01-05T00:00:00+01:00", "town": 812.5},
 )
+_WEATHER = upload_body(
+    "timestamp,station,temperature\n2026-01-05T00:00:00+01:00,airport,4.5\n2026-01-05T01:00:00+01:00,airport,3.9\n",
+    {"timestamp": "2026-01-05T00:00:00+01:00", "station": "airport", "temperature": 4.5},
+)
 
 
 @router.post("/fleet/load", summary="Upload the load of many series", openapi_extra=_LOAD)
 def upload_fleet_load(context: Ctx, content: Upload, options: Annotated[FleetUpload, Query()]) -> FleetReport:
     """A column for each series, headed by its id, or a column of ids named by `series_column`. All or nothing."""
-    return fleet_load.upload(context, content, options)
+    return fleet_uploads.upload_load(context, content, options)
+
+
+@router.post("/fleet/weather", summary="Upload the weather of many stations", openapi_extra=_WEATHER)
+def upload_fleet_weather(
+    context: Ctx, content: Upload, options: Annotated[FleetWeatherUpload, Query()]
+) -> FleetWeatherReport:
+    """A column of station ids, or a column of one `variable` for each station, headed by its id. All or nothing."""
+    return fleet_uploads.upload_weather(context, content, options)
 
 
 @router.post("/fleet/models", status_code=202, summary="Train a model for each of many series")

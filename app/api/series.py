@@ -34,7 +34,7 @@ def get_series(context: Ctx, series_id: SeriesId) -> SeriesView:
     return series.get(context, series_id)
 
 
-@router.patch("/series/{series_id}", summary="Change a series' name or calendar")
+@router.patch("/series/{series_id}", summary="Change a series' name, calendar, place or stations")
 def change_series(context: Ctx, series_id: SeriesId, body: SeriesChanges) -> SeriesView:
     return series.change(context, series_id, body)
 

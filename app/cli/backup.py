@@ -40,7 +40,8 @@ def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, he
 
 
 def _report(done: str, contents: "Contents") -> None:
-    typer.echo(f"{done}: {contents.series} series, {contents.models} models, {contents.forecasts} forecasts.")
+    stations = f"{contents.stations} stations, " if contents.stations else ""
+    typer.echo(f"{done}: {contents.series} series, {stations}{contents.models} models, {contents.forecasts} forecasts.")
     if contents.unreadable:
         named = ", ".join(contents.unreadable[:10]) + (", ..." if len(contents.unreadable) > 10 else "")
         detail = f"The files of {len(contents.unreadable)} of the models are missing or damaged: {named}."

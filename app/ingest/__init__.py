@@ -1,7 +1,8 @@
 """Bytes in, clean readings and a report out.
 
 `load` and `weather` lead a file through `formats`, which gives one of the `tables`, then `times`, `quantities` and
-`intervals`; `fleet` does so for the load of many series.
+`intervals`; `inputs` does so for a series' own input. `fleet` and `fleet_weather` do so for many series or stations,
+whose `shares` of the file they read one by one.
 Every step follows the user's `options`, keeps to the `limits` and adds to the `report`.
 """
 

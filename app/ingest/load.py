@@ -92,12 +92,12 @@ def on_intervals(
     spread = found if isinstance(found, Spread) else None
     timing = read_timing(rows, spread, ~np.isnan(values), spec, options, options.step and options.step * 60, findings)
     unit = find_unit(rows.table, labels, spec, options)
-    readings = Readings(rows, _tidied(timing, options), values[:, None], [columns_of(found)], findings)
+    readings = Readings(rows, tidied(timing, options), values[:, None], [columns_of(found)], findings)
     grid = Grid(spec.timezone, spec.resolution)
     place = place_curve if spec.resolution.is_curve else place_peaks
     times, keep, lengths, clock = place(readings, grid, options)
     order, distinct, duplicates = readings.distinct(times, keep)
-    power = _in_series_unit(distinct[:, 0], times[order], lengths[order], unit, spec, readings, options)
+    power = in_series_unit(distinct[:, 0], times[order], lengths[order], unit, spec, readings, options)
     resample = to_curve if spec.resolution.is_curve else to_peaks
     load = resample(times[order], power, lengths[order], grid, lambda at: readings.describe(int(order[at])), findings)
     return load, readings.report(spec, ["load"], unit.name if unit else spec.unit, clock, load.times, duplicates)
@@ -112,7 +112,7 @@ def _without_sentinels(values: Floats) -> Floats:
     return np.where(marked & ((values < 1.5 * lowest) | (values < -1000) & (values < lowest)), np.nan, values)
 
 
-def _tidied(timing: Timing, options: LoadOptions) -> Timing:
+def tidied(timing: Timing, options: LoadOptions) -> Timing:
     """Allow for a logger that stamps a few seconds late, and for days that run from 01:00 to 24:00."""
     stamps = timing.stamps
     off = (stamps.walls + _JITTER) % 60 - _JITTER
@@ -125,7 +125,7 @@ def _tidied(timing: Timing, options: LoadOptions) -> Timing:
     return timing
 
 
-def _in_series_unit(
+def in_series_unit(
     values: Floats,
     times: Ints,
     lengths: Ints,

@@ -9,7 +9,9 @@ SKIP: Final = "none"
 
 Stamp = Literal["start", "end"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Variable = Literal["temperature", "humidity", "wind_speed", "cloud_cover", "radiation"]
+Variable = Literal[
+    "temperature", "humidity", "wind_speed", "cloud_cover", "radiation", "temperature_min", "temperature_max"
+]
 
 
 def _listed(value: object) -> object:
@@ -52,15 +54,24 @@ class FleetOptions(LoadOptions):
     )
 
 
-class WeatherOptions(FileOptions):
+class IssueOptions(FileOptions):
     issue_column: str | None = Field(
         None, description="The column that says when each row's forecast was issued (or two: `Day,Hour`), or `none`."
     )
+
+
+class InputOptions(IssueOptions, LoadOptions):
+    column: str | None = Field(None, description="The column that holds the values.")
+
+
+class WeatherOptions(IssueOptions):
     temperature: str | None = Field(None, description="The column that holds air temperature, or `none`.")
     humidity: str | None = Field(None, description="The column that holds relative humidity, or `none`.")
     wind_speed: str | None = Field(None, description="The column that holds wind speed, or `none`.")
     cloud_cover: str | None = Field(None, description="The column that holds cloud cover, or `none`.")
     radiation: str | None = Field(None, description="The column that holds global solar radiation, or `none`.")
+    temperature_min: str | None = Field(None, description="The column that holds each day's low, or `none`.")
+    temperature_max: str | None = Field(None, description="The column that holds each day's high, or `none`.")
     variable: Variable | None = Field(
         None, description="The variable held by a table with one row a day, or with a single unnamed value column."
     )
@@ -71,4 +82,13 @@ class WeatherOptions(FileOptions):
     )
     cloud_cover_unit: Literal["percent", "fraction", "oktas", "tenths"] | None = Field(
         None, description="The file's unit of cloud cover."
+    )
+
+
+class FleetWeatherOptions(WeatherOptions):
+    station_column: str | None = Field(
+        None, description="The column of station ids, unless it is headed `station`. Else each station has a column."
+    )
+    variable: Variable | None = Field(
+        None, description="The variable that the file's values are. With a column for each station, temperature."
     )

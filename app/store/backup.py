@@ -35,6 +35,7 @@ class Contents:
     forecasts: int
     unreadable: list[str]
     """Models whose files were missing or damaged, and are not in the backup."""
+    stations: int = 0
 
 
 def back_up(database: Database, files: ModelFiles, path: Path) -> Contents:
@@ -59,7 +60,7 @@ def back_up(database: Database, files: ModelFiles, path: Path) -> Contents:
 
 
 def restore(database: Database, files: ModelFiles, path: Path) -> Contents:
-    """Into a database without series, of either kind. The rows come last, in one transaction."""
+    """Into a database without series or stations, of either kind. The rows come last, in one transaction."""
     with _disk_errors(f"restore {path}"), _opened(path) as archive:
         files.folder.mkdir(parents=True, exist_ok=True)
         with (
@@ -69,9 +70,9 @@ def restore(database: Database, files: ModelFiles, path: Path) -> Contents:
             migrate(saved)
             migrate(database)
             with saved.read() as source, database.write() as target:
-                if target.scalar(select(tables.series.c.key).limit(1)) is not None:
+                if any(target.scalar(select(each.c.id).limit(1)) for each in (tables.series, tables.stations)):
                     remedy = "Restore into a new DAYCURVE_HOME, or a new database in DAYCURVE_DATABASE_URL."
-                    raise Conflict("database_not_empty", f"The database already holds series. {remedy}")
+                    raise Conflict("database_not_empty", f"The database already holds series or stations. {remedy}")
                 for name in archive.namelist():
                     if found := _MODEL_FILE.fullmatch(name):
                         files.put(found[1], archive.read(name))
@@ -113,11 +114,11 @@ def _copy(source: Connection, target: Connection) -> None:
 
 
 def _contents(connection: Connection, unreadable: list[str]) -> Contents:
-    series, models, forecasts = (
+    series, models, forecasts, stations = (
         connection.execute(select(func.count()).select_from(table)).scalar_one()
-        for table in (tables.series, tables.models, tables.forecasts)
+        for table in (tables.series, tables.models, tables.forecasts, tables.stations)
     )
-    return Contents(series, models, forecasts, unreadable)
+    return Contents(series, models, forecasts, unreadable, stations)
 
 
 def _is_sound(files: ModelFiles, model_id: str) -> bool:

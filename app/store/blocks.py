@@ -15,7 +15,7 @@ from app.domain import DAY
 
 SPAN = 28 * DAY
 Records = NDArray[np.void]
-Owner = dict[str, int]
+Owner = dict[str, int | str]
 """The columns that name a stream."""
 
 
@@ -103,10 +103,10 @@ def replace_streams(connection: Connection, table: Table, edits: Iterable[tuple[
 def extents(
     connection: Connection, table: Table, keys: Sequence[int], *conditions: ColumnElement[bool]
 ) -> dict[int, Extent]:
-    """What each of some series holds, for those that hold anything."""
-    columns = table.c
-    query = select(columns.series_key, func.min(columns.first), func.max(columns.last), func.sum(columns.size))
-    rows = connection.execute(query.where(columns.series_key.in_(keys), *conditions).group_by(columns.series_key))
+    """What each of some series or stations holds, for those that hold anything."""
+    columns, owner = table.c, table.primary_key.columns[0]
+    query = select(owner, func.min(columns.first), func.max(columns.last), func.sum(columns.size))
+    rows = connection.execute(query.where(owner.in_(keys), *conditions).group_by(owner))
     return {key: Extent(first, last, int(count)) for key, first, last, count in rows}
 
 

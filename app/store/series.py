@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, exists, or_, select
 
-from app.domain import LevelDecision, Resolution, SeriesSpec
+from app.domain import InputSpec, LevelDecision, Resolution, SeriesSpec
 from app.errors import NotFound
 from app.store import tables
 from app.store.rows import Slice, sliced
@@ -88,7 +88,14 @@ def remove(connection: Connection, key: int) -> None:
 
 def in_use(connection: Connection, key: int) -> bool:
     """Whether anything is stored that depends on the series' clock, resolution or unit."""
-    dependants = (tables.load_blocks, tables.weather_blocks, tables.models, tables.jobs, tables.schedules)
+    dependants = (
+        tables.load_blocks,
+        tables.weather_blocks,
+        tables.input_blocks,
+        tables.models,
+        tables.jobs,
+        tables.schedules,
+    )
     return bool(connection.scalar(select(or_(*(exists().where(each.c.series_key == key) for each in dependants)))))
 
 
@@ -108,5 +115,9 @@ def _series(row: Mapping[Any, Any]) -> Series:
         weekend=None if row["weekend"] is None else tuple(row["weekend"]),
         exclusions=tuple((each.start, each.end) for each in exclusions),
         level_decisions=tuple(each.decision for each in decisions),
+        stations=tuple(row["stations"]),
+        latitude=row["latitude"],
+        longitude=row["longitude"],
+        inputs=tuple(InputSpec(**each) for each in row["inputs"]),
     )
     return Series(row["key"], row["id"], row["name"], row["created_at"], spec, exclusions, decisions)

@@ -58,6 +58,19 @@ series = _resource(
     Column("weekend", _Json),
     _required("exclusions", _Json),
     _required("level_decisions", _Json, server_default="[]"),
+    _required("stations", _Json, server_default="[]"),
+    _required("inputs", _Json, server_default="[]"),
+    Column("latitude", Double),
+    Column("longitude", Double),
+)
+
+stations = _resource(
+    "stations",
+    Column("name", Text),
+    _required("timezone", Text),
+    Column("latitude", Double),
+    Column("longitude", Double),
+    Column("provider", Text),
 )
 
 
@@ -78,15 +91,19 @@ load_blocks = Table(
     *_block_columns(),
 )
 
-weather_blocks = Table(
-    "weather_blocks",
-    metadata,
-    _of_series(primary_key=True),
-    Column("block", Integer, primary_key=True),
-    Column("issued", BigInteger, primary_key=True),
-    *_block_columns(),
-    Index(None, "series_key", "issued"),
+
+def _archive(name: str, *owner: Column[Any]) -> Table:
+    """Blocks that are kept by issue time."""
+    place = Column("block", Integer, primary_key=True), Column("issued", BigInteger, primary_key=True)
+    by_issue = Index(None, *(column.name for column in owner), "issued")
+    return Table(name, metadata, *owner, *place, *_block_columns(), by_issue)
+
+
+weather_blocks = _archive("weather_blocks", _of_series(primary_key=True))
+station_blocks = _archive(
+    "station_blocks", Column("station_key", _Key, ForeignKey("stations.key", ondelete="CASCADE"), primary_key=True)
 )
+input_blocks = _archive("input_blocks", _of_series(primary_key=True), Column("name", Text, primary_key=True))
 
 models = _resource(
     "models",

@@ -1,9 +1,11 @@
 """One file of load for many series."""
 
+from dataclasses import replace
+
 import pytest
 
 from app.errors import Conflict
-from app.services.data import fleet_load
+from app.services.data import fleet_uploads
 from tests.support import town
 from tests.support.api import refusal
 
@@ -97,7 +99,7 @@ def test_locks_go_in_order_of_id_and_a_late_conflict_undoes_everything(api, monk
         if seen.id == "north":
             raise Conflict("concurrent_change", "Redefined.")
 
-    monkeypatch.setattr(fleet_load, "lock_unchanged", lock)
+    monkeypatch.setattr(fleet_uploads, "_SERIES", replace(fleet_uploads._SERIES, lock_unchanged=lock))
     content = "time,north,east,gw-south\n2025-01-01 00:00,1,2,3"
     refusal(api.http.post(FLEET, content=content, params={"create_like": "north"}), 409, "concurrent_change")
     assert (locked, stored(api, "gw-south"), len(api.get("/v1/series")["items"])) == (["gw-south", "north"], {}, 2)

@@ -25,6 +25,7 @@ AWKWARD = {
 TASK = {"cron": "0 9 * * *", "task": {"kind": "forecast", "product": "am-pm"}}
 SOUND = {
     "create_series": {"id": "new", "timezone": "UTC", "resolution": "PT1H", "country": "ES"},
+    "create_station": {"id": "new", "timezone": "UTC", "latitude": 0, "longitude": 0},
     "add_exclusion": {"start": "2024-01-01", "end": "2024-01-02"},
     "run_backtest": {"start": "2025-03-01", "end": "2025-03-02", "architectures": ["seasonal-naive"]},
     "search_parameters": {"architecture": "lag-mlp", "grid": {"steps": [1]}},
@@ -38,8 +39,12 @@ def stock(api):
     """The ids of one of everything."""
     town.found(api)
     job = api.post("/v1/series/town/models", **town.TINY)
+    api.post("/v1/stations", id="airport", timezone=town.ZONE)
+    api.upload("town", "inputs/price", "date,value\n2025-01-01,80")
     return {
         "series_id": "town",
+        "station_id": "airport",
+        "name": "price",
         "job_id": job["id"],
         "model_id": api.wait(job)["model_id"],
         "forecast_id": api.forecast("town")["id"],

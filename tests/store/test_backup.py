@@ -23,6 +23,9 @@ from tests.support.needs import postgres_database
 def stocked(api):
     town.found(api)
     model_id = api.train("town", **town.NAIVE)
+    api.post("/v1/stations", id="airport", timezone="UTC")
+    api.call("POST", "/v1/stations/airport/weather", content="date,low,high\n2025-01-01,1,9")
+    api.upload("town", "inputs/price", "date,value\n2025-01-01,80")
     api.post("/v1/series/town/schedules/standard-plan", **town.NAIVE)
     return model_id, api.forecast("town")
 
@@ -54,8 +57,11 @@ def test_a_restored_service_has_every_row_forecasts_alike_and_goes_on(api, stock
     own, (model_id, forecast) = (api.context.database, api.context.files), stocked
     before = everything(own[0])
     assert all(before.values())
-    assert back_up(*own, tmp_path / "b.zip") == Contents(series=1, models=1, forecasts=1, unreadable=[])
+    assert back_up(*own, tmp_path / "b.zip") == Contents(series=1, models=1, forecasts=1, unreadable=[], stations=1)
     api.call("DELETE", "/v1/series/town")
+    with pytest.raises(Conflict, match="holds series or stations"):
+        restore(*own, tmp_path / "b.zip")
+    api.call("DELETE", "/v1/stations/airport")
     assert not list(own[1].folder.iterdir())
 
     restore(*own, tmp_path / "b.zip")

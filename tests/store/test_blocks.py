@@ -5,7 +5,8 @@ import pytest
 
 from app.domain import DAY, OBSERVED, LoadReadings, WeatherReadings
 from app.services.data import series as series_service
-from app.store import load, series, weather
+from app.store import load, series
+from app.store.archives import weather
 from app.store.blocks import SPAN, Changes
 from app.store.database import Database
 

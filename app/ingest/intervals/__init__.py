@@ -1,4 +1,5 @@
 """From rows to a series' intervals.
 
 `readings` keeps one row for each instant and writes the report. `resample` puts load on the series' own step.
+`own_times` places weather and inputs, which keep their own step.
 """

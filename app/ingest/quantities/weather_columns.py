@@ -1,5 +1,7 @@
 """Find the column of each weather variable."""
 
+from collections.abc import Iterator
+
 from app.domain import WEATHER_VARIABLES
 from app.errors import Invalid
 from app.ingest.options import SKIP, WeatherOptions
@@ -8,12 +10,13 @@ from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed
 from app.ingest.tables.table import Kind, Table
 from app.ingest.tables.units import weather_unit
-from app.ingest.tables.vocabulary import says, words
+from app.ingest.tables.vocabulary import says, says_only, words
 from app.ingest.times.spread import Spread, find_halves, find_spread, halves_spread
+from app.weather_rows import EXTREMES, VALUE_NAMES
 
 
 def stated_columns(options: WeatherOptions) -> dict[str, str]:
-    names = {variable: getattr(options, variable) for variable in WEATHER_VARIABLES}
+    names = {variable: getattr(options, variable) for variable in VALUE_NAMES}
     return {variable: name for variable, name in names.items() if name not in (None, SKIP)}
 
 
@@ -26,30 +29,86 @@ def find_weather(
         return {
             options.variable or next(iter(stated), None) or _only_variable(table, spread.label): spread.columns
         }, spread
-    if daily and (halves := _halves(table, free, stated, options)):
+    if daily and not stated.keys() & EXTREMES and (halves := _halves(table, free, stated, options)):
         return halves, halves_spread(next(iter(halves.values())))
     found = {variable: table.column(name, variable) for variable, name in stated.items()}
     free = [column for column in free if column not in found.values()]
+    if not (options.variable and len(_numeric(table, free)) == 1):
+        found.update(_extremes(table, free, daily, options, findings))
+        free = [column for column in free if column not in found.values()]
     for variable in WEATHER_VARIABLES:
         if getattr(options, variable) is None and (column := _choose(table, free, variable, findings)) is not None:
             found[variable] = column
             free.remove(column)
-    numeric = [c for c in free if table.kinds[c] is Kind.NUMBER and not says(terms.AREA, table.headers[c])]
+    numeric = _numeric(table, free)
     if options.variable and options.variable not in found and len(numeric) == 1:
         found[options.variable] = numeric[0]
     if not found:
         raise Invalid(
             "no_weather_column",
             f"No weather column was recognised among {listed(table.headers)}. Name each with `temperature`, "
-            "`humidity`, `wind_speed`, `cloud_cover` or `radiation`.",
+            "`humidity`, `wind_speed`, `cloud_cover` or `radiation`, or beside a date with `temperature_min` and "
+            "`temperature_max`.",
         )
-    if "temperature" not in found and (
+    if not found.keys() & {"temperature", *EXTREMES} and (
         passed := [c for c in free if _names(table, c, "temperature") and table.samples[c]]
     ):
         findings.warn(
             "column_not_read", f"{table.names(passed)} was not read. To read one, name it with `temperature`."
         )
-    return {variable: [found[variable]] for variable in WEATHER_VARIABLES if variable in found}, None
+    bare = [found[name] for name in EXTREMES if name in found and name not in stated and _is_bare(table, found[name])]
+    if bare and found.keys() - {"temperature", *EXTREMES}:
+        message = f"{table.names(bare)} was read as the day's temperature. If it is not, set `temperature_min` and"
+        findings.warn("column_assumed", f"{message} `temperature_max` to none.")
+    return {variable: [found[variable]] for variable in VALUE_NAMES if variable in found}, None
+
+
+def _numeric(table: Table, free: list[int]) -> list[int]:
+    return [c for c in free if table.kinds[c] is Kind.NUMBER and not says(terms.AREA, table.headers[c])]
+
+
+def _extremes(
+    table: Table, free: list[int], daily: bool, options: WeatherOptions, findings: Findings
+) -> Iterator[tuple[str, int]]:
+    """The columns of the day's low and high. Beside times of day, "max temp" is that of the hour."""
+    for name, own, opposite in zip(EXTREMES, (terms.LOW, terms.HIGH), (terms.HIGH, terms.LOW), strict=True):
+        if getattr(options, name) is not None:
+            continue
+        named = [c for c in free if words(table.headers[c]) == words(name)]
+        if daily and not named:
+            allowed = (terms.WEATHER["temperature"], terms.FORECAST, terms.ACTUAL, terms.EXTREME_FILLER)
+            named = [
+                c for c in free if says_only(table.headers[c], own, *allowed) and not says(opposite, table.headers[c])
+            ]
+            named = [c for c in named if _may_be_temperature(table, c, options)]
+            named = [c for c in named if not says(terms.FORECAST, table.headers[c])] or named
+            named = [c for c in named if not _is_bare(table, c)] or named
+        if _are_one(table, named, "temperature"):
+            yield from ((name, column) for column in named[:1])
+        else:
+            message = f"Several columns could be the {name}: {table.names(named)}. Choose one with `{name}`."
+            findings.warn("column_not_read", message)
+
+
+def _is_bare(table: Table, column: int) -> bool:
+    """Whether a header says low or high, but not of what."""
+    label = table.label(column)
+    return words(label) in ("min", "max", "minimum", "maximum", "low", "high") and "°" not in label
+
+
+def _may_be_temperature(table: Table, column: int, options: WeatherOptions) -> bool:
+    others = (vocabulary for variable, vocabulary in terms.WEATHER.items() if variable != "temperature")
+    note = terms.LOW.sub("", terms.HIGH.sub("", words(table.notes[column])))
+    if "%" in table.label(column) or any(says(each, note) for each in (*others, terms.NOT_WEATHER)):
+        return False
+    is_of_another = options.variable not in (None, "temperature", *EXTREMES) and _is_bare(table, column)
+    return table.kinds[column] in (Kind.NUMBER, Kind.EMPTY) and not is_of_another
+
+
+def _are_one(table: Table, named: list[int], variable: str) -> bool:
+    """Whether there is no choice to make: one column at most, or one variable in several units."""
+    units = [weather_unit(variable, table.label(column)) for column in named]
+    return len(named) < 2 or (None not in units and len(set(units)) == len(units))
 
 
 def _names(table: Table, column: int, variable: str) -> bool:
@@ -73,8 +132,7 @@ def _choose(table: Table, free: list[int], variable: str, findings: Findings) ->
         [column for column in named if says(terms.STANDARD_HEIGHT, table.headers[column])],
     ):
         named = [column for column in named if column in preferred] or named
-    units = [weather_unit(variable, table.label(column)) for column in named]
-    if len(named) < 2 or (None not in units and len(set(units)) == len(units)):  # one variable in several units
+    if _are_one(table, named, variable):
         return named[0] if named else None
     detail = f"Several columns could be the {variable}: {table.names(named)}. Choose one with `{variable}`."
     if variable == "temperature":

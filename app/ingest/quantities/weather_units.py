@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from app.domain import Floats
+from app.domain import Bools, Floats
 from app.errors import Invalid
 from app.ingest.report import Findings
 from app.ingest.tables.units import JOULES, SCALES
@@ -44,11 +44,15 @@ def convert(variable: str, values: Floats, unit: str, step: int | None) -> Float
     return values * SCALES.get(unit, 1)
 
 
-def check_range(variable: str, values: Floats, unit: str, describe: Callable[[int], str]) -> None:
+def impossible(variable: str, values: Floats) -> Bools:
     low, high = _RANGES[variable]
-    if not (outside := (values < low) | (values > high)).any():
+    return np.asarray((values < low) | (values > high))
+
+
+def check_range(variable: str, values: Floats, unit: str, describe: Callable[[int], str]) -> None:
+    if not (outside := impossible(variable, values)).any():
         return
-    row = int(outside.argmax())
+    row, high = int(outside.argmax()), _RANGES[variable][1]
     remedy = "Correct it, or name it as `missing`."
     if variable == "temperature" and unit == "C" and values[row] > high:
         likely = (

@@ -144,6 +144,19 @@ NOT_WEATHER: Final = _terms(
     "code id specific absolute direct diffuse terrestrial longwave uv mid base height layer u v mw kw mwh generation "
     "taupunkt* boden* rosee rocio rafale* 最高 最低 最大 露点 品質 均質 風向"
 )
+LOW: Final = _terms(
+    "min mini minim* mintemp* tmin* tempmin tn tnk low lows lowest tiefst* niedrigst* laagste najnizsza nejnizsi "
+    "lagsta laveste alin dusuk мин миним* 最低 최저 الصغرى"
+)
+HIGH: Final = _terms(
+    "max maxi maxim* maks* massim* maxtemp* tmax* tempmax tx txk high highs highest hochst* hoechst* hoogste "
+    "najwyzsza nejvyssi hogsta ylin yuksek макс максим* 最高 최고 العظمى"
+)
+EXTREME_FILLER: Final = _terms(
+    "t daily day days s air dry bulb 2 m value of the in at de del du la en diaria tages luft aire воздуха درجة 日 일 "
+    "c f k oc deg degc degf degree degrees grad celsius fahrenheit kelvin 0 1 tenths"
+)
+"""What the header of a day's low or high may say besides that and the temperature."""
 STANDARD_HEIGHT: Final = _terms("2_m 10_m air dry_bulb total global shortwave mean average avg")
 """Marks the usual one among several columns of a variable."""
 

@@ -1,4 +1,4 @@
-"""When each row of a weather forecast was issued: which columns say so, and which instants they mean."""
+"""When each row of a forecast was issued: which columns say so, and which instants they mean."""
 
 import re
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from app.domain import DAY, HOUR, OBSERVED, Bools, Ints, SeriesSpec
 from app.errors import Invalid
 from app.ingest.limits import MAX_ISSUES, too_many
-from app.ingest.options import SKIP, WeatherOptions
+from app.ingest.options import SKIP, IssueOptions
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import quoted, recode
@@ -80,7 +80,7 @@ class Issues:
         return np.append(times, OBSERVED)[self.numbers], np.append(exists, True)[self.numbers]
 
 
-def find_times(table: Table, taken: set[int], options: WeatherOptions) -> tuple[Layout, IssueColumns]:
+def find_times(table: Table, taken: set[int], options: IssueOptions) -> tuple[Layout, IssueColumns]:
     """The columns of the time that each row is for, and those of its issue. No column is both."""
     if options.time_column is not None:
         layout = find_layout(table, options.time_column, taken, annual=False)
@@ -137,7 +137,7 @@ def _names(table: Table, column: int, vocabulary: re.Pattern[str]) -> bool:
 
 
 def read_issues(
-    rows: Rows, own: Timing, columns: IssueColumns, spec: SeriesSpec, options: WeatherOptions, findings: Findings
+    rows: Rows, own: Timing, columns: IssueColumns, spec: SeriesSpec, options: IssueOptions, findings: Findings
 ) -> Issues | None:
     """None for a file without issue times. `own` is the timing of its readings."""
     if columns.sure:
@@ -174,7 +174,7 @@ def _leads(issues: Issues, own: Timing) -> bool:
 
 
 def _read(
-    rows: Rows, own: Timing, columns: list[int], spec: SeriesSpec, options: WeatherOptions, findings: Findings
+    rows: Rows, own: Timing, columns: list[int], spec: SeriesSpec, options: IssueOptions, findings: Findings
 ) -> Issues | None:
     body, numbers = _distinct(rows, columns)
     if not len(body.lines):

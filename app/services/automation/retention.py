@@ -1,14 +1,21 @@
-"""Removes old forecasts, jobs and models."""
+"""Removes old forecasts, jobs and models, and thins old issues of weather and inputs."""
 
 import logging
+from contextlib import suppress
 from dataclasses import dataclass
 
-from app.domain import DAY
+from app.domain import DAY, OBSERVED
+from app.errors import NotFound
 from app.services.common.context import Context
+from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
 from app.store import forecasts, jobs, models, series
+from app.store.archives import stations, thinning
 
 logger = logging.getLogger(__name__)
+
+DAYS_A_WRITE = 30
+"""Thinning years of issues in one transaction would keep uploads waiting."""
 
 
 @dataclass
@@ -16,6 +23,7 @@ class Removed:
     forecasts: int = 0
     jobs: int = 0
     models: int = 0
+    issued_rows: int = 0
 
 
 def sweep(context: Context) -> Removed:
@@ -25,8 +33,13 @@ def sweep(context: Context) -> Removed:
         series_ids = series.ids(connection)
     for series_id in series_ids:
         _sweep_series(context, series_id, removed)
+    for find in _to_thin(context):
+        with suppress(NotFound):  # it was deleted meanwhile
+            _thin(context, find, removed)
     if removed != Removed():
-        logger.info("Retention removed %d forecasts, %d jobs and %d models", *vars(removed).values())
+        logger.info(
+            "Retention removed %d forecasts, %d jobs, %d models and %d rows of old issues", *vars(removed).values()
+        )
     return removed
 
 
@@ -47,3 +60,31 @@ def _sweep_series(context: Context, series_id: str, removed: Removed) -> None:
     for model_id in old:
         context.files.remove(model_id)
     removed.models += len(old)
+
+
+def _to_thin(context: Context) -> list[archives.Find]:
+    """By default only stations with a provider, since those grow without anybody sending anything."""
+    if not context.settings.thin_issues_after_days:
+        return []
+    everything = context.settings.thin_issues_of == "all"
+    with context.database.read() as connection:
+        found = list(map(archives.of_station, stations.ids(connection, with_provider=not everything)))
+        for series_id in series.ids(connection) if everything else ():
+            own = series.get(connection, series_id).spec.inputs
+            found.append(archives.of_series(series_id))
+            # A later issue of a number corrects it, and is no repeat.
+            found += [archives.of_input(series_id, each.name) for each in own if each.kind == "forecast"]
+    return found
+
+
+def _thin(context: Context, find: archives.Find, removed: Removed) -> None:
+    before = max(context.now() - context.settings.thin_issues_after_days * DAY, OBSERVED)
+    with context.database.read() as connection:
+        owner = find(connection, False)
+        days = thinning.crowded_days(connection, owner.archive, before, owner.clock)
+    for first in range(0, len(days), DAYS_A_WRITE):
+        with context.database.write() as connection:
+            if find(connection, True) != owner:
+                return
+            for issues in days[first : first + DAYS_A_WRITE]:
+                removed.issued_rows += thinning.thin(connection, owner.archive, issues)

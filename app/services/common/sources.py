@@ -6,13 +6,19 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from app.domain import LoadReadings, SeriesSpec, WeatherReadings
+from app.domain import DAY, InputReadings, LoadReadings, SeriesSpec, WeatherReadings
 from app.errors import Conflict, NotFound
 from app.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
+from app.grid import Clock
 from app.services.common.context import Context
-from app.store import load, series, weather
+from app.store import load, series
+from app.store.archives import inputs, stations, weather
 from app.store.jobs import Job
 from app.store.series import Series
+from app.weather_rows import between, redated
+
+_CLOCKS_APART = 2 * DAY
+"""More than any two clocks differ."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,25 @@ class StoredSource:
     def weather(self, start: int, end: int) -> WeatherReadings:
         return weather.read(self.connection, self.series.key, start, end)
 
+    def station_weather(self, station: str, start: int, end: int) -> WeatherReadings:
+        found = stations.get(self.connection, station)
+        if found.timezone == self.spec.timezone:
+            return weather.read(self.connection, found.archive, start, end)
+        rows = weather.read(self.connection, found.archive, start - _CLOCKS_APART, end + _CLOCKS_APART)
+        return between(redated(rows, Clock(found.timezone), Clock(self.spec.timezone)), start, end)
+
+    def own_input(self, name: str, start: int, end: int) -> InputReadings:
+        return inputs.read(self.connection, self.series.key, name, start, end)
+
     def in_memory(self) -> MemorySource:
         """A copy for long work, which must not keep a transaction open."""
-        return MemorySource(self.spec, self.load(EARLIEST, LATEST), self.weather(EARLIEST, LATEST))
+        return MemorySource(
+            self.spec,
+            self.load(EARLIEST, LATEST),
+            self.weather(EARLIEST, LATEST),
+            {station: self.station_weather(station, EARLIEST, LATEST) for station in self.spec.stations},
+            {each.name: self.own_input(each.name, EARLIEST, LATEST) for each in self.spec.inputs},
+        )
 
 
 def source_of(connection: Connection, series_id: str) -> StoredSource:
@@ -63,5 +85,9 @@ def lock_unchanged(connection: Connection, seen: Series) -> None:
     """Takes the series' lock, and refuses if what was prepared for it no longer fits."""
     now = series.get(connection, seen.id, lock=True)
     if len({(each.key, each.spec.timezone, each.spec.resolution, each.spec.unit) for each in (seen, now)}) > 1:
-        detail = f"The series {seen.id!r} was redefined during this request. Nothing was stored; send it again."
-        raise Conflict("concurrent_change", detail)
+        raise redefined(f"series {seen.id!r}")
+
+
+def redefined(what: str) -> Conflict:
+    detail = f"The {what} was redefined during this request. Nothing was stored; send it again."
+    return Conflict("concurrent_change", detail)

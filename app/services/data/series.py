@@ -1,5 +1,6 @@
 """Creating, describing and changing series."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import available_timezones
@@ -11,13 +12,16 @@ from sqlalchemy import Connection
 from app.domain import Resolution
 from app.errors import Conflict, Invalid
 from app.grid import Clock
+from app.ingest.tables.cells import listed as named
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
-from app.store import blocks, load, models, series, weather
+from app.store import blocks, load, models, series
+from app.store.archives import stations, weather
 from app.store.series import Series
 
 DayName = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 DAY_NAMES: tuple[DayName, ...] = get_args(DayName)
+MOST_STATIONS = 50
 
 
 @cache
@@ -45,7 +49,12 @@ Days = Annotated[list[Day], Field(max_length=5000)]
 Weekday = Annotated[int, Field(ge=0, le=6), BeforeValidator(_weekday, json_schema_input_type=int | DayName)]
 
 
-class _Description(Request):
+class Located(Request):
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north")
+    longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east")
+
+
+class _Description(Located):
     name: Label | None = Field(None, description="For people")
     country: Country | None = Field(None, description="An ISO 3166 code: brings public holidays and the weekend")
     subdivision: Label | None = Field(None, description="A state or region of the country, such as `VIC`")
@@ -54,6 +63,7 @@ class _Description(Request):
     weekend: list[Weekday] | None = Field(
         None, max_length=7, description="Day names, or numbers with Monday as 0. By default the country's weekend."
     )
+    stations: list[Id] = Field([], max_length=MOST_STATIONS, description="The weather stations that it may use")
 
 
 class NewSeries(_Description):
@@ -96,6 +106,9 @@ class SeriesView(BaseModel):
     holidays: list[Day]
     workdays: list[Day]
     weekend: list[int] | None = Field(description="Monday is 0. Null follows the country.")
+    stations: list[str]
+    latitude: float | None
+    longitude: float | None
     created_at: Timestamp
     load: Extent | None = Field(description="The readings stored")
     weather: Extent | None = Field(description="The observations stored")
@@ -103,16 +116,19 @@ class SeriesView(BaseModel):
 
 def create(context: Context, request: NewSeries) -> SeriesView:
     check_calendar(request.country, request.subdivision)
+    check_coordinates(request.latitude, request.longitude)
     with context.database.write() as connection:
         if series.find(connection, request.id):
             raise Conflict("series_exists", f"The series {request.id!r} exists. Choose another id, or PATCH it.")
+        _hold_stations(connection, request.stations)
         series.add(connection, _stored(request.model_dump(mode="json")), context.now())
         return _views(connection, [series.get(connection, request.id)])[0]
 
 
 def add_like(connection: Connection, series_id: str, like: Series, now: int) -> Series:
-    """A new series with another's settings. A name and exclusions belong to one series, and are not copied."""
+    """A new series with another's settings. A name, exclusions and inputs belong to one series, and are not copied."""
     settings = {name: value for name, value in vars(like.spec).items() if name in NewSeries.model_fields}
+    _hold_stations(connection, like.spec.stations)
     series.add(connection, _stored(NewSeries(id=series_id, **settings).model_dump(mode="json")), now)
     return series.get(connection, series_id)
 
@@ -141,6 +157,8 @@ def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesVi
                 raise Conflict("series_not_empty", detail)
         spec = current.spec
         check_calendar(fields.get("country", spec.country), fields.get("subdivision", spec.subdivision))
+        check_coordinates(fields.get("latitude", spec.latitude), fields.get("longitude", spec.longitude))
+        _hold_stations(connection, request.stations)
         series.change(connection, current.key, fields)
         return _views(connection, [series.get(connection, series_id)])[0]
 
@@ -156,7 +174,20 @@ def delete(context: Context, series_id: str) -> None:
 
 
 def _stored(fields: dict[str, Any]) -> dict[str, Any]:
-    return {name: sorted(set(value)) if isinstance(value, list) else value for name, value in fields.items()}
+    """Lists lose their repeats. Days are sorted, while stations keep the user's order."""
+    lists = {name: list(dict.fromkeys(value)) for name, value in fields.items() if isinstance(value, list)}
+    return fields | {name: value if name == "stations" else sorted(value) for name, value in lists.items()}
+
+
+def _hold_stations(connection: Connection, station_ids: Sequence[str]) -> None:
+    if station_ids and (unknown := set(station_ids) - stations.hold(connection, station_ids)):
+        detail = f"There is no station {named(sorted(unknown))}. Check `stations`, or create it with POST /v1/stations."
+        raise Invalid("unknown_station", detail)
+
+
+def check_coordinates(latitude: float | None, longitude: float | None) -> None:
+    if (latitude is None) != (longitude is None):
+        raise Invalid("coordinates_needed", "`latitude` and `longitude` go together. Give both, or set both to null.")
 
 
 def check_calendar(country: str | None, subdivision: str | None) -> None:

@@ -6,9 +6,11 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from app.domain import Product, SeriesSpec
+from app.errors import Invalid
 from app.forecasting.request import ForecastRequest
 from app.grid import Clock
 from app.ingest import WeatherOptions, read_weather
+from app.ingest.quantities.extremes import EXTREMES_LEFT_OUT
 from app.services.common.fields import Day, Id, Moment, Request, examples, seconds
 from app.services.common.horizon import Horizon
 
@@ -20,6 +22,8 @@ class WhatIfPoint(Request):
     wind_speed: float | None = Field(None, description="m/s")
     cloud_cover: float | None = Field(None, description="%")
     radiation: float | None = Field(None, description="W/m²")
+    temperature_min: float | None = Field(None, description="The day's low in °C, with a date alone")
+    temperature_max: float | None = Field(None, description="The day's high in °C, with a date alone")
     daily_mean: bool | None = None
 
 
@@ -56,7 +60,10 @@ class ForecastOptions(Horizon):
         if self.weather:
             # Through the file reader, so that Fahrenheit and the like are refused here as they are in an upload.
             content = json.dumps(self.weather.model_dump(mode="json", exclude_none=True)).encode()
-            supplied = read_weather(content, spec, WeatherOptions())[0]
+            supplied, report = read_weather(content, spec, WeatherOptions())
+            # A forecast has no report in which to say that a part of the question was left out.
+            if lost := [notice for notice in report.warnings if notice.code == EXTREMES_LEFT_OUT]:
+                raise Invalid("implausible_weather", f"{lost[0].message} Correct the what-if weather.")
         return ForecastRequest(
             product=product,
             as_of=self.origin(Clock(spec.timezone), now),

@@ -6,7 +6,8 @@ import { disclosure, stack } from "../../parts/blocks.js";
 import { field, fields, select } from "../../parts/forms.js";
 import { readAll, schemaField } from "../../parts/schema_fields.js";
 
-const VARIABLES = ["temperature", "humidity", "wind_speed", "cloud_cover", "radiation"];
+const EXTREMES = ["temperature_min", "temperature_max"];
+const VARIABLES = ["temperature", "humidity", "wind_speed", "cloud_cover", "radiation", ...EXTREMES];
 const FIRST = ["column", "unit", "temperature", "temperature_unit", "timezone", "stamp"];
 const UNSET = "Detect";
 

@@ -1,32 +1,35 @@
 """A series' weather."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from app.api.csv_answers import ALSO_CSV, EVERY_POINT, as_csv, link_to_next, wants_csv
+from app.api.csv_answers import ALSO_CSV, EVERY_POINT, dated_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
-from app.domain import WEATHER_VARIABLES
 from app.services.common.fields import Page, Paging
 from app.services.data import weather
-from app.services.data.readings import Deleted
-from app.services.data.weather import IssueView, WeatherPage, WeatherQuery, WeatherReport, WeatherSpan, WeatherUpload
+from app.services.data.archives import IssueView, WeatherQuery, WeatherReport, WeatherSpan
+from app.services.data.readings import PAGE_POINTS, Deleted
+from app.services.data.weather import WeatherPage, WeatherUpload
+from app.weather_rows import VALUE_NAMES
 
 router = new_router("Readings")
 
-_BODY = upload_body(
+WEATHER_BODY = upload_body(
     "timestamp,temperature\n2026-01-05T00:00:00+01:00,4.5\n2026-01-05T01:00:00+01:00,3.9\n",
     {"timestamp": "2026-01-05T00:00:00+01:00", "temperature": 4.5},
 )
 
 
-@router.post("/series/{series_id}/weather", summary="Upload observed or forecast weather", openapi_extra=_BODY)
+@router.post("/series/{series_id}/weather", summary="Upload observed or forecast weather", openapi_extra=WEATHER_BODY)
 def upload_weather(
     context: Ctx, series_id: SeriesId, content: Upload, options: Annotated[WeatherUpload, Query()]
 ) -> WeatherReport:
-    """Weather keeps its own step; a row with a date alone is that day's mean. Variables may come in separate files.
+    """Weather keeps its own step; a row with a date alone has that day's means, or its low and high.
 
+    Variables may come in separate files.
     A row with an issue time belongs to that issue. One without is observed, or a forecast issued now if it lies ahead.
     """
     return weather.upload(context, series_id, content, options)
@@ -37,14 +40,7 @@ def read_weather(
     context: Ctx, request: Request, series_id: SeriesId, query: Annotated[WeatherQuery, Query()]
 ) -> Response:
     """What was sent with no issue time, unless `issued_at` or `as_of` asks for forecasts."""
-    if not wants_csv(request):
-        return Response(weather.read(context, series_id, query).model_dump_json(), media_type="application/json")
-    page = weather.read(context, series_id, query, EVERY_POINT)
-    variables = [name for name in WEATHER_VARIABLES if any(name in point for point in page.points)]
-    rows = (
-        {**point, "timestamp": point["timestamp"][:10]} if "daily_mean" in point else point for point in page.points
-    )
-    return as_csv(("timestamp", *variables), rows, link_to_next(request, page.next))
+    return weather_answer(request, lambda limit: weather.read(context, series_id, query, limit))
 
 
 @router.get("/series/{series_id}/weather/issues", summary="List the weather forecasts, newest first")
@@ -55,3 +51,12 @@ def list_weather_issues(context: Ctx, series_id: SeriesId, paging: Annotated[Pag
 @router.delete("/series/{series_id}/weather", summary="Delete a range of weather, or one issue")
 def delete_weather(context: Ctx, series_id: SeriesId, span: Annotated[WeatherSpan, Query()]) -> Deleted:
     return weather.delete(context, series_id, span)
+
+
+def weather_answer(request: Request, read: Callable[[int], WeatherPage]) -> Response:
+    """As JSON or CSV. `read` takes the default size of a page."""
+    if not wants_csv(request):
+        return Response(read(PAGE_POINTS).model_dump_json(), media_type="application/json")
+    page = read(EVERY_POINT)
+    variables = [name for name in VALUE_NAMES if any(name in point for point in page.points)]
+    return dated_csv(request, variables, page.points, page.next)

@@ -1,0 +1,73 @@
+"""Weather stations, and their weather."""
+
+from typing import Annotated
+
+from fastapi import Path, Query, Request, Response
+
+from app.api.archives.weather import WEATHER_BODY, weather_answer
+from app.api.csv_answers import ALSO_CSV
+from app.api.routing import Ctx, new_router
+from app.api.uploads import Upload
+from app.services.common.fields import Page, Paging
+from app.services.data import archives, stations, weather
+from app.services.data.archives import IssueView, WeatherQuery, WeatherReport, WeatherSpan, of_station
+from app.services.data.readings import Deleted
+from app.services.data.stations import NewStation, StationChanges, StationView
+from app.services.data.weather import WeatherPage, WeatherUpload
+
+router = new_router("Stations")
+
+StationId = Annotated[str, Path(openapi_examples={"airport": {"value": "airport"}})]
+_WEATHER = "/stations/{station_id}/weather"
+
+
+@router.post("/stations", status_code=201, summary="Create a weather station")
+def create_station(context: Ctx, body: NewStation) -> StationView:
+    """Any number of series can share its weather, by naming it in their `stations`."""
+    return stations.create(context, body)
+
+
+@router.get("/stations", summary="List the stations")
+def list_stations(context: Ctx, paging: Annotated[Paging, Query()]) -> Page[StationView]:
+    return stations.listed(context, paging)
+
+
+@router.get("/stations/{station_id}", summary="Describe a station")
+def get_station(context: Ctx, station_id: StationId) -> StationView:
+    return stations.get(context, station_id)
+
+
+@router.patch("/stations/{station_id}", summary="Change a station's name, place or provider")
+def change_station(context: Ctx, station_id: StationId, body: StationChanges) -> StationView:
+    return stations.change(context, station_id, body)
+
+
+@router.delete("/stations/{station_id}", status_code=204, summary="Delete a station that no series uses")
+def delete_station(context: Ctx, station_id: StationId) -> None:
+    stations.delete(context, station_id)
+
+
+@router.post(_WEATHER, summary="Upload a station's observed or forecast weather", openapi_extra=WEATHER_BODY)
+def upload_station_weather(
+    context: Ctx, station_id: StationId, content: Upload, options: Annotated[WeatherUpload, Query()]
+) -> WeatherReport:
+    """As for a series' weather, on the station's clock."""
+    return weather.upload_to(context, of_station(station_id), content, options)
+
+
+@router.get(_WEATHER, summary="Read a station's weather", response_model=WeatherPage, responses=ALSO_CSV)
+def read_station_weather(
+    context: Ctx, request: Request, station_id: StationId, query: Annotated[WeatherQuery, Query()]
+) -> Response:
+    """What was sent with no issue time, unless `issued_at` or `as_of` asks for forecasts."""
+    return weather_answer(request, lambda limit: weather.read_from(context, of_station(station_id), query, limit))
+
+
+@router.get(f"{_WEATHER}/issues", summary="List a station's weather forecasts, newest first")
+def list_station_issues(context: Ctx, station_id: StationId, paging: Annotated[Paging, Query()]) -> Page[IssueView]:
+    return archives.issues(context, of_station(station_id), paging)
+
+
+@router.delete(_WEATHER, summary="Delete a range of a station's weather, or one issue")
+def delete_station_weather(context: Ctx, station_id: StationId, span: Annotated[WeatherSpan, Query()]) -> Deleted:
+    return archives.delete(context, of_station(station_id), span)

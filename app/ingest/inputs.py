@@ -1,0 +1,86 @@
+"""A file's values for one of a series' own inputs, at their own times."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.domain import DAY, Floats, InputReadings, InputSpec, SeriesSpec
+from app.errors import Invalid
+from app.grid import Clock
+from app.ingest.formats.detect import open_table
+from app.ingest.intervals.own_times import Placed, find_time_columns, place, step_of, timed
+from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
+from app.ingest.load import columns_of, in_series_unit, load_values, tidied
+from app.ingest.options import InputOptions
+from app.ingest.quantities.load_columns import find_unit
+from app.ingest.report import Findings, ReadReport
+from app.ingest.tables import vocabulary as terms
+from app.ingest.tables.cells import listed
+from app.ingest.tables.table import Kind, Table
+from app.ingest.tables.units import LoadUnit
+from app.ingest.tables.vocabulary import says
+from app.ingest.times.body import conditions, label_columns, read_rows, unit_cells
+from app.ingest.times.spread import find_spread
+
+
+def read_input(
+    content: bytes, spec: SeriesSpec, own: InputSpec, options: InputOptions
+) -> tuple[InputReadings, ReadReport]:
+    """At least one row, or `Invalid` or `TooLarge`. A forecast comes in the series' unit, and a number as written."""
+    if own.kind == "number" and options.unit is not None:
+        detail = "A number is stored as it is written. Leave out `unit`, or set `kind` to forecast if this is load."
+        raise Invalid("invalid_option", detail)
+    with refusing_the_unforeseen():
+        table, findings = open_table(content, options), Findings()
+        where = conditions(table, options.where)
+        taken = {column for column in [table.find(options.column or "")] if column is not None}
+        times = find_time_columns(table, taken, options, "input")
+        free = [c for c in range(len(table.headers)) if c not in times.used and c not in dict(where)]
+        spread = find_spread(table, free) if times.layout.dates_only and not taken else None
+        columns = columns_of(spread or _choose(table, free, own, options.column))
+        rows = read_rows(table, times.layout, columns, where, findings, times.beside_layout)
+        values, suffix = load_values(rows, columns, options, findings)
+        step = options.step and options.step * 60
+        readings = timed(rows, times, spread, values[:, None], [columns], spec, options, findings, step)
+        readings = replace(readings, timing=tidied(readings.timing, options))
+        step = step or step_of(readings)
+        placed = place(readings, step, spec)
+        found, values, unit_name = placed.rows, placed.rows.values[:, 0], "as written"
+        if own.kind == "forecast":
+            labels = [suffix, table.headers[columns[0]], table.notes[columns[0]], *unit_cells(rows, where)]
+            unit = find_unit(table, labels, spec, options)
+            values, unit_name = _as_load(placed, readings, unit, step, spec, options), unit.name if unit else spec.unit
+        report = readings.report(spec, ["value"], unit_name, placed.clock, found.times, placed.duplicates)
+        return InputReadings(found.times, values, found.daily, found.issued), report
+
+
+def _choose(table: Table, free: list[int], own: InputSpec, stated: str | None) -> int:
+    if stated is not None:
+        return table.column(stated, "column")
+    for name in ("value", own.name):
+        if (column := table.find(name)) is not None and column in free:
+            return column
+    free = sorted(set(free) - set(label_columns(table, set())))
+    possible = [column for column in free if table.kinds[column] is Kind.NUMBER] or free
+    if own.kind == "forecast":
+        possible = [column for column in possible if says(terms.FORECAST, table.headers[column])] or possible
+    if len(possible) > 1:
+        detail = f"Several columns could hold the values: {table.names(possible)}. Choose one with `column`."
+        raise Invalid("ambiguous_column", detail)
+    if not possible:
+        detail = f"No column holds values among {listed(table.headers)}. Add one headed value, or set `column`."
+        raise Invalid("no_value_column", detail)
+    return possible[0]
+
+
+def _as_load(
+    placed: Placed, readings: Readings, unit: LoadUnit | None, step: int | None, spec: SeriesSpec, options: InputOptions
+) -> Floats:
+    rows, clock = placed.rows, Clock(spec.timezone)
+    if step is None and unit and unit.energy and not rows.daily.all():
+        detail = f"The rows hold energy ({unit.name}), and are too few to show how long each lasts. Set `step`."
+        raise Invalid("ambiguous_step", detail)
+    day_lengths = clock.day_starts(clock.wall(rows.times) // DAY + 1) - rows.times
+    # A day's energy gives its mean power, which says nothing of the peak that a coarser series holds.
+    lengths = np.where(rows.daily, day_lengths * spec.resolution.is_curve, step or 0)
+    return in_series_unit(rows.values[:, 0], rows.times, lengths, unit, spec, readings, options)

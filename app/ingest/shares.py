@@ -1,0 +1,117 @@
+"""Dividing one table among many series or stations: by a column for each, or by a column of ids."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Final, TypeVar
+
+import numpy as np
+
+from app.domain import Ints
+from app.errors import Invalid
+from app.ingest.intervals.readings import refusing_the_unforeseen
+from app.ingest.limits import MAX_SERIES, too_many
+from app.ingest.options import FileOptions
+from app.ingest.report import Findings
+from app.ingest.tables.cells import quoted, recode
+from app.ingest.tables.numerals import Numerals, is_missing
+from app.ingest.tables.table import Body, Kind, Table
+from app.ingest.tables.time_text import Part
+from app.ingest.times.body import Rows
+from app.ingest.times.dates import read_days, spelt_order
+from app.ingest.times.steps import grouped
+
+Options = TypeVar("Options", bound=FileOptions)
+
+
+@dataclass(frozen=True)
+class Member:
+    """What a file has many of, in the words of its errors."""
+
+    noun: str
+    plural: str
+    holds: str
+
+    def unknown(self, detail: str) -> Invalid:
+        return Invalid(f"unknown_{self.noun}", detail)
+
+
+SERIES: Final = Member("series", "series", "load")
+STATION: Final = Member("station", "stations", "weather")
+
+
+@contextmanager
+def naming(member: Member, name: str) -> Iterator[None]:
+    """A refusal says whose share it concerns."""
+    try:
+        with refusing_the_unforeseen():
+            yield
+    except Invalid as error:
+        raise Invalid(error.code, f"{member.noun.capitalize()} {quoted(name)}: {error.detail}") from error
+
+
+def share_of(rows: Rows, columns: list[int], own: Ints | None) -> Rows:
+    """The times and these columns, of the rows `own`, or of all."""
+    cells = {column: rows.body.cells[column] for column in sorted({*rows.layout.columns, *columns})}
+    rows = replace(rows, body=Body(rows.body.lines, cells))
+    return rows if own is None else rows.take(own)
+
+
+def headers_of(share: Rows) -> list[str]:
+    """With every header in every report, the answer would grow with the square of the columns."""
+    return [share.table.headers[column] for column in share.body.cells]
+
+
+def id_and_unit(header: str, names_unit: Callable[[str], object]) -> tuple[str, str]:
+    header = re.sub(r" #\d+$", "", header)  # as a repeated header is told apart
+    parts = re.fullmatch(r"([^ (\[]+) ?([ (\[].*)", header)
+    return (parts[1], parts[2]) if parts and names_unit(parts[2]) else (header, "")
+
+
+def check_value_columns(table: Table, columns: list[int], known: set[int], member: Member) -> None:
+    """`known` are the columns headed by an id that exists."""
+    if texts := [c for c in columns if c not in known and table.kinds[c] in (Kind.TEXT, Kind.DATE, Kind.CLOCK)]:
+        remedy = f"If it holds the ids, name it with `{member.noun}_column`; else remove it."
+        raise member.unknown(f"{table.names(texts)} holds no {member.holds}. {remedy}")
+    if not columns:
+        detail = f"The file has no column beside its times. Add one for each {member.noun}."
+        raise Invalid(f"no_{member.holds}_column", detail)
+
+
+def columns_by_id(rows: Rows, ids: Mapping[int, str], member: Member) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for column, name in ids.items():
+        if name == f"column {column + 1}" and all(map(is_missing, set(rows.body.cells[column]))):
+            continue  # left by a separator at the end of each line
+        if name in found:
+            raise Invalid("ambiguous_column", f"The {member.noun} {quoted(name)} has two columns. Remove one.")
+        found[name] = column
+    return found
+
+
+def rows_by_id(rows: Rows, column: int, member: Member, meant: Callable[[str], str] = str) -> dict[str, Ints]:
+    """In the file's order. `meant` gives the id that a cell stands for."""
+    ids = recode(rows.body.cells[column], lambda text: meant(text.strip()))
+    if (nameless := ids == "").any():
+        where = f"{rows.describe_time(int(nameless.argmax()))} has no id in {rows.table.names([column])}"
+        raise member.unknown(f"{where}. Fill it in.")
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(ids))}
+    if len(numbers) > MAX_SERIES:
+        raise too_many(member.plural, MAX_SERIES)
+    groups = grouped(np.fromiter(map(numbers.__getitem__, ids), np.int64, len(ids)), ~nameless)
+    return dict(zip(numbers, groups, strict=True))
+
+
+def settled(rows: Rows, columns: list[int], spread: bool, options: Options, findings: Findings) -> Options:
+    """With the date order and decimal mark of the whole file, since one share's rows may be too few to show them."""
+    shown: dict[str, str] = {}
+    if options.date_order is None and rows.parts[Part.DOUBT].any():
+        stated = spelt_order(" ".join(map(rows.table.label, rows.layout.starts)))
+        timed = spread or not rows.layout.dates_only
+        shown["date_order"] = read_days(rows.parts, stated, timed, rows.describe_time, findings)[1]
+    if options.decimal is None:
+        marks = Numerals(np.concatenate([rows.body.cells[column] for column in columns])).shown
+        if len(marks) == 1:
+            shown["decimal"] = "point" if marks == {"."} else "comma"
+    return options.model_copy(update=shown)

@@ -1,0 +1,90 @@
+"""Weather stations, which any number of series share."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, exists, select
+
+from app.domain import OBSERVED
+from app.errors import NotFound
+from app.store import blocks, tables
+from app.store.archives.weather import Archive
+from app.store.rows import Slice, sliced
+from app.store.tables import station_blocks
+from app.store.tables import stations as table
+
+_BY_ID = select(table).where(table.c.id == bindparam("id"))
+
+
+@dataclass(frozen=True)
+class Station:
+    key: int
+    id: str
+    created_at: int
+    name: str | None
+    timezone: str
+    latitude: float | None
+    longitude: float | None
+    provider: str | None
+
+    @property
+    def archive(self) -> Archive:
+        return Archive(station_blocks, {"station_key": self.key})
+
+
+def find(connection: Connection, station_id: str, *, lock: bool = False) -> Station | None:
+    """With `lock`, nobody else changes the station or its weather until the transaction ends."""
+    query = _BY_ID.with_for_update(key_share=True) if lock else _BY_ID
+    row = connection.execute(query, {"id": station_id}).mappings().first()
+    return None if row is None else Station(**row)
+
+
+def get(connection: Connection, station_id: str, *, lock: bool = False) -> Station:
+    found = find(connection, station_id, lock=lock)
+    if found is None:
+        raise NotFound("station_not_found", f"There is no station {station_id!r}. Create it with POST /v1/stations.")
+    return found
+
+
+def listed(connection: Connection, after: int | None, limit: int) -> Slice[Station]:
+    rows, following = sliced(connection, select(table), after, limit, newest_first=False)
+    return Slice([Station(**row) for row in rows], following)
+
+
+def ids(connection: Connection, *, with_provider: bool = False) -> list[str]:
+    query = select(table.c.id).order_by(table.c.key)
+    return list(connection.scalars(query.where(table.c.provider.is_not(None)) if with_provider else query))
+
+
+def hold(connection: Connection, station_ids: Collection[str]) -> set[str]:
+    """Those that exist. None of them can be removed until the transaction ends."""
+    query = select(table.c.id).where(table.c.id.in_(station_ids))
+    return set(connection.scalars(query.with_for_update(read=True, key_share=True)))
+
+
+def add(connection: Connection, fields: Mapping[str, Any], now: int) -> None:
+    connection.execute(table.insert().values(**fields, created_at=now))
+
+
+def change(connection: Connection, key: int, fields: Mapping[str, Any]) -> None:
+    connection.execute(table.update().where(table.c.key == key).values(**fields))
+
+
+def remove_if_unused(connection: Connection, station: Station) -> list[str]:
+    """The ids of the series that use the station, and so keep it."""
+    # This waits for whoever holds the station, so a series that is attaching it is seen below.
+    connection.execute(select(table.c.key).where(table.c.key == station.key).with_for_update())
+    every = connection.execute(select(tables.series.c.id, tables.series.c.stations).order_by(tables.series.c.key))
+    users = [series_id for series_id, used in every if station.id in used]
+    if not users:
+        connection.execute(table.delete().where(table.c.key == station.key))
+    return users
+
+
+def has_weather(connection: Connection, key: int) -> bool:
+    return bool(connection.scalar(select(exists().where(station_blocks.c.station_key == key))))
+
+
+def observed_extents(connection: Connection, keys: Sequence[int]) -> dict[int, blocks.Extent]:
+    return blocks.extents(connection, station_blocks, keys, station_blocks.c.issued == OBSERVED)
