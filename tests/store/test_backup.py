@@ -16,6 +16,7 @@ from app.store.database import Database
 from app.store.model_files import ModelFiles
 from benchmarks.harness import COMMAND
 from tests.support import town
+from tests.support.manual import ROOT
 from tests.support.needs import postgres_database
 
 
@@ -97,7 +98,7 @@ def test_a_backup_is_of_one_instant_although_the_service_changes(api, stocked, t
 
     monkeypatch.setattr(backup, "check_current", change_after_the_snapshot)
     back_up(api.context.database, api.context.files, tmp_path / "b.zip")
-    assert restore(*elsewhere, tmp_path / "b.zip") == Contents(1, 1, 1, [])
+    assert restore(*elsewhere, tmp_path / "b.zip") == Contents(1, 1, 1, [], stations=1)
     assert everything(elsewhere[0]) == states[1] != everything(api.context.database)
 
 
@@ -126,13 +127,15 @@ def test_nothing_is_overwritten(api, stocked, tmp_path):
 def test_a_damaged_or_newer_backup_restores_nothing(api, stocked, tmp_path, elsewhere):
     back_up(api.context.database, api.context.files, path := tmp_path / "b.zip")
     whole = path.read_bytes()
+    with api.context.database.read() as connection:
+        revision = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar_one().encode()
     for content in (b"", whole[:-50], whole[:-2000] + bytes(8) + whole[-1992:]):
         (tmp_path / "bad.zip").write_bytes(content)
         with pytest.raises(Invalid, match="damaged"):
             restore(*elsewhere, tmp_path / "bad.zip")
     for name, change in (
         ("manifest.json", lambda text: json.dumps(json.loads(text) | {"format": 2})),
-        ("daycurve.db", lambda content: content.replace(b"0001", b"9999")),
+        ("daycurve.db", lambda content: content.replace(revision, b"9999")),
     ):
         with pytest.raises(Conflict, match="newer release"):
             restore(*elsewhere, rewritten(path, name, change))
@@ -141,13 +144,28 @@ def test_a_damaged_or_newer_backup_restores_nothing(api, stocked, tmp_path, else
 
 def test_the_commands_say_what_they_did_and_what_is_lacking(api, stocked, tmp_path):
     def run(home, *arguments):
-        done = subprocess.run([COMMAND, *arguments], env={"DAYCURVE_HOME": home}, cwd=tmp_path, capture_output=True)
+        settings = {"DAYCURVE_HOME": home, "PYTHONPATH": str(ROOT)}
+        done = subprocess.run([COMMAND, *arguments], env=settings, cwd=tmp_path, capture_output=True)
         return done.returncode, (done.stdout + done.stderr).decode()
 
     status, output = run("mistyped", "backup", "b.zip")
     assert status == 1 and "no database" in output and not (tmp_path / "b.zip").exists()
-    assert run(".", "backup", "b.zip") == (0, "Wrote b.zip: 1 series, 1 models, 1 forecasts.\n")
-    assert run("new", "restore", "b.zip") == (0, "Restored b.zip: 1 series, 1 models, 1 forecasts.\n")
+    assert run(".", "backup", "b.zip") == (0, "Wrote b.zip: 1 series, 1 stations, 1 models, 1 forecasts.\n")
+    assert run("new", "restore", "b.zip") == (0, "Restored b.zip: 1 series, 1 stations, 1 models, 1 forecasts.\n")
     api.context.files.paths(stocked[0])[1].write_text("{")
     status, output = run(".", "backup", "c.zip")
     assert status == 1 and stocked[0] in output and (tmp_path / "c.zip").exists()
+
+
+@pytest.mark.both_databases
+def test_a_backup_of_the_first_release_takes_stations_lows_and_highs(api, tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/stored/0.1.0.zip") as home, zipfile.ZipFile(tmp_path / "old.zip", "w") as old:
+        old.writestr(backup.MANIFEST, json.dumps({"format": 1}))
+        old.writestr(backup.DATABASE, home.read(backup.DATABASE))
+    restore(api.context.database, api.context.files, tmp_path / "old.zip")
+    api.post("/v1/stations", id="airport", timezone="UTC")
+    assert api.call("PATCH", "/v1/series/town", json={"stations": ["airport"]})["stations"] == ["airport"]
+    before = api.get("/v1/series/town/weather")["points"]
+    api.upload("town", "weather", f"date,low\n{before[0]['timestamp'][:10]},-3")
+    low, *rest = api.get("/v1/series/town/weather")["points"]
+    assert (low["temperature_min"], rest) == (-3, before)

@@ -46,3 +46,43 @@ def test_the_ancestors_of_a_serving_stage_stay_although_they_lost(api, clock, mo
     clock.now += 1000 * DAY
     sweep(api.context)
     assert stored(api) == {champion, *(stage["model_id"] for stage in result["stages"])} and len(result["stages"]) == 3
+
+
+@pytest.mark.both_databases
+def test_old_issues_are_thinned_to_each_days_first_values_and_uploads_only_on_request(api, configure):
+    town.create(api)
+    api.post("/v1/stations", id="sent", timezone="UTC")
+    api.post("/v1/stations", id="fetched", timezone="UTC", latitude=1, longitude=1, provider="open-meteo")
+    archive = """issued_at,date,temperature,humidity
+        2024-01-01T03:00Z,2024-01-02,1,
+        2024-01-01T09:00Z,2024-01-02,2,
+        2024-01-01T15:00Z,2024-01-02,3,70
+        2024-01-01T15:00Z,2024-01-03,4,
+        2024-01-02T03:00Z,2024-01-03,5,
+        ,2024-01-02,6,
+        2025-03-01T03:00Z,2025-03-02,7,
+        2025-03-01T09:00Z,2025-03-02,8,"""
+    for owner in ("stations/fetched", "stations/sent", "series/town"):
+        api.call("POST", f"/v1/{owner}/weather", content=archive)
+    for kind in ("number", "forecast"):
+        api.call("POST", f"/v1/series/town/inputs/{kind}?column=temperature&kind={kind}", content=archive)
+
+    def held(path):
+        issues = [each["issued_at"] for each in api.get(f"/v1/{path}/issues")["items"]][::-1]
+        points = [point for issue in issues for point in api.get(f"/v1/{path}", issued_at=issue)["points"]]
+        return [
+            value
+            for point in points + api.get(f"/v1/{path}")["points"]
+            for value in point.values()
+            if type(value) is float
+        ]
+
+    thinned, whole = [1, 70, 4, 5, 7, 8, 6], [1, 2, 3, 70, 4, 5, 7, 8, 6]
+    assert (sweep(api.context), sweep(api.context)) == (Removed(issued_rows=1), Removed())
+    assert (held("stations/fetched/weather"), held("stations/sent/weather")) == (thinned, whole)
+    configure(thin_issues_of="all", thin_issues_after_days=0)
+    assert (sweep(api.context), held("series/town/weather")) == (Removed(), whole)
+    configure(thin_issues_after_days=90)
+    assert sweep(api.context) == Removed(issued_rows=4)
+    assert (held("series/town/weather"), held("series/town/inputs/forecast")) == (thinned, [1, 4, 5, 7, 8, 6])
+    assert held("series/town/inputs/number") == [1, 2, 3, 4, 5, 7, 8, 6]
