@@ -9,7 +9,7 @@ from app.keys import Role, find_key
 
 OPEN_PATHS = ("/health", "/ready")
 _ASKING = ("/forecasts/{product}", "/previews/{product}")
-_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}")
+_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}", "/{decision_id}")
 
 
 def needed_role(method: str, path: str) -> Role:

@@ -33,6 +33,9 @@ SCREENING_WEATHER = ("temperature", "radiation")
 """Load is screened with these whichever the model takes, so that all models learn from the same readings."""
 
 
+NOTABLE_DEGREES = 1.0
+
+
 class TrainedLevel(BaseModel):
     """The level of load that a model's weights know. It is always shown history at that level."""
 
@@ -86,14 +89,15 @@ class Known:
         return self.screened.levels.between(self.level_cell, self.history.origin - 1)
 
     def degrees_beyond_training(self, rows: Ints) -> Floats:
-        """How far each row's temperature leaves the range that the model trained on, in °C."""
+        """How far each row's temperature leaves the range that the model trained on, in °C, if notably."""
         if "temperature" not in self.inputs:
             return np.zeros(len(rows))
         index, how = list(self.inputs).index("temperature"), self.inputs["temperature"]
         past = self.history.weather[: self.history.origin // self.grid.slots + 1, :, index]
         lowest, highest = (past.min(), past.max()) if how.lowest is None else (how.lowest, how.highest)
         table = self.history.outlook[rows, :, index]
-        return np.asarray(np.abs(table - table.clip(lowest, highest)).max(axis=1))
+        beyond = np.abs(table - table.clip(lowest, highest)).max(axis=1)
+        return np.where(beyond >= NOTABLE_DEGREES, beyond, 0)
 
     def cells(self, times: Ints) -> Ints:
         """The place of each instant in the tables."""

@@ -133,7 +133,7 @@ def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variab
             newest = table.forecast_entries(np.full(table.days, window.as_of))
             entries = np.where((newest >= 0) & (unseen | (observed < 0)), newest, observed)
         best, issued = table.values_of(entries), np.append(table.issued, NOT_ISSUED).take(entries)
-        wrong = implausible(name, best)
+        wrong = implausible(name, best, issued == NOT_ISSUED)
         set_aside = np.where(wrong & np.isnan(set_aside), best, set_aside)
         if not wrong.any() or not has_forecasts:
             break

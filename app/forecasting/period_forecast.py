@@ -85,8 +85,8 @@ def forecast_periods(
         if found and found[-1].situation.lead >= 0:
             least = max(least, found[-1].band.spread)
         found.append(replace(result, band=result.band.widened(least / result.band.spread)))
-    # Last, so that a hot day's width is not handed on to the days after it.
-    beyond = known.degrees_beyond_training(rows).tolist()
+    # A hot day's doubt is handed on, since it is in the lags of the days after it.
+    beyond = np.maximum.accumulate(known.degrees_beyond_training(rows)).tolist()
     return [
         replace(result, band=result.band.widened(1 + WIDENING_A_DEGREE * degrees))
         for result, degrees in zip(found, beyond, strict=True)

@@ -54,6 +54,8 @@ def test_sustained_drift_sets_off_one_retraining_for_each_cool_down(api, clock):
     task = {"kind": "drift_check", "cool_down_days": 2}
     check = f"/v1/series/town/schedules/{api.post('/v1/series/town/schedules', cron='0 5 * * *', task=task)['id']}/run"
     results = []
+    # Else screening would follow the new level, and there would be no drift.
+    api.post("/v1/series/town/level-changes", verdict="real", start="2025-03-10", end="2025-03-20")
     for day in pd.date_range("2025-03-10", periods=7):
         api.forecast("town", date=f"{day:%F}")
         api.upload("town", "load", of_day(load, f"{day:%F}").assign(load=lambda rows: rows["load"] * 1.3))

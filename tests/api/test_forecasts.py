@@ -34,7 +34,10 @@ def test_a_forecast_is_for_tomorrow_and_is_recorded_as_it_was_given(api):
     assert forecast["points"][0]["timestamp"] == "2025-03-11T00:00:00+01:00"
     assert list(forecast["points"][0]["quantiles"]) == ["0.1", "0.5", "0.9"]
     assert (forecast["issued_at"], forecast["unit"], forecast["fallback"]) == (town.NOW, "MW", None)
-    assert (forecast["model"]["id"], forecast["inputs"]) == (model_id, {"load_until": town.NOW, "weather": None})
+    assert (forecast["model"]["id"], forecast["inputs"]) == (
+        model_id,
+        {"load_until": town.NOW, "weather": None, "weather_issued_at": None},
+    )
     api.call("DELETE", "/v1/series/town/load", params={"start": "2025-03-01"})
     assert api.http.get(f"/v1/forecasts/{forecast['id']}").content == response.content
     later = api.forecast("town", "am-pm", date="2025-03-12")
@@ -108,10 +111,15 @@ def test_weather_is_chosen_by_issue_time_or_supplied_for_one_request(api, clock)
     daily = api.forecast("town", date=TODAY, weather=[{"timestamp": TODAY, "temperature": -8}])
     assert (daily["inputs"]["weather"], sum(values(daily)) > sum(values(observed))) == ("supplied", True)
 
-    api.call("POST", "/v1/series/town/weather?issued_at=2025-03-09T17:00:00Z", json={"points": cold(-8)})
-    assert api.forecast("town", date=TODAY)["inputs"]["weather"] == "forecast"
+    api.call("POST", "/v1/series/town/weather?issued_at=2025-03-09T17:00:00Z", json={"points": cold(0)})
+    inputs = api.forecast("town", date=TODAY)["inputs"]
+    assert (inputs["weather"], inputs["weather_issued_at"]) == ("forecast", "2025-03-09T18:00:00+01:00")
     before = api.forecast("town", date=TODAY, as_of="2025-03-09T10:00:00+01:00")
-    assert before["inputs"] == {"load_until": "2025-03-09T10:00:00+01:00", "weather": "observed"}
+    assert before["inputs"] == {
+        "load_until": "2025-03-09T10:00:00+01:00",
+        "weather": "observed",
+        "weather_issued_at": None,
+    }
     assert "trained_on_period" in codes(before)
 
 

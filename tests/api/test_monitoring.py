@@ -65,6 +65,7 @@ def test_a_large_fleet_is_scored_in_turns_and_only_its_worst_are_named(api, conf
         api.forecast(name, date="2025-03-10")
         day = load[load["timestamp"].str.startswith("2025-03-10")][:hours]
         api.upload(name, "load", day.assign(load=day["load"] * (1 + factor / 10)))
+        api.post(f"/v1/series/{name}/level-changes", verdict="real", start="2025-03-10", end="2025-03-11")
     metrics = [scrape(api) for _ in range(2)][-1]
     assert [name for _, name in metrics["data_age_seconds"]] == ["b", "c"]
     assert {name for _, name in metrics["live_wape_percent"]} == {"a", "c"}

@@ -96,9 +96,11 @@ def test_a_forecast_far_beyond_current_load_says_so():
     assert "starts 10 days after" in message(today(as_of="2024-06-02"), "long_lead")
 
 
-def test_a_change_of_unit_in_recent_load_raises_an_alarm():
-    in_kilowatts = with_load(town(), lambda times, values: values * np.where(times >= at("2024-06-07"), 1000, 1))
-    assert "errors_high" in codes(today(in_kilowatts))
+def test_errors_that_screening_cannot_explain_raise_an_alarm():
+    def drifting(times, values):
+        return values * (1 + 0.07 * ((times - at("2024-06-07")) / 86400).clip(0) * np.sin(times / 86400 * np.pi * 0.9))
+
+    assert "errors_high" in codes(today(with_load(town(), drifting)))
 
 
 def test_load_more_than_a_year_old_is_refused():
@@ -238,7 +240,7 @@ def test_the_explanation_adds_up_and_credits_the_right_cause():
 
     usual = parts(today(explain=True))
     cold = parts(today(explain=True, weather=weather_rows(town(), DAY, "2024-06-13", -15))) - usual
-    raised = with_load(town(), lambda times, values: values * np.where(times >= at("2024-06-10"), 1.1, 1))
+    raised = with_load(town(), lambda times, values: values * np.where(times >= at("2024-06-10"), 1.07, 1))
     busy = parts(today(raised, explain=True)) - usual
     assert cold[1] > 10 * np.abs(np.delete(cold, 1)).max()
     assert busy[3] > 4 * np.abs(busy[:3]).max()

@@ -42,10 +42,10 @@ def test_coarse_weather_is_interpolated_and_its_last_row_holds_for_a_step():
 
 def test_a_days_mean_takes_the_recent_daily_swing():
     source = town()
-    values = np.array([[20.0, np.nan, np.nan, np.nan, np.nan]])
+    values = np.array([[12.0, np.nan, np.nan, np.nan, np.nan]])
     mean = WeatherReadings(np.array(DAY[:1]), values, np.array([True]), np.array([at("2024-02-19")]))
     day = temperatures(with_weather(source, weather_rows(source, "2024-01-01", "2024-02-20"), mean))[-1]
-    assert day.mean() == pytest.approx(20)
+    assert day.mean() == pytest.approx(12)
     assert day[15] - day[3] == pytest.approx(7, abs=1.5)
 
 

@@ -34,7 +34,8 @@ def test_an_intraday_forecast_says_when_its_last_reading_is_old():
 
 def test_readings_that_were_set_aside_are_not_just_called_missing():
     source = with_load(town(), lambda times, values: values * (times < at("2024-06-05")))
-    (notice,) = ask(NAIVE, source, "2024-06-12").warnings
+    set_aside, notice = ask(NAIVE, source, "2024-06-12").warnings
+    assert "168 readings" in set_aside.message and "about zero" in set_aside.message
     assert "168 later readings that look like a meter's fault" in notice.message
 
 

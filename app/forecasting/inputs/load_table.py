@@ -40,21 +40,19 @@ def fill(table: Floats, origin: int, cycle: int) -> Floats:
 
     No gap is filled from the readings after it, since a replayed forecast may have its cut-off inside the gap. A gap
     repeats the period one cycle (a week) earlier, or else the one before.
-    Its first hours carry on from the last reading.
+    A short gap takes only its shape from there, and carries on from the last reading.
     """
     slots = table.shape[1]
     filled = table.ravel().copy()
     filled[origin:] = np.nan
     past = filled[:origin]
-    short = max(SHORT_GAP_HOURS * slots // 24, 1)
     for start, stop in zip(*(edges.tolist() for edges in runs(np.isnan(past))), strict=True):
         back = cycle * slots if start >= cycle * slots else slots
         if start >= slots:
             past[start:stop] = np.resize(past[start - back : start], stop - start)
-            if slots >= 24 and start > back:
-                first = slice(start, min(stop, start + short))
-                moved = past[first] + past[start - 1] - past[start - back - 1]
-                past[first] = moved.clip(past[start - back - 1 : start].min(), past[start - back - 1 : start].max())
+            if stop - start <= SHORT_GAP_HOURS * slots // 24 and start > back:
+                before = past[start - back - 1 : start]
+                past[start:stop] = (past[start:stop] + before[-1] - before[0]).clip(before.min(), before.max())
         elif start:
             past[start:stop] = past[start - 1]
         else:

@@ -9,7 +9,6 @@ from app.forecasting.known_weather import FORECAST, MISSING, OBSERVED, SUPPLIED,
 STALE_AFTER = 30 * HOUR
 """A daily issue has then been missed."""
 RECENT_HOURS = 72
-NOTABLE_DEGREES = 1.0
 
 
 def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | None:
@@ -85,7 +84,7 @@ def _stale(known: Known, times: Ints, as_of: int) -> Notice | None:
 def _extreme(known: Known, times: Ints) -> Notice | None:
     rows = np.unique(known.cells(times) // known.grid.slots)
     beyond = known.degrees_beyond_training(rows)
-    if beyond.max() < NOTABLE_DEGREES:
+    if not beyond.any():
         return None
     day = known.grid.date_of(int(known.history.periods[rows[beyond.argmax()]]))
     message = f"On {day} the temperature is {beyond.max():.1f} °C beyond any that the model trained on."

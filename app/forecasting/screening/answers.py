@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain import Floats, Ints
+from app.forecasting.screening.surprises import FALLING_SHARE
 
 RANGE_MARGIN = 0.3
 """How far past the series' highest and lowest readings a forecast may go, as a share of its largest."""
@@ -51,10 +52,11 @@ def outside_range(values: Floats, yardstick: Yardstick, unit: str) -> str | None
 
 def far_from_simple(values: Floats, yardstick: Yardstick) -> str | None:
     """Why the values cannot be right, if so."""
-    outside = np.abs(values - values.clip(yardstick.simple_low, yardstick.simple_high)) / (yardstick.size or 1)
+    above = (values - values.clip(yardstick.simple_low, yardstick.simple_high)) / (yardstick.size or 1)
+    outside, weather = np.abs(above), WEATHER_SHARE * yardstick.allowance * np.where(above > 0, 1, FALLING_SHARE)
     limit = (
         max(LEAST_DISTANCE, DISTANCE_SCATTERS * yardstick.scatter)
-        + WEATHER_SHARE * yardstick.allowance
+        + weather
         + DISTANCE_A_DAY_AHEAD * yardstick.days_ahead
     )
     for period in np.unique(yardstick.periods):

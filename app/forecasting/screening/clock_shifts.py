@@ -19,6 +19,8 @@ LEAST_SHIFT = 0.75
 """In hours."""
 LEAST_EVIDENCE = 5.0
 """In standard errors. Every date is tested, so the bar is high."""
+WEATHER_EVIDENCE = 7.0
+"""Higher still, because weather comes in spells, so that its days are not independent."""
 WORST_FIT = 0.4
 """The share of the change in shape that the shift may leave unexplained."""
 MOST_NOTICES = 6
@@ -28,7 +30,7 @@ def load_shifts(spec: SeriesSpec, load: Floats, first: int) -> list[Notice]:
     """`load` is (days, slots) from day number `first`. People keep to the wall clock."""
     hours = load.reshape(len(load), 24, -1).mean(axis=2)
     hours[calendar_of(spec, first + np.arange(len(load))).off] = np.nan
-    return _notices("load_shifted", "Load", _jumps(hours, LOAD_WINDOW_DAYS), first)
+    return _notices("load_shifted", "Load", _jumps(hours, LOAD_WINDOW_DAYS, LEAST_EVIDENCE), first)
 
 
 def weather_shifts(grid: Grid, temperature: Floats, first: int) -> list[Notice]:
@@ -41,7 +43,7 @@ def weather_shifts(grid: Grid, temperature: Floats, first: int) -> list[Notice]:
     solar = arrange(Grid("UTC", Resolution.PT1H), LoadReadings(standard[known], values[known]), first, stop)
     # Daily means have no shape, but on this clock their steps move with summer time.
     solar[np.ptp(temperature, axis=1) == 0] = np.nan
-    found = _notices("weather_shifted", "Temperature", _lasting_jumps(solar, WEATHER_WINDOW_DAYS), first)
+    found = _notices("weather_shifted", "Temperature", _jumps(solar, WEATHER_WINDOW_DAYS, WEATHER_EVIDENCE), first)
     whole = solar[np.isfinite(solar).all(axis=1)]
     if len(whole) >= LOAD_WINDOW_DAYS and np.ptp(shape := whole.mean(axis=0)) > 1 and not 11 <= shape.argmax() <= 18:
         message = f"Temperature is highest around {shape.argmax():02}:00, not in the afternoon."
@@ -60,17 +62,7 @@ def _notices(code: str, subject: str, jumps: list[tuple[int, int]], first: int) 
     ]
 
 
-def _lasting_jumps(hours: Floats, window: int) -> list[tuple[int, int]]:
-    """A spell of weather can mimic a shift for a month, but a wrong clock shows over twice that time as well."""
-    longer = _jumps(hours, 2 * window)
-    return [
-        (day, shift)
-        for day, shift in _jumps(hours, window)
-        if any(shift == same and abs(day - near) <= window / 2 for near, same in longer)
-    ]
-
-
-def _jumps(hours: Floats, window: int) -> list[tuple[int, int]]:
+def _jumps(hours: Floats, window: int, evidence: float) -> list[tuple[int, int]]:
     """(day, +1 or -1) for each place where the daily shape moves by an hour."""
     days = np.arange(len(hours))
     (before, noise), (after, more_noise) = _shapes(hours, days - window, window), _shapes(hours, days, window)
@@ -84,7 +76,7 @@ def _jumps(hours: Floats, window: int) -> list[tuple[int, int]]:
         clear = (change - left > (2 * LEAST_SHIFT - 1) * size) & (
             left - noise - more_noise < WORST_FIT * (change - noise - more_noise)
         )
-        clear &= change - left > LEAST_EVIDENCE * np.sqrt(size * (noise + more_noise) / 24)
+        clear &= change - left > evidence * np.sqrt(size * (noise + more_noise) / 24)
         gains.append(np.where(clear, change - left, 0))
     gain, found = np.maximum(*gains), []
     while gain.any():

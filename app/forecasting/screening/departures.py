@@ -30,6 +30,10 @@ MISS_HALF_LIFE_HOURS = 12
 """How long the miss from just before a departure is expected to linger."""
 REJECTED_WITHIN_HOURS = 24
 """A departure that starts this near to readings that a user rejected is the one that was meant."""
+LONGEST_HABIT_HOURS, HIGHEST_HABIT = 16, 4.0
+HABIT_DAYS = np.array([sign * days for sign in (-1, 1) for days in (1, 2, 3, 4, 7, 14)])
+HABIT_REPEATS, HABIT_LIKENESS = 2, 0.35
+"""A departure is a habit if that many of those days have it too, to within that share of its size."""
 ORDINARY_SHARE = 0.8
 LONGEST_BUILD_UP_HOURS = 48
 
@@ -82,6 +86,7 @@ class Walk:
     ) -> None:
         self.load, self.slots = load.copy(), load.shape[1]
         self.flat, self.vouched, self.rejected = self.load.ravel(), vouched, rejected
+        self.as_read = self.flat.copy()
         self.expectation = expect(fitted_on, conditions)
         self.misses = Misses.of(fitted_on, self.expectation)
         self.limits = Limits.of(self.misses, conditions)
@@ -133,7 +138,7 @@ class Walk:
         rejected = self.rejected[
             max(start - self._cells(REJECTED_WITHIN_HOURS), 0) : cell + self._cells(REJECTED_WITHIN_HOURS)
         ].any()
-        if not rejected and self._is_ordinary(course.first(length)):
+        if not rejected and (self._is_ordinary(course.first(length)) or self._is_habit(course.first(length))):
             return cell + 1
         if faded and not rejected:
             # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
@@ -229,6 +234,18 @@ class Walk:
         near = np.abs(self._beyond(course)) <= self.limits.scatter[course.cells % self.slots]
         return bool(near.mean() >= ORDINARY_SHARE)
 
+    def _is_habit(self, course: _Course) -> bool:
+        """What comes back at the same time of day or week is real, like the night charging of a new bus depot."""
+        miss, span = course.miss, course.cells[-1] - course.cells[0]
+        if span >= self._cells(LONGEST_HABIT_HOURS) or not LOWEST_LEVEL - 1 < miss.mean() < HIGHEST_HABIT - 1:
+            return False
+        cells = course.cells + self.slots * HABIT_DAYS[:, None]
+        cells = cells[(cells[:, 0] >= 0) & (cells[:, -1] < len(self.flat))]
+        rows, slots = np.divmod(cells, self.slots)
+        expected = self.expectation.effects[rows, slots] + self.misses.baselines[course.cells[0] // self.slots, slots]
+        unlike = np.abs((self.as_read[cells] - expected) / course.size - miss).mean(axis=1)
+        return bool(np.count_nonzero(unlike < HABIT_LIKENESS * np.abs(miss).mean()) >= HABIT_REPEATS)
+
     def _reaches_far(self, course: _Course) -> bool:
         return bool(np.isin(course.cells, self.gradual).any())
 
@@ -260,7 +277,8 @@ class Walk:
             new = earlier
         if new == now:
             return int(course.cells[entry]) + 1
-        self.flat[start:] = now.then(new.undone).of(self.flat[start:])
+        for table in (self.flat, self.as_read):
+            table[start:] = now.then(new.undone).of(table[start:])
         # A reading in the middle of the switch is at neither level.
         self._mark(course.first(entry))
         self.levels.append(new)
@@ -270,7 +288,9 @@ class Walk:
 
     def _set_aside_spells(self) -> None:
         for course in self._courses(erratic(self._believed_misses(), self.limits).ravel()):
-            if np.abs(self._beyond(course)).mean() > self.limits.scatter.mean() / 2:
+            if np.abs(self._beyond(course)).mean() > self.limits.scatter.mean() / 2 and not self._is_habit(
+                course.first(self._cells(LONGEST_HABIT_HOURS))
+            ):
                 self._mark(course)
         for course in self._courses(among_faults(self.found.set_aside, self.slots)):
             self._mark(course)

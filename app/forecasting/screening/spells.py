@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
-from app.forecasting.screening.surprises import FALLING_SHARE, SCATTER_LEVEL, Limits, Misses
+from app.forecasting.screening.surprises import FALLING_SHARE, FESTIVE_JUMP, SCATTER_LEVEL, Limits, Misses
 
 SPELL_HOURS = 12
 SHIFT_SCATTERS, LEAST_SHIFT = 2.2, 0.17
@@ -57,8 +57,8 @@ def erratic(miss: Floats, limits: Limits) -> Bools:
     for start in np.flatnonzero(deviations > limit).tolist():
         spell = cells[start : start + width]
         rows = spell[[0, -1]] // slots
-        unbroken = spell[-1] - spell[0] < 2 * width and not limits.festive[rows].any()
-        if unbroken and deviations[start] > limit + FALLING_SHARE * limits.allowance[rows].max():
+        allowance = FALLING_SHARE * limits.allowance[rows].max() + FESTIVE_JUMP * limits.festive[rows].any()
+        if spell[-1] - spell[0] < 2 * width and deviations[start] > limit + allowance:
             found[spell] = True
     return found.reshape(miss.shape)
 

@@ -31,6 +31,7 @@ FESTIVE_JUMP = 0.08
 """The further jump that is believed on a holiday or its eve."""
 OWN_MOVE = 0.4
 """The least share of a jump in the miss that the load itself must make."""
+RAMP_SHARE = 0.5
 RECENT_DAYS = 14
 SMALLEST_SIZE = 0.6
 """Of the week's mean load: misses are shares of the expected load, but that can be near zero."""
@@ -113,6 +114,9 @@ def sudden(load: Floats, misses: Misses, limits: Limits) -> Ints:
         jumps, spans = jumps[at], cells[at + back] - cells[at]
         moved = (values[at + back] - values[at]) / size[at + back] / jumps
         clear = np.abs(jumps) > limits.jump(cells[at + back], spans, jumps > 0)
+        # On a ramp, however steep, the steps on either side are about as large.
+        sides = (miss[at] - miss[(at - back).clip(0)], miss[(at + 2 * back).clip(max=len(miss) - 1)] - miss[at + back])
+        clear &= (sides[0] + sides[1]) / jumps < RAMP_SHARE
         found.append(cells[at + back][clear & ((moved > OWN_MOVE) | (spans > back))])
     return np.union1d(*found)
 

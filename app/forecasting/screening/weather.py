@@ -20,7 +20,7 @@ class Bounds:
     in_an_hour: float
 
 
-BOUNDS = {"temperature": Bounds(from_season=30, in_an_hour=14), "wind_speed": Bounds(from_season=40, in_an_hour=25)}
+BOUNDS = {"temperature": Bounds(from_season=30, in_an_hour=18), "wind_speed": Bounds(from_season=40, in_an_hour=25)}
 RECENT_DAYS, SEASON_DAYS = 21, 15
 """The normal of a day comes from the days before it, and from those on either side of it a year earlier."""
 SEASON_DEVIATIONS = 6.0
@@ -32,13 +32,13 @@ LONGEST_JUMP_GAP_HOURS = 3
 ROBUST_DEVIATION = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
 LEAST_SWING = 2.0
-"""In °C. Where days usually swing by more than this, a day with no swing is a stuck sensor."""
+"""In °C. Where days usually swing by more than this, days on end at one value are a stuck sensor."""
 RADIATION_LEVEL, RADIATION_MARGIN, RADIATION_ALLOWANCE = 0.9, 1.6, 250.0
 """Radiation may reach this many times that quantile of its hour of the day, plus some W/m²."""
 FEWEST_DAYS = 7
 
 
-def implausible(variable: str, table: Floats) -> Bools:
+def implausible(variable: str, table: Floats, observed: Bools | None = None) -> Bools:
     """For each hour of (days, 24). Humidity and cloud can take any value at any time, so they always pass."""
     found = np.zeros(table.shape, np.bool_)
     whole = table[np.isfinite(table.sum(axis=1))]
@@ -52,10 +52,10 @@ def implausible(variable: str, table: Floats) -> Bools:
     if variable not in BOUNDS:
         return found
     swing = np.median((whole - whole.mean(axis=1, keepdims=True))[:: len(whole) // 60 + 1], axis=0)
-    if variable == "temperature" and np.ptp(swing) > LEAST_SWING:
-        # Daily means are given the recent swing, so only the days after one with a swing can be told from them.
-        stuck = np.ptp(table, axis=1) == 0
-        found[stuck & np.logical_or.accumulate(np.ptp(table, axis=1) > 0)] = True
+    if variable == "temperature" and observed is not None and np.ptp(swing) > LEAST_SWING:
+        # From its second day on, since one flat day may be a daily mean.
+        same = (table[1:] == table[:-1, -1:]).all(axis=1) & (np.ptp(table[:-1, 12:], axis=1) == 0)
+        found[1:][same & observed[1:].all(axis=1)] = True
     level = np.where(found, np.nan, table - swing)
     found |= _entered_by_a_jump(level, BOUNDS[variable].in_an_hour)
     return found | _out_of_season(np.where(found, np.nan, level), variable)

@@ -82,17 +82,20 @@ def test_load_after_the_origin_changes_nothing(name, resolution):
 
 
 @each_case
-def test_a_replayed_day_reads_nothing_after_its_own_cutoff(name, resolution):
+@pytest.mark.parametrize("gap", [False, True], ids=["whole", "gap-at-the-cutoff"])
+def test_a_replayed_day_reads_nothing_after_its_own_cutoff(name, resolution, gap):
     model = model_of(name, resolution)
     history = model.view(known_at(source_at(resolution), NOW, inputs=model.card.weather).history)
     rows = np.arange(20, 26) if history.annual else np.arange(90, 96)
     leads = [0, history.slots // 2, 2 * history.slots] + [-11] * (Product.INTRADAY in model.products)
     for lead in leads:
-        load = history.load.copy()
-        load.ravel()[rows[2] * history.slots - lead :] *= 1.3
+        known, cutoff = history.load.copy(), rows[2] * history.slots - lead
+        known.ravel()[cutoff - gap : cutoff] = np.nan
+        load = known.copy()
+        load.ravel()[cutoff:] *= 1.3
         real, altered = (
             model.architecture.predict(model.weights, each, rows, lead)[:3, max(-lead, 0) :]
-            for each in (history, replace(history, load=load))
+            for each in (replace(history, load=known), replace(history, load=load))
         )
         np.testing.assert_allclose(altered, real, rtol=1e-5)
 

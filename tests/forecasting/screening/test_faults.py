@@ -70,11 +70,11 @@ def test_net_load_may_pass_through_zero():
     assert flagged(load) == {}
 
 
-def test_short_gaps_are_bridged_and_long_ones_repeat_last_week():
+def test_short_gaps_carry_on_from_the_last_reading_and_long_ones_repeat_last_week():
     load = table()
     load[20, 5:7] = load[30, 3:20] = np.nan
     filled = fill(load, 24 * 50, 7)
-    np.testing.assert_allclose(filled[20, 4:8], np.linspace(load[20, 4], load[20, 7], 4))
+    np.testing.assert_allclose(filled[20, 5:7], load[13, 5:7] + load[20, 4] - load[13, 4])
     np.testing.assert_array_equal(filled[30, 3:20], load[23, 3:20])
     assert np.isfinite(filled[:50]).all()
     assert np.isnan(filled[50:]).all()
