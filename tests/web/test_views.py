@@ -147,8 +147,9 @@ def test_gaps_and_flags_are_listed_and_every_view_fits_a_phone(page, api, traine
         assert page.evaluate("document.documentElement.scrollWidth") == 390, tab
 
     findings = card(page, "Gaps and flags").get_by_role("cell")
-    expect(findings).to_have_text(["12 Feb 2025, 10:00", "Spike", "1", "3 Feb 2025, 00:00", "Gap", "24"])
-    expect(page.locator("figcaption").first).to_contain_text("FlaggedGap")
+    spike = ["12 Feb 2025, 10:00", "Far from expected", "1", "They lie far from the load that was to be expected."]
+    expect(findings).to_have_text([*spike, "3 Feb 2025, 00:00", "Gap", "24", "No readings were sent."])
+    expect(page.locator("figcaption").first).to_contain_text("Set asideGap")
 
 
 def test_every_product_and_resolution_is_drawn(page, api, trained):

@@ -1,5 +1,5 @@
-"""Architectures measured on the past.
+"""Architectures and data, measured on the past.
 
 A `backtest` forecasts day after day, and its `backtest_report` includes a `ranking`. A `search` tries a grid of
-parameters.
+parameters. `quality` reports on the data itself.
 """

@@ -1,4 +1,6 @@
 """What must not be believed.
 
-`faults` finds faulty readings, and `clock_shifts` timestamps that slipped. `quality` reports both.
+`faults` screens load: first for `repeats`, then against the `expectation`. `surprises` and `spells` say which readings
+lie too far from it, and `departures` follows each to its end, as a fault or as a change of `levels`. `weather` screens
+weather, and `answers` the forecast itself. `arrivals` looks at an upload, and `clock_shifts` finds slipped times.
 """

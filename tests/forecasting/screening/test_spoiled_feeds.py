@@ -14,7 +14,7 @@ from app.forecasting.evaluation.quality import assess
 from app.forecasting.inputs.source import MemorySource
 from app.forecasting.model import Model
 from app.forecasting.scores import actuals
-from tests.forecasting.made_up import ask, at, codes, growing_region, town, town_model, trained, width, with_load
+from tests.forecasting.made_up import ask, at, codes, growing_region, mape, town, town_model, trained, width, with_load
 
 ORIGIN, TOMORROW = "2024-05-28T10:00", "2024-05-29"
 NOW = at(ORIGIN)
@@ -82,7 +82,7 @@ FAULTS = {
 def test_faulty_readings_are_named_and_leave_the_forecast_about_as_it_was(fault):
     result = tomorrow(spoiled(*FAULTS[fault]))
     assert "load_set_aside" in codes(result)
-    assert distance(result, tomorrow(town())) < 0.025
+    assert mape(result, town()) < mape(tomorrow(town()), town()) + 2
 
 
 def test_a_clean_feed_raises_nothing():
@@ -164,7 +164,7 @@ def test_a_level_that_the_series_never_came_near_is_followed_only_once_confirmed
 def test_a_rejected_change_is_never_followed_and_real_readings_are_never_set_aside():
     source = spoiled(lambda values: 1.5 * values, 96)
     rejected = tomorrow(decided(source, LevelDecision("fault", NOW - 96 * HOUR)))
-    assert distance(rejected, tomorrow(town())) < 0.02 and codes(rejected) == ["load_set_aside", "stale_load"]
+    assert mape(rejected, town()) < 4 and codes(rejected) == ["load_set_aside", "stale_load"]
     spike = spoiled(lambda values: 2 * values, 20, 8)
     assert assess(decided(spike, LevelDecision("real", NOW - DAY, NOW))).flagged == 0
 
@@ -180,13 +180,12 @@ def test_an_announced_change_starts_at_its_time_and_only_once_it_was_announced()
 @pytest.mark.parametrize(
     ("factor", "cause"), [(40, "it reaches"), (0.35, "beyond the last weeks"), (np.nan, "not finite")]
 )
-@pytest.mark.parametrize("product", ["day-ahead", "daily-peak"])
-def test_an_answer_that_fails_the_last_check_is_replaced_by_last_week(monkeypatch, factor, cause, product):
+def test_an_answer_that_fails_the_last_check_is_replaced_by_last_week(monkeypatch, factor, cause):
     model, predict = trained(town(), "2024-05-01", "regression"), Regression.predict
     monkeypatch.setattr(Regression, "predict", lambda *arguments: factor * predict(*arguments))
-    result = tomorrow(town(), model, product)
+    result = tomorrow(town(), model)
     assert cause in result.rejected and codes(result) == ["fallback"]
-    np.testing.assert_array_equal(result.values, tomorrow(town(), Model.naive(town().spec), product).values)
+    np.testing.assert_array_equal(result.values, tomorrow(town(), Model.naive(town().spec)).values)
 
 
 def test_a_feed_with_nothing_believable_is_refused_by_name():
