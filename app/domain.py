@@ -73,6 +73,15 @@ class LevelDecision:
 
 
 @dataclass(frozen=True)
+class InputSpec:
+    """One of a series' own inputs."""
+
+    name: str
+    kind: Literal["number", "forecast"]
+    """A number that is known ahead, or someone else's forecast of this load, in the series' unit."""
+
+
+@dataclass(frozen=True)
 class SeriesSpec:
     timezone: str
     resolution: Resolution
@@ -86,6 +95,11 @@ class SeriesSpec:
     exclusions: tuple[tuple[int, int], ...] = ()
     """Spans [start, end) whose load is kept out of training, lags and scores."""
     level_decisions: tuple[LevelDecision, ...] = ()
+    stations: tuple[str, ...] = ()
+    """Shared weather, besides the series' own."""
+    latitude: float | None = None
+    longitude: float | None = None
+    inputs: tuple[InputSpec, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -122,6 +136,8 @@ class WeatherReadings:
     daily: Bools
     """Rows that are the mean of the local day that starts at their time."""
     issued: Ints
+    extremes: Floats | None = None
+    """(rows, 2) the lowest and highest temperature of daily rows that give them, NaN elsewhere. None if no row does."""
 
     @classmethod
     def empty(cls) -> Self:
@@ -130,4 +146,21 @@ class WeatherReadings:
 
     def where(self, keep: Bools) -> Self:
         rows = np.flatnonzero(keep)
-        return type(self)(self.times[rows], self.values.take(rows, axis=0), self.daily[rows], self.issued[rows])
+        extremes = None if self.extremes is None else self.extremes[rows]
+        values = self.values.take(rows, axis=0)
+        return type(self)(self.times[rows], values, self.daily[rows], self.issued[rows], extremes)
+
+
+@dataclass(frozen=True)
+class InputReadings:
+    """The finite values of one of a series' own inputs, in order of issue time, then time."""
+
+    times: Ints
+    values: Floats
+    daily: Bools
+    """Rows that hold for the whole local day that starts at their time."""
+    issued: Ints
+    """`OBSERVED` for a value that has no issue time, and so counts as always known."""
+
+    def where(self, keep: Bools) -> Self:
+        return type(self)(self.times[keep], self.values[keep], self.daily[keep], self.issued[keep])

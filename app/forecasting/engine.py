@@ -13,6 +13,7 @@ from app.forecasting.known import Known, TrainedLevel
 from app.forecasting.model import Model
 from app.forecasting.notices import input_notices, surge_notices
 from app.forecasting.notices.load import screening_notices
+from app.forecasting.notices.own_inputs import own_input_notices
 from app.forecasting.notices.weather import weather_issue, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_periods
 from app.forecasting.renamed_holidays import with_holidays_found
@@ -100,13 +101,15 @@ def _attempt(model: Model, source: Source, request: ForecastRequest) -> tuple[Fo
         warnings=[
             *screening_notices(known, times, source.spec.unit),
             *input_notices(model.card, known, times, request),
+            *own_input_notices(known, times, set.intersection(*(set(row.other_weights) for row in rows))),
             *renamed,
             *surge_notices(rows[0].band.surge),
             *_unused_weather(model, request, known),
         ],
         explanation=_explanation(model, known, rows, parts, layout, scale, answer.values) if explained else None,
-        weather_read=_weather_read(known, times) if explained and known.inputs else None,
+        weather_read=_weather_read(known, times) if explained and known.variables else None,
         weather_issued_at=weather_issue(known, times),
+        other_weights=dict(rows[0].other_weights),
         rejected=rejected,
     )
     return result, known
@@ -158,8 +161,8 @@ def _explanation(
     values: Floats,
 ) -> Explanation:
     effects = [explain(model, known, row, parts) for row in rows]
-    weather, calendar, recent = (scale * layout.pick([effect[index] for effect in effects]) for index in range(3))
-    return Explanation(values - weather - calendar - recent, weather, calendar, recent)
+    causes = [scale * layout.pick(list(each)) for each in zip(*effects, strict=True)]
+    return Explanation(values - sum(causes), *causes)
 
 
 def _weather_read(known: Known, times: Ints) -> WeatherRead:
@@ -167,7 +170,7 @@ def _weather_read(known: Known, times: Ints) -> WeatherRead:
     hours = grid.intervals(grid.cell_at(int(times[0])) // 24, int(days[-1]) + 1)
     hours = hours[(hours > times[0] - HOUR) & (hours < known.grid.ends(times[-1:])[0])]
     table = known.history.outlook.reshape(-1, len(known.inputs))[grid.cells(hours) - days[0] * 24]
-    return WeatherRead(hours, dict(zip(known.inputs, table.T, strict=True)))
+    return WeatherRead(hours, dict(zip(known.variables, table.T, strict=False)))
 
 
 def _unused_weather(model: Model, request: ForecastRequest, known: Known) -> list[Notice]:

@@ -1,4 +1,4 @@
-"""Splits a forecast's difference from a normal working day into weather, calendar and recent load.
+"""Splits a forecast's difference from a normal working day into weather, calendar, recent load and the series' inputs.
 
 Each part is its Shapley value: the mean change in the forecast when that cause is switched from normal to real,
 over every order of switching. Shapley values add up to the whole difference.
@@ -9,7 +9,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from app.domain import Floats
+from app.domain import Bools, Floats
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.known import Known
@@ -21,27 +21,34 @@ RECENT_ROWS = 7
 
 
 def explain(model: Model, known: Known, result: PeriodForecast, parts: int | None) -> Floats:
-    """(3, slots): the parts due to weather, to the calendar and to recent load."""
+    """(causes, slots): the parts due to weather, the calendar, recent load and, if there are any, own inputs."""
+    is_number = np.isin(known.history.variables, list(known.numbers))
+    causes = 4 if is_number.any() else 3
     history, row, lead = result.situation.history, result.situation.row, result.situation.lead
     normal_weather = known.normal_weather[history.periods - known.history.periods[0]]
     by_weekday, working_day = _normal_load(history)
     outcomes = {}
-    for real in product((False, True), repeat=3):
-        weather, calendar, recent = real
+    for real in product((False, True), repeat=causes):
+        weather, calendar, recent, numbers = (*real, True)[:4]
         changed = history if recent else _with_normal_week(history, by_weekday, normal_weather)
-        changed = changed if weather else _with_weather(changed, normal_weather, row)
+        changed = _with_weather(changed, normal_weather, row, np.where(is_number, not numbers, not weather))
         changed = changed if calendar else _without_holidays(changed, row)
         curve = model.architecture.predict(result.weights, changed, np.array([row]), lead)[0]
         if not calendar:
             curve = curve + working_day - by_weekday[history.calendar.weekday[row]]
         outcomes[real] = curves_or_peaks(curve[None], parts)[0]
-    effects = np.zeros((3, len(result.value)))
-    orders = list(permutations(range(3)))
+    effects = np.zeros((causes, len(result.value)))
+    orders = list(permutations(range(causes)))
     for order in orders:
         for step, cause in enumerate(order):
-            before, after = (tuple(each in order[:count] for each in range(3)) for count in (step, step + 1))
+            before, after = (tuple(each in order[:count] for each in range(causes)) for count in (step, step + 1))
             effects[cause] += (outcomes[after] - outcomes[before]) / len(orders)
-    return effects
+    if not known.other_forecasts:
+        return effects
+    # What other people's forecasts moved counts among the inputs.
+    own = result.curve if result.own_curve is None else result.own_curve
+    moved = np.diff(curves_or_peaks(np.stack([own, result.curve]), parts), axis=0)
+    return np.vstack([effects[:3], effects[3:].sum(axis=0) + moved])
 
 
 def _normal_load(history: History) -> tuple[Floats, Floats]:
@@ -68,11 +75,13 @@ def _with_normal_week(history: History, by_weekday: Floats, normal_weather: Floa
     return _with_weather(_without_holidays(replace(history, load=load), past), normal_weather, past)
 
 
-def _with_weather(history: History, table: Floats, rows: int | slice) -> History:
+def _with_weather(
+    history: History, table: Floats, rows: int | slice, variables: Bools | slice = slice(None)
+) -> History:
     if isinstance(rows, int):
         rows = slice(history.origin // history.slots, rows + 1)
     weather, outlook = history.weather.copy(), history.outlook.copy()
-    weather[rows] = outlook[rows] = table[rows]
+    weather[rows, :, variables] = outlook[rows, :, variables] = table[rows, :, variables]
     return replace(history, weather=weather, outlook=outlook)
 
 

@@ -16,7 +16,7 @@ from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, TrainedLevel, known_at
-from app.forecasting.known_weather import WeatherInput
+from app.forecasting.known.weather import WeatherInput
 from app.grid import Grid
 
 
@@ -33,6 +33,7 @@ class ModelCard(BaseModel):
     trained_from: int = Field(0, description="The first reading trained on, in epoch seconds")
     trained_until: int = Field(0, description="The end of the last reading trained on, in epoch seconds")
     weather: dict[str, WeatherInput] = {}
+    numbers: dict[str, WeatherInput] = Field({}, description="The series' own inputs that it reads")
     level: TrainedLevel | None = Field(None, description="The level of load that the weights know")
     occasions: dict[int, tuple[date, ...]] = Field({}, description="The dates on which it met each of its holidays")
     non_negative: bool = Field(True, description="Load was never negative in training")
@@ -110,7 +111,7 @@ class Model:
             as_of,
             targets=targets,
             context=context,
-            inputs=card.weather,
+            inputs=card.weather | card.numbers,
             supplied=supplied,
             level=card.trained_level,
             occasions=card.occasions,

@@ -1,6 +1,7 @@
 """Each day's (or year's) values and band: the model's forecast, and its recent errors in the same situation."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks, peaks
 from app.forecasting.known import Known
-from app.forecasting.known_weather import MISSING
+from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model
+from app.forecasting.other_forecasts import Blended, blended
 from app.forecasting.training.similar_days import tune_on_similar_days
 
 LONGEST_LEAD_DAYS = 35
@@ -35,6 +37,8 @@ class Situation:
     lead: int
     skipped: int
     """Rows taken out of a gap too long for the history to have examples of."""
+    others: Mapping[str, Floats] = field(default_factory=dict)
+    """Other people's forecasts, like `history.load`."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,16 @@ class PeriodForecast:
     weights: Weights
     """The model's, or a copy tuned on similar days."""
     curve: Floats
-    """The model's own output."""
+    """The model's output, with any other forecasts blended in."""
     value: Floats
     """The curve, or its calibrated peaks."""
     band: Band
     similar: Ints
     """The periods that the model was tuned on first."""
+    other_weights: Mapping[str, float] = field(default_factory=dict)
+    """The share that each other forecast has in the curve."""
+    own_curve: Floats | None = None
+    """The curve before they were blended in, if any were."""
 
 
 def forecast_periods(
@@ -73,6 +81,9 @@ def forecast_periods(
         if missing.any():
             shown = replace(history, outlook=np.where(missing, known.normal_weather, history.outlook))
         situation = _situation(shown, row, origin)
+        kept = situation.history.periods - history.periods[0]
+        others = {name: table[kept] for name, table in known.other_forecasts.items()}
+        situation = replace(situation, others={name: peaks(table, history.slots, 1) for name, table in others.items()})
         result = _forecast(model, situation, parts, tuned)
         ahead = max(row - origin / history.slots, 0)
         doublings = np.log2(1 + ahead)
@@ -120,13 +131,30 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
     low, high = np.nanmin(history.load), np.nanmax(history.load)
     if low == high:
         replayed, curve = np.full_like(replayed, low), np.full_like(curve, low)
+    age, own_curve = 1 - (-max(lead, 0) // history.slots), curve
+    mix = (
+        blended(history, situation.others, past, row, age, replayed, curve)
+        if situation.others
+        else Blended(replayed, curve)
+    )
+    replayed, curve = mix.replayed, mix.curve
+    if lead < 0:
+        curve = np.append(own_curve[:-lead], curve[-lead:])
     value = curves_or_peaks(curve[None], parts)[0]
-    age = 1 - (-max(lead, 0) // history.slots)
     band = calibrate(*_compared(actual, replayed, parts), value, _special(history, np.append(past, row)), age)
     if parts and parts < history.slots and ((bias := band.bias) > 0).any():
         # The peak of a median curve runs low: the real peak takes the highest of many errors.
         value, band = value + bias, band.centred()
-    return PeriodForecast(situation, weights, curve, value, band, history.periods[similar])
+    return PeriodForecast(
+        situation,
+        weights,
+        curve,
+        value,
+        band,
+        history.periods[similar],
+        mix.weights,
+        own_curve if mix.weights else None,
+    )
 
 
 def _ordinary_spread(model: Model, history: History, result: PeriodForecast, parts: int | None) -> float:

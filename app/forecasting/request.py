@@ -8,7 +8,7 @@ import numpy as np
 from app.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
 from app.errors import Invalid
 from app.forecasting.inputs.source import Source
-from app.forecasting.known_weather import WeatherOrigin
+from app.forecasting.known.weather import WeatherOrigin
 from app.grid import Grid
 
 DEFAULT_LEVELS = (0.1, 0.5, 0.9)
@@ -68,12 +68,14 @@ class ForecastRequest:
 
 @dataclass(frozen=True)
 class Explanation:
-    """For each value: normal + weather + calendar + recent_load."""
+    """For each value: normal + weather + calendar + recent_load + inputs."""
 
     normal: Floats
     weather: Floats
     calendar: Floats
     recent_load: Floats
+    inputs: Floats | None = None
+    """For a series with inputs of its own."""
 
 
 @dataclass(frozen=True)
@@ -105,5 +107,7 @@ class Forecast:
     """Given with the explanation, if the model takes weather."""
     weather_issued_at: int | None = None
     """The oldest weather forecast that the first day rests on."""
+    other_weights: dict[str, float] = field(default_factory=dict)
+    """The share of each other forecast in the first day."""
     rejected: str | None = None
     """Why the model's own forecast was not sent. The figures are then those of the same time last week."""

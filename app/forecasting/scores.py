@@ -3,11 +3,12 @@
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import DAY, Floats, Ints, Product
+from app.domain import DAY, Floats, Ints, Product, Resolution
 from app.errors import Invalid
-from app.forecasting.inputs.load_table import arrange, peaks
+from app.forecasting.inputs.load_table import arrange, curves_or_peaks, peaks
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import known_at
+from app.forecasting.known import known_at, own_inputs
+from app.forecasting.known.weather import Window
 from app.forecasting.request import PEAKS_A_DAY
 from app.grid import Grid
 
@@ -92,3 +93,23 @@ def actuals(source: Source, product: Product, times: Ints) -> Floats:
         return np.where(inside & (part < ended // (grid.slots // parts)), peaks(table, parts).ravel()[part], np.nan)
     places = np.searchsorted(readings.times, times).clip(max=len(readings.times) - 1)
     return np.where((readings.times[places] == times) & believed.ravel()[cells], readings.values[places], np.nan)
+
+
+def other_forecast(source: Source, name: str, product: Product, times: Ints, as_of: int) -> Floats:
+    """What one of the series' `forecast` inputs said of a forecast's `times` by an instant, as it was sent."""
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+    cells = grid.cells(times)
+    first, stop = int(cells.min()) // grid.slots, int(cells.max()) // grid.slots + 1
+    table = own_inputs.other_forecast(source, Window(grid, first, stop, as_of, grid.start_of(first), None), name)
+    parts = PEAKS_A_DAY.get(product)
+    return curves_or_peaks(table, parts).ravel()[(cells - first * grid.slots) // (grid.slots // (parts or grid.slots))]
+
+
+def score_others(source: Source, product: Product, made: list[tuple[Ints, int]], actual: Floats) -> dict[str, Scores]:
+    """`made` holds the times and the origin of each of our forecasts. Others are scored where they had one too."""
+    found = {}
+    for each in source.spec.inputs:
+        if each.kind == "forecast" and made and source.spec.resolution is not Resolution.P1Y:
+            values = np.concatenate([other_forecast(source, each.name, product, *ours) for ours in made])
+            found[each.name] = score(np.where(np.isnan(values), np.nan, actual), values)
+    return found

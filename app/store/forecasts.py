@@ -94,11 +94,14 @@ def live_issues(connection: Connection, series_key: int, product: str, start: in
 
 
 def points(connection: Connection, keys: Collection[int]) -> Records:
+    return unpack((each.tobytes() for each in points_of_each(connection, keys).values()), POINT)
+
+
+def points_of_each(connection: Connection, keys: Collection[int]) -> dict[int, Records]:
     ordered, batch = sorted(keys), 5000
-    queries = (
-        select(table.c.points).where(table.c.key.in_(ordered[i : i + batch])) for i in range(0, len(keys), batch)
-    )
-    return unpack((blob for query in queries for blob in connection.scalars(query)), POINT)
+    query = select(table.c.key, table.c.points)
+    queries = (query.where(table.c.key.in_(ordered[i : i + batch])) for i in range(0, len(keys), batch))
+    return {key: unpack([blob], POINT) for query in queries for key, blob in connection.execute(query)}
 
 
 def remove_old(connection: Connection, series_key: int, before: int) -> int:

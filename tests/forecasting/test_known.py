@@ -5,7 +5,7 @@ import pytest
 
 from app.domain import OBSERVED, WeatherReadings
 from app.forecasting.known import known_at
-from app.forecasting.known_weather import WeatherInput
+from app.forecasting.known.weather import WeatherInput
 from tests.forecasting.made_up import NOW, at, town, weather_before, weather_rows, with_weather
 
 HOURLY = {"temperature": WeatherInput(daily=False, usual=10)}

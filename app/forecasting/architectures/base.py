@@ -59,6 +59,8 @@ class Architecture(ABC, Generic[P]):
     """It implements `tune`, and so takes part in the cascade and in similar-day retraining."""
     cross_fitted: ClassVar[bool] = False
     """`predict` is out of sample even on training rows. Others get a twin that leaves `History.held_out` out."""
+    takes_numbers: ClassVar[bool] = False
+    """It reads any further `History.variables` after its weather, and so gets the series' own inputs."""
     context: ClassVar[int] = 400
     """Days of history that a forecast reads, so that its cost does not grow with the series."""
 

@@ -15,7 +15,7 @@ from app.forecasting.evaluation.backtest_report import BacktestReport, Run, repo
 from app.forecasting.inputs.source import MemorySource, Source
 from app.forecasting.model import Model
 from app.forecasting.request import DEFAULT_LEVELS, ForecastRequest
-from app.forecasting.scores import actuals
+from app.forecasting.scores import actuals, score_others
 from app.forecasting.training.offline import check, train
 from app.grid import Grid
 
@@ -101,7 +101,10 @@ def backtest(
     except Invalid:
         # The first origins have less than a week behind them.
         baseline = None
-    return report(source.spec, plan.product, runs, baseline, actuals(source, plan.product, runs[0].times))
+    actual = actuals(source, plan.product, runs[0].times)
+    made = [(each.times, request.as_of) for each, request in zip(runs[0].forecasts, requests, strict=True)]
+    others = score_others(source, plan.product, made, actual)
+    return report(source.spec, plan.product, runs, baseline, actual).model_copy(update={"other_forecasts": others})
 
 
 def walk(

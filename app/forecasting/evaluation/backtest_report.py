@@ -48,6 +48,7 @@ class BacktestReport(BaseModel):
     results: list[BacktestResult]
     seasonal_naive: Scores | None
     friedman: Friedman | None = Field(description="On each origin's MAE, where several architectures are compared")
+    other_forecasts: dict[str, Scores] = Field({}, description="The series' `forecast` inputs, as they were sent")
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from app.errors import Invalid
 from app.forecasting.inputs.load_table import runs, without_exclusions
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
 from app.forecasting.known import Known, known_at
-from app.forecasting.known_weather import MISSING, OBSERVED
+from app.forecasting.known.weather import MISSING, OBSERVED
 from app.forecasting.screening.clock_shifts import load_shifts, weather_shifts
 from app.forecasting.screening.faults import REASONS, Fault
 from app.forecasting.screening.levels import Status

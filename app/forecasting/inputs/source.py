@@ -1,11 +1,12 @@
 """Where readings come from: the store for live forecasts, memory for training and backtests."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
-from app.domain import LoadReadings, SeriesSpec, WeatherReadings
+from app.domain import InputReadings, LoadReadings, SeriesSpec, WeatherReadings
 
 EARLIEST = -(2**40)
 LATEST = 2**40
@@ -24,12 +25,20 @@ class Source(Protocol):
     def weather(self, start: int, end: int) -> WeatherReadings:
         """Rows in [start, end): observed, and of every forecast issue."""
 
+    def station_weather(self, station: str, start: int, end: int) -> WeatherReadings:
+        """The same, of one of `spec.stations`. Its daily rows start at midnight on the series' clock."""
+
+    def own_input(self, name: str, start: int, end: int) -> InputReadings:
+        """Rows in [start, end) of one of `spec.inputs`, of every issue."""
+
 
 @dataclass(frozen=True)
 class MemorySource:
     spec: SeriesSpec
     all_load: LoadReadings
     all_weather: WeatherReadings = field(default_factory=WeatherReadings.empty)
+    stations: Mapping[str, WeatherReadings] = field(default_factory=dict)
+    inputs: Mapping[str, InputReadings] = field(default_factory=dict)
 
     def last_load(self, before: int) -> int | None:
         count = int(np.searchsorted(self.all_load.times, before))
@@ -40,3 +49,11 @@ class MemorySource:
 
     def weather(self, start: int, end: int) -> WeatherReadings:
         return self.all_weather.where((self.all_weather.times >= start) & (self.all_weather.times < end))
+
+    def station_weather(self, station: str, start: int, end: int) -> WeatherReadings:
+        rows = self.stations[station]
+        return rows.where((rows.times >= start) & (rows.times < end))
+
+    def own_input(self, name: str, start: int, end: int) -> InputReadings:
+        rows = self.inputs[name]
+        return rows.where((rows.times >= start) & (rows.times < end))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
+from app.forecasting.inputs.daily_extremes import shaped
 from app.grid import Clock
 
 LONGEST_BRIDGED_HOURS = 12
@@ -60,6 +61,7 @@ def hourly(
 ) -> list[Hourly]:
     """Finer rows are averaged. Coarser ones are interpolated, within one issue and over short gaps only.
 
+    A day's low and high are shaped into its hours.
     A day's mean takes the recent swing about the mean, so that it does not read as a day without an afternoon. Rows
     that replace other weather take the swing of that: `beneath` is (days, 24, variables), NaN where there is none.
     """
@@ -68,11 +70,24 @@ def hourly(
     for index, variable in enumerate(variables):
         column = weather.values[:, WEATHER_VARIABLES.index(variable)]
         present = np.isfinite(column)
-        timed, means = np.flatnonzero(present & ~weather.daily), np.flatnonzero(present & weather.daily)
+        paired = np.zeros_like(present)
+        if variable == "temperature" and weather.extremes is not None:
+            paired = np.isfinite(weather.extremes.sum(axis=1))
+        if not (present.any() or paired.any()):
+            found.append(Hourly(days, cells[:0], column[:0], cells[:0], cells[:0]))
+            continue
+        timed, means = np.flatnonzero(present & ~weather.daily), np.flatnonzero(present & weather.daily & ~paired)
         hours, values, issued = _resample(cells[timed], column[timed], weather.issued[timed])
         inside = (hours >= 0) & (hours < days * 24)
         hours, values, issued = hours[inside], values[inside], issued[inside]
         daily = np.empty(0, np.int64)
+        if weather.extremes is not None and paired.any():
+            # Within an issue these come first, so that timed rows win where both exist.
+            curves = shaped(cells[paired] // 24, weather.issued[paired], weather.extremes[paired], column[paired])
+            hours = np.append(cells[paired, None] // 24 * 24 + np.arange(24), hours)
+            values, issued = np.append(curves, values), np.append(weather.issued[paired].repeat(24), issued)
+            order = np.argsort(issued, kind="stable")
+            hours, values, issued = hours[order], values[order], issued[order]
         if len(means):
             # Within an issue the means come first, so that timed rows win where both exist.
             day_hours = (cells[means, None] // 24 * 24 + np.arange(24)).ravel()
@@ -135,13 +150,13 @@ def _recent_swings(cells: Ints, values: Floats, issued: Ints, days: int) -> Floa
     timed = Hourly(days, cells, values, issued, cells[:0])
     table = timed.observed()
     table = np.where(np.isnan(table), timed.forecast(np.full(days, -OBSERVED)), table)
-    return np.nan_to_num(_trailing_mean(table - table.mean(axis=1, keepdims=True)))
+    return np.nan_to_num(trailing_mean(table - table.mean(axis=1, keepdims=True)))
 
 
 def _swings(table: Floats) -> Floats:
     """(days, 24) each whole day's own swing, and on other days the recent one."""
     own = table - table.mean(axis=1, keepdims=True)
-    return np.nan_to_num(np.where(np.isnan(own), _trailing_mean(own), own))
+    return np.nan_to_num(np.where(np.isnan(own), trailing_mean(own), own))
 
 
 def _window_sums(table: Floats, starts: Ints, stops: Ints) -> tuple[Floats, Floats]:
@@ -151,7 +166,7 @@ def _window_sums(table: Floats, starts: Ints, stops: Ints) -> tuple[Floats, Floa
     return sums[stops] - sums[starts], counts[stops] - counts[starts]
 
 
-def _trailing_mean(table: Floats) -> Floats:
+def trailing_mean(table: Floats) -> Floats:
     """Each hour's mean over the latest earlier days that have weather."""
     present = np.flatnonzero(np.isfinite(table).any(axis=1))
     earlier = np.searchsorted(present, np.arange(len(table)))
@@ -166,5 +181,5 @@ def climatology(past: Floats, usual: float) -> Floats:
     sums, counts = (
         part.sum(axis=0) for part in _window_sums(past, centres - NORMAL_DAYS // 2, centres + NORMAL_DAYS // 2 + 1)
     )
-    normal = np.where(counts > NORMAL_DAYS // 2, sums / np.maximum(counts, 1), _trailing_mean(past))
+    normal = np.where(counts > NORMAL_DAYS // 2, sums / np.maximum(counts, 1), trailing_mean(past))
     return np.nan_to_num(normal, nan=usual)

@@ -1,4 +1,4 @@
-"""What a forecast must say: about its `load` and its `weather`, and here, about its model."""
+"""What a forecast must say: about its `load`, its `weather` and its `own_inputs`, and here, about its model."""
 
 import numpy as np
 

@@ -4,20 +4,21 @@ import numpy as np
 
 from app.domain import HOUR, Ints, Notice
 from app.forecasting.known import Known
-from app.forecasting.known_weather import FORECAST, MISSING, OBSERVED, SUPPLIED, WeatherOrigin
+from app.forecasting.known.weather import FORECAST, MISSING, OBSERVED, SUPPLIED, WeatherOrigin
 
 STALE_AFTER = 30 * HOUR
 """A daily issue has then been missed."""
 RECENT_HOURS = 72
+SILENT_HOURS = 3
 
 
 def weather_origin(known: Known, times: Ints, as_of: int) -> WeatherOrigin | None:
     """The least trustworthy source among the hours that had not yet passed, unless some were supplied."""
-    if not known.inputs:
+    if not known.variables:
         return None
     # The hour that holds `as_of` may have been observed by then.
     since, first = _hours(known, np.array([min(as_of + HOUR, int(times[0])), times[0]]))
-    origins = known.origins.reshape(-1, len(known.inputs))
+    origins = _origins(known)
     # The hours around those forecast are read too. A gap there matters little, but observed weather is hindsight.
     read = origins[max(since, 0) :]
     found = set(origins[first : _end_hour(known, times)].ravel().tolist()) | set(read[read > MISSING].tolist())
@@ -39,10 +40,21 @@ def weather_issue(known: Known, times: Ints) -> int | None:
 
 
 def weather_notices(known: Known, times: Ints, as_of: int) -> list[Notice]:
-    if not known.inputs:
+    if not known.variables:
         return []
-    found = [*_missing(known, times), _set_aside(known, times), _stale(known, times, as_of), _extreme(known, times)]
+    found = [
+        *_missing(known, times),
+        _set_aside(known, times),
+        _silent(known, times),
+        _stale(known, times, as_of),
+        _extreme(known, times),
+    ]
     return [notice for notice in found if notice]
+
+
+def _origins(known: Known) -> Ints:
+    """(hours, variables) without the series' own inputs."""
+    return known.origins.reshape(-1, len(known.inputs))[:, : len(known.variables)]
 
 
 def _hours(known: Known, times: Ints) -> list[int]:
@@ -73,6 +85,17 @@ def _set_aside(known: Known, times: Ints) -> Notice | None:
     return Notice("weather_set_aside", message)
 
 
+def _silent(known: Known, times: Ints) -> Notice | None:
+    start = max(min(_hours(known, times[:1])[0], known.history.origin * 24 // known.grid.slots) - 24, 0)
+    hours, stations = slice(start, _end_hour(known, times)), set()
+    for variable in known.variables.values():
+        stations |= {name for name, silent in variable.silent.items() if silent.ravel()[hours].sum() >= SILENT_HOURS}
+    if not stations:
+        return None
+    message = f"Some hours have no weather from {', '.join(sorted(stations))}."
+    return Notice("station_silent", f"{message} Other stations stand in, allowing for their usual offset.")
+
+
 def _stale(known: Known, times: Ints, as_of: int) -> Notice | None:
     issued, origin = weather_issue(known, times), min(as_of, int(times[0]))
     if issued is None or origin - issued <= STALE_AFTER:
@@ -93,7 +116,7 @@ def _extreme(known: Known, times: Ints) -> Notice | None:
 
 def _missing(known: Known, times: Ints) -> list[Notice]:
     first, stop = _hours(known, times[:1])[0], _end_hour(known, times)
-    missing = known.origins.reshape(-1, len(known.inputs)) == MISSING
+    missing = _origins(known) == MISSING
     found = []
     for code, start, end, effect in (
         ("weather_missing", first, stop, "Climatology stands in, and the band is wider. Upload a weather forecast."),
@@ -106,6 +129,6 @@ def _missing(known: Known, times: Ints) -> list[Notice]:
     ):
         hours = start + np.flatnonzero(missing[start:end].any(axis=1))
         if len(hours):
-            names = ", ".join(np.array(list(known.inputs))[missing[start:end].any(axis=0)])
+            names = ", ".join(np.array(list(known.variables))[missing[start:end].any(axis=0)])
             found.append(Notice(code, f"There is no {names} for {_span(known, hours)}. {effect}"))
     return found

@@ -43,7 +43,10 @@ def specialise(parent: Model, source: Source, until: int, stage: Stage, months: 
         "trained_until": max(known.load_until, card.trained_until),
         "level": card.trained_level,
     }
+    stations = {name: each for name, each in card.details.items() if name == "stations"}
     model = Model(
-        card.model_copy(update=changes | {"learning_curve": [], "details": {"days": len(rows)}}), weights, twin
+        card.model_copy(update=changes | {"learning_curve": [], "details": {"days": len(rows)} | stations}),
+        weights,
+        twin,
     )
     return replace(model, card=model.card.model_copy(update={"metrics": validate(model, history)}))

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pydantic import JsonValue
 
 from app.domain import WEATHER_VARIABLES, Ints, Notice
 from app.errors import Invalid
@@ -13,14 +14,12 @@ from app.forecasting.inputs.history import History
 from app.forecasting.inputs.occasions import met
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, TrainedLevel, known_at
-from app.forecasting.known_weather import MISSING, WeatherInput
+from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice
 from app.forecasting.screening.faults import usual_load
+from app.forecasting.training.model_inputs import Available, available_inputs
 from app.forecasting.training.validation import similar_days_help, validate
-
-ENOUGH_WEATHER_DAYS = 365
-"""A variable is used if it covers half of the days with load, or this many."""
 
 
 @dataclass(frozen=True)
@@ -54,27 +53,39 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
         raise too_little(0, "usable load") from error
     if len(everything.history.targets(0)) < needed:
         raise too_little(len(everything.history.targets(0)), "usable load")
-    available, warnings = _available_weather(everything)
-    wanted = architecture.weather_variables(tuple(available))
-    if lacking := [name for name in wanted if name not in available]:
+    available = available_inputs(source, everything, until)
+    wanted = architecture.weather_variables(
+        tuple(name for name in available.weather if name not in available.never_forecast)
+    )
+    if lacking := [name for name in wanted if name not in available.weather]:
         raise Invalid(
             "missing_variable",
             f"{architecture.id} needs {', '.join(lacking)} for at least half of the days with load. Upload it.",
         )
-    known = known_at(source, until, inputs={name: available[name] for name in wanted})
+    numbers = available.numbers if architecture.takes_numbers else {}
+    known = known_at(source, until, inputs={name: available.weather[name] for name in wanted} | numbers)
     history = known.history.as_peaks(architecture.peaks_a_day or known.history.slots)
     warmup = architecture.warmup(resolution)
     rows = training_rows(known, history, warmup)
     if len(rows) + warmup < needed:
         raise too_little(len(rows) + warmup, "usable load with weather" if wanted else "usable load")
     architecture.check(history, rows)
-    constant = constant_notice(known)
-    return TrainingSet(
-        known,
-        history,
-        rows,
-        (warnings if architecture.weather_variables(WEATHER_VARIABLES) else []) + ([constant] if constant else []),
-    )
+    return TrainingSet(known, history, rows, _warnings(architecture, available, known))
+
+
+def _warnings(architecture: Architecture[Any], available: Available, known: Known) -> list[Notice]:
+    """About what the architecture would have taken, and must go without."""
+    weather = architecture.weather_variables(WEATHER_VARIABLES)
+    found = [
+        notice
+        for name, notice in available.warnings.items()
+        if name in weather or (name not in WEATHER_VARIABLES and architecture.takes_numbers)
+    ]
+    for name in available.never_forecast:
+        if name in weather and name not in known.inputs:
+            message = f"{name} is observed but never forecast, so the model goes without it."
+            found.append(Notice("weather_never_forecast", message))
+    return found + list(filter(None, [constant_notice(known)]))
 
 
 def training_rows(known: Known, history: History, warmup: int) -> Ints:
@@ -106,12 +117,13 @@ def train(
         resolution=source.spec.resolution,
         trained_from=int(data.known.readings.times[0]),
         trained_until=data.known.load_until,
-        weather=dict(data.known.inputs),
+        weather={name: data.known.inputs[name] for name in data.known.variables},
+        numbers={name: data.known.inputs[name] for name in data.known.numbers},
         level=TrainedLevel(at=data.known.load_until, usual=_usual_load(data.known)),
         occasions={} if history.annual else met(history.calendar, history.periods),
         non_negative=bool(np.nanmin(data.known.history.load) >= 0),
         learning_curve=fit.learning_curve,
-        details=fit.details,
+        details=fit.details | _station_details(data.known),
         warnings=data.warnings,
     )
     model = validated(Model(card, fit.weights, twin), history)
@@ -127,6 +139,12 @@ def validated(model: Model, history: History) -> Model:
     return replace(model, card=model.card.model_copy(update={"metrics": metrics, "similar_days": helps}))
 
 
+def _station_details(known: Known) -> dict[str, JsonValue]:
+    """The stations of the first variable, which is temperature wherever there is any."""
+    weights = next((how.stations for how in known.inputs.values() if how.stations), None)
+    return {"stations": dict(weights)} if weights else {}
+
+
 def _usual_load(known: Known) -> float | None:
     """Of the last year. Annual load may outgrow any one size."""
     return (
@@ -134,22 +152,3 @@ def _usual_load(known: Known) -> float | None:
         if known.history.annual
         else usual_load(known.history.load[: known.history.origin // known.grid.slots + 1][-365:])
     )
-
-
-def _available_weather(known: Known) -> tuple[dict[str, WeatherInput], list[Notice]]:
-    history = known.history
-    rows = history.targets(0)
-    available, warnings = {}, []
-    for index, name in enumerate(history.variables):
-        present = known.origins[rows, :, index] != MISSING
-        days = int((present.mean(axis=1) >= 0.5).sum())
-        if days >= min(len(rows) / 2, ENOUGH_WEATHER_DAYS):
-            daily, table = bool(known.daily_share[index] > 0.5), history.weather[rows, :, index]
-            seen = table.mean(axis=1)[present.any(axis=1)] if daily else table[present]
-            available[name] = WeatherInput(
-                daily=daily, usual=table[present].mean(), lowest=seen.min(), highest=seen.max()
-            )
-        elif days:
-            message = f"{name} covers only {days} of the {len(rows)} days with load, so the model goes without it."
-            warnings.append(Notice("weather_too_short", message))
-    return available, warnings

@@ -5,6 +5,7 @@ from sqlalchemy import Connection
 
 from app.domain import DAY, Product, Stage
 from app.forecasting.architectures.base import Progress
+from app.forecasting.scores import Scores, score_others
 from app.grid import Clock, Grid
 from app.services.common import jobs
 from app.services.common.context import Context
@@ -44,6 +45,7 @@ class Accuracy(Scored):
     after_the_fact: int = Field(description="Forecasts among them that were asked for after their start")
     by_day: list[DayScore]
     drift: Drift
+    other_forecasts: dict[str, Scores] = Field({}, description="The series' `forecast` inputs, as they stood then")
 
 
 class DriftCheck(Recipe):
@@ -61,6 +63,7 @@ def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Acc
         source = source_of(connection, series_id)
         product = query.product or accuracy.main_product(source)
         outturn, drift = accuracy.outturn(source, product, query.days), assess(source, product, DEFAULT_THRESHOLD)
+        others = score_others(source, product, outturn.made, outturn.actual)
     return Accuracy(
         **dict(accuracy.scored(outturn.points, outturn.actual)),
         product=product,
@@ -68,6 +71,7 @@ def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Acc
         after_the_fact=outturn.after_the_fact,
         by_day=outturn.by_day(Grid(source.spec.timezone, source.spec.resolution)),
         drift=drift,
+        other_forecasts=others,
     )
 
 

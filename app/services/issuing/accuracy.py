@@ -1,6 +1,6 @@
 """Recorded forecasts against what happened. Scores are worked out when asked for, so they follow each upload."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -54,6 +54,8 @@ class Outturn:
     """That of the last reading."""
     forecasts: int
     after_the_fact: int
+    made: list[tuple[Ints, int]] = field(default_factory=list)
+    """The times of each forecast, and when it was made."""
 
     def within(self, first: int, stop: int) -> Scores:
         rows = (self.periods >= first) & (self.periods < stop)
@@ -91,10 +93,13 @@ def outturn(source: StoredSource, product: Product, periods: int) -> Outturn:
         for issue in forecasts.live_issues(source.connection, source.series.key, product, start, last + 1):
             if issue.starts_at not in chosen or _in_advance(issue, product):
                 chosen[issue.starts_at] = issue
-    points = forecasts.points(source.connection, [issue.key for issue in chosen.values()])
+    by_key = forecasts.points_of_each(source.connection, [issue.key for issue in chosen.values()])
+    points = np.concatenate([np.empty(0, forecasts.POINT), *by_key.values()])
+    made_at = {issue.key: issue.created_at for issue in chosen.values()}
+    made = [(each["time"], made_at[key]) for key, each in by_key.items()]
     actual = actuals(source, product, points["time"]) if len(points) else np.empty(0)
     late = sum(not _in_advance(issue, product) for issue in chosen.values())
-    return Outturn(points, actual, grid.cells(points["time"]) // grid.slots, last_period, len(chosen), late)
+    return Outturn(points, actual, grid.cells(points["time"]) // grid.slots, last_period, len(chosen), late, made)
 
 
 def scored(points: Records, actual: Floats) -> Scored:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, JsonValue
 from typing_extensions import TypedDict
 
 from app.domain import Notice, Product, Stage
-from app.forecasting.known_weather import WeatherOrigin
+from app.forecasting.known.weather import WeatherOrigin
 from app.forecasting.request import Forecast
 from app.grid import Clock
 from app.services.common.fields import Timestamp, omitted_if_none
@@ -22,6 +22,7 @@ class Parts(TypedDict):
     weather: float
     calendar: float
     recent_load: float
+    inputs: NotRequired[float]
 
 
 class Figure(TypedDict):
@@ -67,6 +68,7 @@ class Inputs(BaseModel):
     load_until: Timestamp = Field(description="The end of the last interval used")
     weather: WeatherOrigin | None = Field(description="`observed` makes it an ex-post forecast. Null if none is used.")
     weather_issued_at: Timestamp | None = Field(None, description="The oldest issue that the first day rests on")
+    other_forecasts: dict[str, float] | None = omitted_if_none("The weight of each `forecast` input in the first day")
 
 
 class Fallback(BaseModel):
@@ -119,7 +121,8 @@ def figures(forecast: Forecast, clock: Clock) -> dict[str, list[dict[str, Any]]]
     ]
     if forecast.explanation:
         for index, figure in enumerate(found):
-            figure["explanation"] = {name: float(part[index]) for name, part in vars(forecast.explanation).items()}
+            parts = vars(forecast.explanation).items()
+            figure["explanation"] = {name: float(part[index]) for name, part in parts if part is not None}
     if forecast.product not in (Product.AM_PM, Product.DAILY_PEAK):
         return {
             "points": [

@@ -112,6 +112,7 @@ def view_of(
                 "load_until": load_until,
                 "weather": forecast.weather,
                 "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
+                "other_forecasts": forecast.other_weights or None,
             },
             "fallback": served.fallback,
             "warnings": ([Notice("fallback", served.fallback.reason)] if served.fallback else []) + forecast.warnings,

@@ -29,6 +29,7 @@ class ModelView(BaseModel):
     products: list[Product] = Field(description="What it can serve")
     champion_of: list[Product] = Field(description="What it serves now; for a season or month model, in its months")
     weather: list[str] = Field(description="The variables that it reads")
+    numbers: list[str] = Field([], description="The series' own inputs that it reads")
     similar_days: bool = Field(description="Whether forecasts retrain on similar days unless told otherwise")
     trained_from: Timestamp
     trained_until: Timestamp = Field(description="The end of the last interval trained on")
@@ -118,6 +119,7 @@ def view(row: ModelRow, titles: Mapping[Product, ChampionHistory]) -> ModelView:
         "series": row.series_id,
         "champion_of": [product for product, history in titles.items() if row.id in history.current.model_ids],
         "weather": list(row.card["weather"]),
+        "numbers": list(row.card.get("numbers", ())),
         "trained_from": clock.text(row.card["trained_from"]),
         "trained_until": clock.text(row.card["trained_until"]),
         "created_at": clock.text(row.created_at),

@@ -79,10 +79,11 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_faulty_readings_are_named_and_leave_the_forecast_about_as_it_was(fault):
+def test_faulty_readings_are_named_and_do_no_more_harm_than_a_gap(fault):
     result = tomorrow(spoiled(*FAULTS[fault]))
     assert "load_set_aside" in codes(result)
-    assert mape(result, town()) < mape(tomorrow(town()), town()) + 2
+    without_them = tomorrow(spoiled(lambda values: np.nan * values, *FAULTS[fault][1:]))
+    assert mape(result, town()) < mape(without_them, town()) + 1
 
 
 def test_a_clean_feed_raises_nothing():

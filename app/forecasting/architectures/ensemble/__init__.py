@@ -53,6 +53,7 @@ class Ensemble(Architecture[EnsembleParams]):
     products = tuple(product for product in Product if product is not Product.ANNUAL)
     tunable = True
     cross_fitted = True
+    takes_numbers = True
     context = 550
 
     def min_periods(self, resolution: Resolution) -> int:

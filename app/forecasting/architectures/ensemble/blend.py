@@ -22,7 +22,13 @@ ALL_DAYS_PRIOR = 0.02
 
 
 def blend(forecasts: Floats, actual: Floats, usable: Bools, age: int) -> Floats:
-    """(members, rows, hours) -> (rows, hours), with the mix that did best on the rows at least `age` earlier.
+    """(members, rows, hours) -> (rows, hours), with the mix that did best on the rows at least `age` earlier."""
+    mixed: Floats = (blend_weights(forecasts, actual, usable, age) * forecasts.transpose(1, 0, 2)).sum(axis=1)
+    return mixed
+
+
+def blend_weights(forecasts: Floats, actual: Floats, usable: Bools, age: int) -> Floats:
+    """(rows, members, 1), adding up to one.
 
     The weights come from the covariance of errors, so a member earns its place by being good or by being different.
     """
@@ -34,8 +40,7 @@ def blend(forecasts: Floats, actual: Floats, usable: Bools, age: int) -> Floats:
     identity = np.eye(len(forecasts))
     covariance = covariance * (1 + SHRINKAGE * identity) + 1e-6 * identity
     weights = np.linalg.solve(covariance, np.ones((len(actual), len(forecasts), 1))).clip(0)
-    mixed: Floats = (weights / weights.sum(axis=1, keepdims=True) * forecasts.transpose(1, 0, 2)).sum(axis=1)
-    return mixed
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 def refine(hourly: Floats, cutoff: Cutoff) -> Floats:

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy.signal import lfilter
 
-from app.domain import Bools, Floats, Ints
+from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints
 from app.forecasting.architectures.base import Weights
 from app.forecasting.inputs.history import History
 
@@ -22,6 +22,8 @@ LOWEST_LOGGED_LOAD = 0.05
 LEAST_UNIT = 0.1
 """In standard deviations of the load, for a series that hardly changes from week to week."""
 LEAST_WEATHER_UNIT = 0.5
+LEAST_NUMBER_UNIT = 0.01
+"""As a share of the input's largest value."""
 ANNUAL_HARMONICS = {0: 0, 350: 2, 540: 6}
 """By days of history. A network given a fine calendar for a single year learns that year's accidents by heart."""
 WILDEST_WEATHER = 6
@@ -36,6 +38,11 @@ def fit_scales(history: History, rows: Ints) -> Weights:
     change = np.abs(hourly[7:] - hourly[:-7]).mean()
     unit = max(change, LEAST_UNIT * hourly.std(), 1e-6 * np.abs(hourly).mean()) or 1.0
     weather, calendar = history.weather[rows], history.calendar[rows]
+    # A series' own inputs come in any unit.
+    sizes = np.abs(weather).max(axis=(0, 1), initial=0)
+    least_units = np.where(
+        np.isin(history.variables, WEATHER_VARIABLES), LEAST_WEATHER_UNIT, LEAST_NUMBER_UNIT * sizes + (sizes == 0)
+    )
     occasions, counts = np.unique(calendar.occasion[calendar.holiday], return_counts=True)
     harmonics = max(count for days, count in ANNUAL_HARMONICS.items() if len(rows) >= days)
     return {
@@ -44,7 +51,7 @@ def fit_scales(history: History, rows: Ints) -> Weights:
         "unit": np.array(unit),
         "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
         "weather_mean": weather.mean(axis=(0, 1)),
-        "weather_unit": np.maximum(weather.std(axis=(0, 1)), LEAST_WEATHER_UNIT),
+        "weather_unit": np.maximum(weather.std(axis=(0, 1)), least_units),
         "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
         "harmonics": np.array(harmonics),
         "worked_weekends": np.array(True),  # Models of 0.1.0 have not learned them.

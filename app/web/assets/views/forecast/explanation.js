@@ -6,12 +6,14 @@ import { number, signed } from "../../lib/format.js";
 import { card, muted, table } from "../../parts/blocks.js";
 import { actions } from "../../parts/forms.js";
 
-const CAUSES = { weather: "Weather", calendar: "Calendar", recent_load: "Recent load" };
+const CAUSES = { weather: "Weather", calendar: "Calendar", recent_load: "Recent load", inputs: "Own inputs" };
 
 export function explanation(series, named) {
   const lines = [
     [series.isAnnual ? "Baseline" : "Normal workday", (row) => number(row.explanation.normal, row.scale)],
-    ...Object.entries(CAUSES).map(([cause, name]) => [name, (row) => signed(row.explanation[cause], row.scale)]),
+    ...Object.entries(CAUSES)
+      .filter(([cause]) => cause in named[0][1].explanation)
+      .map(([cause, name]) => [name, (row) => signed(row.explanation[cause], row.scale)]),
     [h("b", {}, "Forecast"), (row) => h("b", {}, number(row.value, row.scale))],
   ];
   const fields = [

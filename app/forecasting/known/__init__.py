@@ -1,4 +1,7 @@
-"""What was known at an instant. Training, forecasts, backtests and scores all read their data through `known_at`."""
+"""What was known at an instant. Training, forecasts, backtests and scores all read their data through `known_at`.
+
+`weather` chooses each hour's value at one place, `stations` blends several, and `own_inputs` reads the series' own.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,14 +17,15 @@ from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange, without_exclusions
 from app.forecasting.inputs.occasions import Occasions, recognised
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
-from app.forecasting.known_weather import (
+from app.forecasting.known.own_inputs import number, other_forecast
+from app.forecasting.known.stations import Stations
+from app.forecasting.known.weather import (
     MISSING,
     SUPPLIED,
     Variable,
     WeatherInput,
     Window,
     normals,
-    read_weather,
     with_supplied,
 )
 from app.forecasting.screening.expectation import Conditions
@@ -59,6 +63,12 @@ class Known:
     daily_share: Floats
     """(variables,) the share of values that came from daily means."""
     variables: Mapping[str, Variable]
+    """The weather among the `inputs`."""
+    numbers: Mapping[str, Variable]
+    """The series' own inputs among them, which come after the weather."""
+    other_forecasts: Mapping[str, Floats]
+    """(rows, slots) each, at the level of `history`."""
+    stations: Stations
     screened: Screened
     level_cell: int
     """The cell at whose level `history` stands."""
@@ -132,22 +142,24 @@ def known_at(
     periods, window = np.arange(first, stop), Window(grid, first, stop, as_of, cutoff, targets)
     calendar = _calendar(spec, grid, periods, occasions)
 
+    everything = inputs is None
     if inputs is None:
         inputs = {} if grid.annual else dict.fromkeys(WEATHER_VARIABLES, WeatherInput(daily=False, usual=0))
-    stored = {} if grid.annual else read_weather(source, window, tuple(dict.fromkeys((*inputs, *SCREENING_WEATHER))))
-    variables = {name: stored[name] for name in inputs}
+    names = tuple(name for name in inputs if name in WEATHER_VARIABLES)
+    stations = Stations(source, window, tuple(dict.fromkeys((*names, *SCREENING_WEATHER))))
+    stored = {name: stations.of_all(name) if everything else stations.as_taken(name, inputs[name]) for name in names}
+    numbers = {name: number(source, window, name) for name in inputs if name not in names}
     unseen = np.zeros((len(periods), 24), np.bool_) if grid.annual else window.unseen
-    past = np.where(unseen[..., None], np.nan, _stacked(variables, "best", len(periods)))
-    if supplied is not None and variables:
-        variables = with_supplied(variables, supplied, window)
-    origins = _stacked(variables, "origins", len(periods)).astype(np.int64, copy=False)
-    weather, outlook = _completed(variables, origins, past, inputs)
+    past = np.where(unseen[..., None], np.nan, _stacked(stored | numbers, "best", len(periods)))
+    variables = with_supplied(stored, supplied, window) if supplied is not None and stored else stored
+    origins = _stacked(variables | numbers, "origins", len(periods)).astype(np.int64, copy=False)
+    weather, outlook = _completed(variables | numbers, origins, past, inputs)
 
     table, first_cell = arrange(grid, readings, first, stop), first * grid.slots
     decisions = Decisions.of(spec, grid, first_cell, table.size, as_of)
     level_cell = end_of_known(table) - 1 if level.at is None else grid.cell_at(level.at - 1) - first_cell
     usual = level.usual and float(decisions.declared.at(level_cell).undone.of(np.array(level.usual)))
-    conditions = None if grid.annual else _conditions(calendar, stored, variables, unseen)
+    conditions = None if grid.annual else _conditions(calendar, stations, stored, variables, unseen)
     screened = screen_load(table, conditions, decisions, usual)
     if not (origin := end_of_known(screened.load)):
         raise Invalid(
@@ -157,8 +169,27 @@ def known_at(
     level_cell = origin - 1 if level.at is None else level_cell
     load, estimates = (screened.levels.at(level_cell).of(each) for each in (screened.load, screened.estimates))
     history = History(periods, grid.annual, load, origin, calendar, tuple(inputs), weather, outlook, estimates)
-    daily_share = np.array([each.daily_share for each in variables.values()])
-    return Known(grid, history, readings, inputs, origins, past, daily_share, variables, screened, level_cell)
+    daily_share = np.array([each.daily_share for each in (variables | numbers).values()])
+    others = {
+        each.name: screened.levels.restated(other_forecast(source, window, each.name), level_cell)
+        for each in spec.inputs
+        if each.kind == "forecast" and targets and not grid.annual
+    }
+    return Known(
+        grid,
+        history,
+        readings,
+        inputs,
+        origins,
+        past,
+        daily_share,
+        variables,
+        numbers,
+        others,
+        stations,
+        screened,
+        level_cell,
+    )
 
 
 def _readings(source: Source, grid: Grid, cutoff: int, context: int | None) -> tuple[int, LoadReadings]:
@@ -201,12 +232,12 @@ def _completed(
 
 
 def _conditions(
-    calendar: Calendar, stored: Mapping[str, Variable], taken: Mapping[str, Variable], unseen: Bools
+    calendar: Calendar, stations: Stations, stored: Mapping[str, Variable], taken: Mapping[str, Variable], unseen: Bools
 ) -> Conditions:
     """Readings are judged on the weather that had passed. Whole days to come have the weather that the model takes."""
     tables = []
     for name in SCREENING_WEATHER:
-        table = np.where(unseen, np.nan, stored[name].best)
+        table = np.where(unseen, np.nan, (stored.get(name) or stations.for_screening(name)).best)
         if 0 < (today := int((~unseen).all(axis=1).sum())) < len(table) and not unseen[today].all():
             # The rest of today runs like yesterday, from where today has got to.
             passed = int((~unseen[today]).sum())

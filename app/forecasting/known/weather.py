@@ -1,17 +1,18 @@
 """The weather that was known at an instant: for each hour, the best value that passes screening, and its origin."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from app.domain import HOUR, Bools, Floats, Ints, WeatherReadings
+from app.domain import HOUR, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
 from app.domain import OBSERVED as NOT_ISSUED
 from app.forecasting.inputs.load_table import runs
-from app.forecasting.inputs.source import LATEST, Source
-from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at
+from app.forecasting.inputs.source import LATEST
+from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at, trailing_mean
 from app.forecasting.screening.weather import implausible
 from app.grid import Grid
 
@@ -34,6 +35,10 @@ class WeatherInput(BaseModel):
     lowest: float | None = None
     highest: float | None = None
     """The range in training. Models of 0.1.0 do not have it."""
+    stations: dict[str, float] = {}
+    """The weight of each station. Without any, the series' own weather serves."""
+    offsets: dict[str, float] = {}
+    """How far each station lay above the blend in training, the best stand-in first."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Window:
     """The end of the load that is known."""
     targets: tuple[int, int] | None
 
-    @property
+    @cached_property
     def span(self) -> tuple[int, int]:
         return self.grid.start_of(self.first), self.grid.start_of(self.stop)
 
@@ -56,12 +61,12 @@ class Window:
         hours = np.arange(self.first * 24, self.stop * 24).reshape(-1, 24)
         return np.asarray(hours >= self.grid.wall(np.array([instant]))[0] // HOUR)
 
-    @property
+    @cached_property
     def unseen(self) -> Bools:
         """(days, 24) the hours that had not passed at the forecast's origin."""
         return self.hours_from(min(self.as_of, self.targets[0] if self.targets else LATEST))
 
-    @property
+    @cached_property
     def issued_by(self) -> Ints:
         """(days,) past days get the forecast that was out with the same notice, so that their errors include its."""
         notice = max(self.targets[0] - self.as_of, 0) if self.targets else 0
@@ -75,8 +80,8 @@ class Variable:
 
     best: Floats
     """Observed, else forecast; for the hours to come, forecast, else observed."""
-    expected: Floats
-    """As it was forecast beforehand, else `best`."""
+    forecast: Floats
+    """As it was forecast beforehand, and NaN where it was not."""
     origins: Ints
     issued: Ints
     """The issue that `best` comes from."""
@@ -84,16 +89,21 @@ class Variable:
     """Values that cannot be right, and NaN elsewhere."""
     daily_share: float
     """The share of the values that came from daily means."""
+    silent: Mapping[str, Bools] = field(default_factory=dict)
+    """The hours in which others stood in for a station."""
+
+    @cached_property
+    def expected(self) -> Floats:
+        return np.where(np.isnan(self.forecast), self.best, self.forecast)
+
+    def blank(self) -> Self:
+        nothing = np.full_like(self.best, np.nan)
+        return replace(self, best=nothing, forecast=nothing, set_aside=nothing, origins=np.full(nothing.shape, MISSING))
 
     def overlaid(self, values: Floats, where: Bools, origin: int) -> Self:
-        best, expected = (np.where(where, values, table) for table in (self.best, self.expected))
+        best, forecast = np.where(where, values, self.best), np.where(where, np.nan, self.forecast)
         origins, issued = np.where(where, origin, self.origins), np.where(where, NOT_ISSUED, self.issued)
-        return replace(self, best=best, expected=expected, origins=origins, issued=issued)
-
-
-def read_weather(source: Source, window: Window, names: tuple[str, ...]) -> dict[str, Variable]:
-    start, end = window.span
-    return choose(source.weather(start, end if window.targets else min(end, window.as_of)), window, names)
+        return replace(self, best=best, forecast=forecast, origins=origins, issued=issued)
 
 
 def choose(readings: WeatherReadings, window: Window, names: tuple[str, ...]) -> dict[str, Variable]:
@@ -127,6 +137,10 @@ def with_supplied(variables: dict[str, Variable], supplied: WeatherReadings, win
 def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variable:
     set_aside, daily_share = np.full((table.days, 24), np.nan), len(table.daily) / max(len(table.values), 1)
     has_forecasts = bool(len(table.issued)) and table.issued[-1] != NOT_ISSUED
+    if not len(table.values):
+        return Variable(
+            set_aside, set_aside, np.full(unseen.shape, MISSING), np.full(unseen.shape, NOT_ISSUED), set_aside, 0
+        )
     for _ in range(SCREENING_ROUNDS):
         entries = observed = table.observed_entries()
         if has_forecasts:
@@ -140,14 +154,12 @@ def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variab
         table = table.without(entries[wrong])
     best[wrong] = np.nan
     _mend(best, issued, np.isfinite(set_aside))
-    expected = best
+    forecast: Floats = np.full_like(best, np.nan)
     if has_forecasts:
-        expected = table.forecast(window.issued_by)
-        expected = np.where(np.isnan(expected), best, expected)
-        if not np.array_equal(expected, best, equal_nan=True):
-            expected = np.where(implausible(name, expected), best, expected)
+        forecast = table.forecast(window.issued_by)
+        forecast[implausible(name, np.where(np.isnan(forecast), best, forecast))] = np.nan
     origins = np.where(np.isnan(best), MISSING, np.where(issued == NOT_ISSUED, OBSERVED, FORECAST))
-    return Variable(best, expected, origins, issued, set_aside, daily_share)
+    return Variable(best, forecast, origins, issued, set_aside, daily_share)
 
 
 def _mend(values: Floats, issued: Ints, set_aside: Bools) -> None:
@@ -163,7 +175,11 @@ def _mend(values: Floats, issued: Ints, set_aside: Bools) -> None:
 def normals(past: Floats, inputs: Mapping[str, WeatherInput]) -> Floats:
     """(days, 24, variables) climatology, from the weather that had happened."""
     normal = np.empty_like(past)
-    for index, how in enumerate(inputs.values()):
-        table = climatology(past[..., index], how.usual)
+    for index, (name, how) in enumerate(inputs.items()):
+        if name in WEATHER_VARIABLES:
+            table = climatology(past[..., index], how.usual)
+        else:
+            # A price or a capacity is better told by the last weeks than by last year.
+            table = np.nan_to_num(trailing_mean(past[..., index]), nan=how.usual)
         normal[..., index] = table.mean(axis=1, keepdims=True) if how.daily else table
     return normal

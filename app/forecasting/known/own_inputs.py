@@ -1,0 +1,67 @@
+"""A series' own inputs as tables of local days, each value as it was known at the time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.domain import DAY, HOUR, Floats, InputReadings, Ints
+from app.domain import OBSERVED as NOT_ISSUED
+from app.forecasting.inputs.source import Source
+from app.forecasting.inputs.weather_table import Hourly
+from app.forecasting.known.weather import FORECAST, MISSING, Variable, Window
+from app.grid import Clock
+
+LOOK_BACK_DAYS = 400
+"""A value that was set long ago may still hold."""
+SPARSE_HOLD = 3
+"""Values that come less often than daily hold until the next, for at most this many of their usual steps."""
+
+
+def number(source: Source, window: Window, name: str) -> Variable:
+    """An input that the series no longer has is missing."""
+    days = window.stop - window.first
+    nothing = np.full((days, 24), np.nan)
+    blank = Variable(nothing, nothing, np.full((days, 24), MISSING), np.full((days, 24), NOT_ISSUED), nothing, 0)
+    if not any(each.name == name and each.kind == "number" for each in source.spec.inputs):
+        return blank
+    start, end = window.span
+    table = _table(source.own_input(name, start - LOOK_BACK_DAYS * DAY, end), window.grid, window, 24, held=True)
+    best, forecast = (_newest(table, by, 24) for by in (np.full(days, window.as_of), window.issued_by))
+    return replace(blank, best=best, forecast=forecast, origins=np.where(np.isnan(best), MISSING, FORECAST))
+
+
+def other_forecast(source: Source, window: Window, name: str) -> Floats:
+    """(days, slots) someone else's forecast of each day, as it stood with the notice that this forecast has."""
+    slots = window.grid.slots
+    table = _table(source.own_input(name, *window.span), window.grid, window, slots, held=False)
+    return _newest(table, window.issued_by, slots)
+
+
+def _table(rows: InputReadings, clock: Clock, window: Window, slots: int, *, held: bool) -> Hourly:
+    """Like weather by the hour, but with any number of slots. Finer rows are averaged, and coarser ones hold."""
+    rows, width, size = rows.where(rows.issued <= window.as_of), DAY // slots, (window.stop - window.first) * slots
+    walls = clock.wall(rows.times) - window.first * DAY
+    same_issue = np.diff(rows.issued, append=NOT_ISSUED - 1) == 0
+    gaps = np.diff(walls, append=0)
+    steps = gaps[same_issue & (gaps > 0)]
+    usual = int(np.median(steps)) if len(steps) else max(width, HOUR)
+    longest = SPARSE_HOLD * usual if held and usual > DAY else min(usual, DAY)
+    lengths = np.where(rows.daily, max(longest, DAY), longest)
+    lengths = np.where(same_issue & (gaps > 0), np.minimum(gaps, lengths), lengths)
+    firsts = walls // width
+    starts, stops = firsts.clip(0, size), np.maximum((walls + lengths) // width, firsts + 1).clip(0, size)
+    source = np.arange(len(walls)).repeat(stops - starts)
+    cells = starts[source] + np.arange(len(source)) - (np.cumsum(stops - starts) - (stops - starts))[source]
+    issued = rows.issued[source]
+    groups = np.flatnonzero((np.diff(cells, prepend=-1) != 0) | (np.diff(issued, prepend=NOT_ISSUED - 1) != 0))
+    means = (
+        np.add.reduceat(rows.values[source], groups) / np.diff(groups, append=len(cells)) if len(cells) else np.empty(0)
+    )
+    return Hourly(size // slots, cells[groups], means, issued[groups], groups[:0])
+
+
+def _newest(table: Hourly, issued_by: Ints, slots: int) -> Floats:
+    """A value with no issue time counts as the oldest."""
+    entries, newest = np.flatnonzero(table.issued <= issued_by[table.cells // slots]), np.full(table.days * slots, -1)
+    np.maximum.at(newest, table.cells[entries], entries)
+    return table.values_of(newest).reshape(table.days, slots)

@@ -1,0 +1,117 @@
+"""Numbers that are known ahead, and other people's forecasts."""
+
+from dataclasses import replace
+from datetime import date
+from functools import cache
+
+import numpy as np
+import pytest
+
+from app.domain import DAY, HOUR, OBSERVED, InputReadings, InputSpec
+from app.forecasting.architectures import build
+from app.forecasting.evaluation.backtest import BacktestPlan, backtest
+from app.forecasting.known import known_at
+from app.forecasting.known.weather import WeatherInput
+from app.forecasting.model import Model
+from app.grid import Clock
+from tests.forecasting.made_up import ZONE, ask, at, codes, mape, quick_ensemble, town, width, with_load
+
+ORIGIN, TOMORROW = "2024-07-09T10:00", "2024-07-10"
+TIMES = town().all_load.times
+DAYS = Clock(ZONE).wall(TIMES) // DAY
+PRICE = np.random.default_rng(0).uniform(0.05, 0.25, 400)[DAYS % 400]
+DAY_BEFORE = Clock(ZONE).day_starts(DAYS - 1) + 7 * HOUR
+
+
+def given(source, name, kind, values, issued=OBSERVED, times=TIMES, daily=False):
+    rows = InputReadings(times, values, np.full(len(times), daily), np.broadcast_to(issued, times.shape))
+    return replace(source, spec=replace(source.spec, inputs=(InputSpec(name, kind),)), inputs={name: rows})
+
+
+def cut(source, keep):
+    return replace(source, inputs={name: rows.where(keep(rows)) for name, rows in source.inputs.items()})
+
+
+def tomorrow(model, source, **options):
+    return ask(model, source, TOMORROW, as_of=ORIGIN, **options)
+
+
+@cache
+def priced():
+    source = given(with_load(town(), lambda _, values: values * (1.15 - PRICE)), "price", "number", PRICE, DAY_BEFORE)
+    return source, quick_ensemble(source, "2024-07-01")
+
+
+def test_a_number_known_ahead_is_learned_and_explained():
+    source, model = priced()
+    days = [f"2024-07-{day:02}" for day in range(3, 13)]
+    assert list(model.card.numbers) == ["price"] and list(model.card.weather) == ["temperature"]
+    assert np.mean([mape(ask(model, source, day), source) for day in days]) < 2.2
+    dear = given(source, "price", "number", np.where(at(TOMORROW) <= TIMES, 0.25, PRICE), DAY_BEFORE)
+    result = tomorrow(model, dear, explain=True)
+    parts = vars(result.explanation)
+    np.testing.assert_allclose(sum(parts.values()), result.values)
+    assert parts["inputs"].mean() == pytest.approx(-0.1 / 0.9 * result.values.mean(), rel=0.35)
+    assert list(result.weather_read.values) == ["temperature"]
+
+
+def test_a_number_that_is_missing_or_not_yet_issued_gives_a_warning_and_a_wider_band():
+    source, model = priced()
+    whole = tomorrow(model, source)
+    missing = tomorrow(model, cut(source, lambda rows: rows.times < at(TOMORROW)))
+    late = tomorrow(model, given(source, "price", "number", PRICE, DAY_BEFORE + 4 * HOUR * (at(TOMORROW) <= TIMES)))
+    assert (codes(whole), codes(missing)) == ([], ["input_missing"]) and width(missing) > 1.5 * width(whole)
+    np.testing.assert_array_equal(late.quantiles, missing.quantiles)
+    assert codes(tomorrow(model, replace(source, spec=town().spec))) == ["input_missing"]
+
+
+def test_a_number_that_comes_monthly_holds_until_the_next():
+    months = np.array([at(f"2024-{month:02}-01") for month in range(1, 8)])
+    source = given(town(), "solar", "number", np.arange(7.0), times=months, daily=True)
+    known = known_at(source, at("2024-07-20"), inputs={"solar": WeatherInput(daily=False, usual=0)})
+    table = known.numbers["solar"].best
+    assert (set(table[:31].ravel()), set(table[31:60].ravel()), set(table[-1])) == ({0}, {1}, {6})
+
+
+NAIVE = Model.naive(town().spec)
+
+
+def operator(values=None, issued=DAY_BEFORE):
+    """It runs 60 MW low, and is otherwise far better than the same time last week."""
+    noisy = town().all_load.values - 60 + np.random.default_rng(1).normal(0, 4, len(TIMES))
+    return given(town(), "operator", "forecast", noisy if values is None else values(noisy), issued)
+
+
+def test_a_better_forecast_is_corrected_for_its_bias_and_gets_most_of_the_say():
+    alone, helped = tomorrow(NAIVE, town()), tomorrow(NAIVE, operator(), explain=True)
+    assert mape(helped, town()) < 0.7 < mape(alone, town()) and helped.other_weights["operator"] > 0.9
+    assert width(helped) < width(alone) / 2 and codes(helped) == []
+    np.testing.assert_allclose(helped.explanation.inputs, helped.values - alone.values, atol=1e-6)
+
+
+def test_a_worse_forecast_gets_little_say():
+    rough = operator(lambda values: values + np.random.default_rng(2).normal(0, 70, len(values)))
+    assert tomorrow(priced()[1], replace(rough, all_load=town().all_load)).other_weights.get("operator", 0) < 0.45
+
+
+@pytest.mark.parametrize(
+    ("source", "code"),
+    [
+        (lambda: cut(operator(), lambda rows: rows.times < at(TOMORROW)), "input_missing"),
+        (lambda: operator(issued=DAY_BEFORE + 4 * HOUR), "input_missing"),
+        (lambda: operator(lambda values: np.where(at(TOMORROW) <= TIMES, 1000 * values, values)), "input_unused"),
+        (lambda: cut(operator(), lambda rows: rows.times > at("2024-07-06")), "input_unused"),
+    ],
+    ids=["missing", "issued after the origin", "in another unit", "new"],
+)
+def test_without_a_usable_other_forecast_the_model_stands_alone_with_its_own_band(source, code):
+    result = tomorrow(NAIVE, source())
+    assert codes(result) == [code]
+    np.testing.assert_array_equal(result.quantiles, tomorrow(NAIVE, town()).quantiles)
+
+
+def test_a_backtest_scores_the_other_forecast_beside_ours():
+    plan = BacktestPlan(date(2024, 7, 1), date(2024, 7, 8), known_until=10)
+    report = backtest(operator(), [build("seasonal-naive")], plan)
+    assert report.other_forecasts["operator"].bias == pytest.approx(-60, abs=1)
+    assert report.other_forecasts["operator"].count == report.results[0].scores.count == 168
