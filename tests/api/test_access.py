@@ -52,6 +52,9 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         "DELETE /v1/series/{series_id}",
         "DELETE /v1/series/{series_id}/load",
         "DELETE /v1/series/{series_id}/weather",
+        "DELETE /v1/series/{series_id}/inputs/{name}",
+        "DELETE /v1/stations/{station_id}",
+        "DELETE /v1/stations/{station_id}/weather",
         "DELETE /v1/models/{model_id}",
     }
     assert allowed["read"] == {route for route in routes if route.startswith("GET")} | {

@@ -21,7 +21,8 @@ def shaped(days: Ints, issued: Ints, extremes: Floats, means: Floats) -> Floats:
     The night leads from one day's high to the next day's low, where the same issue has both. A day stays within its
     own low and high.
     """
-    low, high = extremes[:, :1], extremes[:, 1:]
+    # The two may have come in separate uploads, and never been compared.
+    low, high = extremes.min(axis=1, keepdims=True), extremes.max(axis=1, keepdims=True)
     follows = ((np.diff(days) == 1) & (np.diff(issued) == 0))[:, None]
     high_before = np.vstack([high[:1], np.where(follows, high[:-1], high[1:])])
     low_after = np.vstack([np.where(follows, low[1:], low[:-1]), low[-1:]])
