@@ -13,6 +13,7 @@ VOLATILITY_HALF_LIFE = 5
 VOLATILITY_SHARE = 0.85
 """For the very next row. It halves with each half-life further ahead."""
 SURGE_ROWS = 3
+RECENT_ROWS = 14
 UNTESTED_ERROR = 0.1
 """The relative error assumed of a model that has no errors to show yet."""
 LEAST_ERROR = 1e-4
@@ -37,6 +38,8 @@ class Band:
     """How much larger errors are on this kind of day than on an ordinary one."""
     surge: float = 1.0
     """The least error of the last few rows, over the median row's."""
+    recent_error: float = 0.0
+    """The median error of the last rows, as a share of the load."""
 
     @property
     def spread(self) -> float:
@@ -110,7 +113,14 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
         scores = scores[:0]
     sizes = np.abs(np.where(known, actual - replayed, 0)).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
     surge = sizes[-SURGE_ROWS:].min() / max(float(np.median(sizes)), 10 * LEAST_ERROR * size)
-    return Band(units[-1], by_slot * volatility[-1], np.sort(scores), float(kinds[-1]), float(surge))
+    return Band(
+        units[-1],
+        by_slot * volatility[-1],
+        np.sort(scores),
+        float(kinds[-1]),
+        float(surge),
+        float(np.median(sizes[-RECENT_ROWS:])) / size,
+    )
 
 
 def _volatility(sizes: Floats, age: int) -> Floats:

@@ -10,8 +10,9 @@ from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, TrainedLevel
+from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model
-from app.forecasting.notices import input_notices, surge_notices
+from app.forecasting.notices import input_notices, lasting_error_notices, surge_notices
 from app.forecasting.notices.load import screening_notices
 from app.forecasting.notices.own_inputs import own_input_notices
 from app.forecasting.notices.weather import weather_issue, weather_origin
@@ -103,7 +104,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest) -> tuple[Fo
             *input_notices(model.card, known, times, request),
             *own_input_notices(known, times, set.intersection(*(set(row.other_weights) for row in rows))),
             *renamed,
-            *surge_notices(rows[0].band.surge),
+            *_error_notices(model, known, rows[0]),
             *_unused_weather(model, request, known),
         ],
         explanation=_explanation(model, known, rows, parts, layout, scale, answer.values) if explained else None,
@@ -171,6 +172,12 @@ def _weather_read(known: Known, times: Ints) -> WeatherRead:
     hours = hours[(hours > times[0] - HOUR) & (hours < known.grid.ends(times[-1:])[0])]
     table = known.history.outlook.reshape(-1, len(known.inputs))[grid.cells(hours) - days[0] * 24]
     return WeatherRead(hours, dict(zip(known.variables, table.T, strict=False)))
+
+
+def _error_notices(model: Model, known: Known, first: PeriodForecast) -> list[Notice]:
+    # Validation had fresh load and all its inputs, so only such a forecast can be held against it.
+    fresh = first.situation.lead <= first.situation.history.slots and (known.origins[-1] != MISSING).all()
+    return surge_notices(first.band.surge) or lasting_error_notices(model.card, first.band.recent_error * fresh)
 
 
 def _unused_weather(model: Model, request: ForecastRequest, known: Known) -> list[Notice]:

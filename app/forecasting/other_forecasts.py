@@ -18,6 +18,8 @@ WILDEST_BIAS = 0.25
 """Of the load: a forecast that lies further than this from the model's, or a miss from the usual, is not used."""
 WILDEST_MISSES = 8
 """The same in the model's own mean errors, for load that is hard to forecast."""
+USUAL_GAP_LEVEL, WILDEST_GAPS, LEAST_WILD_GAP = 0.9, 2.5, 0.05
+"""Nor is one used that lies that many times further from the model's than it does on nine days in ten."""
 FEWEST_ROWS = 7
 
 
@@ -43,7 +45,8 @@ def blended(
     for name, table in others.items():
         corrected = _without_bias(table, history.load, rows, age, furthest)
         apart = np.where(np.isnan(corrected), 0, np.abs(corrected - own)).max(axis=1, keepdims=True)
-        there = np.isfinite(corrected) & (apart <= furthest)
+        usual = np.quantile(apart[:-1][apart[:-1] > 0], USUAL_GAP_LEVEL) if apart[:-1].any() else 0
+        there = np.isfinite(corrected) & (apart <= min(max(WILDEST_GAPS * usual, LEAST_WILD_GAP * size), furthest))
         # Without it today, past days go without it too, so that the band is that of the model alone.
         if there[-1].any() and there[:-1].any(axis=1).sum() >= FEWEST_ROWS:
             members[name] = np.where(there & there[-1], corrected, own)

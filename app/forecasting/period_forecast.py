@@ -25,6 +25,8 @@ LEAST_LEAD_WIDENING = 0.07
 CLIMATOLOGY_WIDENING = 1.1
 WIDENING_A_DEGREE = 0.15
 """For each °C beyond the temperatures that the model trained on."""
+WIDENING_A_SPAN = 4.0
+"""For an own input that is beyond the range that the model has met, by the length of that range."""
 SPARSE_COVERAGE = 0.5
 
 
@@ -97,10 +99,11 @@ def forecast_periods(
             least = max(least, found[-1].band.spread)
         found.append(replace(result, band=result.band.widened(least / result.band.spread)))
     # A hot day's doubt is handed on, since it is in the lags of the days after it.
-    beyond = np.maximum.accumulate(known.degrees_beyond_training(rows)).tolist()
+    doubt = WIDENING_A_DEGREE * known.degrees_beyond_training(rows)
+    doubt = doubt + WIDENING_A_SPAN * sum(known.numbers_beyond_experience(rows).values())
     return [
-        replace(result, band=result.band.widened(1 + WIDENING_A_DEGREE * degrees))
-        for result, degrees in zip(found, beyond, strict=True)
+        replace(result, band=result.band.widened(1 + wider))
+        for result, wider in zip(found, np.maximum.accumulate(doubt).tolist(), strict=True)
     ]
 
 

@@ -14,7 +14,7 @@ from app.forecasting.known import known_at
 from app.forecasting.known.weather import WeatherInput
 from app.forecasting.model import Model
 from app.grid import Clock
-from tests.forecasting.made_up import ZONE, ask, at, codes, mape, quick_ensemble, town, width, with_load
+from tests.forecasting.made_up import ZONE, ask, at, codes, mape, quick_ensemble, town, town_model, width, with_load
 
 ORIGIN, TOMORROW = "2024-07-09T10:00", "2024-07-10"
 TIMES = town().all_load.times
@@ -65,6 +65,19 @@ def test_a_number_that_is_missing_or_not_yet_issued_gives_a_warning_and_a_wider_
     assert codes(tomorrow(model, replace(source, spec=town().spec))) == ["input_missing"]
 
 
+@pytest.mark.parametrize(("factor", "code"), [(1000, "input_set_aside"), (0.001, "input_extreme")])
+def test_a_number_in_another_unit_is_named_and_widens_the_band(factor, code):
+    source, model = priced()
+    result = tomorrow(model, given(source, "price", "number", PRICE * np.where(at(TOMORROW) <= TIMES, factor, 1)))
+    assert codes(result) == [code] and width(result) > 1.5 * width(tomorrow(model, source))
+
+
+def test_another_forecast_that_is_far_from_its_usual_distance_is_not_followed():
+    model, wrong = town_model(), operator(lambda values: np.where(at(TOMORROW) <= TIMES, 0.83 * values, values))
+    assert "input_unused" not in codes(tomorrow(model, operator())) and "input_unused" in codes(tomorrow(model, wrong))
+    np.testing.assert_array_equal(tomorrow(model, wrong).values, tomorrow(model, town()).values)
+
+
 def test_a_number_that_comes_monthly_holds_until_the_next():
     months = np.array([at(f"2024-{month:02}-01") for month in range(1, 8)])
     source = given(town(), "solar", "number", np.arange(7.0), times=months, daily=True)
@@ -90,8 +103,8 @@ def test_a_better_forecast_is_corrected_for_its_bias_and_gets_most_of_the_say():
 
 
 def test_a_worse_forecast_gets_little_say():
-    rough = operator(lambda values: values + np.random.default_rng(2).normal(0, 70, len(values)))
-    assert tomorrow(priced()[1], replace(rough, all_load=town().all_load)).other_weights.get("operator", 0) < 0.45
+    rough = operator(lambda values: values + np.random.default_rng(2).normal(0, 40, len(values)))
+    assert 0 < tomorrow(town_model(), rough).other_weights["operator"] < 0.25
 
 
 @pytest.mark.parametrize(

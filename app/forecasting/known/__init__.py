@@ -17,7 +17,7 @@ from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange, without_exclusions
 from app.forecasting.inputs.occasions import Occasions, recognised
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
-from app.forecasting.known.own_inputs import number, other_forecast
+from app.forecasting.known.own_inputs import number, other_forecast, spans_outside
 from app.forecasting.known.stations import Stations
 from app.forecasting.known.weather import (
     MISSING,
@@ -28,8 +28,9 @@ from app.forecasting.known.weather import (
     normals,
     with_supplied,
 )
+from app.forecasting.screening.decisions import Decisions
 from app.forecasting.screening.expectation import Conditions
-from app.forecasting.screening.faults import Decisions, Screened, screen_load
+from app.forecasting.screening.faults import Screened, screen_load
 from app.forecasting.screening.levels import Level
 from app.grid import Grid, day_number
 
@@ -38,6 +39,7 @@ SCREENING_WEATHER = ("temperature", "radiation")
 
 
 NOTABLE_DEGREES = 1.0
+NOTABLE_SPANS = 0.15
 
 
 class TrainedLevel(BaseModel):
@@ -109,6 +111,19 @@ class Known:
         beyond = np.abs(table - table.clip(lowest, highest)).max(axis=1)
         return np.where(beyond >= NOTABLE_DEGREES, beyond, 0)
 
+    def numbers_beyond_experience(self, rows: Ints) -> dict[str, Floats]:
+        """How far each row's own inputs leave what the model has met, in training or since, in spans of that."""
+        found, past = {}, slice(self.history.origin // self.grid.slots)
+        for name, variable in self.numbers.items():
+            how = self.inputs[name]
+            seen = np.append(
+                variable.best[past], [each for each in (how.lowest, how.highest, how.usual) if each is not None]
+            )
+            met = how.model_copy(update={"lowest": np.nanmin(seen), "highest": np.nanmax(seen)})
+            beyond = np.nan_to_num(spans_outside(variable.best[rows], met)).max(axis=1)
+            found[name] = np.where(beyond >= NOTABLE_SPANS, beyond, 0)
+        return found
+
     def cells(self, times: Ints) -> Ints:
         """The place of each instant in the tables."""
         return self.grid.cells(times) - int(self.history.periods[0]) * self.grid.slots
@@ -148,7 +163,7 @@ def known_at(
     names = tuple(name for name in inputs if name in WEATHER_VARIABLES)
     stations = Stations(source, window, tuple(dict.fromkeys((*names, *SCREENING_WEATHER))))
     stored = {name: stations.of_all(name) if everything else stations.as_taken(name, inputs[name]) for name in names}
-    numbers = {name: number(source, window, name) for name in inputs if name not in names}
+    numbers = {name: number(source, window, name, inputs[name]) for name in inputs if name not in names}
     unseen = np.zeros((len(periods), 24), np.bool_) if grid.annual else window.unseen
     past = np.where(unseen[..., None], np.nan, _stacked(stored | numbers, "best", len(periods)))
     variables = with_supplied(stored, supplied, window) if supplied is not None and stored else stored

@@ -8,16 +8,20 @@ from app.domain import DAY, HOUR, Floats, InputReadings, Ints
 from app.domain import OBSERVED as NOT_ISSUED
 from app.forecasting.inputs.source import Source
 from app.forecasting.inputs.weather_table import Hourly
-from app.forecasting.known.weather import FORECAST, MISSING, Variable, Window
+from app.forecasting.known.weather import FORECAST, MISSING, Variable, WeatherInput, Window
 from app.grid import Clock
 
 LOOK_BACK_DAYS = 400
 """A value that was set long ago may still hold."""
+WILDEST_SPANS = 2
+"""A number this far outside the range in training is not used."""
+LEAST_SPAN = 0.25
+"""Of the largest value, for a number that hardly changed in training."""
 SPARSE_HOLD = 3
 """Values that come less often than daily hold until the next, for at most this many of their usual steps."""
 
 
-def number(source: Source, window: Window, name: str) -> Variable:
+def number(source: Source, window: Window, name: str, how: WeatherInput) -> Variable:
     """An input that the series no longer has is missing."""
     days = window.stop - window.first
     nothing = np.full((days, 24), np.nan)
@@ -27,7 +31,19 @@ def number(source: Source, window: Window, name: str) -> Variable:
     start, end = window.span
     table = _table(source.own_input(name, start - LOOK_BACK_DAYS * DAY, end), window.grid, window, 24, held=True)
     best, forecast = (_newest(table, by, 24) for by in (np.full(days, window.as_of), window.issued_by))
-    return replace(blank, best=best, forecast=forecast, origins=np.where(np.isnan(best), MISSING, FORECAST))
+    set_aside = np.where(spans_outside(best, how) > WILDEST_SPANS, best, np.nan)
+    best, forecast = (np.where(spans_outside(each, how) > WILDEST_SPANS, np.nan, each) for each in (best, forecast))
+    return replace(
+        blank, best=best, forecast=forecast, set_aside=set_aside, origins=np.where(np.isnan(best), MISSING, FORECAST)
+    )
+
+
+def spans_outside(values: Floats, how: WeatherInput) -> Floats:
+    """How far values lie outside the range that a model trained on, in lengths of that range."""
+    if how.lowest is None or how.highest is None:
+        return np.zeros(values.shape)
+    span = max(how.highest - how.lowest, LEAST_SPAN * max(abs(how.lowest), abs(how.highest))) or 1.0
+    return np.asarray(np.abs(values - values.clip(how.lowest, how.highest)) / span)
 
 
 def other_forecast(source: Source, window: Window, name: str) -> Floats:

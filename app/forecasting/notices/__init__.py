@@ -11,6 +11,8 @@ from app.forecasting.notices.weather import weather_notices
 from app.forecasting.request import ForecastRequest
 
 ALARMING_SURGE = 4
+LEAST_ALARMING_ERROR = 8.0
+"""In % of the load."""
 
 
 def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
@@ -36,6 +38,15 @@ def surge_notices(surge: float) -> list[Notice]:
         f"On each of the last {SURGE_ROWS} days that could be checked, the model's error was {surge:.0f} times its "
         "usual or more. Check the load's unit and level, and retrain if the change is real."
     )
+    return [Notice("errors_high", message)]
+
+
+def lasting_error_notices(card: ModelCard, recent_error: float) -> list[Notice]:
+    """Errors that have been high for weeks are no surge, so they are held against the model's validation."""
+    usual, recent = card.metrics.get("wape"), 100 * recent_error
+    if not isinstance(usual, float) or recent < max(ALARMING_SURGE * usual, LEAST_ALARMING_ERROR):
+        return []
+    message = f"The model's recent error is {recent:.0f}% of the load, against {usual:.1f}% in validation. Retrain it."
     return [Notice("errors_high", message)]
 
 

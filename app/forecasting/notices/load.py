@@ -19,7 +19,12 @@ def freshness_notices(known: Known, times: Ints, request: ForecastRequest) -> li
 
 
 def screening_notices(known: Known, times: Ints, unit: str) -> list[Notice]:
-    found = [_set_aside(known), _open_change(known, unit) or _unusual(known), *_followed_changes(known, times, unit)]
+    found = [
+        _set_aside(known),
+        _open_change(known, unit) or _unusual(known),
+        *_followed_changes(known, times, unit),
+        *_unseen_changes(known, unit),
+    ]
     return [notice for notice in found if notice]
 
 
@@ -111,4 +116,16 @@ def _followed_changes(known: Known, times: Ints, unit: str) -> list[Notice]:
         )
         for change in known.screened.levels.changes
         if since <= change.cell <= until
+    ]
+
+
+def _unseen_changes(known: Known, unit: str) -> list[Notice]:
+    return [
+        Notice(
+            "level_change_not_seen",
+            f"Load was declared to be {change.step.describe(unit)} from {known.grid.text(known.start_of(change.cell))} "
+            "on, but the readings kept their level, so the change is not followed. Withdraw it or declare it anew.",
+        )
+        for change in known.screened.unseen
+        if change.cell >= _recent_from(known)
     ]

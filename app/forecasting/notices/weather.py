@@ -5,6 +5,7 @@ import numpy as np
 from app.domain import HOUR, Ints, Notice
 from app.forecasting.known import Known
 from app.forecasting.known.weather import FORECAST, MISSING, OBSERVED, SUPPLIED, WeatherOrigin
+from app.forecasting.screening.weather import doubtful_jump
 
 STALE_AFTER = 30 * HOUR
 """A daily issue has then been missed."""
@@ -45,6 +46,7 @@ def weather_notices(known: Known, times: Ints, as_of: int) -> list[Notice]:
     found = [
         *_missing(known, times),
         _set_aside(known, times),
+        _jump(known, times),
         _silent(known, times),
         _stale(known, times, as_of),
         _extreme(known, times),
@@ -83,6 +85,17 @@ def _set_aside(known: Known, times: Ints) -> Notice | None:
         return None
     message = f"Weather that cannot be right for this place was not used: {'; '.join(causes)}. Check its unit."
     return Notice("weather_set_aside", message)
+
+
+def _jump(known: Known, times: Ints) -> Notice | None:
+    if "temperature" not in known.variables or known.uses_supplied_weather:
+        return None
+    start = min(_hours(known, times[:1])[0], known.history.origin * 24 // known.grid.slots)
+    if not (found := doubtful_jump(known.variables["temperature"].best, slice(start, _end_hour(known, times)))):
+        return None
+    when = known.grid.text(int(known.grid.instants((known.history.periods[:1] * 24 + found[0]) * HOUR)[0][0]))
+    message = f"The temperature {'rises' if found[1] > 0 else 'falls'} by {abs(found[1]):.0f} °C in the hour to {when}."
+    return Notice("weather_unusual", f"{message} That is rare here. It was used: check the weather forecast.")
 
 
 def _silent(known: Known, times: Ints) -> Notice | None:

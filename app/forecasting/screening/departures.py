@@ -11,6 +11,7 @@ from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
 from app.forecasting.screening.expectation import Conditions, expect
 from app.forecasting.screening.levels import Change, Level, Status
+from app.forecasting.screening.sizes import Familiar
 from app.forecasting.screening.spells import among_faults, erratic, shifts, unusual_lately
 from app.forecasting.screening.surprises import Limits, Misses, beyond_ordinary, gradual, sudden
 
@@ -24,12 +25,14 @@ SAME_LEVEL, SAME_LEVEL_SCATTERS = 0.1, 1.5
 """Levels within this share of each other, or within this many times the series' scatter, are one."""
 ADDITION_EVIDENCE = 0.75
 """A change is an added load, not a scaled one, where that leaves at most this share of the misfit."""
+LARGEST_ADDITION = 1.8
+"""A larger rise is always a scaling: taking it off again would leave the old load with the new one's scatter."""
 SETTLED_HOURS = 6
 """Readings that come back without a jump must stay back for this long."""
 MISS_HALF_LIFE_HOURS = 12
 """How long the miss from just before a departure is expected to linger."""
-REJECTED_WITHIN_HOURS = 24
-"""A departure that starts this near to readings that a user rejected is the one that was meant."""
+REFUSED_WITHIN_HOURS = 24
+"""A departure that starts this near to readings that a user refused is the one that was meant."""
 LONGEST_HABIT_HOURS, HIGHEST_HABIT = 16, 4.0
 HABIT_DAYS = np.array([sign * days for sign in (-1, 1) for days in (1, 2, 3, 4, 7, 14)])
 HABIT_REPEATS, HABIT_LIKENESS = 2, 0.35
@@ -75,17 +78,17 @@ class _Course:
         scaled = Level(float(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]))
         added = Level(1.0, float(np.median(self.values - self.expected)))
         misfits = [np.abs(self.values - each.of(self.expected)).mean() for each in (scaled, added)]
-        return added if misfits[1] < ADDITION_EVIDENCE * misfits[0] else scaled
+        return added if misfits[1] < ADDITION_EVIDENCE * misfits[0] and scaled.scale < LARGEST_ADDITION else scaled
 
 
 class Walk:
     """`load` is kept at the level before all changes, without the readings set aside so far."""
 
     def __init__(
-        self, load: Floats, fitted_on: Floats, conditions: Conditions, vouched: Bools, rejected: Bools
+        self, load: Floats, fitted_on: Floats, conditions: Conditions, refused: Bools, familiar: Familiar
     ) -> None:
         self.load, self.slots = load.copy(), load.shape[1]
-        self.flat, self.vouched, self.rejected = self.load.ravel(), vouched, rejected
+        self.flat, self.refused, self.familiar = self.load.ravel(), refused, familiar
         self.as_read = self.flat.copy()
         self.expectation = expect(fitted_on, conditions)
         self.misses = Misses.of(fitted_on, self.expectation)
@@ -110,8 +113,7 @@ class Walk:
         self.shifts = shifts(self.misses, self.limits)
         self.sudden = np.union1d(sudden(self.load, self.misses, self.limits), self.shifts)
         self.gradual = gradual(self.load, self.expectation, self.misses, self.limits)
-        suspects = np.union1d(self.sudden, self.gradual)
-        self.suspects = suspects[~self.vouched[suspects]]
+        self.suspects = np.union1d(self.sudden, self.gradual)
 
     def _cells(self, hours: float) -> int:
         return max(int(hours * self.slots / 24), 1)
@@ -135,21 +137,21 @@ class Walk:
         if is_sudden and not (miss[cell] * course.miss[entry] > 0 and abs(miss[cell]) > abs(course.miss[entry]) / 2):
             return cell + 1
         length, faded = self._length(course, entry)
-        rejected = self.rejected[
-            max(start - self._cells(REJECTED_WITHIN_HOURS), 0) : cell + self._cells(REJECTED_WITHIN_HOURS)
+        refused = self.refused[
+            max(start - self._cells(REFUSED_WITHIN_HOURS), 0) : cell + self._cells(REFUSED_WITHIN_HOURS)
         ].any()
-        if not rejected and (self._is_ordinary(course.first(length)) or self._is_habit(course.first(length))):
+        if not refused and (self._is_ordinary(course.first(length)) or self._is_habit(course.first(length))):
             return cell + 1
-        if faded and not rejected:
+        if faded and not refused:
             # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
             return self._set_aside(course, length) if self._reaches_far(course.first(length)) else cell + 1
         step, status = self._verdict(course.first(length))
-        if status == "followed" and not rejected:
+        if status == "followed" and not refused:
             return self._follow(course, entry, step)
         if length == len(course.cells):
             course = self._course(start, len(self.load), carried, last_known)
             length, _ = self._length(course, entry)
-        if length == len(course.cells) and not rejected:
+        if length == len(course.cells) and not refused:
             self.found.open_change = Change(start, step, status)
         return self._set_aside(course, length)
 
@@ -171,7 +173,6 @@ class Walk:
     def _start(self, cell: int, open_cells: Ints, earlier: Ints, is_sudden: bool) -> int:
         """The readings that lead up to a cell belong to its departure, once they are a quarter of the way there."""
         miss = self.misses.miss.ravel()
-        open_cells = open_cells[~self.vouched[open_cells]]
         if is_sudden:
             if len(earlier) < 2 or not len(open_cells) or open_cells[-1] != cell - 1:
                 return cell
@@ -203,7 +204,7 @@ class Walk:
             high = min(ratio**0.5, high)
         else:
             low = max(max(ratio, 0) ** 0.5, low)
-        back = ((1 + miss > low) & (1 + miss < high)) | self.vouched[course.cells]
+        back = (1 + miss > low) & (1 + miss < high)
         back[: entry + 1] = False
         if not back.any():
             return len(miss), False
@@ -215,7 +216,7 @@ class Walk:
         # After a long departure, a reading or two that come back may be noise.
         places = np.arange(len(back))
         ahead = np.minimum(places + ((places - entry) // 2).clip(1, settled), len(back))
-        jumped = back & ((jump > half) & (3 * (away[ahead] - away[:-1]) <= ahead - places) | self.vouched[course.cells])
+        jumped = back & ((jump > half) & (3 * (away[ahead] - away[:-1]) <= ahead - places))
         stays = np.zeros_like(back)
         stays[: max(len(back) - settled + 1, 0)] = away[settled:] == away[: max(len(away) - settled, 0)]
         ends = np.flatnonzero(jumped | stays)
@@ -257,7 +258,7 @@ class Walk:
             for each in self.levels[:-1]
         )
         believable = returns or LOWEST_LEVEL <= ratio * self._share(self.levels[-1], mean) <= HIGHEST_LEVEL
-        if not believable:
+        if not believable and not (ratio > 0 and self.familiar(course.cells)):
             return step, "unconfirmed"
         needed = self._cells(RETURN_FOLLOWED_AFTER_HOURS if returns else FOLLOWED_AFTER_HOURS)
         lasted = course.cells[-1] + 1 - course.cells[0] + self.slots // 24
@@ -305,7 +306,7 @@ class Walk:
             self._course(int(cells[start]), int(cells[stop - 1] - cells[start]) // self.slots + 1, 0, 0).first(
                 stop - start
             )
-            for start, stop in zip(*runs((chosen & ~self.vouched)[cells]), strict=True)
+            for start, stop in zip(*runs(chosen[cells]), strict=True)
         ]
 
     def _mark(self, course: _Course) -> None:
@@ -320,6 +321,5 @@ class Walk:
             return len(self.flat)
         # The next reading is judged against the last one that was believed.
         following = int(course.cells[length])
-        if not self.vouched[following]:
-            self.suspects = np.union1d(self.suspects, course.cells[length : length + 2])
+        self.suspects = np.union1d(self.suspects, course.cells[length : length + 2])
         return following

@@ -9,24 +9,23 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
-from app.domain import Bools, Floats, Ints, SeriesSpec
+from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.history import end_of_known
+from app.forecasting.screening.decisions import Decisions, as_they_came
 from app.forecasting.screening.departures import Walk
 from app.forecasting.screening.expectation import Conditions, Expectation
-from app.forecasting.screening.levels import BEFORE_ALL, Change, Level, Levels
+from app.forecasting.screening.levels import BEFORE_ALL, Change, Levels
 from app.forecasting.screening.repeats import NEAR_ZERO, copied, standing_still
+from app.forecasting.screening.sizes import Familiar, alien_rows, usual_load
 from app.forecasting.screening.surprises import ALLOWANCE_A_DEGREE
 from app.grid import Grid
 
 HIGH_LOAD = 0.95
 """The quantile of absolute load that counts as high."""
-ALIEN_RATIO = 6
-"""Days this many times larger or smaller than the series' usual size teach nothing about what to expect."""
-ONE_SIGN = 0.8
-"""Load whose mean is this share of its mean size has a sign of its own. Net load has none."""
 FEWEST_ROWS = 4
+CONSTANT_SHARE = 0.99
+"""A series with this share of its readings at one value is constant."""
 
 
 class Fault(IntEnum):
@@ -46,34 +45,6 @@ REASONS = {
     Fault.COPY: "they repeat earlier readings exactly",
     Fault.REJECTED: "a user rejected them",
 }
-
-
-@dataclass(frozen=True)
-class Decisions:
-    """What users have said about a table's cells."""
-
-    declared: Levels
-    vouched: Bools
-    """(cells,) believed whatever they are."""
-    rejected: Bools
-    """(cells,) set aside whatever they are, with the whole departure that they belong to."""
-
-    @classmethod
-    def none(cls, cells: int) -> "Decisions":
-        return cls(Levels(), np.zeros(cells, np.bool_), np.zeros(cells, np.bool_))
-
-    @classmethod
-    def of(cls, spec: SeriesSpec, grid: Grid, first_cell: int, cells: int, as_of: int) -> "Decisions":
-        """A word on the past counts like a corrected reading. An announcement counts only once it has been made."""
-        found, changes = cls.none(cells), []
-        for each in sorted(spec.level_decisions, key=lambda each: each.start):
-            start = grid.cell_at(each.start) - first_cell
-            if each.verdict != "change":
-                stop = start + 1 if each.end is None else grid.cell_at(each.end - 1) + 1 - first_cell
-                (found.vouched if each.verdict == "real" else found.rejected)[max(start, 0) : max(stop, 0)] = True
-            elif min(each.start, each.made_at) <= as_of:
-                changes.append(Change(start, Level(each.scale, each.add), "declared"))
-        return replace(found, declared=Levels(tuple(changes)))
 
 
 @dataclass(frozen=True)
@@ -107,6 +78,8 @@ class Screened:
     """None where there are too few days to have one."""
     unusual: float | None = None
     """The share by which the last hours that are believed lie above the expected load, where that is remarkable."""
+    unseen: tuple[Change, ...] = ()
+    """Declared changes that the readings do not show, and that are therefore not followed."""
 
     @property
     def changes(self) -> list[Change]:
@@ -118,41 +91,60 @@ def screen_load(
     table: Floats, conditions: Conditions | None, decisions: Decisions, usual: float | None = None
 ) -> Screened:
     """`conditions` is None for annual load. `usual` is `usual_load` of a history that is known to be right."""
-    load = decisions.declared.restated(table, BEFORE_ALL)
-    faults = np.zeros(table.shape, np.int8)
-    vouched, estimates = decisions.vouched.reshape(table.shape), np.full(table.shape, np.nan)
-    known = load[np.isfinite(load)]
-    # A constant series has no faults: there is nothing to compare with.
-    if not len(known) or known.min() == known.max():
-        return Screened(faults, load.copy(), estimates, decisions.declared)
-    alien, leading = _alien_rows(load, usual, weekly=conditions is not None)
-    ordinary = np.abs(load[~alien][np.isfinite(load[~alien])])
-    high = float(np.quantile(ordinary[:: len(ordinary) // 4000 * 2 + 1], HIGH_LOAD)) if len(ordinary) else 0.0
-    walked = conditions is not None and np.isfinite(load[~alien]).any(axis=1).sum() >= FEWEST_ROWS
-    if conditions is not None and walked:
-        faults[standing_still(load, high)] = Fault.FLAT
-        faults[copied(np.where(faults, np.nan, table))] = Fault.COPY
-        if not (np.isfinite(load) & (faults == Fault.NONE))[~alien].any():
-            faults[:] = Fault.NONE
-    faults[(leading if walked else alien)[:, None] & np.isfinite(load) & (faults == Fault.NONE)] = Fault.SPIKE
-    faults[vouched] = Fault.NONE
-    found = Screened(faults, np.where(faults, np.nan, load), estimates, decisions.declared)
-    if conditions is not None and walked:
-        found = _with_departures(found, alien, conditions, decisions)
-    rejected = decisions.rejected.reshape(table.shape) & np.isfinite(table)
-    faults[(faults != Fault.NONE) & (np.abs(load) <= NEAR_ZERO * high)] = Fault.DROPOUT
+    found = _screened(table, conditions, decisions, usual)
+    if not decisions.declared.changes or found.expected is None:
+        return found
+    by_screening = [change for change in found.changes if change.status != "declared"]
+    expected = found.expected
+    declared, unseen = as_they_came(
+        decisions.declared, by_screening, table, found.load, expected.expectation, expected.scatter
+    )
+    if declared == decisions.declared:
+        return found
+    return replace(_screened(table, conditions, replace(decisions, declared=declared), usual), unseen=unseen)
+
+
+def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions, usual: float | None) -> Screened:
+    declared, weekly = decisions.declared, conditions is not None
+    vouched, rejected = (
+        each.reshape(table.shape) & np.isfinite(table) for each in (decisions.vouched, decisions.rejected)
+    )
+    # Readings that a user has ruled on say nothing about the others.
+    load = np.where(vouched | rejected, np.nan, declared.restated(table, BEFORE_ALL))
+    faults, known = np.zeros(table.shape, np.int8), load[np.isfinite(load)]
+    found = Screened(faults, load, np.full(table.shape, np.nan), declared)
+    middle = known[len(known) // 2] if len(known) else 0
+    if np.count_nonzero(known == middle) >= CONSTANT_SHARE * len(known):
+        faults[np.isfinite(load) & (load != middle)] = Fault.SPIKE
+    else:
+        usual = usual_load(load, weekly) if usual is None else usual
+        alien, leading = alien_rows(load, usual, weekly)
+        ordinary = np.abs(load[~alien][np.isfinite(load[~alien])])
+        high = float(np.quantile(ordinary[:: len(ordinary) // 4000 * 2 + 1], HIGH_LOAD)) if len(ordinary) else 0.0
+        if conditions is None or np.isfinite(load[~alien]).any(axis=1).sum() < FEWEST_ROWS:
+            faults[alien[:, None] & np.isfinite(load)] = Fault.SPIKE
+        else:
+            faults[standing_still(load, high)] = Fault.FLAT
+            faults[copied(np.where(faults | np.isnan(load), np.nan, table))] = Fault.COPY
+            if not (np.isfinite(load) & (faults == Fault.NONE))[~alien].any():
+                faults[:] = Fault.NONE
+            faults[leading[:, None] & np.isfinite(load) & (faults == Fault.NONE)] = Fault.SPIKE
+            levels = [declared.at(cell) for cell in (BEFORE_ALL, *(change.cell for change in declared.changes))]
+            familiar = Familiar(table, tuple(level.scale * usual + level.add for level in levels))
+            found = _with_departures(found, alien, conditions, decisions, familiar)
+        faults[(faults != Fault.NONE) & (np.abs(load) <= NEAR_ZERO * high)] = Fault.DROPOUT
     faults[rejected] = Fault.REJECTED
-    found.load[rejected] = np.nan
-    return found
+    believed = np.where(vouched, found.levels.restated(table, BEFORE_ALL), found.load) if vouched.any() else found.load
+    return replace(found, load=np.where(faults, np.nan, believed))
 
 
-def _with_departures(so_far: Screened, alien: Bools, conditions: Conditions, decisions: Decisions) -> Screened:
-    shape = so_far.load.shape
-    fitted_on = np.where(alien[:, None], np.nan, so_far.load)
-    walk = Walk(so_far.load, fitted_on, conditions, decisions.vouched, decisions.rejected)
+def _with_departures(
+    so_far: Screened, alien: Bools, conditions: Conditions, decisions: Decisions, familiar: Familiar
+) -> Screened:
+    shape, declared, load = so_far.load.shape, decisions.declared, np.where(so_far.faults, np.nan, so_far.load)
+    walk = Walk(load, np.where(alien[:, None], np.nan, load), conditions, decisions.refused, familiar)
     found = walk.run()
     so_far.faults[found.set_aside.reshape(shape)] = Fault.SPIKE
-    declared = decisions.declared
 
     def as_read(change: Change) -> Change:
         """The walk saw load with the declared changes undone."""
@@ -161,44 +153,11 @@ def _with_departures(so_far: Screened, alien: Bools, conditions: Conditions, dec
 
     changes = sorted([*declared.changes, *map(as_read, found.changes)], key=lambda change: change.cell)
     open_change = found.open_change and as_read(found.open_change)
-    estimates = found.expected.reshape(shape)
     last = max(end_of_known(walk.load) - 1, 0) // shape[1]
     allowance = ALLOWANCE_A_DEGREE * conditions.temperature_swing
     expected = Expected(walk.expectation, walk.misses.baselines[last], float(walk.limits.scatter.mean()), allowance)
+    estimates = found.expected.reshape(shape)
     return Screened(so_far.faults, walk.load, estimates, Levels(tuple(changes)), open_change, expected, found.unusual)
-
-
-def usual_load(load: Floats, weekly: bool = True) -> float:
-    """The size of the busiest day of an ordinary week, with the sign of the load."""
-    sizes, means = _row_means(np.abs(load)), _row_means(load)
-    sizes, means = sizes[np.isfinite(sizes)], means[np.isfinite(sizes)]
-    busiest = np.maximum.reduceat(sizes, np.arange(0, len(sizes), 7 if weekly else 1))
-    size = float(np.sort(busiest[busiest > 0])[(np.count_nonzero(busiest) - 1) // 2]) if busiest.any() else 0.0
-    return -size if np.median(means) < 0 else size
-
-
-def _row_means(table: Floats) -> Floats:
-    counts = np.isfinite(table).sum(axis=1)
-    return np.asarray(np.nansum(table, axis=1) / np.where(counts, counts, np.nan))
-
-
-def _alien_rows(load: Floats, usual: float | None, weekly: bool) -> tuple[Bools, Bools]:
-    """Rows of another size or sign than the series, and those of them that come before its first ordinary row.
-
-    The walk needs a start that it can believe.
-    """
-    usual = usual_load(load, weekly) if usual is None else usual
-    sizes, means = _row_means(np.abs(load)), _row_means(load)
-    read = np.isfinite(sizes)
-    # A site may be off for days, so a row is small only if its whole week is.
-    week_ahead = maximum_filter1d(sizes[read], 7, origin=-3, mode="nearest") if weekly else sizes[read]
-    small = np.zeros_like(read)
-    small[read] = ALIEN_RATIO * week_ahead < abs(usual)
-    one_sign = np.abs(means) > ONE_SIGN * sizes
-    flipped = one_sign & (means * usual < 0) & (one_sign[read].mean() > ONE_SIGN)
-    alien = (sizes > ALIEN_RATIO * abs(usual)) | flipped
-    leading = np.logical_and.accumulate(alien | small | ~read)
-    return alien | (leading if weekly else small), leading
 
 
 def find_faults(load: Floats) -> NDArray[np.int8]:

@@ -18,6 +18,8 @@ LONGEST_SHUTDOWN_DAYS = 4
 """No weekly habit keeps a site still for this long."""
 DAILY_HABIT, WEEKLY_HABIT = 0.3, 0.5
 """The share of days, or of weeks, on which a site must be still at some time for that to be its habit."""
+STILL_EVIDENCE = 14
+"""The negative logarithm of the chance that a run of readings stays at one value."""
 COPY_EVIDENCE = 24
 """The negative logarithm of the chance that a run of readings equals a given other. Millions of pairs are tried."""
 FIRST_DAYS = 28
@@ -28,8 +30,17 @@ def standing_still(load: Floats, high: float) -> Bools:
     flat, slots = load.ravel(), load.shape[1]
     shortest = max(SHORTEST_HOURS * slots // 24, FEWEST_READINGS)
     same = flat[1:] == flat[:-1]
-    suspects = (np.append(same, False) | np.append(False, same), np.abs(flat) <= NEAR_ZERO * high, _flickering(load))
-    return np.asarray(np.any([_unusual(suspect, slots, shortest) for suspect in suspects], axis=0)).reshape(load.shape)
+    # Coarsely rounded readings often stay the same by chance.
+    chance = min(float(np.quantile(np.append(False, same).reshape(load.shape).mean(axis=0), 0.75)), 0.9)
+    telling = max(shortest, int(STILL_EVIDENCE / -np.log(chance)) if chance else 0)
+    suspects = (
+        (np.append(same, False) | np.append(False, same), telling),
+        (np.abs(flat) <= NEAR_ZERO * high, shortest),
+        (_flickering(load), shortest),
+    )
+    return np.asarray(np.any([_unusual(suspect, slots, least) for suspect, least in suspects], axis=0)).reshape(
+        load.shape
+    )
 
 
 def copied(load: Floats) -> Bools:
@@ -39,7 +50,7 @@ def copied(load: Floats) -> Bools:
     # Only readings that differ from the one before count, so that a site that is off at night repeats nothing.
     news = np.flatnonzero(np.diff(load.ravel()[cells], prepend=np.nan) != 0)
     values = load.ravel()[cells[news]]
-    length = _telling_length(load)
+    length = _telling_length(load, values)
     if len(values) <= length:
         return found.reshape(load.shape)
     marks = _fingerprints(values, length)
@@ -56,13 +67,16 @@ def copied(load: Floats) -> Bools:
     return (found & (not scheduled)).reshape(load.shape)
 
 
-def _telling_length(load: Floats) -> int:
+def _telling_length(load: Floats, news: Floats) -> int:
     """How many equal readings in a row cannot be chance. Coarsely rounded readings need more."""
     steps = np.diff(load.ravel(), prepend=np.nan).reshape(load.shape)
     moving = np.isfinite(steps[1:] + steps[:-1]) & (steps[1:] != 0)
     # Equal readings on two days are left out, since they are what a copy has.
     telling = moving & (load[1:] != load[:-1])
     chance = (np.count_nonzero(telling & np.isclose(steps[1:], steps[:-1], 1e-6, 0)) + 1) / (telling.sum() + 2)
+    # Where steps have few sizes, the day's shape makes the next one easy to guess.
+    counts = np.unique(np.diff(news[-2000:]).astype(np.float32), return_counts=True)[1]
+    chance = min(max(chance, float(np.sqrt(np.sum((counts / max(counts.sum(), 1)) ** 2)))), 0.9)
     by_chance = int(np.ceil(COPY_EVIDENCE / -np.log(chance))) + 1
     return max(by_chance, SHORTEST_HOURS * load.shape[1] // 24, FEWEST_READINGS)
 
@@ -89,7 +103,7 @@ def _flickering(load: Floats) -> Bools:
     )
     sample = np.sort(ranges.reshape(load.shape)[:: days // 60 + 1], axis=0)
     quiet = sample[(QUIET_DAYS * np.isfinite(sample).sum(axis=0)).astype(np.int64), np.arange(slots)]
-    still = (ranges.reshape(load.shape) < JITTER * quiet).ravel() & np.isfinite(ranges)
+    still = (ranges.reshape(load.shape) < JITTER * quiet).ravel() & np.isfinite(ranges) & (ranges > 0)
     return np.asarray(maximum_filter1d(still, width)) if still.any() else still
 
 

@@ -28,6 +28,8 @@ FAHRENHEIT_SHARE = 0.6
 """Of that limit, for a stretch that starts after a gap, as a new file does, and would be normal as °F."""
 JUMP_LEVEL, JUMP_MARGIN = 0.998, 2.0
 """A jump counts from this many times that quantile of the place's changes from hour to hour."""
+LEAST_DOUBTFUL_JUMP = 7.0
+"""In °C."""
 LONGEST_JUMP_GAP_HOURS = 3
 ROBUST_DEVIATION = 1.4826
 """A normal distribution's standard deviation over its median absolute deviation."""
@@ -59,6 +61,17 @@ def implausible(variable: str, table: Floats, observed: Bools | None = None) -> 
     level = np.where(found, np.nan, table - swing)
     found |= _entered_by_a_jump(level, BOUNDS[variable].in_an_hour)
     return found | _out_of_season(np.where(found, np.nan, level), variable)
+
+
+def doubtful_jump(temperature: Floats, hours: slice) -> tuple[int, float] | None:
+    """The hour and size of a step in some hours that the place hardly ever has, though a front might bring it."""
+    steps = np.diff(temperature.ravel(), prepend=np.nan)
+    usual, recent = steps[: hours.start], np.nan_to_num(np.abs(steps[hours]))
+    if not len(recent) or recent.max() <= LEAST_DOUBTFUL_JUMP or np.isfinite(usual).sum() < FEWEST_DAYS * 24:
+        return None
+    hour = hours.start + int(recent.argmax())
+    limit = JUMP_MARGIN * np.nanquantile(np.sign(steps[hour]) * usual, JUMP_LEVEL)
+    return (hour, float(steps[hour])) if recent.max() > limit else None
 
 
 def _daily(level: Floats) -> Floats:

@@ -17,9 +17,11 @@ from app.forecasting.known import Known, TrainedLevel, known_at
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice
-from app.forecasting.screening.faults import usual_load
+from app.forecasting.screening.sizes import usual_load
 from app.forecasting.training.model_inputs import Available, available_inputs
 from app.forecasting.training.validation import similar_days_help, validate
+
+SETTLING_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -41,16 +43,20 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
         )
     needed, unit = architecture.min_periods(resolution), "years" if resolution == "P1Y" else "days"
 
+    remedy = "Upload more."
+
     def too_little(found: int, what: str) -> Invalid:
         return Invalid(
             "too_little_history",
-            f"{architecture.id} needs {needed} {unit} of {what}, and the history holds {found}. Upload more.",
+            f"{architecture.id} needs {needed} {unit} of {what}, and the history holds {found}. {remedy}",
         )
 
     try:
         everything = known_at(source, until)
     except Invalid as error:
         raise too_little(0, "usable load") from error
+    if set_aside := np.count_nonzero(everything.screened.faults):
+        remedy = f"Upload more, or see the quality report for the {set_aside:,} readings that were set aside."
     if len(everything.history.targets(0)) < needed:
         raise too_little(len(everything.history.targets(0)), "usable load")
     available = available_inputs(source, everything, until)
@@ -62,8 +68,9 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
             "missing_variable",
             f"{architecture.id} needs {', '.join(lacking)} for at least half of the days with load. Upload it.",
         )
+    level = TrainedLevel(at=_settled_at(everything))
     numbers = available.numbers if architecture.takes_numbers else {}
-    known = known_at(source, until, inputs={name: available.weather[name] for name in wanted} | numbers)
+    known = known_at(source, until, inputs={name: available.weather[name] for name in wanted} | numbers, level=level)
     history = known.history.as_peaks(architecture.peaks_a_day or known.history.slots)
     warmup = architecture.warmup(resolution)
     rows = training_rows(known, history, warmup)
@@ -119,7 +126,7 @@ def train(
         trained_until=data.known.load_until,
         weather={name: data.known.inputs[name] for name in data.known.variables},
         numbers={name: data.known.inputs[name] for name in data.known.numbers},
-        level=TrainedLevel(at=data.known.load_until, usual=_usual_load(data.known)),
+        level=TrainedLevel(at=_settled_at(data.known), usual=_usual_load(data.known)),
         occasions={} if history.annual else met(history.calendar, history.periods),
         non_negative=bool(np.nanmin(data.known.history.load) >= 0),
         learning_curve=fit.learning_curve,
@@ -143,6 +150,20 @@ def _station_details(known: Known) -> dict[str, JsonValue]:
     """The stations of the first variable, which is temperature wherever there is any."""
     weights = next((how.stations for how in known.inputs.values() if how.stations), None)
     return {"stations": dict(weights)} if weights else {}
+
+
+def _settled_at(known: Known) -> int:
+    """A model learns the level from before the latest changes, which may yet be rejected or corrected.
+
+    A change of sign cannot be undone for peaks, so it is learned at once.
+    """
+    origin = known.history.origin
+    recent = [
+        each for each in known.screened.levels.changes if 0 < origin - each.cell < SETTLING_DAYS * known.grid.slots
+    ]
+    if not recent or known.history.annual or any(each.step.scale < 0 for each in recent):
+        return known.load_until
+    return known.start_of(recent[0].cell)
 
 
 def _usual_load(known: Known) -> float | None:

@@ -178,6 +178,65 @@ def test_an_announced_change_starts_at_its_time_and_only_once_it_was_announced()
     np.testing.assert_array_equal(too_late.values, clean.values)
 
 
+@pytest.mark.parametrize("size", [{"scale": 0.4}, {"add": 100}])
+def test_an_announced_change_that_does_not_come_is_dropped(size):
+    result = tomorrow(decided(town(), LevelDecision("change", NOW - 3 * DAY, **size)))
+    assert codes(result) == ["level_change_not_seen"]
+    np.testing.assert_array_equal(result.values, tomorrow(town()).values)
+
+
+def test_an_announced_change_that_comes_early_is_applied_once():
+    source = decided(spoiled(lambda values: 1.5 * values, 60), LevelDecision("change", at(TOMORROW), scale=1.5))
+    np.testing.assert_allclose(tomorrow(source).values, 1.5 * tomorrow(town()).values, rtol=1e-4)
+
+
+def test_the_return_from_a_confirmed_level_or_a_real_shutdown_needs_no_further_word():
+    start, end = NOW - 30 * DAY, NOW - 10 * DAY
+    for scale, decision in ((0.2, LevelDecision("change", start, scale=0.2)), (0, LevelDecision("real", start, end))):
+        source = decided(spoiled(lambda values, scale=scale: scale * values, 24 * 30, 24 * 10), decision)
+        assert assess(source).flagged == 0
+        assert mape(tomorrow(source, Model.naive(source.spec)), town()) < 5
+
+
+def test_rejected_hours_do_not_hold_up_a_transfer_that_follows_them():
+    source = decided(
+        spoiled(lambda values: 1.5 * values, 96), LevelDecision("fault", NOW - 110 * HOUR, NOW - 108 * HOUR)
+    )
+    assert distance(tomorrow(source), tomorrow(town()), 1.5) < 0.02
+
+
+@pytest.mark.parametrize("scale", [0.3, 4])
+def test_the_first_days_do_not_set_the_level_for_good(scale):
+    source = with_load(town(), lambda times, values: values * np.where(times < at("2024-01-12"), scale, 1))
+    assert assess(source).flagged < 24 * 7
+    assert distance(tomorrow(source, Model.naive(source.spec)), tomorrow(town(), Model.naive(source.spec))) < 1e-6
+
+
+def test_a_level_that_came_at_this_time_last_year_is_followed():
+    def closed_in_summer(times, values):
+        return values * np.where(
+            np.isin(times.astype("datetime64[s]").astype("datetime64[M]").astype(int) % 12, (6, 7)), 0.2, 1
+        )
+
+    source = with_load(town(first="2022-10-01", days=680), closed_in_summer)
+    assert mape(ask(Model.naive(source.spec), source, "2024-07-24", as_of="2024-07-23T10:00"), source) < 10
+
+
+def test_a_model_trained_during_a_followed_fault_is_right_once_the_readings_are_corrected():
+    model = trained(spoiled(lambda values: 1.25 * values, 24 * 5), ORIGIN, "regression")
+    assert mape(tomorrow(town(), model), town()) < 3
+
+
+def test_coarsely_rounded_readings_are_neither_flat_nor_copies():
+    assert assess(with_load(town(), lambda _, values: (values / 40).round() * 40)).flagged == 0
+
+
+def test_one_blip_leaves_a_constant_series_constant():
+    source = with_load(town(), lambda times, _: 5.0 * (times == at("2024-03-05")))
+    result = tomorrow(source, trained(source, ORIGIN, "regression"))
+    assert (set(result.values), codes(result)) == ({0}, ["constant_series"])
+
+
 @pytest.mark.parametrize(
     ("factor", "cause"), [(40, "it reaches"), (0.35, "beyond the last weeks"), (np.nan, "not finite")]
 )
@@ -215,6 +274,10 @@ def warmer(change, start, end):
 def test_weather_that_cannot_be_right_is_named_and_not_used(change, start, end, most):
     result = tomorrow(warmer(change, start, end))
     assert "weather_set_aside" in codes(result) and distance(result, tomorrow(town())) < most
+
+
+def test_a_weather_forecast_that_starts_with_a_rare_step_is_used_with_a_warning():
+    assert "weather_unusual" in codes(tomorrow(warmer(lambda degrees: degrees - 11, TOMORROW, "2024-05-30")))
 
 
 def test_a_record_heat_wave_is_used_with_a_wider_band_and_a_warning():

@@ -15,7 +15,6 @@ class SeasonalNaive(Architecture[SeasonalNaiveParams]):
     params_type = SeasonalNaiveParams
     products = tuple(Product)
     cross_fitted = True
-    context = 180
 
     def min_periods(self, resolution: Resolution) -> int:
         return 3 if resolution is Resolution.P1Y else 14

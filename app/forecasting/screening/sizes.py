@@ -1,0 +1,76 @@
+"""The size of a series' load, by which a level is called familiar or unheard of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from app.domain import Bools, Floats, Ints
+
+ALIEN_RATIO = 6
+"""Days this many times larger or smaller than the series' usual size teach nothing about what to expect."""
+ONE_SIGN = 0.8
+"""Load whose mean is this share of its mean size has a sign of its own. Net load has none."""
+NEAR = 1.5
+"""Two sizes are near each other within this factor."""
+SEASON_DAYS, FEWEST_SEASON_DAYS = 45, 14
+"""A level is seasonal if it held for that many of the days on either side of its date, in the year before or after."""
+LARGEST_SEASONAL_RATIO = 20
+"""A wrong unit may come back every year too."""
+
+
+def usual_load(load: Floats, weekly: bool = True) -> float:
+    """The size of the busiest day of an ordinary week, with the sign of the load."""
+    sizes, means = _row_means(np.abs(load)), _row_means(load)
+    sizes, means = sizes[np.isfinite(sizes)], means[np.isfinite(sizes)]
+    busiest = np.maximum.reduceat(sizes, np.arange(0, len(sizes), 7 if weekly else 1))
+    size = float(np.sort(busiest[busiest > 0])[(np.count_nonzero(busiest) - 1) // 2]) if busiest.any() else 0.0
+    return -size if np.median(means) < 0 else size
+
+
+def alien_rows(load: Floats, usual: float, weekly: bool) -> tuple[Bools, Bools]:
+    """Rows of another size or sign than the series, and those of them that come before its first ordinary row.
+
+    The walk needs a start that it can believe.
+    """
+    sizes, means = _row_means(np.abs(load)), _row_means(load)
+    read = np.isfinite(sizes)
+    # A site may be off for days, so a row is small only if its whole week is.
+    week_ahead = maximum_filter1d(sizes[read], 7, origin=-3, mode="nearest") if weekly else sizes[read]
+    small = np.zeros_like(read)
+    small[read] = ALIEN_RATIO * week_ahead < abs(usual)
+    one_sign = np.abs(means) > ONE_SIGN * sizes
+    flipped = one_sign & (means * usual < 0) & (one_sign[read].mean() > ONE_SIGN)
+    alien = (sizes > ALIEN_RATIO * abs(usual)) | flipped
+    leading = np.logical_and.accumulate(alien | small | ~read)
+    return alien | (leading if weekly else small), leading
+
+
+@dataclass(frozen=True)
+class Familiar:
+    """The levels that a series has come near, whatever the size of the step that leads there."""
+
+    table: Floats
+    """The load as it was read."""
+    usual: tuple[float, ...]
+    """Its usual size, before and after each declared change."""
+
+    def __call__(self, cells: Ints) -> bool:
+        readings, slots = self.table.ravel()[cells], self.table.shape[1]
+        if abs(readings.mean()) < ONE_SIGN * np.abs(readings).mean() or not readings.any():
+            return False
+        size, row = float(readings.mean()), int(cells[0]) // slots
+        if any(1 / NEAR < size / usual < NEAR for usual in self.usual if usual):
+            return True
+        if not any(1 / LARGEST_SEASONAL_RATIO < size / usual < LARGEST_SEASONAL_RATIO for usual in self.usual if usual):
+            return False
+        for middle in (row - 365, row + 365):
+            ratios = _row_means(self.table[max(middle - SEASON_DAYS, 0) : max(middle + SEASON_DAYS, 0)]) / size
+            if np.count_nonzero((ratios > 1 / NEAR) & (ratios < NEAR)) >= FEWEST_SEASON_DAYS:
+                return True
+        return False
+
+
+def _row_means(table: Floats) -> Floats:
+    counts = np.isfinite(table).sum(axis=1)
+    return np.asarray(np.nansum(table, axis=1) / np.where(counts, counts, np.nan))
