@@ -96,7 +96,7 @@ class Walk:
         self.levels = [Level()]
         self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * float(self.limits.scatter.mean()))
         self.found = Findings(np.zeros(load.size, np.bool_), np.full(load.size, np.nan))
-        self._look(fresh=not np.array_equal(np.isnan(load), np.isnan(fitted_on)))
+        self._look(fresh=not np.array_equal(load, fitted_on, equal_nan=True))
 
     def run(self) -> Findings:
         done = 0

@@ -144,6 +144,10 @@ def _with_departures(
     shape, declared, load = so_far.load.shape, decisions.declared, np.where(so_far.faults, np.nan, so_far.load)
     walk = Walk(load, np.where(alien[:, None], np.nan, load), conditions, decisions.refused, familiar)
     found = walk.run()
+    if found.changes:
+        # The first expectation mixed the levels. One that is fitted on a single level places the changes better.
+        walk = Walk(load, walk.load, conditions, decisions.refused, familiar)
+        found = walk.run()
     so_far.faults[found.set_aside.reshape(shape)] = Fault.SPIKE
 
     def as_read(change: Change) -> Change:
