@@ -9,8 +9,17 @@ import numpy as np
 from app.domain import DAY, Floats, Ints
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.known import Known
-from app.forecasting.screening.answers import Yardstick, far_from_simple, outside_range
+from app.forecasting.screening.surprises import FALLING_SHARE
 
+RANGE_MARGIN = 0.3
+"""How far past the series' highest and lowest readings a forecast may go, as a share of its largest."""
+ANNUAL_GROWTH = 0.15
+"""The further margin for each year ahead."""
+LEAST_DISTANCE, DISTANCE_SCATTERS = 0.25, 3.0
+"""How far a day may lie from the simple forecast, on average: as a share of the load, and in the series' scatter."""
+DISTANCE_A_DAY_AHEAD = 0.01
+WEATHER_SHARE = 0.5
+"""Of the rise that screening would believe in such weather."""
 RECENT_DAYS = 14
 BOTH_COVERED_FROM = 0.75
 """The quantile, and its mirror image, from which on the band covers the other level as well."""
@@ -42,6 +51,25 @@ class Answer:
         return type(self)(np.maximum(self.values, 0), quantiles)
 
 
+@dataclass(frozen=True)
+class _Yardstick:
+    """What a forecast's values are held against. Arrays have one entry for each value."""
+
+    lowest: float
+    highest: float
+    """Of the readings that are believed."""
+    size: float
+    """The mean absolute load."""
+    scatter: float
+    simple_low: Floats
+    simple_high: Floats
+    """The span of the last weeks' readings at that time of day, and of the load expected in that weather."""
+    allowance: Floats
+    """The rise that a swing of the temperature may bring, as a share."""
+    days_ahead: Floats
+    periods: Ints
+
+
 def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit: str) -> str | None:
     """Why a model's values, at the level of `known.history`, must not be sent. None if they may."""
     history, screened, present = known.history, known.screened, known.to_present
@@ -59,7 +87,7 @@ def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit
         scatter, allowance = expected.scatter, expected.allowance[rows]
     low, high = (present.of(curves_or_peaks(each, parts)[np.arange(len(times)), columns]) for each in (low, high))
     believed = present.of(history.load[np.isfinite(history.load)])
-    yardstick = Yardstick(
+    yardstick = _Yardstick(
         lowest=float(believed.min()),
         highest=float(believed.max()),
         size=max(float(np.abs(believed).mean()), float(np.nanmean(np.abs(present.of(recent))))),
@@ -71,4 +99,33 @@ def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit
         periods=rows,
     )
     values = present.of(values)
-    return outside_range(values, yardstick, unit) or (None if history.annual else far_from_simple(values, yardstick))
+    return _outside_range(values, yardstick, unit) or (None if history.annual else _far_from_simple(values, yardstick))
+
+
+def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | None:
+    """Why the values cannot be right, if so."""
+    if not np.isfinite(values).all():
+        return "it is not finite"
+    largest = max(abs(yardstick.lowest), abs(yardstick.highest))
+    margin = RANGE_MARGIN + WEATHER_SHARE * yardstick.allowance + ANNUAL_GROWTH * yardstick.days_ahead / 365
+    past = np.maximum(values - yardstick.highest, yardstick.lowest - values) - margin * largest
+    if (past <= 0).all():
+        return None
+    seen = f"{yardstick.lowest:.6g} to {yardstick.highest:.6g} {unit}"
+    return f"it reaches {values[past.argmax()]:.6g} {unit}, and the series' readings run from {seen}"
+
+
+def _far_from_simple(values: Floats, yardstick: _Yardstick) -> str | None:
+    """Why the values cannot be right, if so."""
+    above = (values - values.clip(yardstick.simple_low, yardstick.simple_high)) / (yardstick.size or 1)
+    outside, weather = np.abs(above), WEATHER_SHARE * yardstick.allowance * np.where(above > 0, 1, FALLING_SHARE)
+    limit = (
+        max(LEAST_DISTANCE, DISTANCE_SCATTERS * yardstick.scatter)
+        + weather
+        + DISTANCE_A_DAY_AHEAD * yardstick.days_ahead
+    )
+    for period in np.unique(yardstick.periods):
+        own = yardstick.periods == period
+        if (distance := outside[own].mean()) > limit[own].mean():
+            return f"it lies {distance:.0%} of the usual load beyond the last weeks' readings and a simple forecast"
+    return None

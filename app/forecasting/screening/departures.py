@@ -9,24 +9,19 @@ import numpy as np
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
+from app.forecasting.screening.course import Course
 from app.forecasting.screening.expectation import Conditions, expect
-from app.forecasting.screening.levels import Change, Level, Status
+from app.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Change, Level, Status
 from app.forecasting.screening.sizes import Familiar
 from app.forecasting.screening.spells import among_faults, erratic, shifts, unusual_lately
 from app.forecasting.screening.surprises import Limits, Misses, beyond_ordinary, gradual, sudden
 
-LOWEST_LEVEL, HIGHEST_LEVEL = 1 / 3, 2.2
-"""The believable levels, over the series' own. Switching can about double a feeder's load, or take most of it away."""
 FOLLOWED_AFTER_HOURS, RETURN_FOLLOWED_AFTER_HOURS = 48, 24
 FEWEST_READINGS_FOLLOWED = 3
 LEVEL_DAYS = 7
 """A new level is measured on its first days."""
 SAME_LEVEL, SAME_LEVEL_SCATTERS = 0.1, 1.5
 """Levels within this share of each other, or within this many times the series' scatter, are one."""
-ADDITION_EVIDENCE = 0.75
-"""A change is an added load, not a scaled one, where that leaves at most this share of the misfit."""
-LARGEST_ADDITION = 1.8
-"""A larger rise is always a scaling: taking it off again would leave the old load with the new one's scatter."""
 SETTLED_HOURS = 6
 """Readings that come back without a jump must stay back for this long."""
 MISS_HALF_LIFE_HOURS = 12
@@ -54,33 +49,6 @@ class Findings:
     """The share by which the last hours that are believed lie above the expected load, where that is remarkable."""
 
 
-@dataclass(frozen=True)
-class _Course:
-    """The readings from a departure's start on, beside what they would have been without it."""
-
-    cells: Ints
-    values: Floats
-    expected: Floats
-    size: Floats
-
-    @property
-    def miss(self) -> Floats:
-        return (self.values - self.expected) / self.size
-
-    def first(self, count: int) -> "_Course":
-        return _Course(*(part[:count] for part in vars(self).values()))
-
-    def level(self) -> Level:
-        """The change that explains these readings best."""
-        weights = np.abs(self.expected)
-        ratios = self.values / np.where(weights > 0, self.expected, np.inf)
-        order = np.argsort(ratios)
-        scaled = Level(float(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]))
-        added = Level(1.0, float(np.median(self.values - self.expected)))
-        misfits = [np.abs(self.values - each.of(self.expected)).mean() for each in (scaled, added)]
-        return added if misfits[1] < ADDITION_EVIDENCE * misfits[0] and scaled.scale < LARGEST_ADDITION else scaled
-
-
 class Walk:
     """`load` is kept at the level before all changes, without the readings set aside so far."""
 
@@ -93,7 +61,7 @@ class Walk:
         self.expectation = expect(fitted_on, conditions)
         self.misses = Misses.of(fitted_on, self.expectation)
         self.limits = Limits.of(self.misses, conditions)
-        self.levels = [Level()]
+        self.levels, self.settled = [Level()], max(self._cells(SETTLED_HOURS), 2)
         self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * float(self.limits.scatter.mean()))
         self.found = Findings(np.zeros(load.size, np.bool_), np.full(load.size, np.nan))
         self._look(fresh=not np.array_equal(load, fitted_on, equal_nan=True))
@@ -108,6 +76,7 @@ class Walk:
         return self.found
 
     def _look(self, fresh: bool = True) -> None:
+        """Finds the suspects anew, as a long departure or a change has moved the baselines after it."""
         if fresh:
             self.misses = Misses.of(self.load, self.expectation)
         self.shifts = shifts(self.misses, self.limits)
@@ -136,22 +105,22 @@ class Walk:
         # A jump back towards the expected load ends something that was believed, and starts nothing.
         if is_sudden and not (miss[cell] * course.miss[entry] > 0 and abs(miss[cell]) > abs(course.miss[entry]) / 2):
             return cell + 1
-        length, faded = self._length(course, entry)
-        refused = self.refused[
-            max(start - self._cells(REFUSED_WITHIN_HOURS), 0) : cell + self._cells(REFUSED_WITHIN_HOURS)
-        ].any()
-        if not refused and (self._is_ordinary(course.first(length)) or self._is_habit(course.first(length))):
-            return cell + 1
-        if faded and not refused:
-            # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
-            return self._set_aside(course, length) if self._reaches_far(course.first(length)) else cell + 1
-        step, status = self._verdict(course.first(length))
-        if status == "followed" and not refused:
-            return self._follow(course, entry, step)
-        if length == len(course.cells):
+        length, faded = course.end(entry, self.settled)
+        departure, reach = course.first(length), self._cells(REFUSED_WITHIN_HOURS)
+        step, status = self._verdict(departure)
+        refused = self.refused[max(start - reach, 0) : cell + reach].any()
+        if not refused:
+            if self._is_ordinary(departure) or self._is_habit(departure):
+                return cell + 1
+            if faded:
+                # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
+                return self._set_aside(course, length) if np.isin(departure.cells, self.gradual).any() else cell + 1
+            if status == "followed":
+                return self._follow(course, entry, step)
+        if length == len(course):
             course = self._course(start, len(self.load), carried, last_known)
-            length, _ = self._length(course, entry)
-        if length == len(course.cells) and not refused:
+            length, _ = course.end(entry, self.settled)
+        if length == len(course) and not refused:
             self.found.open_change = Change(start, step, status)
         return self._set_aside(course, length)
 
@@ -161,6 +130,7 @@ class Walk:
         return recent if len(recent) >= 2 else np.flatnonzero(np.isfinite(self.flat[:cell]))[-2:]
 
     def _jumps(self, cell: int, earlier: Ints) -> bool:
+        """Against the last readings that are believed, which may lie before a gap."""
         miss, before = self.misses.miss.ravel(), earlier[-2:]
         jumps = miss[cell] - miss[before]
         if cell in self.shifts:
@@ -182,60 +152,29 @@ class Walk:
         leading = open_cells[near[-1] + 1 :] if len(near) else open_cells
         return int(leading[0]) if len(leading) else cell
 
-    def _course(self, start: int, days: int, carried: float, last_known: int) -> _Course:
+    def _course(self, start: int, days: int, carried: float, last_known: int) -> Course:
+        """`carried` is the miss at the cell `last_known`, which fades from there."""
         row = start // self.slots
         cells = start + np.flatnonzero(np.isfinite(self.flat[start : start + days * self.slots]))
         rows, slots = np.divmod(cells, self.slots)
         expected = self.expectation.effects[rows, slots] + self.misses.baselines[row, slots]
         size = np.maximum(np.abs(expected), self.misses.size[row].min())
         lingering = carried * 0.5 ** ((cells - last_known) / self._cells(MISS_HALF_LIFE_HOURS))
-        return _Course(cells, self.flat[cells], expected + lingering * size, size)
+        return Course(cells, self.flat[cells], expected + lingering * size, size)
 
-    def _length(self, course: _Course, entry: int) -> tuple[int, bool]:
-        """The readings until the load is nearer to what was expected than to the departure, and whether it faded."""
-        miss = course.miss
-        settled = max(self._cells(SETTLED_HOURS), 2)
-        # The first hours tell the size of a lasting departure better than its first reading does.
-        lasting = float(np.median(miss[entry : entry + settled]))
-        size = lasting if 0.5 < lasting / miss[entry] < 2 else miss[entry]
-        ratio = 1 + size
-        low, high = LOWEST_LEVEL, HIGHEST_LEVEL
-        if ratio > 1:
-            high = min(ratio**0.5, high)
-        else:
-            low = max(max(ratio, 0) ** 0.5, low)
-        back = (1 + miss > low) & (1 + miss < high)
-        back[: entry + 1] = False
-        if not back.any():
-            return len(miss), False
-        half = min(abs(size), 1) / 2
-        jump = np.zeros(len(miss))
-        for span in (1, 2):
-            jump[span:] = np.maximum(jump[span:], np.sign(size) * (miss[:-span] - miss[span:]))
-        away = np.append(0, np.cumsum(~back))
-        # After a long departure, a reading or two that come back may be noise.
-        places = np.arange(len(back))
-        ahead = np.minimum(places + ((places - entry) // 2).clip(1, settled), len(back))
-        jumped = back & ((jump > half) & (3 * (away[ahead] - away[:-1]) <= ahead - places))
-        stays = np.zeros_like(back)
-        stays[: max(len(back) - settled + 1, 0)] = away[settled:] == away[: max(len(away) - settled, 0)]
-        ends = np.flatnonzero(jumped | stays)
-        return (
-            (int(ends[0]), not jumped[ends[0] : ends[0] + settled // 2 + 1].any()) if len(ends) else (len(miss), False)
-        )
-
-    def _beyond(self, course: _Course) -> Floats:
+    def _beyond(self, course: Course) -> Floats:
+        """How far each reading lies outside any ordinary day's, as a share."""
         first, last = (course.cells[[0, -1]] // self.slots).tolist()
         rows = slice(first, last + 1)
         beyond = beyond_ordinary(self.load, self.expectation, rows, self.misses.baselines[first], np.ones(1))
         return np.asarray(beyond.ravel()[course.cells - first * self.slots] / course.size)
 
-    def _is_ordinary(self, course: _Course) -> bool:
+    def _is_ordinary(self, course: Course) -> bool:
         """An unlisted holiday, or a shift that starts an hour early, departs from the expected and is real."""
         near = np.abs(self._beyond(course)) <= self.limits.scatter[course.cells % self.slots]
         return bool(near.mean() >= ORDINARY_SHARE)
 
-    def _is_habit(self, course: _Course) -> bool:
+    def _is_habit(self, course: Course) -> bool:
         """What comes back at the same time of day or week is real, like the night charging of a new bus depot."""
         miss, span = course.miss, course.cells[-1] - course.cells[0]
         if span >= self._cells(LONGEST_HABIT_HOURS) or not LOWEST_LEVEL - 1 < miss.mean() < HIGHEST_HABIT - 1:
@@ -247,35 +186,31 @@ class Walk:
         unlike = np.abs((self.as_read[cells] - expected) / course.size - miss).mean(axis=1)
         return bool(np.count_nonzero(unlike < HABIT_LIKENESS * np.abs(miss).mean()) >= HABIT_REPEATS)
 
-    def _reaches_far(self, course: _Course) -> bool:
-        return bool(np.isin(course.cells, self.gradual).any())
-
-    def _verdict(self, course: _Course) -> tuple[Level, Status]:
-        step, mean = course.level(), np.abs(course.expected).mean()
-        ratio = step.scale + step.add / mean if mean else np.inf
-        returns = any(
-            abs(ratio * self._share(self.levels[-1], mean) / self._share(each, mean) - 1) < self.same_level
-            for each in self.levels[:-1]
-        )
-        believable = returns or LOWEST_LEVEL <= ratio * self._share(self.levels[-1], mean) <= HIGHEST_LEVEL
-        if not believable and not (ratio > 0 and self.familiar(course.cells)):
+    def _verdict(self, course: Course) -> tuple[Level, Status]:
+        step, mean = course.level(), course.mean_expected
+        if not mean:
+            return step, "unconfirmed"
+        ratio = step.ratio(mean) * self.levels[-1].ratio(mean)
+        returns = any(self._apart(ratio, each, mean) < self.same_level for each in self.levels[:-1])
+        if not (returns or LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL or (ratio > 0 and self.familiar(course.cells))):
             return step, "unconfirmed"
         needed = self._cells(RETURN_FOLLOWED_AFTER_HOURS if returns else FOLLOWED_AFTER_HOURS)
+        # An hour's grace, for a switch in the middle of an interval or a clock change.
         lasted = course.cells[-1] + 1 - course.cells[0] + self.slots // 24
-        enough = lasted >= needed and len(course.cells) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
+        enough = lasted >= needed and len(course) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
         return step, "followed" if enough else "undecided"
 
     @staticmethod
-    def _share(level: Level, mean: float) -> float:
-        return level.scale + level.add / mean
+    def _apart(ratio: float, level: Level, mean: float) -> float:
+        return abs(ratio / level.ratio(mean) - 1) if level.ratio(mean) else np.inf
 
-    def _follow(self, course: _Course, entry: int, step: Level) -> int:
+    def _follow(self, course: Course, entry: int, step: Level) -> int:
         """`step` is at the level before all changes, like `load`."""
-        start, now, mean = int(course.cells[0]), self.levels[-1], float(np.abs(course.expected).mean())
+        start, now, mean = int(course.cells[0]), self.levels[-1], course.mean_expected
         new = step.then(now)
-        earlier = min(self.levels, key=lambda each: abs(self._share(new, mean) / self._share(each, mean) - 1))
-        if abs(self._share(new, mean) / self._share(earlier, mean) - 1) < self.same_level:
-            new = earlier
+        nearest = min(self.levels, key=lambda each: self._apart(new.ratio(mean), each, mean))
+        if self._apart(new.ratio(mean), nearest, mean) < self.same_level:
+            new = nearest
         if new == now:
             return int(course.cells[entry]) + 1
         for table in (self.flat, self.as_read):
@@ -289,9 +224,8 @@ class Walk:
 
     def _set_aside_spells(self) -> None:
         for course in self._courses(erratic(self._believed_misses(), self.limits).ravel()):
-            if np.abs(self._beyond(course)).mean() > self.limits.scatter.mean() / 2 and not self._is_habit(
-                course.first(self._cells(LONGEST_HABIT_HOURS))
-            ):
+            ordinary = np.abs(self._beyond(course)).mean() <= self.limits.scatter.mean() / 2
+            if not ordinary and not self._is_habit(course.first(self._cells(LONGEST_HABIT_HOURS))):
                 self._mark(course)
         for course in self._courses(among_faults(self.found.set_aside, self.slots)):
             self._mark(course)
@@ -299,25 +233,23 @@ class Walk:
     def _believed_misses(self) -> Floats:
         return np.where(np.isfinite(self.load), self.misses.miss, np.nan)
 
-    def _courses(self, chosen: Bools) -> list[_Course]:
+    def _courses(self, chosen: Bools) -> list[Course]:
         """One for each run of chosen cells that are still believed."""
         cells = np.flatnonzero(np.isfinite(self.flat))
+        spans = (cells[start:stop] for start, stop in zip(*runs(chosen[cells]), strict=True))
         return [
-            self._course(int(cells[start]), int(cells[stop - 1] - cells[start]) // self.slots + 1, 0, 0).first(
-                stop - start
-            )
-            for start, stop in zip(*runs(chosen[cells]), strict=True)
+            self._course(int(span[0]), int(np.ptp(span)) // self.slots + 1, 0, 0).first(len(span)) for span in spans
         ]
 
-    def _mark(self, course: _Course) -> None:
+    def _mark(self, course: Course) -> None:
         self.found.set_aside[course.cells], self.found.expected[course.cells] = True, course.expected
         self.flat[course.cells] = np.nan
 
-    def _set_aside(self, course: _Course, length: int) -> int:
+    def _set_aside(self, course: Course, length: int) -> int:
         self._mark(course.first(length))
         if length >= self.slots:
             self._look()
-        if length == len(course.cells):
+        if length == len(course):
             return len(self.flat)
         # The next reading is judged against the last one that was believed.
         following = int(course.cells[length])

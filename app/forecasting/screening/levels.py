@@ -26,12 +26,18 @@ class Level:
     def undone(self) -> "Level":
         return Level(1 / self.scale, -self.add / self.scale)
 
+    def ratio(self, load: float) -> float:
+        """To the reference level, for a load of some size there."""
+        return self.scale + self.add / load
+
     def describe(self, unit: str) -> str:
         parts = [f"{self.scale:.3g} times the earlier load"] if self.scale != 1 or not self.add else []
         parts += [f"{abs(self.add):.4g} {unit} {'more' if self.add > 0 else 'less'}"] if self.add else []
         return " and ".join(parts)
 
 
+LOWEST_LEVEL, HIGHEST_LEVEL = 1 / 3, 2.2
+"""The believable levels, over the series' own. Switching can about double a feeder's load, or take most of it away."""
 BEFORE_ALL = -(2**40)
 """A cell before every change."""
 

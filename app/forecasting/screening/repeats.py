@@ -18,6 +18,8 @@ LONGEST_SHUTDOWN_DAYS = 4
 """No weekly habit keeps a site still for this long."""
 DAILY_HABIT, WEEKLY_HABIT = 0.3, 0.5
 """The share of days, or of weeks, on which a site must be still at some time for that to be its habit."""
+STILLEST_HOURS, MOST_CHANCE = 0.75, 0.9
+"""The chance that a reading repeats is taken at that quantile of the times of day, and is never a certainty."""
 STILL_EVIDENCE = 14
 """The negative logarithm of the chance that a run of readings stays at one value."""
 COPY_EVIDENCE = 24
@@ -31,7 +33,9 @@ def standing_still(load: Floats, high: float) -> Bools:
     shortest = max(SHORTEST_HOURS * slots // 24, FEWEST_READINGS)
     same = flat[1:] == flat[:-1]
     # Coarsely rounded readings often stay the same by chance.
-    chance = min(float(np.quantile(np.append(False, same).reshape(load.shape).mean(axis=0), 0.75)), 0.9)
+    chance = min(
+        float(np.quantile(np.append(False, same).reshape(load.shape).mean(axis=0), STILLEST_HOURS)), MOST_CHANCE
+    )
     telling = max(shortest, int(STILL_EVIDENCE / -np.log(chance)) if chance else 0)
     suspects = (
         (np.append(same, False) | np.append(False, same), telling),
@@ -76,7 +80,7 @@ def _telling_length(load: Floats, news: Floats) -> int:
     chance = (np.count_nonzero(telling & np.isclose(steps[1:], steps[:-1], 1e-6, 0)) + 1) / (telling.sum() + 2)
     # Where steps have few sizes, the day's shape makes the next one easy to guess.
     counts = np.unique(np.diff(news[-2000:]).astype(np.float32), return_counts=True)[1]
-    chance = min(max(chance, float(np.sqrt(np.sum((counts / max(counts.sum(), 1)) ** 2)))), 0.9)
+    chance = min(max(chance, float(np.sqrt(np.sum((counts / max(counts.sum(), 1)) ** 2)))), MOST_CHANCE)
     by_chance = int(np.ceil(COPY_EVIDENCE / -np.log(chance))) + 1
     return max(by_chance, SHORTEST_HOURS * load.shape[1] // 24, FEWEST_READINGS)
 

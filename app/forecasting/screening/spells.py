@@ -9,6 +9,8 @@ from app.forecasting.screening.surprises import FALLING_SHARE, FESTIVE_JUMP, SCA
 SPELL_HOURS = 12
 SHIFT_SCATTERS, LEAST_SHIFT = 2.2, 0.17
 """For the mean miss of a spell, against that of the spell before it."""
+LASTING_SHARE = 0.7
+"""Of the shift, by which the later spell must itself be away: else the shift is only a return."""
 ONSET_SHARE = 0.45
 """Of the jump that would count by itself: a shift must begin with at least this."""
 ERRATIC_SCATTERS, LEAST_ERRATIC = 3.5, 0.09
@@ -33,7 +35,7 @@ def shifts(misses: Misses, limits: Limits) -> Ints:
     after = means[width:]
     steps = after - means[:-width]
     limit = max(SHIFT_SCATTERS * _scatter(steps), LEAST_SHIFT)
-    at = np.flatnonzero((np.abs(steps) > limit) & (after / np.where(steps, steps, 1) > 0.7))
+    at = np.flatnonzero((np.abs(steps) > limit) & (after / np.where(steps, steps, 1) > LASTING_SHARE))
     steps, at = steps[at], at + width
     rows, slot = np.divmod(cells[at], slots)
     weather = WEATHER_SHARE * limits.allowance[rows] * np.where(steps > 0, 1, FALLING_SHARE)

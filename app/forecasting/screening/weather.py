@@ -26,6 +26,8 @@ RECENT_DAYS, SEASON_DAYS = 21, 15
 SEASON_DEVIATIONS = 6.0
 FAHRENHEIT_SHARE = 0.6
 """Of that limit, for a stretch that starts after a gap, as a new file does, and would be normal as °F."""
+ON_ITS_WAY = 0.4
+"""Of that limit: the hours around a wrong one are wrong from here on."""
 JUMP_LEVEL, JUMP_MARGIN = 0.998, 2.0
 """A jump counts from this many times that quantile of the place's changes from hour to hour."""
 LEAST_DOUBTFUL_JUMP = 7.0
@@ -100,7 +102,7 @@ def _out_of_season(level: Floats, variable: str) -> Bools:
     limit = np.where(enough, np.maximum(SEASON_DEVIATIONS * deviation, least), np.inf)
     away = (np.abs(level - normal[:, None]) / limit[:, None]).ravel()
     found = np.zeros(level.size, np.bool_)
-    for start, stop in zip(*runs(away > 0.4), strict=True):
+    for start, stop in zip(*runs(away > ON_ITS_WAY), strict=True):
         furthest, day = away[start:stop].max(), start // 24
         found[start:stop] = furthest > 1
         if variable == "temperature" and furthest > FAHRENHEIT_SHARE and start and np.isnan(away[start - 1]):
@@ -116,7 +118,7 @@ def _row_medians(table: Floats) -> Floats:
 
 
 def _entered_by_a_jump(level: Floats, least: float) -> Bools:
-    """Stretches that leap away from both the hour and the days before, until they are halfway back."""
+    """Stretches that leap away from both the hour and the days before, until they are back."""
     found = np.zeros(level.size, np.bool_)
     hours: Ints = np.flatnonzero(np.isfinite(level))
     values = level.ravel()[hours]
