@@ -12,17 +12,19 @@ x-daycurve: &daycurve
     postgres:
       condition: service_healthy
 
-x-database: &database
+x-settings: &settings
   DAYCURVE_DATABASE_URL: postgresql://daycurve@postgres:5432/daycurve
   # Apart from the URL, so that it may hold any character.
   PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+  DAYCURVE_OPEN_METEO_URL: ${DAYCURVE_OPEN_METEO_URL:-}
+  DAYCURVE_OPEN_METEO_KEY: ${DAYCURVE_OPEN_METEO_KEY:-}
 
 services:
   api:
     <<: *daycurve
     command: [daycurve, serve, --host, 0.0.0.0, --no-jobs]
     environment:
-      <<: *database
+      <<: *settings
       DAYCURVE_API_KEYS: ${DAYCURVE_API_KEYS:?set DAYCURVE_API_KEYS in .env, as KEY:admin}
     ports:
       - "127.0.0.1:8000:8000"
@@ -30,7 +32,7 @@ services:
   worker:
     <<: *daycurve
     command: [daycurve, worker]
-    environment: *database
+    environment: *settings
     # It has no port to ask, and exits if it can no longer take jobs.
     healthcheck:
       disable: true

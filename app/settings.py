@@ -3,8 +3,9 @@
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from sqlalchemy import URL
 
@@ -25,6 +26,25 @@ def _host_names(value: object) -> object:
     return names
 
 
+def _one_word(secret: SecretStr) -> SecretStr:
+    if not re.fullmatch(r"[!-~]+", secret.get_secret_value()):
+        raise ValueError("use only ASCII letters, digits and punctuation, with no spaces")
+    return secret
+
+
+def _base_url(secret: SecretStr) -> SecretStr:
+    text = secret.get_secret_value()
+    try:
+        url = urlsplit(text)
+        sound = url.scheme in ("http", "https") and url.hostname and url.port != 0 and not re.search("[?#]", text)
+    except ValueError:  # its message may quote a password
+        sound = False
+    if not sound:
+        raise ValueError("give a URL like https://weather.example.org, with no query")
+    return secret
+
+
+_Secret = Annotated[SecretStr, AfterValidator(_one_word)]
 _AnyCase = BeforeValidator(lambda value: str(value).lower())
 
 
@@ -53,6 +73,10 @@ class Settings(BaseSettings):
     thin_issues_of: Annotated[Literal["providers", "all"], _AnyCase] = Field(
         "providers", description="providers: stations that name one. all: every station, series and input"
     )
+    open_meteo_url: Annotated[_Secret, AfterValidator(_base_url)] | None = Field(
+        None, description="A self-hosted Open-Meteo or a proxy, in place of the public hosts"
+    )
+    open_meteo_key: _Secret | None = Field(None, description="The key of a commercial plan")
     metrics_series: int = Field(100, ge=0, description="The most series that one metric names")
     log_format: Annotated[Literal["auto", "json", "text"], _AnyCase] = Field(
         "auto", description="auto: text on a terminal"

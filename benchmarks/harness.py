@@ -74,10 +74,13 @@ class Service(Client):
 
 @contextmanager
 def serve(home: Path | None = None, command: Sequence[str] = (COMMAND, "serve"), **settings: str) -> Iterator[Service]:
-    """`settings` are environment variables. Any `DAYCURVE_*` of the caller's own is left out."""
+    """`settings` are environment variables. Any `DAYCURVE_*` of the caller's own is left out, but for the weather
+    server, without which the service would call the public hosts.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         home, log = home or Path(scratch), Path(scratch) / "service.log"
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("DAYCURVE")}
+        inherited |= {name: value for name, value in os.environ.items() if name == "DAYCURVE_OPEN_METEO_URL"}
         environment = inherited | {"DAYCURVE_HOME": str(home), **settings}
         with log.open("wb") as output:
             process = subprocess.Popen([*command, "--port", "0"], env=environment, stdout=output, stderr=output)

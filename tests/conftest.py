@@ -12,10 +12,11 @@ from app.main import create_app
 from app.services.common.context import Context
 from app.settings import Settings
 from benchmarks.harness import serve
-from tests.support import town
+from tests.support import offline, town
 from tests.support.api import Api, listening
 from tests.support.clock import SimulatedClock, instant
 from tests.support.needs import postgres_database
+from tests.support.open_meteo import serving
 
 
 def pytest_configure(config):
@@ -26,6 +27,7 @@ def pytest_configure(config):
     # Whoever runs the tests may have a real service's settings in the environment.
     for name in [name for name in os.environ if name.upper().startswith("DAYCURVE_")]:
         del os.environ[name]
+    config.add_cleanup(offline.confine().close)
 
 
 def pytest_generate_tests(metafunc):
@@ -49,7 +51,7 @@ def clock():
 
 @pytest.fixture
 def context(tmp_path, database_url, clock):
-    context = Context.open(Settings(home=tmp_path, database_url=database_url), clock)
+    context = replace(Context.open(Settings(home=tmp_path, database_url=database_url), clock), sleep=lambda _: None)
     yield context
     context.close()
 
@@ -85,3 +87,15 @@ def configure(_application, api):
         _application[0].state.context = api.context
 
     return change
+
+
+@pytest.fixture(scope="session")
+def _open_meteo():
+    with serving() as server:
+        yield server
+
+
+@pytest.fixture
+def meteo(_open_meteo, clock):
+    """A stand-in for Open-Meteo, on the test's clock. Settings must name its `url`."""
+    return _open_meteo.reset(clock)

@@ -44,3 +44,19 @@ def test_every_setting_is_documented():
     page = (Path(__file__).parent.parent / "docs" / "operations.md").read_text()
     documented = set(re.findall(r"^\| `DAYCURVE_(\w+)`", page, re.MULTILINE))
     assert documented == {name.upper() for name in Settings.model_fields} | {"HTTP_PORT"}
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("URL", "me:hunter2@host"),
+        ("URL", "http://me:hunter2"),
+        ("URL", "http://h?apikey=hunter2"),
+        ("KEY", "hunter2\n"),
+    ],
+)
+def test_a_wrong_provider_setting_is_named_and_not_shown(monkeypatch, name, value):
+    monkeypatch.setenv(f"DAYCURVE_OPEN_METEO_{name}", value)
+    with pytest.raises(Invalid, match=f"DAYCURVE_OPEN_METEO_{name}: ") as refusal:
+        Settings.from_environment()
+    assert "hunter2" not in "".join(traceback.format_exception(refusal.value))

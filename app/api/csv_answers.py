@@ -8,6 +8,8 @@ from typing import Any
 
 from fastapi import Request, Response
 
+from app.providers.base import Credit
+
 ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 EVERY_POINT = 2**40
 """The default page of a CSV answer, which has no place for a cursor."""
@@ -66,6 +68,8 @@ def forecast_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
         "weather_origin": forecast["inputs"]["weather"],
         "what_if": str(forecast["what_if"]).lower(),
     }
+    if credits := forecast.get("credits"):
+        origin["credits"] = "; ".join(str(Credit(**each)) for each in credits)
     return [
         {name: value for name, value in figure.items() if not isinstance(value, dict)}
         | {f"q{level}": value for level, value in figure["quantiles"].items()}

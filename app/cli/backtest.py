@@ -40,22 +40,25 @@ def backtest(
     seed: takes.Seed = 0,
     shape: takes.Shape = takes.Format.TABLE,
     plot: takes.Plot = None,
+    latitude: takes.Latitude = None,
+    longitude: takes.Longitude = None,
 ) -> None:
     """Compare architectures on a file's own past, each day forecast from what was known then. Needs no server."""
-    from app.cli import arguments, backtest_output, backtest_run, files, plots
+    from app.cli import arguments, backtest_output, backtest_run, fetching, files, plots
     from app.services.modelling.backtests import Backtest
 
     plots.check(plot)
     chosen = arguments.choices(architecture or [], param)
     calendar = {"country": country, "subdivision": subdivision, "holidays": holiday}
-    description = {"timezone": timezone, "resolution": resolution, "unit": unit, **calendar}
+    place = {"timezone": timezone, "latitude": latitude, "longitude": longitude}
+    description = {"resolution": resolution, "unit": unit, **place, **calendar}
     source = files.read_series(load, weather, description, column, load_option, weather_option)
     first, stop = backtest_run.period(source, start, end)
     wanted = arguments.product_for(product, chosen, source.spec.resolution)
     horizon = {"product": wanted, "days": days, "hours": hours, "years": years, "known_until": known_until}
     training = {"architectures": chosen, "refit_every": refit_every, "seed": seed}
     request = arguments.checked(Backtest, {"start": first, "end": stop, **horizon, **training})
-    report = backtest_run.run(source, request)
+    report = backtest_run.run(fetching.with_weather(source)[0], request)
     backtest_output.show(report, request, source.spec.unit, shape)
     if plot:
         plots.draw_backtest(plot, report, source.spec.unit)

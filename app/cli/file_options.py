@@ -17,6 +17,10 @@ class Format(StrEnum):
 
 LoadFile = Annotated[Path, typer.Argument(help="Load: CSV, Excel or JSON, as the service takes it.")]
 WeatherFile = Annotated[Path | None, typer.Option(help="Past weather, and the days to forecast if you have them.")]
+Latitude = Annotated[float | None, typer.Option(help="Degrees north. With --longitude, fetches the weather.")]
+Longitude = Annotated[
+    float | None, typer.Option(help="Degrees east. Weather is by Open-Meteo, whose free hosts are non-commercial.")
+]
 Column = Annotated[str | None, typer.Option(help="The load column.", rich_help_panel=FILES)]
 LoadSettings = Annotated[
     list[str] | None,

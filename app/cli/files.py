@@ -40,7 +40,12 @@ def read_series(
     weather_options = checked(WeatherOptions, _settings(weather_settings, "weather"), "--weather-option")
     new = checked(NewSeries, {**description, "id": SERIES_ID, "resolution": description["resolution"] or "PT1H"})
     check_calendar(new.country, new.subdivision)
+    if (new.latitude is None) != (new.longitude is None):
+        raise Invalid("invalid_option", "Give both --latitude and --longitude, or neither.")
+    if weather and new.latitude is not None:
+        raise Invalid("invalid_option", "Give --weather for a file, or --latitude and --longitude to fetch, not both.")
     spec = SeriesSpec(new.timezone, new.resolution, new.unit, new.country, new.subdivision, tuple(new.holidays))
+    spec = replace(spec, latitude=new.latitude, longitude=new.longitude)
     with _reading(load, "load") as content:
         spec, readings, report = _load(content, spec, load_options, description)
     _tell(load, report, f"{len(readings.times):,} readings at {spec.resolution}")

@@ -33,9 +33,11 @@ def forecast(
     seed: takes.Seed = 0,
     shape: takes.Shape = takes.Format.TABLE,
     plot: takes.Plot = None,
+    latitude: takes.Latitude = None,
+    longitude: takes.Longitude = None,
 ) -> None:
     """Train on a file of load and print tomorrow's forecast. Needs no server, and stores nothing."""
-    from app.cli import arguments, files, forecast_output, forecast_run, plots
+    from app.cli import arguments, fetching, files, forecast_output, forecast_run, plots
     from app.services.issuing.forecast_request import ForecastOptions
 
     plots.check(plot)
@@ -43,10 +45,12 @@ def forecast(
     options = arguments.checked(ForecastOptions, horizon)
     [choice] = arguments.choices([architecture] if architecture else [], param)
     calendar = {"country": country, "subdivision": subdivision, "holidays": holiday}
-    description = {"timezone": timezone, "resolution": resolution, "unit": unit, **calendar}
+    place = {"timezone": timezone, "latitude": latitude, "longitude": longitude}
+    description = {"resolution": resolution, "unit": unit, **place, **calendar}
     source = files.read_series(load, weather, description, column, load_option, weather_option)
     wanted = arguments.product_for(product, [choice], source.spec.resolution)
-    result = forecast_run.run(source, choice, wanted, options, seed)
+    source, credits = fetching.with_weather(source)
+    result = forecast_run.run(source, choice, wanted, options, seed, credits)
     forecast_output.show(result, shape)
     if plot:
         plots.draw_forecast(plot, source, result)

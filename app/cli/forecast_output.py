@@ -21,7 +21,7 @@ def show(result: Result, shape: Format) -> None:
 def _show_table(result: Result) -> None:
     unit, rows = result.view.unit, forecast_rows(result.view.model_dump(mode="json"))
     scale = max(abs(row["value"]) for row in rows)
-    lines = [f"{result.title}."]
+    lines = [f"{result.title}.", *(f"{credit}." for credit in result.view.credits or ())]
     for peak in forecast_rows(result.peaks.model_dump(mode="json")) if result.peaks else ():
         lines.append(f"{peak['period'].upper()} peak: {figure(peak['value'], scale)} {unit} at {peak['time'][11:16]}")
     levels = [name for name in rows[0] if name.startswith("q0")]

@@ -16,6 +16,7 @@ from app.forecasting.request import Forecast
 from app.forecasting.threads import use_one_thread
 from app.forecasting.training import offline
 from app.grid import Clock, Grid
+from app.providers.base import Credit
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastView
 from app.services.issuing.forecasts import view_of
@@ -25,9 +26,9 @@ from app.weather_rows import ahead_of, overlaid, under
 
 LONG_AGO = timedelta(days=7)
 _WEATHER = {
-    "forecast": "Weather: a weather forecast, from the file's issues or its rows for the hours to come.",
+    "forecast": "Weather: a weather forecast, from an issue or from rows for the hours to come.",
     "observed": "Weather: observed. A forecast made in advance has only a weather forecast, and errs more.",
-    "climatology": "Weather: climatology, for lack of any in the file.",
+    "climatology": "Weather: climatology, for lack of any for these hours.",
     None: "Weather: none was used.",
 }
 
@@ -41,7 +42,14 @@ class Result:
     title: str
 
 
-def run(source: MemorySource, choice: Choice, product: Product, options: ForecastOptions, seed: int) -> Result:
+def run(
+    source: MemorySource,
+    choice: Choice,
+    product: Product,
+    options: ForecastOptions,
+    seed: int,
+    credits: list[Credit] | None = None,
+) -> Result:
     """The model never trains on the days that it forecasts."""
     use_one_thread()
     now, spec, remark = int(time.time()), source.spec, ""
@@ -61,6 +69,7 @@ def run(source: MemorySource, choice: Choice, product: Product, options: Forecas
     def made(product: Product) -> tuple[Forecast, ForecastView]:
         forecast = engine.forecast(model, source, replace(request, product=product))
         served = Served(forecast, None, Model.naive(spec) if forecast.rejected else model)
+        served = replace(served, credits=credits if served.model.card.weather else None)
         return forecast, view_of(served, spec, SERIES_ID, options, now)
 
     forecast, view = made(product)

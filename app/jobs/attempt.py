@@ -8,12 +8,14 @@ from typing import Any
 
 from app.errors import DaycurveError, Unavailable
 from app.forecasting.architectures.base import Progress
-from app.services.automation import drift
+from app.providers.base import ProviderError
+from app.services.automation import drift, first_weather
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, Outcome
 from app.services.issuing import forecasts
 from app.services.modelling import backtests, retraining, training
 from app.store import jobs, series
+from app.store.archives import stations
 from app.store.jobs import Job, JobStatus
 
 logger = logging.getLogger(__name__)
@@ -25,6 +27,7 @@ WORK: Mapping[str, Callable[[Context, Job, Progress], Outcome]] = {
     JobKind.RETRAINING: retraining.run,
     JobKind.FORECAST: forecasts.run,
     JobKind.DRIFT_CHECK: drift.run,
+    JobKind.FETCH: first_weather.fetch,
 }
 MOST_LOSSES = 3
 PROGRESS_SECONDS = 0.25
@@ -35,10 +38,10 @@ class Superseded(Exception):
 
 
 def claim_next(context: Context, kinds: Collection[str] = tuple(JobKind)) -> Job | None:
-    """The oldest queued job, now running under a lease that the caller must renew."""
+    """The oldest job that may start, now running under a lease that the caller must renew."""
     while True:
         with context.database.read() as connection:
-            job_id = jobs.oldest_queued(connection, kinds)
+            job_id = jobs.oldest_queued(connection, kinds, context.clock())
         if job_id is None:
             return None
         with context.database.write() as connection:
@@ -53,7 +56,8 @@ def execute(context: Context, job: Job) -> None:
     except Superseded:
         logger.info("Job %s was cancelled or taken over", job.id)
     except DaycurveError as error:
-        logger.warning("Job %s failed: %s", job.id, error.detail, exc_info=error.status >= 500)
+        is_fault = error.status >= 500 and not isinstance(error, ProviderError)
+        logger.warning("Job %s failed: %s", job.id, error.detail, exc_info=is_fault)
         if error.code == "database_unavailable":
             give_up(context, job, "The database was unavailable")
         else:
@@ -106,7 +110,10 @@ def _store(context: Context, job: Job, outcome: Outcome) -> None:
         for model_id, model in outcome.models.items():
             context.files.save(model_id, *model.to_stored())
         with context.database.write() as connection:
-            series.find(connection, job.series_id, lock=True)
+            if job.station_id:
+                stations.find(connection, job.station_id, lock=True)
+            else:
+                series.find(connection, job.series_id, lock=True)
             if not jobs.is_held(connection, job):
                 raise Superseded
             done = {"result": outcome.commit(connection).model_dump(mode="json"), "finished_at": context.now()}

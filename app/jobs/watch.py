@@ -14,12 +14,13 @@ from app.store.jobs import Job
 logger = logging.getLogger(__name__)
 
 QUICK_KINDS = frozenset({JobKind.FORECAST, JobKind.DRIFT_CHECK})
+FETCH_KINDS = frozenset({JobKind.FETCH})
 LOOK_SECONDS = 0.1
 
 
 def lanes(settings: Settings) -> dict[frozenset[JobKind], int]:
-    """Slots by kinds of job. Quick ones have their own, so that the morning's forecast never waits for a backtest."""
-    return {QUICK_KINDS: 1, frozenset(JobKind) - QUICK_KINDS: settings.job_slots}
+    """Slots by kinds of job. Forecasts and fetches each have their own, so that neither waits for a training."""
+    return {QUICK_KINDS: 1, FETCH_KINDS: 1, frozenset(JobKind) - QUICK_KINDS - FETCH_KINDS: settings.job_slots}
 
 
 class Watched:
@@ -62,4 +63,5 @@ class Watched:
 
     def _log(self, event: str) -> None:
         with log_fields(job_id=self.job.id):
-            logger.info("The %s job of series %s %s", self.job.kind, self.job.series_id, event)
+            owner = f"station {self.job.station_id}" if self.job.station_id else f"series {self.job.series_id}"
+            logger.info("The %s job of %s %s", self.job.kind, owner, event)

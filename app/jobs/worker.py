@@ -57,12 +57,15 @@ class Worker:
         while not self._stopping.wait(PAUSE_SECONDS):
             try:
                 attempt.recover(self._context)
-                with self._context.database.write() as connection:
-                    queue.reissue(connection)
+                self._reissue()
             except Unavailable as error:
                 logger.error("The database is unavailable; trying again: %s", error.__cause__)
             except Exception:
                 logger.exception("The worker will try again")
+
+    def _reissue(self) -> None:
+        with self._context.database.write() as connection:
+            queue.reissue(connection, self._context.clock())
 
     def _slot(self, kinds: Collection[str]) -> None:
         """Procrastinate's worker ends when it loses the database, so it is started again for as long as it takes."""
@@ -113,6 +116,9 @@ class Worker:
                 # The child trains on through an outage. What it may store afterwards is for the job's row to say.
                 try:
                     if not watched.goes_on():
+                        if job.kind == jobs.FETCH:
+                            # What waited for it need not wait for the keeper too.
+                            self._reissue()
                         return
                 except Unavailable:
                     self._stopping.wait(PAUSE_SECONDS)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import ColumnElement, Connection, func, or_, select
 
-from app.store.rows import Owned, Slice, matching, new_id, one, owned, sliced
+from app.store.rows import Owned, Slice, matching, new_id, one, sliced
 from app.store.tables import jobs as table
+from app.store.tables import series, stations
 
 
 class JobStatus(StrEnum):
@@ -20,11 +21,27 @@ class JobStatus(StrEnum):
 
 
 UNFINISHED = (JobStatus.QUEUED, JobStatus.RUNNING)
-_COUNTING_LOCK = int.from_bytes(b"daycjobs")
+FETCH = "fetch"
+"""The kind of job that belongs to a station."""
+NEVER = 2**40
+_QUEUE_LOCK = int.from_bytes(b"daycjobs")
+_WITH_OWNER = (
+    select(
+        *(column for column in table.c if column.name != "series_key"),
+        func.coalesce(table.c.series_key, 0).label("series_key"),
+        func.coalesce(series.c.id, "").label("series_id"),
+        stations.c.id.label("station_id"),
+        func.coalesce(series.c.timezone, stations.c.timezone).label("timezone"),
+    )
+    .outerjoin_from(table, series)
+    .outerjoin_from(table, stations)
+)
 
 
 @dataclass(frozen=True)
 class Job(Owned):
+    """A station's job has the series key 0 and an empty series id, which no series has."""
+
     kind: str
     request: dict[str, Any]
     status: str
@@ -42,9 +59,13 @@ class Job(Owned):
     """The occurrence of its schedule; None for a run that someone asked for."""
     idempotency_key: str | None
     request_digest: str | None
+    station_key: int | None = None
+    station_id: str | None = None
+    waits_until: int | None = None
+    """Until then, it does not start while a fetch that was queued before it is unfinished."""
 
 
-def add(connection: Connection, series_key: int, now: int, **fields: Any) -> Job:
+def add(connection: Connection, series_key: int | None, now: int, **fields: Any) -> Job:
     job_id = new_id("job")
     fresh = {"status": JobStatus.QUEUED, "progress": 0, "attempt": 0, "losses": 0}
     connection.execute(table.insert().values(id=job_id, series_key=series_key, created_at=now, **fresh, **fields))
@@ -52,22 +73,32 @@ def add(connection: Connection, series_key: int, now: int, **fields: Any) -> Job
 
 
 def get(connection: Connection, job_id: str) -> Job:
-    return Job(**one(connection, owned(table).where(table.c.id == job_id), "job", job_id))
+    return Job(**one(connection, _WITH_OWNER.where(table.c.id == job_id), "job", job_id))
 
 
 def listed(connection: Connection, after: int | None, limit: int, **filters: object) -> Slice[Job]:
-    rows, following = sliced(connection, owned(table).where(*matching(table, **filters)), after, limit)
+    rows, following = sliced(connection, _WITH_OWNER.where(*matching(table, **filters)), after, limit)
     return Slice([Job(**row) for row in rows], following)
 
 
+def matching_all(connection: Connection, *conditions: ColumnElement[bool]) -> list[Job]:
+    """The oldest first."""
+    return [Job(**row) for row in connection.execute(_WITH_OWNER.where(*conditions).order_by(table.c.key)).mappings()]
+
+
 def made_since(connection: Connection, series_key: int, kind: str, since: int) -> list[Job]:
-    query = owned(table).where(*matching(table, series_key=series_key, kind=kind), table.c.created_at > since)
-    return [Job(**row) for row in connection.execute(query.order_by(table.c.key.desc())).mappings()]
+    own = matching(table, series_key=series_key, kind=kind)
+    return matching_all(connection, *own, table.c.created_at > since)[::-1]
 
 
 def unfinished(connection: Connection, series_key: int, kind: str) -> list[Job]:
-    query = owned(table).where(*matching(table, series_key=series_key, kind=kind), table.c.status.in_(UNFINISHED))
-    return [Job(**row) for row in connection.execute(query.order_by(table.c.key)).mappings()]
+    return matching_all(connection, *matching(table, series_key=series_key, kind=kind), table.c.status.in_(UNFINISHED))
+
+
+def lock_queue(connection: Connection) -> None:
+    """Until the write ends, nobody else queues a fetch, or a job that was asked for. SQLite has one writer anyway."""
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(func.pg_advisory_xact_lock(_QUEUE_LOCK)))
 
 
 def waiting(connection: Connection, schedule_id: str | None) -> int:
@@ -75,14 +106,25 @@ def waiting(connection: Connection, schedule_id: str | None) -> int:
 
     That count cannot rise before the write ends, so a limit holds across replicas.
     """
-    if schedule_id is None and connection.dialect.name == "postgresql":
-        connection.execute(select(func.pg_advisory_xact_lock(_COUNTING_LOCK)))
+    if schedule_id is None:
+        lock_queue(connection)
     counted = table.c.due.is_(None) if schedule_id is None else table.c.schedule_id == schedule_id
     return connection.execute(select(func.count()).where(table.c.status == JobStatus.QUEUED, counted)).scalar_one()
 
 
-def oldest_queued(connection: Connection, kinds: Collection[str]) -> str | None:
-    query = select(table.c.id).where(table.c.status == JobStatus.QUEUED, table.c.kind.in_(kinds))
+def may_start(now: float) -> ColumnElement[bool]:
+    """Queued, and not waiting for a fetch."""
+    other = table.alias()
+    first_fetch = select(func.min(other.c.key)).where(other.c.kind == FETCH, other.c.status.in_(UNFINISHED))
+    return (table.c.status == JobStatus.QUEUED) & or_(
+        table.c.waits_until.is_(None),
+        table.c.waits_until <= int(now),
+        table.c.key <= func.coalesce(first_fetch.scalar_subquery(), table.c.key),
+    )
+
+
+def oldest_queued(connection: Connection, kinds: Collection[str], now: float = 0) -> str | None:
+    query = select(table.c.id).where(may_start(now), table.c.kind.in_(kinds))
     found: str | None = connection.scalar(query.order_by(table.c.key).limit(1))
     return found
 
@@ -90,7 +132,7 @@ def oldest_queued(connection: Connection, kinds: Collection[str]) -> str | None:
 def claim(connection: Connection, job_id: str, now: float, lease: float) -> Job | None:
     """Starts the next attempt of a queued job. Of several who try, one gets it."""
     running = {"status": JobStatus.RUNNING, "attempt": table.c.attempt + 1, "lease_until": now + lease}
-    won = _change(connection, job_id, table.c.status == JobStatus.QUEUED, **running, started_at=int(now), progress=0)
+    won = _change(connection, job_id, may_start(now), **running, started_at=int(now), progress=0)
     return get(connection, job_id) if won else None
 
 
@@ -104,8 +146,7 @@ def is_held(connection: Connection, job: Job) -> bool:
 
 
 def expired(connection: Connection, now: float) -> list[Job]:
-    query = owned(table).where(table.c.status == JobStatus.RUNNING, table.c.lease_until < now)
-    return [Job(**row) for row in connection.execute(query).mappings()]
+    return matching_all(connection, table.c.status == JobStatus.RUNNING, table.c.lease_until < now)
 
 
 def cancel(connection: Connection, job_id: str, now: int) -> None:

@@ -7,7 +7,7 @@ a lost ticket is issued again, so tickets need no backup. Procrastinate is an ex
 from sqlalchemy import Connection, Text, func, literal_column, select, table, text
 
 from app.errors import Unavailable
-from app.store.jobs import Job, JobStatus, get
+from app.store.jobs import Job, get, may_start
 from app.store.tables import jobs
 
 TASK = "daycurve.attempt"
@@ -37,11 +37,11 @@ def issue(connection: Connection, job: Job) -> None:
         raise Unavailable("database_unavailable", detail) from error
 
 
-def reissue(connection: Connection) -> None:
-    """For queued jobs without a ticket: those that were interrupted or restored."""
+def reissue(connection: Connection, now: float = 0) -> None:
+    """For queued jobs without a ticket: those that were interrupted or restored, or have waited for a fetch."""
     ticketed = select(literal_column("args->>'job_id'", Text)).select_from(_TICKETS).where(text("status = 'todo'"))
     # An anti-join would be planned for an empty queue, and turn quadratic when a fleet's schedules fall due.
-    lacking = select(jobs.c.id).where(jobs.c.status == JobStatus.QUEUED).except_(ticketed)
+    lacking = select(jobs.c.id).where(may_start(now)).except_(ticketed)
     found = [get(connection, job_id) for job_id in connection.scalars(lacking).all()]
     for job in sorted(found, key=lambda job: job.key):
         issue(connection, job)

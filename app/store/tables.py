@@ -71,6 +71,7 @@ stations = _resource(
     Column("latitude", Double),
     Column("longitude", Double),
     Column("provider", Text),
+    Column("fetched", _Json),
 )
 
 
@@ -151,7 +152,8 @@ schedules = _resource(
 
 jobs = _resource(
     "jobs",
-    _of_series(),
+    Column("series_key", _Key, ForeignKey("series.key", ondelete="CASCADE")),
+    Column("station_key", _Key, ForeignKey("stations.key", ondelete="CASCADE")),
     _required("kind", Text),
     _required("request", _Json),
     _required("status", Text),
@@ -167,9 +169,13 @@ jobs = _resource(
     Column("due", BigInteger),
     Column("idempotency_key", Text),
     Column("request_digest", Text),
+    Column("waits_until", BigInteger),
     UniqueConstraint("schedule_id", "due"),
+    UniqueConstraint("station_key", "idempotency_key"),
     UniqueConstraint("series_key", "idempotency_key"),
     Index(None, "status", "key"),
+    Index(None, "kind", "status", "key"),
+    Index(None, "station_key", "status", "key"),
     Index(None, "series_key", "key"),
 )
 

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from importlib.metadata import version
@@ -15,8 +16,9 @@ import pandas as pd
 import pytest
 
 from app.cli import main
+from app.providers import calls
 from benchmarks.harness import COMMAND
-from tests.support import town
+from tests.support import fetched, town
 
 FILES = ("load.csv", "--weather", "weather.csv", "--timezone", town.ZONE, "--country", "ES")
 QUICK = ("--architecture", "regression")
@@ -206,3 +208,35 @@ def test_a_past_day_gets_the_weather_issue_from_before_it_began(run):
         pd.concat([observed, *issues[:count]]).to_csv("weather.csv", index=False)
         answers.append(json.loads(run("forecast", *FILES, *QUICK, "--date", "2025-03-03", "--format", "json").out))
     assert (answers[1]["inputs"]["weather"], answers[1]["points"]) == ("forecast", answers[0]["points"])
+
+
+PLACED = ("load.csv", "--timezone", town.ZONE, "--latitude", "40.47", "--longitude", "-3.56", *QUICK)
+
+
+def test_coordinates_stand_in_for_a_weather_file(run, meteo, monkeypatch):
+    monkeypatch.setenv("DAYCURVE_OPEN_METEO_URL", meteo.url)
+    meteo.clock, hour = time.time, int(time.time()) // 3600 * 3600
+    fetched.load(hour - 70 * 86400, hour).to_csv("load.csv", index=False)
+    ran = run("forecast", *PLACED, "--format", "json")
+    forecast = json.loads(ran.out)
+    assert (forecast["inputs"]["weather"], forecast["credits"][0]["licence"]) == ("forecast", "CC BY 4.0")
+    assert "Weather data by Open-Meteo.com" in ran.err and meteo.calls[0].query["longitude"] == "-3.56000"
+    ran = run("backtest", *PLACED, "--known-until", "9", "--format", "json")
+    report = json.loads(ran.out)
+    [result] = [each for each in report["results"] if each["architecture"] == "regression"]
+    assert result["weather"] == {"forecast": report["origins"]} and "CC BY 4.0" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (PLACED, "Error: Open-Meteo cannot be reached"),
+        (PLACED[:5], "both --latitude and --longitude"),
+        ((*PLACED, "--latitude", "91"), "--latitude: Input should be less than or equal to 90"),
+        ((*PLACED, "--weather", "weather.csv"), "not both"),
+    ],
+)
+def test_weather_that_cannot_be_fetched_is_a_clear_error(run, monkeypatch, arguments, cause):
+    monkeypatch.setattr(calls, "BACK_OFF_SECONDS", (0, 0))
+    ran = run("forecast", *arguments)
+    assert (ran.status, ran.out) == (1, "") and cause in ran.err

@@ -1,13 +1,15 @@
 """On real child processes."""
 
 import multiprocessing
+import time
 from contextlib import contextmanager
 
 import pytest
 
+from app.jobs import background
 from app.jobs.runner import Runner
 from benchmarks.harness import Client
-from tests.support import town
+from tests.support import fetched, town
 from tests.support.clock import eventually
 from tests.support.processes import under_way
 
@@ -42,3 +44,22 @@ def test_a_child_reports_progress_is_replaced_if_it_dies_and_is_killed_on_cancel
         assert client.post(f"/v1/jobs/{job['id']}/cancel")["status"] == "cancelled"
         eventually(lambda: not multiprocessing.active_children())
     assert len(client.get(MODELS)["items"]) == 1
+
+
+@pytest.mark.both_databases
+def test_a_fetch_runs_beside_a_training_and_a_scheduled_forecast_follows_it(api, meteo, configure, clock):
+    configure(open_meteo_url=meteo.url)
+    clock.now = time.time()
+    today = int(clock.now // 86400 * 86400)
+    fetched.station(api)
+    town.create(api, stations=["airport"])
+    api.upload("town", "load", fetched.load(today - 60 * 86400, today))
+    api.train("town", **town.NAIVE)
+    schedule = api.post("/v1/series/town/schedules", cron="0 9 * * *", task={"kind": "forecast", "product": "am-pm"})
+    client = Client(api.http)
+    with background.running([background.runner_for(api.context)]):
+        training = client.post(MODELS, **town.ENDLESS)
+        eventually(lambda: client.get(f"/v1/jobs/{training['id']}")["status"] == "running")
+        client.wait(client.post(f"/v1/series/town/schedules/{schedule['id']}/run"), 60)
+        assert client.get(fetched.STATION)["last_success"]
+        assert client.get(f"/v1/jobs/{training['id']}")["status"] == "running"

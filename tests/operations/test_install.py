@@ -127,6 +127,7 @@ def test_the_commands_of_the_dockerfile_and_the_compose_file_work_on_the_wheel(o
                     "@postgres:5432/", f"@127.0.0.1:{cluster.port}/"
                 )
                 for variable, value in COMPOSE[name]["environment"].items()
+                if not value.endswith(":-}")
             }
 
         admit(cluster, *(environment("postgres")[f"POSTGRES_{part}"] for part in ("USER", "DB", "PASSWORD")))

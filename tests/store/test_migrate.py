@@ -2,12 +2,13 @@ import subprocess
 import sys
 
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from app.errors import Conflict, Invalid, Unavailable
 from app.store.database import Database
-from app.store.migrate import migrate
+from app.store.migrate import _config, migrate
 from app.store.queue import TABLE_PREFIX
 from app.store.tables import metadata
 
@@ -39,6 +40,34 @@ def test_processes_may_start_together_on_a_new_database(database_url):
     for process in processes:
         process.communicate(timeout=60)
     assert [process.returncode for process in processes] == [0, 0]
+
+
+@pytest.mark.both_databases
+def test_jobs_keep_their_rows_their_keys_and_their_cascade_when_stations_get_jobs(database_url):
+    job = (
+        "INSERT INTO jobs (id, created_at, series_key, kind, request, status, progress, attempt, losses) "
+        "VALUES ('{}', 5, 1, 'training', '{{}}', 'queued', 0, 0, 0)"
+    )
+    database, config = Database(database_url), _config()
+    with database.write() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, "0001")
+        connection.exec_driver_sql(
+            "INSERT INTO series (id, created_at, timezone, resolution, unit, holidays, workdays, exclusions) "
+            "VALUES ('town', 0, 'UTC', 'PT1H', 'MW', '[]', '[]', '[]')"
+        )
+        for statement in (job.format("kept"), job.format("gone"), "DELETE FROM jobs WHERE id = 'gone'"):
+            connection.exec_driver_sql(statement)
+        before = connection.exec_driver_sql("SELECT * FROM jobs").mappings().one()
+    migrate(database)
+    with database.write() as connection:
+        after = connection.exec_driver_sql("SELECT * FROM jobs").mappings().one()
+        assert dict(after) == dict(before) | {"station_key": None, "waits_until": None}
+        connection.exec_driver_sql(job.format("new"))
+        assert connection.exec_driver_sql("SELECT key FROM jobs ORDER BY key").scalars().all() == [1, 3]
+        connection.exec_driver_sql("DELETE FROM series")
+        assert connection.exec_driver_sql("SELECT key FROM jobs").all() == []
+    database.close()
 
 
 def test_a_database_from_a_newer_release_is_refused(context):

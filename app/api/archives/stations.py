@@ -6,14 +6,18 @@ from fastapi import Path, Query, Request, Response
 
 from app.api.archives.weather import WEATHER_BODY, weather_answer
 from app.api.csv_answers import ALSO_CSV
+from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, new_router
 from app.api.uploads import Upload
 from app.services.common.fields import Page, Paging
+from app.services.common.jobs import JobView
 from app.services.data import archives, stations, weather
 from app.services.data.archives import IssueView, WeatherQuery, WeatherReport, WeatherSpan, of_station
 from app.services.data.readings import Deleted
 from app.services.data.stations import NewStation, StationChanges, StationView
 from app.services.data.weather import WeatherPage, WeatherUpload
+from app.services.fetching import queueing
+from app.services.fetching.queueing import Fetch
 
 router = new_router("Stations")
 
@@ -47,6 +51,15 @@ def delete_station(context: Ctx, station_id: StationId) -> None:
     stations.delete(context, station_id)
 
 
+@router.post("/stations/{station_id}/fetches", status_code=202, summary="Fetch a station's weather from its provider")
+def fetch_station(context: Ctx, station_id: StationId, once: Idempotent, body: Fetch | None = None) -> JobView:
+    """Stations with a provider are also fetched by themselves.
+
+    The job's result has `issued_at`, `observed_hours`, `past_issues`, `warnings` and `credits`.
+    """
+    return queueing.submit(context, station_id, body or Fetch(), once)
+
+
 @router.post(_WEATHER, summary="Upload a station's observed or forecast weather", openapi_extra=WEATHER_BODY)
 def upload_station_weather(
     context: Ctx, station_id: StationId, content: Upload, options: Annotated[WeatherUpload, Query()]
@@ -60,7 +73,7 @@ def read_station_weather(
     context: Ctx, request: Request, station_id: StationId, query: Annotated[WeatherQuery, Query()]
 ) -> Response:
     """What was sent with no issue time, unless `issued_at` or `as_of` asks for forecasts."""
-    return weather_answer(request, lambda limit: weather.read_from(context, of_station(station_id), query, limit))
+    return weather_answer(request, lambda limit: stations.read_weather(context, station_id, query, limit))
 
 
 @router.get(f"{_WEATHER}/issues", summary="List a station's weather forecasts, newest first")

@@ -59,4 +59,8 @@ def weather_answer(request: Request, read: Callable[[int], WeatherPage]) -> Resp
         return Response(read(PAGE_POINTS).model_dump_json(), media_type="application/json")
     page = read(EVERY_POINT)
     variables = [name for name in VALUE_NAMES if any(name in point for point in page.points)]
-    return dated_csv(request, variables, page.points, page.next)
+    answer = dated_csv(request, variables, page.points, page.next)
+    # In a header, since the file must stay one that can be uploaded again.
+    for credit in page.credits or ():
+        answer.headers.append("link", f'<{credit.licence_url}>; rel="license"; title="{credit}"')
+    return answer

@@ -9,7 +9,7 @@ from app.errors import NotFound
 from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
-from app.store import forecasts, jobs, models, series
+from app.store import fetches, forecasts, jobs, models, series
 from app.store.archives import stations, thinning
 
 logger = logging.getLogger(__name__)
@@ -33,6 +33,9 @@ def sweep(context: Context) -> Removed:
         series_ids = series.ids(connection)
     for series_id in series_ids:
         _sweep_series(context, series_id, removed)
+    if days := context.settings.keep_forecast_days:
+        with context.database.write() as connection:
+            removed.jobs += fetches.remove_finished(connection, context.now() - days * DAY)
     for find in _to_thin(context):
         with suppress(NotFound):  # it was deleted meanwhile
             _thin(context, find, removed)

@@ -15,6 +15,7 @@ from app.services.common.context import Context
 from app.services.common.fields import Label, Page, Paging, Request, Timestamp, examples, optional_text
 from app.services.common.jobs import JobKind, JobView, Once
 from app.services.common.sources import StoredSource
+from app.services.fetching import queueing
 from app.store import jobs as stored_jobs
 from app.store import schedules, series
 from app.store.jobs import Job
@@ -137,7 +138,7 @@ def runs(context: Context, series_id: str, schedule_id: str, paging: Paging) -> 
 
 
 def enqueue_due(context: Context) -> int:
-    """Queues a job for each schedule that is due, and counts them. Any number of processes may call this at once.
+    """Queues a job for each schedule and station that is due, and counts them. Many processes may call this at once.
 
     The job is added in the transaction that moves `next_run` on. Of several missed occurrences only the last is run.
     """
@@ -149,6 +150,8 @@ def enqueue_due(context: Context) -> int:
             queued += _enqueue_occurrence(context, row, now)
         except Exception:
             logger.exception("Schedule %s could not be queued, and stays due", row.id)
+    # These come last, so that the fetches that forecasts wait for are ahead of them.
+    queued += queueing.enqueue_due(context)
     if queued:
         context.queue_changed.set()
     return queued
@@ -182,8 +185,13 @@ def _enqueue_occurrence(context: Context, seen: Schedule, now: int) -> bool:
 def _enqueue(context: Context, connection: Connection, row: Schedule, due: int | None, once: Once | None = None) -> Job:
     task = TASK.validate_python(row.task)
     request = task.job_request(Clock(row.timezone).date_at(context.now() if due is None else due))
+    wait = None
+    # An issue for each run of an hourly schedule would fill the archive, and be the same forecast.
+    if isinstance(task, ForecastTask) and cron.parse(row.cron).times_a_day == 1:
+        wait = queueing.before_forecast(context, connection, series.get(connection, row.series_id).spec.stations)
+    key, kind = row.series_key, JobKind(task.kind)
     return jobs.enqueue(
-        context, connection, row.series_key, JobKind(task.kind), request, schedule_id=row.id, due=due, once=once
+        context, connection, key, kind, request, schedule_id=row.id, due=due, once=once, waits_until=wait
     )
 
 

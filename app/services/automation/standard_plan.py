@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, StringConstraints
 
 from app.domain import Product, Resolution, Stage
+from app.errors import Invalid
 from app.grid import Clock
 from app.services.automation import schedules
 from app.services.automation.schedules import MOST_SCHEDULES, NewSchedule, ScheduleView
@@ -13,6 +14,7 @@ from app.services.common.context import Context
 from app.services.common.fields import Page, examples
 from app.services.common.jobs import JobKind, JobView
 from app.services.common.sources import StoredSource, changing, source_of
+from app.services.fetching import queueing
 from app.services.modelling import retraining_request
 from app.services.modelling.retraining_request import Basis, Recipe, Retraining, basis_of
 from app.store import jobs as stored_jobs
@@ -41,7 +43,7 @@ def apply(context: Context, series_id: str, plan: StandardPlan) -> PlanView:
         first = Retraining(**plan.recipe(), month=f"{Clock(seen.spec.timezone).date_at(context.now()):%Y-%m}")
         untrained = not any(product in basis.histories for product in basis.products)
         if untrained:
-            retraining_request.check(context, seen, first)
+            _check(context, seen, first)
     with changing(context, seen.series) as connection:
         source, key, rows = StoredSource(connection, seen.series), seen.series.key, []
         found = stored_schedules.listed(connection, None, MOST_SCHEDULES, series_key=key, standard=True)
@@ -53,13 +55,24 @@ def apply(context: Context, series_id: str, plan: StandardPlan) -> PlanView:
                 rows.append(schedules.add(context, source, wanted, standard=True))
         for gone in {row.id for row in found.items} - {row.id for row in rows}:
             stored_schedules.remove(connection, gone)
-        job = None
+        job, wait = None, queueing.before_training(context, connection, seen.spec.stations)
         if untrained:
             pending = stored_jobs.unfinished(connection, key, JobKind.RETRAINING)
-            job = pending[0] if pending else jobs.enqueue(context, connection, key, JobKind.RETRAINING, first)
+            job = next(iter(pending), None) or jobs.enqueue(
+                context, connection, key, JobKind.RETRAINING, first, waits_until=wait
+            )
         views = [schedules.view(connection, row) for row in rows]
     context.queue_changed.set()
     return PlanView(items=views, next=None, first_training=jobs.view(job) if job else None)
+
+
+def _check(context: Context, source: StoredSource, first: Retraining) -> None:
+    try:
+        retraining_request.check(context, source, first)
+    except Invalid as error:
+        to_come = queueing.history_is_to_come(context, source.connection, source.spec.stations)
+        if not (error.code == "missing_variable" and to_come):
+            raise
 
 
 def _schedules(plan: StandardPlan, basis: Basis, resolution: Resolution) -> list[NewSchedule]:

@@ -24,6 +24,8 @@ class Context:
     """Epoch seconds. Services read the time from nowhere else, so that a year can be replayed."""
     queue_changed: threading.Event = field(default_factory=threading.Event)
     """Set after a job is queued or cancelled, so that this process' runner need not wait for its next look."""
+    sleep: Callable[[float], None] = time.sleep
+    """For the pauses between calls to a provider."""
 
     @classmethod
     def connect(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:

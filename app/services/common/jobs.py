@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
@@ -13,9 +14,10 @@ from app.forecasting.model import Model
 from app.grid import Clock
 from app.logs import log_fields
 from app.services.common.context import Context
-from app.services.common.fields import Id, Page, Paging, Timestamp, optional_text
+from app.services.common.fields import Id, Page, Paging, Timestamp, omitted_if_none, optional_text
 from app.services.common.sources import changing
 from app.store import jobs, queue, series
+from app.store.archives import stations
 from app.store.jobs import Job, JobStatus
 from app.store.series import Series
 
@@ -29,6 +31,7 @@ class JobKind(StrEnum):
     RETRAINING = "retraining"
     FORECAST = "forecast"
     DRIFT_CHECK = "drift_check"
+    FETCH = jobs.FETCH
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Outcome:
     """Work that is done but not yet stored. Until `commit`, a job changes nothing, so it can be killed or repeated."""
 
     commit: Callable[[Connection], BaseModel]
-    """Stores the work and gives the job's result. It runs under the series' lock, as the job is marked done."""
+    """Stores the work and gives the job's result. It runs under its owner's lock, as the job is marked done."""
     models: Mapping[str, Model] = field(default_factory=dict)
     """By id: those whose files must be written first."""
 
@@ -56,7 +59,8 @@ class JobError(BaseModel):
 
 class JobView(BaseModel):
     id: str
-    series: str
+    series: str = Field(description="Empty for a fetch, which belongs to a station")
+    station: str | None = omitted_if_none("Of a fetch")
     kind: JobKind
     status: JobStatus
     progress: float = Field(ge=0, le=1)
@@ -73,6 +77,7 @@ class JobView(BaseModel):
 
 class JobQuery(Paging):
     series: Id | None = None
+    station: Id | None = None
     kind: JobKind | None = None
     status: JobStatus | None = None
 
@@ -97,21 +102,55 @@ def enqueue(
     schedule_id: str | None = None,
     due: int | None = None,
     once: Once | None = None,
+    waits_until: int | None = None,
 ) -> Job:
-    """Every job enters the queue here, under its series' lock. A repeated request gets the job that it got before."""
-    if once and (earlier := jobs.listed(connection, None, 1, series_key=series_key, idempotency_key=once.key).items):
+    """Under its series' lock. Up to `waits_until`, the job lets the fetches that are ahead of it end first."""
+    owner = {"series_key": series_key}
+    return _enqueue(context, connection, owner, kind, request, schedule_id, due, once, waits_until)
+
+
+def enqueue_fetch(
+    context: Context,
+    connection: Connection,
+    station_key: int,
+    request: BaseModel,
+    *,
+    due: int | None = None,
+    once: Once | None = None,
+) -> Job:
+    """Each fetch waits for those before it, so a provider gets one request at a time from any number of workers."""
+    jobs.lock_queue(connection)
+    owner = {"series_key": None, "station_key": station_key}
+    return _enqueue(context, connection, owner, JobKind.FETCH, request, None, due, once, jobs.NEVER)
+
+
+def _enqueue(
+    context: Context,
+    connection: Connection,
+    owner: Mapping[str, Any],
+    kind: JobKind,
+    request: BaseModel,
+    schedule_id: str | None,
+    due: int | None,
+    once: Once | None,
+    waits_until: int | None,
+) -> Job:
+    """Every job enters the queue here. A repeated request gets the job that it got before."""
+    if once and (earlier := jobs.listed(connection, None, 1, **owner, idempotency_key=once.key).items):
         if earlier[0].request_digest != once.digest:
             detail = f"This Idempotency-Key queued job {earlier[0].id} for another request. Use a new key."
             raise Invalid("idempotency_key_reused", detail)
         return earlier[0]
     # Each schedule is counted apart, so that a queue full of backtests never costs the morning's forecast.
-    if jobs.waiting(connection, None if due is None else schedule_id) >= (limit := context.settings.max_queued_jobs):
+    # A station's own schedule needs no limit, since it queues nothing while a fetch is waiting.
+    limit, limited = context.settings.max_queued_jobs, due is None or schedule_id is not None
+    if limited and jobs.waiting(connection, None if due is None else schedule_id) >= limit:
         detail = f"The queue is at its limit of {limit} jobs. Wait, cancel some, or raise DAYCURVE_MAX_QUEUED_JOBS."
         raise Busy("queue_full", detail)
     body = request.model_dump(mode="json", exclude_none=True)
-    origin = {"schedule_id": schedule_id, "due": due}
+    origin = {"schedule_id": schedule_id, "due": due, "waits_until": waits_until}
     keyed = {"idempotency_key": once.key, "request_digest": once.digest} if once else {}
-    job = jobs.add(connection, series_key, context.now(), kind=kind, request=body, **origin, **keyed)
+    job = jobs.add(connection, now=context.now(), kind=kind, request=body, **{**owner, **origin, **keyed})
     if not context.database.is_sqlite:
         queue.issue(connection, job)
     return job
@@ -124,8 +163,11 @@ def get(context: Context, job_id: str) -> JobView:
 
 def listed(context: Context, query: JobQuery) -> Page[JobView]:
     with context.database.read() as connection:
-        key = series.get(connection, query.series).key if query.series else None
-        found = jobs.listed(connection, query.after, query.limit, series_key=key, kind=query.kind, status=query.status)
+        owner = {
+            "series_key": series.get(connection, query.series).key if query.series else None,
+            "station_key": stations.get(connection, query.station).key if query.station else None,
+        }
+        found = jobs.listed(connection, query.after, query.limit, **owner, kind=query.kind, status=query.status)
     return Page[JobView].of(found, view)
 
 
@@ -145,4 +187,5 @@ def view(job: Job) -> JobView:
     times = {
         name: optional_text(getattr(job, name), clock) for name in ("due", "created_at", "started_at", "finished_at")
     }
-    return JobView.model_validate(vars(job) | times | {"series": job.series_id, "attempts": job.attempt})
+    renamed = {"series": job.series_id, "station": job.station_id, "attempts": job.attempt}
+    return JobView.model_validate(vars(job) | times | renamed)

@@ -1,20 +1,32 @@
 """Creating, describing and changing weather stations."""
 
-from typing import Literal
+from typing import Annotated
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, Field
 from sqlalchemy import Connection
 
 from app.errors import Conflict, Invalid
 from app.grid import Clock
 from app.ingest.tables.cells import listed as named
+from app.providers import PROVIDERS
+from app.providers.base import Credit
 from app.services.common.context import Context
-from app.services.common.fields import Id, Label, Page, Paging, Timestamp, examples
+from app.services.common.fields import Id, Label, Page, Paging, Timestamp, examples, omitted_if_none
+from app.services.data import weather
+from app.services.data.archives import WeatherQuery, of_station
 from app.services.data.series import Extent, Located, Zone, check_coordinates
+from app.services.fetching.status import FetchStatus, credits_of, status_of
 from app.store.archives import stations
 from app.store.archives.stations import Station
 
-Provider = Literal["open-meteo"]
+
+def _registered(name: str) -> str:
+    if name not in PROVIDERS:
+        raise ValueError(f"choose from: {', '.join(PROVIDERS)}")
+    return name
+
+
+Provider = Annotated[str, AfterValidator(_registered), Field(json_schema_extra={"enum": [*PROVIDERS]})]
 
 
 class _Description(Located):
@@ -37,7 +49,7 @@ class StationChanges(_Description):
     timezone: Zone | None = None
 
 
-class StationView(BaseModel):
+class StationView(FetchStatus):
     id: str
     name: str | None
     timezone: str
@@ -46,6 +58,8 @@ class StationView(BaseModel):
     provider: Provider | None
     created_at: Timestamp
     weather: Extent | None = Field(description="The observations stored")
+    credits: list[Credit] | None = omitted_if_none("To be shown with its weather")
+    provider_terms: str | None = omitted_if_none("A limit on the use of its provider, as the service is set up")
 
 
 def create(context: Context, request: NewStation) -> StationView:
@@ -53,7 +67,7 @@ def create(context: Context, request: NewStation) -> StationView:
         if stations.find(connection, request.id):
             raise Conflict("station_exists", f"The station {request.id!r} exists. Choose another id, or PATCH it.")
         stations.add(connection, request.model_dump(), context.now())
-        return _checked_view(connection, request.id)
+        return _checked_view(context, connection, request.id)
 
 
 def add_like(connection: Connection, station_id: str, like: Station, now: int) -> Station:
@@ -64,13 +78,13 @@ def add_like(connection: Connection, station_id: str, like: Station, now: int) -
 
 def get(context: Context, station_id: str) -> StationView:
     with context.database.read() as connection:
-        return _views(connection, [stations.get(connection, station_id)])[station_id]
+        return _views(context, connection, [stations.get(connection, station_id)])[station_id]
 
 
 def listed(context: Context, paging: Paging) -> Page[StationView]:
     with context.database.read() as connection:
         found = stations.listed(connection, paging.after, paging.limit)
-        views = _views(connection, found.items)
+        views = _views(context, connection, found.items)
     return Page[StationView].of(found, lambda row: views[row.id])
 
 
@@ -84,7 +98,7 @@ def change(context: Context, station_id: str, request: StationChanges) -> Statio
             detail = "The timezone cannot change once a station has weather. Create a new station."
             raise Conflict("station_not_empty", detail)
         stations.change(connection, current.key, fields)
-        return _checked_view(connection, station_id)
+        return _checked_view(context, connection, station_id)
 
 
 def delete(context: Context, station_id: str) -> None:
@@ -94,7 +108,14 @@ def delete(context: Context, station_id: str) -> None:
             raise Conflict("station_in_use", f"{detail} Take it out of their `stations` first.")
 
 
-def _checked_view(connection: Connection, station_id: str) -> StationView:
+def read_weather(context: Context, station_id: str, query: WeatherQuery, default_limit: int) -> weather.WeatherPage:
+    page = weather.read_from(context, of_station(station_id), query, default_limit)
+    with context.database.read() as connection:
+        page.credits = credits_of(stations.named(connection, [station_id]))
+    return page
+
+
+def _checked_view(context: Context, connection: Connection, station_id: str) -> StationView:
     """The station as the transaction leaves it. A refusal undoes the change."""
     found = stations.get(connection, station_id)
     check_coordinates(found.latitude, found.longitude)
@@ -103,15 +124,20 @@ def _checked_view(connection: Connection, station_id: str) -> StationView:
             f"{found.provider} needs to know where the station is. Give `latitude` and `longitude`, or no provider."
         )
         raise Invalid("coordinates_needed", detail)
-    return _views(connection, [found])[station_id]
+    return _views(context, connection, [found])[station_id]
 
 
-def _views(connection: Connection, rows: list[Station]) -> dict[str, StationView]:
+def _views(context: Context, connection: Connection, rows: list[Station]) -> dict[str, StationView]:
     extents = stations.observed_extents(connection, [row.key for row in rows])
 
     def view(row: Station) -> StationView:
         clock = Clock(row.timezone)
-        weather = Extent.of(extents[row.key], clock) if row.key in extents else None
-        return StationView.model_validate(vars(row) | {"created_at": clock.text(row.created_at), "weather": weather})
+        derived = {
+            "created_at": clock.text(row.created_at),
+            "weather": Extent.of(extents[row.key], clock) if row.key in extents else None,
+            "credits": credits_of([row]),
+            "provider_terms": PROVIDERS[row.provider](context.settings).terms if row.provider else None,
+        }
+        return StationView.model_validate(vars(row) | dict(status_of(connection, row)) | derived)
 
     return {row.id: view(row) for row in rows}

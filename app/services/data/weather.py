@@ -8,8 +8,9 @@ from typing_extensions import TypedDict
 from app.domain import DAY, WeatherReadings
 from app.forecasting.screening import arrivals
 from app.ingest import ReadReport, WeatherOptions, read_weather
+from app.providers.base import Credit
 from app.services.common.context import Context
-from app.services.common.fields import Page, Paging, Timestamp
+from app.services.common.fields import Page, Paging, Timestamp, omitted_if_none
 from app.services.data import archives
 from app.services.data.archives import Find, IssuedUpload, IssueView, Owner, WeatherQuery, WeatherReport, WeatherSpan
 from app.services.data.readings import PAGE_POINTS, Deleted, DryRun
@@ -38,6 +39,7 @@ class WeatherPoint(TypedDict):
 class WeatherPage(BaseModel):
     points: list[WeatherPoint]
     next: str | None
+    credits: list[Credit] | None = omitted_if_none("For a station's weather from a provider")
 
 
 def upload_to(context: Context, find: Find, content: bytes, options: WeatherUpload) -> WeatherReport:

@@ -11,6 +11,7 @@ from app.domain import Notice, Product, Stage
 from app.forecasting.known.weather import WeatherOrigin
 from app.forecasting.request import Forecast
 from app.grid import Clock
+from app.providers.base import Credit
 from app.services.common.fields import Timestamp, omitted_if_none
 from app.services.data.weather import WeatherPoint
 
@@ -101,6 +102,7 @@ class ForecastView(ForecastSummary):
     points: list[Point] | None = omitted_if_none("For `day-ahead`, `week-ahead`, `intraday` and `annual`")
     weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
     days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
+    credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
 
 
 def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:

@@ -1,5 +1,7 @@
 """Making forecasts, and reading the record of them."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
@@ -12,10 +14,12 @@ from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Span, optional_text
 from app.services.common.jobs import Outcome
 from app.services.common.sources import StoredSource, source_for, source_of
+from app.services.fetching.status import credits_of, outage_notices
 from app.services.issuing import serving
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastSummary, ForecastView, figures, weather_points
 from app.store import forecasts, series
+from app.store.archives import stations
 from app.store.blocks import Records
 from app.store.forecasts import Record
 from app.store.jobs import Job
@@ -121,6 +125,7 @@ def view_of(
             "similar_days": forecast.similar_days,
             "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
             "weather": weather_points(forecast, clock),
+            "credits": served.credits,
             **figures(forecast, clock),
         }
     )
@@ -131,8 +136,20 @@ def _serve(
 ) -> serving.Served:
     request = options.resolved(product, source.spec, now)
     if options.model_id:
-        return serving.by_model(context, source, request, options.model_id)
-    return serving.by_champion(context, source, request)
+        served = serving.by_model(context, source, request, options.model_id)
+    else:
+        served = serving.by_champion(context, source, request)
+    return _with_providers(served, source, request.as_of)
+
+
+def _with_providers(served: serving.Served, source: StoredSource, origin: int) -> serving.Served:
+    """Credits the providers of the stations that the forecast rests on, and warns of those that are down."""
+    forecast, spec = served.forecast, source.spec
+    chosen = {station for how in served.model.card.weather.values() for station in how.stations}
+    any_may_stand_in = any(notice.code == "station_silent" for notice in forecast.warnings)
+    used = stations.named(source.connection, [each for each in spec.stations if each in chosen or any_may_stand_in])
+    warnings = forecast.warnings + outage_notices(source.connection, used, origin, Clock(spec.timezone))
+    return replace(served, forecast=replace(forecast, warnings=warnings), credits=credits_of(used))
 
 
 def _compute(context: Context, source: StoredSource, product: Product, options: ForecastOptions) -> Record:

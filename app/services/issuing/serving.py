@@ -9,6 +9,7 @@ from app.forecasting.architectures import ARCHITECTURES
 from app.forecasting.model import Model
 from app.forecasting.request import Forecast, ForecastRequest
 from app.grid import Clock
+from app.providers.base import Credit
 from app.services.common.context import Context
 from app.services.common.sources import StoredSource
 from app.services.issuing.forecast_view import Fallback
@@ -25,6 +26,7 @@ class Served:
     model_id: str | None
     model: Model
     fallback: Fallback | None = None
+    credits: list[Credit] | None = None
 
 
 def by_model(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, exists, select
 
@@ -27,10 +27,18 @@ class Station:
     latitude: float | None
     longitude: float | None
     provider: str | None
+    fetched: dict[str, Any] | None = None
+    """What its fetches have covered."""
 
     @property
     def archive(self) -> Archive:
         return Archive(station_blocks, {"station_key": self.key})
+
+
+class User(NamedTuple):
+    key: int
+    id: str
+    resolution: str
 
 
 def find(connection: Connection, station_id: str, *, lock: bool = False) -> Station | None:
@@ -57,6 +65,25 @@ def ids(connection: Connection, *, with_provider: bool = False) -> list[str]:
     return list(connection.scalars(query.where(table.c.provider.is_not(None)) if with_provider else query))
 
 
+def with_provider(connection: Connection, among: Collection[str] | None = None) -> list[Station]:
+    return [each for each in named(connection, among) if each.provider]
+
+
+def named(connection: Connection, station_ids: Collection[str] | None) -> list[Station]:
+    """None names them all."""
+    if station_ids is not None and not station_ids:
+        return []
+    query = select(table) if station_ids is None else select(table).where(table.c.id.in_(station_ids))
+    return [Station(**row) for row in connection.execute(query.order_by(table.c.key)).mappings()]
+
+
+def users(connection: Connection, station_id: str) -> list[User]:
+    """The series that name the station."""
+    series = tables.series.c
+    every = connection.execute(select(series.key, series.id, series.resolution, series.stations).order_by(series.key))
+    return [User(*user) for *user, used in every if station_id in used]
+
+
 def hold(connection: Connection, station_ids: Collection[str]) -> set[str]:
     """Those that exist. None of them can be removed until the transaction ends."""
     query = select(table.c.id).where(table.c.id.in_(station_ids))
@@ -75,11 +102,10 @@ def remove_if_unused(connection: Connection, station: Station) -> list[str]:
     """The ids of the series that use the station, and so keep it."""
     # This waits for whoever holds the station, so a series that is attaching it is seen below.
     connection.execute(select(table.c.key).where(table.c.key == station.key).with_for_update())
-    every = connection.execute(select(tables.series.c.id, tables.series.c.stations).order_by(tables.series.c.key))
-    users = [series_id for series_id, used in every if station.id in used]
-    if not users:
+    series_ids = [each.id for each in users(connection, station.id)]
+    if not series_ids:
         connection.execute(table.delete().where(table.c.key == station.key))
-    return users
+    return series_ids
 
 
 def has_weather(connection: Connection, key: int) -> bool:

@@ -1,6 +1,7 @@
 // What a forecast was made from, and what to beware of.
 
 import { stampText } from "../../lib/clock.js";
+import { h } from "../../lib/dom.js";
 import { fixed } from "../../lib/format.js";
 import { notice, warnings } from "../../parts/feedback.js";
 
@@ -27,6 +28,14 @@ export function weatherNotice({ inputs, what_if: whatIf }) {
 export function cautions(forecasts) {
   const unique = new Map(forecasts.flatMap((forecast) => forecast.warnings).map((each) => [each.message, each]));
   return [weatherNotice(forecasts[0]), warnings([...unique.values()])];
+}
+
+/** What the licences of fetched weather ask for. */
+export function credits(forecast) {
+  const link = (text, href) => h("a", { href, target: "_blank", rel: "noreferrer" }, text);
+  return (forecast.credits ?? []).map((each) =>
+    h("p", { class: "muted" }, link(each.text, each.url), ", ", link(each.licence, each.licence_url)),
+  );
 }
 
 export function weatherStat({ inputs, weather }) {

@@ -8,7 +8,7 @@ import { badge, card, columns, disclosure, stats, table } from "../../parts/bloc
 import { forecastCharts, surroundings } from "./charts.js";
 import { explanation, similarDays } from "./explanation.js";
 import { headlines, peakStat, rangeText, rowsOf } from "./figures.js";
-import { cautions, modelStat, weatherStat } from "./provenance.js";
+import { cautions, credits, modelStat, weatherStat } from "./provenance.js";
 import { whatIf } from "./what_if.js";
 
 /** A preview comes with `controls`: the `choice` behind it, and `both`, which asks for it and its `peaks` again. */
@@ -38,6 +38,7 @@ export async function result(series, forecast, peaks, controls) {
       { title: period.join(" to "), actions: state },
       charts,
       disclosure("Figures", figures(series, forecast, rows)),
+      credits(forecast),
     ),
     columns(
       canVary && whatIf(series, forecast, named, controls.both, draw),

@@ -1,0 +1,57 @@
+"""Which weather a station has fetched, and how far back it should."""
+
+from typing import Self
+
+from pydantic import BaseModel
+from sqlalchemy import Connection
+
+from app.domain import DAY, Resolution
+from app.providers.base import Place
+from app.store import load
+from app.store.archives import stations
+from app.store.archives.stations import Station
+
+YEARS_WITHOUT_LOAD = 3
+
+
+class Coverage(BaseModel):
+    """Kept with the station. What the provider refused counts as covered, so that it is not asked for again."""
+
+    provider: str
+    place: Place
+    chosen_start: int | None
+    """A user's, which then holds in place of the earliest load."""
+    observed_from: int
+    observed_until: int
+    issues_from: int
+    first_issue: int
+    """Of the first fetch. Past forecasts fill only the time before it."""
+
+    @classmethod
+    def of(cls, station: Station) -> Self | None:
+        """None until the first fetch, and again when the station has moved or changed its provider."""
+        found = cls.model_validate(station.fetched) if station.fetched else None
+        return found if found and (found.provider, found.place) == (station.provider, place_of(station)) else None
+
+
+def place_of(station: Station) -> Place | None:
+    if station.provider is None or station.latitude is None or station.longitude is None:
+        return None
+    return Place(station.latitude, station.longitude, station.timezone)
+
+
+def wanted_start(connection: Connection, station: Station, now: int) -> int:
+    """Where the station's history should begin, unless a request says otherwise."""
+    covered = Coverage.of(station)
+    if covered and covered.chosen_start is not None:
+        return covered.chosen_start
+    # Annual series take no weather, and may go back a century.
+    keys = [each.key for each in stations.users(connection, station.id) if each.resolution != Resolution.P1Y]
+    if firsts := [extent.first for extent in load.extents(connection, keys).values()]:
+        return min(*firsts, now)
+    return covered.observed_from if covered else now - YEARS_WITHOUT_LOAD * 365 * DAY
+
+
+def lacks_history(connection: Connection, station: Station, now: int) -> bool:
+    covered = Coverage.of(station)
+    return covered is None or wanted_start(connection, station, now) < covered.observed_from
