@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution
 from app.errors import Conflict, Invalid
+from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
 from app.forecasting.inputs.source import Source
@@ -26,25 +27,28 @@ LONGEST_SILENCE_DAYS = 366
 LONGEST_SILENCE_YEARS = 10
 
 
-def forecast(model: Model, source: Source, request: ForecastRequest) -> Forecast:
+def forecast(model: Model, source: Source, request: ForecastRequest, cache: Cache = NO_CACHE) -> Forecast:
     """A pure function of its arguments. Values and quantiles are finite, and quantiles are in order.
 
     A forecast that fails the last check is replaced by the same time last week, and `rejected` says why.
     """
-    result, known = _attempt(model, source, request)
+    result, known = _attempt(model, source, request, cache)
     if result.rejected is None:
         return result
     usual = model.card.trained_level.usual
     level = TrainedLevel(usual=usual and float(known.to_present.of(np.array(usual))))
     naive = Model(Model.naive(source.spec).card.model_copy(update={"level": level}), {}, {})
-    stand_in, _ = _attempt(naive, source, replace(request, similar_days=False, weather=None))
     reason = f"The forecast of the {model.card.architecture} model was not sent: {result.rejected}."
+    try:
+        stand_in, _ = _attempt(naive, source, replace(request, similar_days=False, weather=None), cache)
+    except Invalid as error:
+        raise Conflict("forecast_not_believable", f"{reason} There is no fallback: {error.detail}") from error
     if stand_in.rejected is not None:
         raise Conflict("forecast_not_believable", f"{reason} The same time last week fails too. Check the load.")
     return replace(stand_in, rejected=reason, warnings=[Notice("fallback", reason), *stand_in.warnings])
 
 
-def _attempt(model: Model, source: Source, request: ForecastRequest) -> tuple[Forecast, Known]:
+def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cache) -> tuple[Forecast, Known]:
     grid = Grid(source.spec.timezone, source.spec.resolution)
     _check_request(model, request)
     times = request.intervals(source)
@@ -61,13 +65,14 @@ def _attempt(model: Model, source: Source, request: ForecastRequest) -> tuple[Fo
         targets=(int(times[0]), int(grid.ends(times[-1:])[0])),
         context=model.architecture.context,
         supplied=request.weather,
+        cache=cache,
     )
     known, renamed = with_holidays_found(model, source.spec, known, periods - known.history.periods[0])
     # In the repeated autumn hour, a cell that is still to come may already hold a reading.
     first_cell = int(cells.min() - known.history.periods[0] * grid.slots)
     parts = PEAKS_A_DAY.get(request.product)
     tuned = model.card.similar_days if request.similar_days is None else request.similar_days
-    rows = forecast_periods(model, known, periods - known.history.periods[0], first_cell, parts, tuned)
+    rows = forecast_periods(model, known, periods - known.history.periods[0], first_cell, parts, tuned, cache)
 
     layout = _Layout.of(grid, times, periods, parts)
     levels = tuple(sorted(set(request.levels)))
@@ -112,6 +117,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest) -> tuple[Fo
         weather_issued_at=weather_issue(known, times),
         other_weights=dict(rows[0].other_weights),
         rejected=rejected,
+        past_errors=(past := rows[len(rows) // 2].past_errors) and replace(past, errors=scale[0] * past.errors),
     )
     return result, known
 

@@ -13,6 +13,7 @@ from app.domain import Floats, Ints, Notice, Product, Resolution, SeriesSpec, St
 from app.forecasting.architectures import build
 from app.forecasting.architectures.base import Architecture, Weights
 from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
+from app.forecasting.cache import NO_CACHE, Cache, fingerprint
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, TrainedLevel, known_at
@@ -91,7 +92,11 @@ class Model:
         return self.architecture.blinded(self.weights) if self.architecture.cross_fitted else self.twin
 
     @cached_property
-    def _last_trained_period(self) -> int:
+    def fingerprint(self) -> bytes:
+        return fingerprint((self.card.model_dump_json(), self.weights, self.twin))
+
+    @cached_property
+    def last_trained_period(self) -> int:
         grid = Grid(self.card.timezone, self.card.resolution)
         return grid.cell_at(self.card.trained_until - 1) // grid.slots
 
@@ -103,6 +108,7 @@ class Model:
         targets: tuple[int, int] | None = None,
         context: int | None = None,
         supplied: WeatherReadings | None = None,
+        cache: Cache = NO_CACHE,
     ) -> Known:
         """What was known, as this model takes it: its weather, its holidays, and load at the level that it learned."""
         card = self.card
@@ -115,6 +121,7 @@ class Model:
             supplied=supplied,
             level=card.trained_level,
             occasions=card.occasions,
+            cache=cache,
         )
 
     def view(self, history: History) -> History:
@@ -127,14 +134,36 @@ class Model:
         rows = history.targets(self.warmup, lead)
         if self.architecture.cross_fitted:
             return rows
-        return rows[history.held_out[rows] | (history.periods[rows] > self._last_trained_period)]
+        return rows[history.held_out[rows] | (history.periods[rows] > self.last_trained_period)]
 
     def replay(self, history: History, past: Ints, row: int, lead: int) -> tuple[Floats, Floats]:
         """Out-of-sample forecasts of some `held_out_rows`, and the forecast of a later row, all at one lead."""
-        by_twin = past[:0]
-        if not self.architecture.cross_fitted:
-            by_twin = past[history.periods[past] <= self._last_trained_period]
-        values = self.architecture.predict(self.weights, history, np.append(past[len(by_twin) :], row), lead)
-        if len(by_twin):
-            values = np.vstack([self.architecture.predict(self.twin, history, by_twin, lead), values])
+        return Replays(self, history)(past, row, lead)
+
+
+class Replays:
+    """`Model.replay` on one history, at any number of leads, which share their work."""
+
+    def __init__(self, model: Model, history: History, cache: Cache = NO_CACHE) -> None:
+        self.model, self.history, self.cache = model, history, cache
+        self._predict = model.architecture.predictor(model.weights, history)
+
+    @cached_property
+    def key(self) -> tuple[bytes, bytes]:
+        return self.model.fingerprint, fingerprint(self.history)
+
+    def __call__(self, past: Ints, row: int, lead: int) -> tuple[Floats, Floats]:
+        if self.cache is NO_CACHE:
+            values = self._values(past, row, lead)
+        else:
+            values = self.cache.get(("replay", self.key, past, row, lead), lambda: self._values(past, row, lead)).copy()
         return values[:-1], values[-1]
+
+    def _values(self, past: Ints, row: int, lead: int) -> Floats:
+        model, by_twin = self.model, past[:0]
+        if not model.architecture.cross_fitted:
+            by_twin = past[self.history.periods[past] <= model.last_trained_period]
+        values = self._predict(np.append(past[len(by_twin) :], row), lead)
+        if len(by_twin):
+            values = np.vstack([model.architecture.predict(model.twin, self.history, by_twin, lead), values])
+        return values

@@ -8,13 +8,15 @@ import numpy as np
 from app.domain import Bools, Floats, Ints
 from app.errors import Invalid
 from app.forecasting.architectures.base import Weights
+from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks, peaks
 from app.forecasting.known import Known
 from app.forecasting.known.weather import MISSING
-from app.forecasting.model import Model
+from app.forecasting.model import Model, Replays
 from app.forecasting.other_forecasts import Blended, blended
+from app.forecasting.request import PastErrors
 from app.forecasting.training.similar_days import tune_on_similar_days
 
 LONGEST_LEAD_DAYS = 35
@@ -59,10 +61,11 @@ class PeriodForecast:
     """The share that each other forecast has in the curve."""
     own_curve: Floats | None = None
     """The curve before they were blended in, if any were."""
+    past_errors: PastErrors | None = None
 
 
 def forecast_periods(
-    model: Model, known: Known, rows: Ints, first_cell: int, parts: int | None, tuned: bool
+    model: Model, known: Known, rows: Ints, first_cell: int, parts: int | None, tuned: bool, cache: Cache = NO_CACHE
 ) -> list[PeriodForecast]:
     """Bands never narrow from one row to the next, and are wider than they would be with fresh, complete inputs."""
     history = model.view(known.history)
@@ -75,24 +78,26 @@ def forecast_periods(
             f"are {origin // history.slots}. Upload earlier load, or ask for a later date.",
         )
     found: list[PeriodForecast] = []
-    ordinary = None
+    ordinary, as_it_is = None, Replays(model, history, cache)
+    replays, shown_as = as_it_is, None
     for row in rows.tolist():
         missing = known.origins[row] == MISSING
-        # Past days are replayed without the same weather, so that the band holds the error of going without.
-        shown = history
-        if missing.any():
-            shown = replace(history, outlook=np.where(missing, known.normal_weather, history.outlook))
-        situation = _situation(shown, row, origin)
+        situation = _situation(history, row, origin)
         kept = situation.history.periods - history.periods[0]
-        others = {name: table[kept] for name, table in known.other_forecasts.items()}
-        situation = replace(situation, others={name: peaks(table, history.slots, 1) for name, table in others.items()})
-        result = _forecast(model, situation, parts, tuned)
+        if missing.any():
+            # Past days are replayed without the same weather, so that the band holds the error of going without.
+            outlook = np.where(missing, known.normal_weather[kept], situation.history.outlook)
+            situation = replace(situation, history=replace(situation.history, outlook=outlook))
+        if shown_as != (shown_as := (missing.tobytes(), situation.skipped)):
+            replays = as_it_is if situation.history is history else Replays(model, situation.history, cache)
+        others = {name: peaks(table[kept], history.slots, 1) for name, table in known.other_forecasts.items()}
+        result = _forecast(replays, replace(situation, history=replays.history, others=others), parts, tuned)
         ahead = max(row - origin / history.slots, 0)
         doublings = np.log2(1 + ahead)
         least = result.band.spread * (1 + LEAD_WIDENING * doublings)
         least *= ((1 + ahead) / (1 + ahead - situation.skipped)) ** 0.25
         if ahead >= 1 or missing.any():
-            ordinary = ordinary or _ordinary_spread(model, history, result, parts)
+            ordinary = ordinary or _ordinary_spread(as_it_is, result, parts)
             widening = (1 + LEAST_LEAD_WIDENING * doublings) * (CLIMATOLOGY_WIDENING if missing.any() else 1)
             least = max(least, ordinary * widening)
         if found and found[-1].situation.lead >= 0:
@@ -118,15 +123,17 @@ def _situation(history: History, row: int, origin: int) -> Situation:
     return Situation(history, row - skipped, (row - skipped) * history.slots - origin, skipped)
 
 
-def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool) -> PeriodForecast:
-    history, row, lead = situation.history, situation.row, situation.lead
+def _forecast(replays: Replays, situation: Situation, parts: int | None, tuned: bool) -> PeriodForecast:
+    model, history, row, lead = replays.model, situation.history, situation.row, situation.lead
     past = model.held_out_rows(history, lead)
     past = past[past < row][-CALIBRATION_ROWS:]
-    replayed, curve = model.replay(history, past, row, lead)
+    replayed, curve = replays(past, row, lead)
     weights, similar = model.weights, past[:0]
     if tuned:
-        weights, similar = tune_on_similar_days(model, model.weights, history, row, lead)
-        curve = model.architecture.predict(weights, history, np.array([row]), lead)[0]
+        weights, similar, curve = replays.cache.get(
+            ("tuning", replays.key, row, lead), lambda: _tuned(model, situation)
+        )
+        curve = curve.copy()
     actual = history.load[past]
     if lead < 0:
         actual[:, :-lead] = np.nan
@@ -157,15 +164,23 @@ def _forecast(model: Model, situation: Situation, parts: int | None, tuned: bool
         history.periods[similar],
         mix.weights,
         own_curve if mix.weights else None,
+        PastErrors(history.periods[past], actual - replayed),
     )
 
 
-def _ordinary_spread(model: Model, history: History, result: PeriodForecast, parts: int | None) -> float:
+def _tuned(model: Model, situation: Situation) -> tuple[Weights, Ints, Floats]:
+    history, row, lead = situation.history, situation.row, situation.lead
+    weights, similar = tune_on_similar_days(model, model.weights, history, row, lead)
+    return weights, similar, model.architecture.predict(weights, history, np.array([row]), lead)[0]
+
+
+def _ordinary_spread(replays: Replays, result: PeriodForecast, parts: int | None) -> float:
     """The spread that the band would have with load known to midnight and with weather."""
-    past = model.held_out_rows(history)[-CALIBRATION_ROWS:]
+    history = replays.history
+    past = replays.model.held_out_rows(history)[-CALIBRATION_ROWS:]
     if not len(past):
         return result.band.spread
-    replayed = np.vstack(model.replay(history, past[:-1], int(past[-1]), 0))
+    replayed = np.vstack(replays(past[:-1], int(past[-1]), 0))
     special = np.append(_special(history, past), False)
     return calibrate(*_compared(history.load[past], replayed, parts), result.value, special).spread
 

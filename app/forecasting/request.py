@@ -37,10 +37,16 @@ class ForecastRequest:
     weather: WeatherReadings | None = None
     """What-if weather, marked as observed."""
     explain: bool = False
+    span: tuple[int, int] | None = None
+    """[start, end) in place of the product's own period, as when a group asks its parts."""
 
     def intervals(self, source: Source) -> Ints:
         """The start of every interval of the series that the forecast covers."""
         grid = Grid(source.spec.timezone, source.spec.resolution)
+        if self.span:
+            first, last = (grid.cell_at(each) // grid.slots for each in self.span)
+            times = grid.intervals(first, last + 1)
+            return times[(times >= self.span[0]) & (times < self.span[1])]
         unit, default, least, most = LENGTHS[self.product]
         length = default if self.length is None else self.length
         if not least <= length <= most:
@@ -76,6 +82,8 @@ class Explanation:
     recent_load: Floats
     inputs: Floats | None = None
     """For a series with inputs of its own."""
+    reconciliation: Floats | None = None
+    """For a group that was reconciled with its parts."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +92,15 @@ class WeatherRead:
 
     times: Ints
     values: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class PastErrors:
+    """The readings of recent days less their out-of-sample forecasts, made at the same lead."""
+
+    periods: Ints
+    errors: Floats
+    """(periods, slots), NaN where there is no reading."""
 
 
 @dataclass(frozen=True)
@@ -111,3 +128,5 @@ class Forecast:
     """The share of each other forecast in the first day."""
     rejected: str | None = None
     """Why the model's own forecast was not sent. The figures are then those of the same time last week."""
+    past_errors: PastErrors | None = None
+    """Of the curve, at the series' present level and the lead of the middle day."""

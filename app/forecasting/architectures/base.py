@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
@@ -16,6 +17,8 @@ Weights = Mapping[str, NDArray[Any]]
 """Everything that was learned, scalers included. Never changed once made."""
 Progress = Callable[[float], None]
 """Told how far the work is, from 0 to 1."""
+Predictor = Callable[[Ints, int], Floats]
+"""`Architecture.predict` for given weights and history."""
 Tuning = Literal["season", "month", "similar"]
 
 
@@ -93,6 +96,10 @@ class Architecture(ABC, Generic[P]):
         `history.filled` may hold later cells, which must not be read. A row's own weather comes from
         `history.outlook`. With a negative lead, the values for cells that are already known are ignored.
         """
+
+    def predictor(self, weights: Weights, history: History) -> Predictor:
+        """An architecture overrides this if forecasts at several leads have work to share."""
+        return partial(self.predict, weights, history)
 
     def tune(self, weights: Weights, history: History, rows: Ints, purpose: Tuning, seed: int) -> Weights:
         """A copy of the weights, trained gently further on some rows."""

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints, LoadReadings, SeriesSpec, WeatherReadings
 from app.errors import Invalid
+from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.inputs.calendar import Calendar, calendar_of
 from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange, without_exclusions
@@ -142,6 +143,7 @@ def known_at(
     supplied: WeatherReadings | None = None,
     level: TrainedLevel | None = None,
     occasions: Occasions | None = None,
+    cache: Cache = NO_CACHE,
 ) -> Known:
     """Load whose interval had ended by `as_of` and by the start of `targets`, with the weather to go with it.
 
@@ -161,7 +163,7 @@ def known_at(
     if inputs is None:
         inputs = {} if grid.annual else dict.fromkeys(WEATHER_VARIABLES, WeatherInput(daily=False, usual=0))
     names = tuple(name for name in inputs if name in WEATHER_VARIABLES)
-    stations = Stations(source, window, tuple(dict.fromkeys((*names, *SCREENING_WEATHER))))
+    stations = Stations(source, window, tuple(dict.fromkeys((*names, *SCREENING_WEATHER))), cache)
     stored = {name: stations.of_all(name) if everything else stations.as_taken(name, inputs[name]) for name in names}
     numbers = {name: number(source, window, name, inputs[name]) for name in inputs if name not in names}
     unseen = np.zeros((len(periods), 24), np.bool_) if grid.annual else window.unseen
@@ -175,7 +177,8 @@ def known_at(
     level_cell = end_of_known(table) - 1 if level.at is None else grid.cell_at(level.at - 1) - first_cell
     usual = level.usual and float(decisions.declared.at(level_cell).undone.of(np.array(level.usual)))
     conditions = None if grid.annual else _conditions(calendar, stations, stored, variables, unseen)
-    screened = screen_load(table, conditions, decisions, usual)
+    facts = table, conditions, decisions, usual
+    screened = cache.get(("screening", facts), lambda: screen_load(*facts))
     if not (origin := end_of_known(screened.load)):
         raise Invalid(
             "load_not_believable",

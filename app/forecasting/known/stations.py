@@ -7,6 +7,7 @@ import numpy as np
 
 from app.domain import OBSERVED as NOT_ISSUED
 from app.domain import Bools, Floats, WeatherReadings
+from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.inputs.source import LATEST, Source
 from app.forecasting.inputs.weather_table import trailing_mean
 from app.forecasting.known.weather import FORECAST, MISSING, OBSERVED, Variable, WeatherInput, Window, choose
@@ -21,8 +22,8 @@ RECENT_DAYS = 7
 class Stations:
     """Reads each station at most once, and only when it is needed."""
 
-    def __init__(self, source: Source, window: Window, names: tuple[str, ...]) -> None:
-        self._source, self._window, self._names = source, window, names
+    def __init__(self, source: Source, window: Window, names: tuple[str, ...], cache: Cache = NO_CACHE) -> None:
+        self._source, self._window, self._names, self._cache = source, window, names, cache
         self._read: dict[str, dict[str, Variable]] = {}
         self.ids = (OWN, *source.spec.stations)
 
@@ -35,7 +36,7 @@ class Stations:
         if station not in self._read:
             window, (start, end) = self._window, self._window.span
             rows = self.rows(station, start, end if window.targets else min(end, window.as_of))
-            self._read[station] = choose(rows, window, self._names)
+            self._read[station] = choose(rows, window, self._names, self._cache)
         return self._read[station]
 
     def having(self, name: str, among: tuple[str, ...]) -> dict[str, Variable]:

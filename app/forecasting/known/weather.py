@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from app.domain import HOUR, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
 from app.domain import OBSERVED as NOT_ISSUED
+from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.inputs.load_table import runs
 from app.forecasting.inputs.source import LATEST
 from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at, trailing_mean
@@ -106,9 +107,20 @@ class Variable:
         return replace(self, best=best, forecast=forecast, origins=origins, issued=issued)
 
 
-def choose(readings: WeatherReadings, window: Window, names: tuple[str, ...]) -> dict[str, Variable]:
+def choose(
+    readings: WeatherReadings, window: Window, names: tuple[str, ...], cache: Cache = NO_CACHE
+) -> dict[str, Variable]:
+    rows, hindsight = split_at(window.grid, readings, window.as_of)
+    # Only which issues were out matters, so origins some seconds apart share the work, as do a station's series.
+    out = np.searchsorted(rows.issued, window.issued_by, "right") if len(rows.issued) else None
+    inputs = "weather", rows, hindsight, window.grid.timezone, window.first, window.unseen, out, names
+    return cache.get(inputs, lambda: _chosen(rows, hindsight, window, names))
+
+
+def _chosen(
+    rows: WeatherReadings, hindsight: WeatherReadings | None, window: Window, names: tuple[str, ...]
+) -> dict[str, Variable]:
     grid, first, stop, unseen = window.grid, window.first, window.stop, window.unseen
-    rows, hindsight = split_at(grid, readings, window.as_of)
     tables = hourly(grid, rows, first, stop, names)
     found = {name: _screened(name, table, window, unseen) for name, table in zip(names, tables, strict=True)}
     lacking = tuple(name for name in names if (unseen & (found[name].origins == MISSING)).any())

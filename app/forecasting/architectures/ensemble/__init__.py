@@ -14,15 +14,27 @@ import numpy as np
 from pydantic import Field
 
 from app.domain import Floats, Ints, Product, Resolution
-from app.forecasting.architectures.base import Architecture, Fit, Params, Progress, Tuning, Weights, no_progress
-from app.forecasting.architectures.ensemble import day_curve, profile, ridges
+from app.forecasting.architectures.base import (
+    Architecture,
+    Fit,
+    Params,
+    Predictor,
+    Progress,
+    Tuning,
+    Weights,
+    no_progress,
+)
+from app.forecasting.architectures.ensemble import day_curve, profile
 from app.forecasting.architectures.ensemble.blend import blend, refine
 from app.forecasting.architectures.ensemble.network import Networks
+from app.forecasting.architectures.ensemble.ridges import Ridges
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, unscale
 from app.forecasting.calibration import CALIBRATION_ROWS
 from app.forecasting.inputs.history import History
 
-ROWS_A_PASS = CALIBRATION_ROWS + 4
+SPARE_ROWS = 2
+ROWS_A_PASS = CALIBRATION_ROWS + 2 + SPARE_ROWS
+"""The days to calibrate on, the day under way, the one forecast, and some to spare for gaps."""
 BLENDED_ROWS = ROWS_A_PASS + 8
 """A pass, and some rows before it for the weights to settle on."""
 CORRECTED_ROWS = 110
@@ -44,6 +56,49 @@ class EnsembleParams(Params):
     steps: int | None = Field(
         None, ge=1, le=10_000, description="Training steps; by default 2 a day of history, 300 to 2,000"
     )
+
+
+class Passes:
+    """A pass forecasts some consecutive rows, each from its own cut-off. Passes share all that no cut-off changes."""
+
+    def __init__(self, weights: Weights, history: History, context: int) -> None:
+        self.history, self.context, self.distance = history, context, float(weights["distance"])
+        self.scales = _part(weights, "scales")
+        self.shares = "shared_passes" in self.scales
+        self.curves, self.profiles = (Networks.of(_part(weights, name)) for name in ("curves", "profiles"))
+        self._shared: dict[tuple[int, int | None], tuple[Tables, Ridges]] = {}
+
+    def predict(self, rows: Ints, lead: int) -> Floats:
+        # A pass that spans the days between the last reading and the forecast also holds the days to calibrate on.
+        longer = max(lead // self.history.slots - SPARE_ROWS, 0) if self.shares else 0
+        forecast = np.empty((len(rows), self.history.slots))
+        stop = len(rows)
+        while stop:
+            last = int(rows[stop - 1])
+            start = int(np.searchsorted(rows, last - ROWS_A_PASS - longer, "right"))
+            forecast[start:stop] = self._pass(last, lead, longer)[rows[start:stop] - last - 1]
+            stop = start
+        return forecast
+
+    def _pass(self, last: int, lead: int, longer: int) -> Floats:
+        # The last days and all those to come share one set of tables.
+        first_to_come = -(-self.history.origin // self.history.slots)
+        anchor, stop = (first_to_come, None) if self.shares and last >= first_to_come - SPARE_ROWS else (last, last + 1)
+        start = max(anchor - self.context, 0)
+        span = start, stop
+        if span not in self._shared:
+            tables = Tables(self.history, self.scales, slice(*span))
+            self._shared[span] = tables, Ridges(tables, *profile.predict(self.profiles, tables))
+        tables, ridges = self._shared[span]
+        rows = np.arange(max(last - self.context, start), last + 1) - start
+        recent, corrected, whole = (
+            Cutoff(tables, rows[-length:], lead, int(rows[0]))
+            for length in (BLENDED_ROWS + longer, CORRECTED_ROWS + longer, len(rows))
+        )
+        count = len(recent.rows)
+        members = [day_curve.predict(self.curves, self.distance, corrected)[-count:], *ridges.forecast(whole, count)]
+        hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
+        return unscale(refine(hourly, recent), self.scales)
 
 
 class Ensemble(Architecture[EnsembleParams]):
@@ -90,30 +145,10 @@ class Ensemble(Architecture[EnsembleParams]):
         return Fit(weights, losses)
 
     def predict(self, weights: Weights, history: History, rows: Ints, lead: int) -> Floats:
-        forecast = np.empty((len(rows), history.slots))
-        stop = len(rows)
-        while stop:
-            last = int(rows[stop - 1])
-            start = int(np.searchsorted(rows, last - ROWS_A_PASS, "right"))
-            forecast[start:stop] = self._pass(weights, history, last, lead)[rows[start:stop] - last - 1]
-            stop = start
-        return forecast
+        return self.predictor(weights, history)(rows, lead)
 
-    def _pass(self, weights: Weights, history: History, last: int, lead: int) -> Floats:
-        """Forecasts of the rows up to `last`, each from its own cut-off."""
-        scales = _part(weights, "scales")
-        tables = Tables(history, scales, slice(max(last - self.context, 0), last + 1))
-        rows = np.arange(len(tables.periods))
-        recent = Cutoff(tables, rows[-BLENDED_ROWS:], lead)
-        count = len(recent.rows)
-        curves, profiles = (Networks.of(_part(weights, name)) for name in ("curves", "profiles"))
-        corrected = day_curve.predict(curves, float(weights["distance"]), Cutoff(tables, rows[-CORRECTED_ROWS:], lead))
-        members = [
-            corrected[-count:],
-            *ridges.forecast(Cutoff(tables, rows, lead), *profile.predict(profiles, tables), count),
-        ]
-        hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
-        return unscale(refine(hourly, recent), scales)
+    def predictor(self, weights: Weights, history: History) -> Predictor:
+        return Passes(weights, history, self.context).predict
 
     def tune(self, weights: Weights, history: History, rows: Ints, purpose: Tuning, seed: int) -> Weights:
         """Tunes the day-curve network. The profile network stays, as the hourly ridge runs it on all seasons."""

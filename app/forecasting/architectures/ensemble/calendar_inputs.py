@@ -19,19 +19,26 @@ NEAR_OCCASION_SIZE = 1.25
 
 def calendar_inputs(tables: Tables, rows: Ints) -> Floats:
     """(rows, inputs)."""
-    calendar, before = tables.calendar[rows], tables.calendar[(rows - 1).clip(0)]
+    if "calendar" not in tables.derived:
+        tables.derived["calendar"] = _of_all_rows(tables)
+    return tables.derived["calendar"][rows]
+
+
+def _of_all_rows(tables: Tables) -> Floats:
+    rows = np.arange(len(tables.periods))
+    calendar, before = tables.calendar, tables.calendar[(rows - 1).clip(0)]
     orders = np.arange(1, int(tables.scales["harmonics"]) + 1)
     angles = calendar.season[:, None] * orders
     sizes = np.where(orders <= COARSE_HARMONICS, COARSE_HARMONIC_SIZE, FINE_HARMONIC_SIZE)
-    near_knot = (1 - np.abs(tables.days_from_new_year[rows, None] - YEAR_END_KNOTS) / YEAR_END_KNOT_SPACING).clip(0)
+    near_knot = (1 - np.abs(tables.days_from_new_year[:, None] - YEAR_END_KNOTS) / YEAR_END_KNOT_SPACING).clip(0)
     occasions = tables.scales["occasions"]
     flags: dict[str, Bools | Floats] = {
         "holiday": calendar.holiday,
-        "holiday on a working day": tables.lost_workday[rows],
+        "holiday on a working day": tables.lost_workday,
         "holiday tomorrow": calendar.eve,
         "holiday yesterday": before.holiday,
         "bridge day": calendar.bridge,
-        "year's end": tables.year_end[rows],
+        "year's end": tables.year_end,
         "day off": calendar.off,
         "day off yesterday": before.off,
     }

@@ -5,12 +5,10 @@ ridge has one set for all hours and uses no network, so it holds up on short his
 """
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from app.domain import Floats, Ints
-from app.forecasting.architectures.ensemble.sequential import forecast_in_turn
-from app.forecasting.architectures.ensemble.tables import Cutoff, Inputs, earlier, pool, smoothed, trailing
+from app.forecasting.architectures.ensemble.sequential import forecast_in_turn, whitened
+from app.forecasting.architectures.ensemble.tables import Cutoff, Inputs, Tables, earlier, pool, smoothed, trailing
 
 # A memory is the share of its weight that a day keeps as it ages by one day.
 HOURLY_PENALTY, HOURLY_MEMORY = 1.5, 0.9995
@@ -30,90 +28,108 @@ HEATING_BELOW, COOLING_ABOVE, STRONG_COOLING_ABOVE = -0.5, 0.5, 1.4
 """In standard deviations from the mean temperature in training."""
 
 
+class Ridges:
+    """Holds what all cut-offs share: the profile's curves, its misses, and the weather's effects."""
+
+    def __init__(self, tables: Tables, on_observed: Floats, on_forecast: Floats) -> None:
+        self.on_observed, self.on_forecast, self.profile_week = on_observed, on_forecast, trailing(on_observed, 7)
+        self.misses = tables.load - on_observed
+        self.mean_misses = {days: trailing(self.misses, days) for days in (3, 7, 21)}
+        self.effects: dict[str, tuple[Floats, Floats, Floats]] = {}
+        """Each as observed, its mean over a week, and as forecast."""
+        for variable, observed, expected in zip(tables.variables, tables.observed, tables.forecast, strict=True):
+            past = _effects(variable, observed, tables.hours)
+            ahead = past if np.array_equal(expected, observed) else _effects(variable, expected, tables.hours)
+            self.effects |= {name: (effect, trailing(effect, 7), ahead[name]) for name, effect in past.items()}
+
+    def forecast(self, cutoff: Cutoff, count: int) -> list[Floats]:
+        """Each ridge's (count, hours) for the last of the cut-off's rows, which are consecutive."""
+        load, holiday = cutoff.own(cutoff.tables.load), cutoff.own(cutoff.tables.calendar.holiday)
+        weights = cutoff.usable * np.where(holiday, HOLIDAY_WEIGHT, 1).astype(np.float32)[:, None]
+        common = _common_inputs(cutoff) | self._weather_inputs(cutoff)
+        hourly_base, inputs = self._profile_inputs(cutoff)
+        hourly = _hourly(inputs | common, load - hourly_base, _faded(weights, HOURLY_MEMORY), cutoff.ages, count)
+        pooled_base, inputs = _plain_inputs(cutoff)
+        weights = _faded(weights[-POOLED_ROWS:], POOLED_MEMORY)
+        pooled = _pooled(common | inputs, load - pooled_base, weights, int(cutoff.ages.max()), count)
+        return [hourly_base[-count:] + hourly, pooled_base[-count:] + pooled]
+
+    def _profile_inputs(self, cutoff: Cutoff) -> tuple[Floats, Inputs]:
+        """The hourly ridge starts from the profile plus its mean miss over the last week."""
+        latest, misses, means, profile = cutoff.latest, self.misses, self.mean_misses, cutoff.own(self.on_forecast)
+        usual, last_hours = latest(means[7]), cutoff.tail(misses - means[7])
+        return profile + usual, {
+            "miss on the latest day": latest(misses) - usual,
+            "miss on the day before it": latest(earlier(misses, 1)) - usual,
+            "mean miss of 3 days": latest(means[3]) - usual,
+            "mean miss of 21 days": latest(means[21]) - usual,
+            "miss on the same day last week": cutoff.last_week(misses) - usual,
+            "the week's mean miss over all hours": pool(usual, 1) - usual,
+            "miss in the last hour": last_hours[:, :1],
+            "miss in the hour before it": last_hours[:, 1:2],
+            "miss 3 to 6 hours back": pool(last_hours[:, 2:6], 1),
+            "miss 7 to 12 hours back": pool(last_hours[:, 6:12], 1),
+            "miss in the last 24 hours": pool(last_hours, 1),
+            "profile over the latest day's": LOAD_SIZE * (profile - latest(self.on_observed)),
+            "profile over the last week's": LOAD_SIZE * (profile - latest(self.profile_week)),
+        }
+
+    def _weather_inputs(self, cutoff: Cutoff) -> Inputs:
+        columns: Inputs = {}
+        for name, (past, week, ahead) in self.effects.items():
+            usual = cutoff.latest(week)
+            columns[f"{name}: on the day"] = cutoff.own(ahead) - usual
+            columns[f"{name}: on the latest day"] = cutoff.latest(past) - usual
+        return columns
+
+
 def forecast(cutoff: Cutoff, came: Floats, expected: Floats, count: int) -> list[Floats]:
-    """Each ridge's (count, hours) for the last rows, given the profile's curves on observed and on forecast weather."""
-    tables = cutoff.tables
-    weights = cutoff.usable * np.where(tables.calendar.holiday, HOLIDAY_WEIGHT, 1).astype(np.float32)[:, None]
-    (hourly_base, hourly_inputs), (pooled_base, pooled_inputs) = (
-        _profile_inputs(cutoff, on_observed=came, on_forecast=expected),
-        _plain_inputs(cutoff),
-    )
-    # One table (columns, rows, hours) serves both: each ridge's target and own inputs lie at one end of it.
-    columns = [
-        tables.load - hourly_base,
-        *hourly_inputs.values(),
-        *_common_inputs(cutoff).values(),
-        *pooled_inputs.values(),
-        tables.load - pooled_base,
-    ]
-    stacked = np.empty((len(columns), *weights.shape), np.float32)
+    """`Ridges.forecast` for one cut-off, given the profile's curves on observed and on forecast weather."""
+    return Ridges(cutoff.tables, came, expected).forecast(cutoff, count)
+
+
+def _faded(weights: Floats, memory: float) -> Floats:
+    return weights * (memory ** np.arange(len(weights) - 1, -1, -1)).astype(np.float32)[:, None]
+
+
+def _stacked(columns: list[Floats], shape: tuple[int, ...]) -> Floats:
+    """The inputs within bounds, and then the target."""
+    table = np.empty((len(columns), *shape), np.float32)
     for index, column in enumerate(columns):
-        stacked[index] = column
-    table = torch.from_numpy(stacked)
-    table[1:-1].clamp_(-WILDEST_INPUT, WILDEST_INPUT)
-    hourly = _hourly(table[: -len(pooled_inputs) - 1], _faded(weights, HOURLY_MEMORY), cutoff.ages, count)
-    recent = table[len(hourly_inputs) + 1 :, -POOLED_ROWS:]
-    pooled = _pooled(recent, _faded(weights[-POOLED_ROWS:], POOLED_MEMORY), int(cutoff.ages.max()), count)
-    return [hourly_base[-count:] + hourly, pooled_base[-count:] + pooled]
+        table[index] = column
+    table[:-1].clip(-WILDEST_INPUT, WILDEST_INPUT, out=table[:-1])
+    return table
 
 
-def _faded(weights: Floats, memory: float) -> Tensor:
-    return torch.from_numpy(weights * (memory ** np.arange(len(weights) - 1, -1, -1)).astype(np.float32)[:, None])
-
-
-def _hourly(table: Tensor, weights: Tensor, ages: Ints, count: int) -> Floats:
-    """`table` holds the target and then the inputs."""
-    columns, rows, hours = table.shape
-    # (hours, columns, rows). The clone keeps a one-hour table from being a view, which is scaled in place below.
-    by_hour = table.reshape(-1, hours).T.clone(memory_format=torch.contiguous_format).view(hours, columns, rows)
+def _hourly(inputs: Inputs, target: Floats, weights: Floats, ages: Ints, count: int) -> Floats:
+    weights = np.ascontiguousarray(weights.T)
+    # (hours, columns, rows)
+    table = _stacked([column.T for column in (*inputs.values(), target)], weights.shape).transpose(1, 0, 2)
     # Rows before `first` are known to all the rows forecast, and are fitted in the usual way.
-    first = max(rows - count - int(ages.max()) + 1, 0)
-    old, new = by_hour[..., :first].mul_(weights[:first].T.sqrt().contiguous()[:, None]), by_hour[..., first:]
+    first = max(len(target) - count - int(ages.max()) + 1, 0)
+    old, new = table[..., :first], table[..., first:]
+    old *= np.sqrt(weights[:, None, :first])
     sums = old @ old.mT
-    normal = sums[:, 1:, 1:].double() + HOURLY_PENALTY * torch.eye(columns - 1)
-    sides = torch.cat([new[:, 1:], sums[:, 1:, :1]], dim=2)
-    whitened = torch.linalg.solve_triangular(torch.linalg.cholesky(normal).float(), sides, upper=False)
-    products = whitened[..., :-1].mT @ whitened
-    covariance, fitted = products[..., :-1], products[..., -1]
-    covariance.diagonal(dim1=1, dim2=2).add_(1 / weights[first:].T.clamp(min=1e-6))
-    changes: Floats = fitted.T.numpy() + forecast_in_turn(covariance, new[:, 0] - fitted, ages)
+    normal = sums[:, :-1, :-1] + HOURLY_PENALTY * np.eye(len(inputs))
+    sides = whitened(normal, np.concatenate([new[:, :-1], sums[:, :-1, -1:]], axis=2))
+    products = sides[..., :-1].mT @ sides
+    covariance, fitted, diagonal = products[..., :-1], products[..., -1], np.arange(new.shape[2])
+    covariance[:, diagonal, diagonal] += 1 / weights[:, first:].clip(1e-6)
+    changes: Floats = fitted.T + forecast_in_turn(covariance, new[:, -1] - fitted, ages)
     return changes[-count:]
 
 
-def _pooled(table: Tensor, weights: Tensor, age: int, count: int) -> Floats:
-    """`table` holds the inputs and then the target."""
-    columns, rows, hours = table.shape
-    scaled = (table * weights.sqrt()).reshape(columns, -1)
+def _pooled(inputs: Inputs, target: Floats, weights: Floats, age: int, count: int) -> Floats:
+    rows, hours = weights.shape
+    table = _stacked([column[-rows:] for column in (*inputs.values(), target)], weights.shape)
+    scaled = (table * np.sqrt(weights)).reshape(len(table), -1)
     fits_back = -(-np.arange(count - 1, -1, -1) // POOLED_REFIT_ROWS)
     stops = (rows - age - POOLED_REFIT_ROWS * np.arange(fits_back[0], -1, -1)).clip(0) * hours
-    blocks = scaled.tensor_split(stops.tolist(), dim=1)[:-1]
-    sums = torch.stack([block @ block.T for block in blocks]).double().cumsum(dim=0)
-    normal = sums[:, :-1, :-1] + POOLED_PENALTY * hours / 24 * torch.eye(columns - 1)
-    coefficients = torch.linalg.solve(normal, sums[:, :-1, -1]).float().numpy()[fits_back[0] - fits_back]
-    changes: Floats = np.einsum("rc,crh->rh", coefficients, table[:-1, -count:].numpy())
+    sums = np.cumsum([block @ block.T for block in np.split(scaled, stops, axis=1)[:-1]], axis=0, dtype=np.float64)
+    normal = sums[:, :-1, :-1] + POOLED_PENALTY * hours / 24 * np.eye(len(inputs))
+    coefficients = np.linalg.solve(normal, sums[:, :-1, -1:])[..., 0].astype(np.float32)[fits_back[0] - fits_back]
+    changes: Floats = np.einsum("rc,crh->rh", coefficients, table[:-1, -count:])
     return changes
-
-
-def _profile_inputs(cutoff: Cutoff, on_observed: Floats, on_forecast: Floats) -> tuple[Floats, Inputs]:
-    """The hourly ridge starts from the profile plus its mean miss over the last week."""
-    latest, misses = cutoff.latest, cutoff.tables.load - on_observed
-    week = trailing(misses, 7)
-    usual, last_hours = latest(week), cutoff.tail(misses - week)
-    return on_forecast + usual, {
-        "miss on the latest day": latest(misses) - usual,
-        "miss on the day before it": latest(earlier(misses, 1)) - usual,
-        "mean miss of 3 days": latest(trailing(misses, 3)) - usual,
-        "mean miss of 21 days": latest(trailing(misses, 21)) - usual,
-        "miss on the same day last week": cutoff.last_week(misses) - usual,
-        "the week's mean miss over all hours": pool(usual, 1) - usual,
-        "miss in the last hour": last_hours[:, :1],
-        "miss in the hour before it": last_hours[:, 1:2],
-        "miss 3 to 6 hours back": pool(last_hours[:, 2:6], 1),
-        "miss 7 to 12 hours back": pool(last_hours[:, 6:12], 1),
-        "miss in the last 24 hours": pool(last_hours, 1),
-        "profile over the latest day's": LOAD_SIZE * (on_forecast - latest(on_observed)),
-        "profile over the last week's": LOAD_SIZE * (on_forecast - latest(trailing(on_observed, 7))),
-    }
 
 
 def _plain_inputs(cutoff: Cutoff) -> tuple[Floats, Inputs]:
@@ -124,7 +140,7 @@ def _plain_inputs(cutoff: Cutoff) -> tuple[Floats, Inputs]:
         "latest day": latest(tables.load) - week,
         "day before the latest": latest(earlier(tables.load, 1)) - week,
         "mean of four weeks": latest(tables.month_mean) - week,
-        "the week's anomaly": latest(trailing(tables.anomaly, 7)),
+        "the week's anomaly": latest(tables.week_anomaly),
         "the week's level": pool(week, 1) - week,
         "anomaly in the last hour": last_anomalies[:, :1],
         "anomaly 2 to 6 hours back": pool(last_anomalies[:, 1:6], 1),
@@ -152,29 +168,22 @@ def _common_inputs(cutoff: Cutoff) -> Inputs:
         "bridge day": calendar.bridge,
         "year's end": tables.year_end,
     }
-    columns: Inputs = {
+    return {
         **{name: LOAD_SIZE * column for name, column in load.items()},
-        **{name: flag[:, None].astype(np.float32) for name, flag in flags.items()},
+        **{name: cutoff.own(flag)[:, None].astype(np.float32) for name, flag in flags.items()},
         "latest day was a holiday": latest(tables.lost_workday),
         "same day last week was a holiday": cutoff.last_week(tables.lost_workday),
         "latest day was at the year's end": latest(tables.year_end),
-        "clock change since last week": summer - latest(recent_summer),
+        "clock change since last week": cutoff.own(summer) - latest(recent_summer),
     }
-    for variable, observed, forecast in zip(tables.variables, tables.observed, tables.forecast, strict=True):
-        past = _effects(variable, observed, tables.hours)
-        ahead = past if np.array_equal(forecast, observed) else _effects(variable, forecast, tables.hours)
-        for name, effect in past.items():
-            usual = latest(trailing(effect, 7))
-            columns |= {f"{name} on the day": ahead[name] - usual, f"{name} on the latest day": latest(effect) - usual}
-    return columns
 
 
 def _effects(variable: str, weather: Floats, hours: int) -> Inputs:
     """Temperature acts through hinges for heating and for cooling, and with the inertia of buildings."""
     if variable != "temperature":
         return {
-            variable: OTHER_WEATHER_SIZE * pool(weather, hours),
-            f"smoothed {variable}": OTHER_WEATHER_SIZE * pool(smoothed(weather, OTHER_WEATHER_HALF_LIFE_HOURS), hours),
+            f"{variable}, as it is": OTHER_WEATHER_SIZE * pool(weather, hours),
+            f"{variable}, smoothed": OTHER_WEATHER_SIZE * pool(smoothed(weather, OTHER_WEATHER_HALF_LIFE_HOURS), hours),
         }
     quick = pool(smoothed(weather, QUICK_HALF_LIFE_HOURS), hours)
     slow = pool(smoothed(weather, SLOW_HALF_LIFE_HOURS), hours)

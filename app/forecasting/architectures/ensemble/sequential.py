@@ -1,27 +1,43 @@
-"""Forecasts each row from the rows before it, for all rows in one factorisation."""
+"""Forecasts each row from the rows before it, for all rows in one factorisation.
+
+LAPACK is called for one small matrix at a time, which is several times quicker than the batched routines of torch.
+"""
 
 import numpy as np
-import torch
-from torch import Tensor
+from numpy.typing import ArrayLike
+from scipy.linalg import blas, lapack
 
 from app.domain import Floats, Ints
 
 
-def forecast_in_turn(covariance: Tensor, values: Tensor, ages: Ints) -> Floats:
+def forecast_in_turn(covariance: ArrayLike, values: ArrayLike, ages: Ints) -> Floats:
     """(rows, hours) each value's conditional mean, given the values at least `ages[hour]` rows earlier.
 
     `values` is (hours, rows), and `covariance` (rows, rows) or one such an hour. With covariance = L Lᵀ, the values
     are L times independent innovations, so dropping the recent innovations gives what a model refitted at every row
     would have forecast.
     """
-    factor = torch.linalg.cholesky(covariance)
-    shared = factor.ndim == 2
-    innovations = torch.linalg.solve_triangular(factor, values.T if shared else values[..., None], upper=False)
-    forecast = np.empty(values.shape[::-1], np.float32)
-    for age in np.unique(ages).tolist():
-        hours = slice(*np.searchsorted(ages, (age, age + 1)).tolist())
-        if shared:
-            forecast[:, hours] = (factor.tril(-age) @ innovations[:, hours]).numpy()
-        else:
-            forecast[:, hours] = (factor[hours].tril(-age) @ innovations[hours])[..., 0].T.numpy()
+    covariance, values = np.asarray(covariance, np.float32), np.asarray(values, np.float32)
+    hours, rows = values.shape
+    shared = _factor(covariance) if covariance.ndim == 2 else None
+    forecast = np.zeros((rows, hours), np.float32)
+    for hour, age in enumerate(ages.tolist()):
+        if age < rows:
+            factor = _factor(covariance[hour]) if shared is None else shared
+            innovations = blas.strsv(factor, values[hour], lower=True)
+            forecast[age:, hour] = blas.strmv(factor[age:, :-age], innovations[:-age], lower=True)
     return forecast
+
+
+def whitened(normal: Floats, sides: Floats) -> Floats:
+    """L⁻¹ `sides` for each hour, where `normal` = L Lᵀ. Both have the hours first."""
+    factors = np.linalg.cholesky(normal).astype(np.float32)
+    return np.stack([blas.strsm(1, factor.T, side.T, side=1).T for factor, side in zip(factors, sides, strict=True)])
+
+
+def _factor(covariance: Floats) -> Floats:
+    """L, with anything above its diagonal."""
+    factor, failed = lapack.spotrf(covariance.T, lower=True, clean=False)
+    if failed:
+        raise np.linalg.LinAlgError("A covariance is not positive definite")
+    return np.asarray(factor)

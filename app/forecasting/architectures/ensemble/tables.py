@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints
@@ -55,6 +57,7 @@ def fit_scales(history: History, rows: Ints) -> Weights:
         "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
         "harmonics": np.array(harmonics),
         "worked_weekends": np.array(True),  # Models of 0.1.0 have not learned them.
+        "shared_passes": np.array(True),  # Nor do their days share work, which would move their forecasts a little.
         "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
     }
 
@@ -140,6 +143,8 @@ class Tables:
         self.readings[np.isnan(self.readings)] = 0
         self.load = pool(self.readings, self.hours)
         self.measured: Bools = pool(np.isfinite(history.load[span]).astype(np.float32), self.hours) > 0.99
+        self.derived: dict[str, Floats] = {}
+        """Tables that the members work out once for all cut-offs."""
         self.observed, self.forecast = (self._standard(table[span]) for table in (history.weather, history.outlook))
 
     def _standard(self, weather: Floats) -> Floats:
@@ -168,6 +173,10 @@ class Tables:
     def anomaly(self) -> Floats:
         """Load less what was typical of its weekday until then."""
         return self.load - earlier(self.typical, 7)
+
+    @cached_property
+    def week_anomaly(self) -> Floats:
+        return trailing(self.anomaly, 7)
 
     @cached_property
     def above_week(self) -> Floats:
@@ -204,6 +213,8 @@ class Cutoff:
     tables: Tables
     rows: Ints
     lead: int
+    first_row: int = 0
+    """Load before this row is out of the context, though the tables hold it."""
 
     @cached_property
     def lead_hours(self) -> int:
@@ -218,8 +229,13 @@ class Cutoff:
     @cached_property
     def usable(self) -> Bools:
         """(rows, hours) measured load that had a warm-up before its cut-off."""
-        warm = (self.rows - self.tables.first_row - WARMUP) * self.tables.hours >= max(self.lead_hours, 0)
+        first = max(self.tables.first_row, self.first_row)
+        warm = (self.rows - first - WARMUP) * self.tables.hours >= max(self.lead_hours, 0)
         return self.tables.measured[self.rows] & warm[:, None]
+
+    def own(self, table: NDArray[Any]) -> NDArray[Any]:
+        """The rows themselves, if they are consecutive."""
+        return table[self.rows[0] : self.rows[-1] + 1]
 
     def latest(self, table: Floats) -> Floats:
         """(rows, hours) each hour on the latest day that it was known. `table` may have one value a row."""

@@ -1,0 +1,80 @@
+"""Results of pure functions, kept under a hash of all that they were worked out from.
+
+Nothing has to invalidate an entry. After an upload, an exclusion or a promotion, on any replica, the next forecast
+reads other data or another model, and so asks for another key.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from cachetools import LRUCache
+from xxhash import xxh3_128
+
+T = TypeVar("T")
+ENTRY_BYTES = 2000
+"""What an entry takes besides its arrays."""
+
+
+class Cache:
+    """The least recently used entries go first. With no bytes, it keeps nothing and hashes nothing."""
+
+    def __init__(self, most_bytes: int = 0) -> None:
+        self._entries: LRUCache[bytes, tuple[Any, int]] = LRUCache(most_bytes, getsizeof=lambda entry: entry[1])
+        self._lock = threading.Lock()
+        self.hits = 0
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return int(self._entries.currsize)
+
+    def get(self, inputs: object, compute: Callable[[], T]) -> T:
+        """`inputs` must name the function and hold everything that it reads. The result's arrays become read-only."""
+        if not self._entries.maxsize:
+            return compute()
+        key = fingerprint(inputs)
+        with self._lock:
+            if (entry := self._entries.get(key)) is not None:
+                self.hits += 1
+                kept: T = entry[0]
+                return kept
+        result, size = compute(), ENTRY_BYTES
+        for part in _parts(result):
+            if isinstance(part, np.ndarray):
+                part.flags.writeable = False
+                size += (part.base if isinstance(part.base, np.ndarray) else part).nbytes
+        if size <= self._entries.maxsize:
+            with self._lock:
+                self._entries[key] = result, size
+        return result
+
+
+NO_CACHE = Cache()
+
+
+def fingerprint(value: object) -> bytes:
+    """Of arrays and plain values, in any nesting of dataclasses, mappings, tuples and lists."""
+    digest = xxh3_128()
+    for part in _parts(value):
+        if isinstance(part, np.ndarray):
+            digest.update(f"{part.dtype.str}{part.shape}".encode())
+            digest.update(np.ascontiguousarray(part).data)
+        else:
+            digest.update(f"{part!r};".encode())
+    return digest.digest()
+
+
+def _parts(value: object) -> Iterator[object]:
+    if is_dataclass(value):
+        value = [getattr(value, each.name) for each in fields(value)]
+    elif isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, tuple | list):
+        yield len(value)
+        for each in value:
+            yield from _parts(each)
+    else:
+        yield value
