@@ -13,8 +13,16 @@ class DaycurveError(Exception):
         self.code = code
         self.detail = detail
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """So that it can come from another process, whatever arguments its subclass takes."""
+        return _blank, (type(self), self.args), vars(self)
+
     def __str__(self) -> str:
         return self.detail
+
+
+def _blank(kind: type[DaycurveError], arguments: tuple[object, ...]) -> DaycurveError:
+    return kind.__new__(kind, *arguments)
 
 
 class Unauthorized(DaycurveError):

@@ -24,6 +24,10 @@ def configure_logging(settings: Settings) -> None:
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
 
 
+def current_fields() -> Mapping[str, object]:
+    return _FIELDS.get({})
+
+
 @contextmanager
 def log_fields(**fields: object) -> Iterator[None]:
     """Adds fields to every record that this task, or a thread working for it, logs meanwhile."""

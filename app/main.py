@@ -27,6 +27,7 @@ from app.api import (
 from app.api.archives import inputs, stations, weather
 from app.api.guard import Guard
 from app.api.tracing import Tracing
+from app.api.turns import Turns
 from app.api.uploads import PARSED_AT_ONCE
 from app.forecasting.threads import use_one_thread
 from app.jobs.background import runner_for, running
@@ -65,6 +66,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
     app.state.context = context
     app.state.metrics = metrics.Metrics()
     app.state.upload_slots = asyncio.Semaphore(PARSED_AT_ONCE)
+    app.state.turns = Turns(context.settings)
     app.add_middleware(Guard)
     app.add_middleware(Tracing, metrics=app.state.metrics)
     problems.install(app)

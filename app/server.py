@@ -3,9 +3,11 @@
 import gc
 import logging
 import socket
+from dataclasses import replace
 
 import uvicorn
 
+from app.jobs.forecasters import Forecasters
 from app.main import create_app
 from app.services.common.context import Context
 from app.settings import Settings
@@ -18,7 +20,11 @@ class Server:
         self._socket = listener
         host, port = listener.getsockname()[:2]
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{port}"
-        app = create_app(Context.open(settings), run_jobs=run_jobs)
+        self._forecasters = Forecasters(settings, settings.forecasters)
+        context = Context.open(settings)
+        if settings.forecasters:
+            context = replace(context, workers=self._forecasters)
+        app = create_app(context, run_jobs=run_jobs)
         config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=10)
         self._uvicorn = uvicorn.Server(config)
 
@@ -27,7 +33,10 @@ class Server:
         logger.info("Daycurve is at %s, and its API reference at %s/docs", self.url, self.url)
         # Full collections would walk all of torch's objects, in the middle of some request.
         gc.freeze()
-        self._uvicorn.run([self._socket])
+        try:
+            self._uvicorn.run([self._socket])
+        finally:
+            self._forecasters.stop()
 
     def stop(self) -> None:
         self._uvicorn.should_exit = True

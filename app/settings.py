@@ -1,5 +1,6 @@
 """Settings, read from `DAYCURVE_*` environment variables."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -11,6 +12,19 @@ from sqlalchemy import URL
 
 from app.errors import Invalid
 from app.keys import ApiKey, parse_keys
+
+MOST_FORECASTERS_BY_DEFAULT = 8
+"""About as many as one API process can keep busy."""
+
+
+def _usable_cores() -> int:
+    """A container sees all of its host's cores, whatever its quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    try:
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+    except (OSError, ValueError):
+        return cores
+    return min(cores, -(-quota // period))
 
 
 def _keys(value: object) -> object:
@@ -64,6 +78,11 @@ class Settings(BaseSettings):
     job_lease_seconds: float = Field(10, ge=1, description="The silence after which a running job counts as lost")
     job_timeout_seconds: float = Field(6 * 3600, gt=0, description="The time after which a running job is stopped")
     max_queued_jobs: int = Field(1000, ge=1, description="Jobs that may wait, besides those that schedules queue")
+    forecast_processes: int | None = Field(
+        None, ge=0, le=64, description="Processes that compute forecasts; 0 is the API's own. By default one a core"
+    )
+    forecast_cache_mib: int = Field(64, ge=0, description="Work that each such process keeps for later forecasts")
+    max_waiting_requests: int = Field(256, ge=0, description="Requests that may wait for their turn to compute")
     model_cache_size: int = Field(64, ge=1, description="Models that a process keeps in memory")
     keep_forecast_days: int = Field(730, ge=0, description="How long forecasts and finished jobs stay; 0 is for ever")
     keep_model_days: int = Field(180, ge=0, description="How long models that are not in use stay; 0 is for ever")
@@ -90,6 +109,13 @@ class Settings(BaseSettings):
         except ValidationError as error:
             causes = (f"DAYCURVE_{'_'.join(map(str, each['loc'])).upper()}: {each['msg']}" for each in error.errors())
             raise Invalid("invalid_settings", "; ".join(causes).replace("Value error, ", "") + ".") from None
+
+    @property
+    def forecasters(self) -> int:
+        if self.forecast_processes is not None:
+            return self.forecast_processes
+        cores = _usable_cores()
+        return min(cores, MOST_FORECASTERS_BY_DEFAULT) if cores > 1 else 0
 
     @property
     def database(self) -> str | URL:

@@ -55,7 +55,21 @@ def forecast_as_csv(forecast: Mapping[str, Any]) -> Response:
 
 
 def forecast_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """One row for each point or peak. Each names its model and fallback, since a file travels without its headers."""
+    """One row for each point or peak. Each names its model and fallback, since a file travels without its headers.
+
+    A group's rows are followed by its parts', and each names the group that it adds up to.
+    """
+    return _with_parts(forecast, None) if forecast.get("parts") else _own_rows(forecast)
+
+
+def _with_parts(forecast: Mapping[str, Any], group: str | None) -> list[dict[str, Any]]:
+    rows = [{"series": forecast["series"], "part_of": group} | row for row in _own_rows(forecast)]
+    for part in forecast.get("parts", ()):
+        rows += _with_parts({**forecast, "parts": (), **part}, forecast["series"])
+    return rows
+
+
+def _own_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
     figures = forecast.get("points") or forecast["days"]
     if forecast["product"] == "am-pm":
         figures = [{"date": day["date"], "period": half, **day[half]} for day in figures for half in ("am", "pm")]

@@ -8,10 +8,19 @@ from fastapi import Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, new_router
+from app.api.turns import IN_TURN
 from app.api.uploads import Upload, upload_body
 from app.domain import Product
 from app.services.automation import fleets
-from app.services.automation.fleets import FleetForecast, FleetIssues, FleetJobs, FleetRetraining, FleetTraining
+from app.services.automation.fleets import (
+    FleetForecast,
+    FleetIssues,
+    FleetJobs,
+    FleetPlan,
+    FleetPlans,
+    FleetRetraining,
+    FleetTraining,
+)
 from app.services.data import fleet_uploads
 from app.services.data.fleet_uploads import FleetReport, FleetUpload, FleetWeatherReport, FleetWeatherUpload
 
@@ -41,16 +50,22 @@ def upload_fleet_weather(
     return fleet_uploads.upload_weather(context, content, options)
 
 
-@router.post("/fleet/models", status_code=202, summary="Train a model for each of many series")
+@router.post("/fleet/models", status_code=202, summary="Train a model for each of many series", dependencies=IN_TURN)
 def train_fleet(context: Ctx, once: Idempotent, body: FleetTraining) -> FleetJobs:
     """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
     return fleets.train(context, body, once)
 
 
-@router.post("/fleet/retrainings", status_code=202, summary="Retrain each of many series")
+@router.post("/fleet/retrainings", status_code=202, summary="Retrain each of many series", dependencies=IN_TURN)
 def retrain_fleet(context: Ctx, once: Idempotent, body: FleetRetraining) -> FleetJobs:
     """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
     return fleets.retrain(context, body, once)
+
+
+@router.post("/fleet/schedules/standard-plan", summary="Give many series the standard plan", dependencies=IN_TURN)
+def plan_fleet(context: Ctx, body: FleetPlan) -> FleetPlans:
+    """Each item has its `plan` or its `error`. Read `failed`."""
+    return fleets.plan(context, body)
 
 
 @router.post(
@@ -58,13 +73,14 @@ def retrain_fleet(context: Ctx, once: Idempotent, body: FleetRetraining) -> Flee
     summary="Make and record a forecast for each of many series",
     response_model=FleetIssues,
     responses=ALSO_CSV,
+    dependencies=IN_TURN,
 )
 def forecast_fleet(context: Ctx, request: Request, product: Product, body: FleetForecast | None = None) -> Response:
     """Each item has its `forecast` or its `error`. Read `failed`. In CSV, a failure is one row with `error` set."""
     issued = list(fleets.forecast(context, product, body or FleetForecast()))
     if wants_csv(request):
         made = next((forecast for _, forecast, _ in issued if forecast), None)
-        header = ["series", "error", *(forecast_rows(json.loads(made))[0] if made else ())]
+        header = list(dict.fromkeys(["series", "error", *(forecast_rows(json.loads(made))[0] if made else ())]))
         rows = (
             {"series": series_id, "error": error and error.code, **row}
             for series_id, forecast, error in issued

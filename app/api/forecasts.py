@@ -7,6 +7,7 @@ from fastapi import Query, Request, Response
 
 from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
+from app.api.turns import IN_TURN
 from app.domain import Product
 from app.services.common.fields import Page
 from app.services.issuing import forecasts
@@ -22,6 +23,7 @@ router = new_router("Forecasts")
     summary="Make a forecast and record it",
     response_model=ForecastView,
     responses=ALSO_CSV,
+    dependencies=IN_TURN,
 )
 def make_forecast(
     context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
@@ -35,6 +37,7 @@ def make_forecast(
     summary="Look at a forecast without recording it",
     response_model=ForecastView,
     responses=ALSO_CSV,
+    dependencies=IN_TURN,
 )
 def preview_forecast(
     context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None

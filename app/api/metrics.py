@@ -43,9 +43,10 @@ class Metrics:
         except Unavailable as error:
             logger.error("The metrics lack the database's: %s", error.__cause__)
             stored = []
+        in_memory = len(context.models) + context.workers.cached_models
         own = [
             _gauge("database_up", "Whether this scrape could read the database", (), {(): bool(stored)}),
-            _gauge("cached_models", "Models in this process' memory", (), {(): len(context.models)}),
+            _gauge("cached_models", "Models in this replica's memory", (), {(): in_memory}),
         ]
         return generate_latest(_Collected([*self._registry.collect(), *own, *stored]))
 

@@ -6,6 +6,7 @@ from fastapi import Query
 
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
+from app.api.turns import IN_TURN
 from app.services.common.fields import Page, Paging
 from app.services.common.jobs import JobView
 from app.services.modelling import architectures, backtests, models, training
@@ -22,19 +23,26 @@ def list_architectures() -> Page[ArchitectureView]:
     return architectures.listed()
 
 
-@router.post("/series/{series_id}/models", status_code=202, summary="Train a model")
+@router.post("/series/{series_id}/models", status_code=202, summary="Train a model", dependencies=IN_TURN)
 def train_model(context: Ctx, series_id: SeriesId, once: Idempotent, body: Training | None = None) -> JobView:
     """The job's result has `model_id`. The model becomes the champion of each product that has none."""
     return training.submit(context, series_id, body or Training(), once)
 
 
-@router.post("/series/{series_id}/searches", status_code=202, summary="Search a grid of parameters")
+@router.post(
+    "/series/{series_id}/searches", status_code=202, summary="Search a grid of parameters", dependencies=IN_TURN
+)
 def search_parameters(context: Ctx, series_id: SeriesId, once: Idempotent, body: Search) -> JobView:
     """The job's result has `candidates`, ranked on validation error, and the `model_id` of the best, which is kept."""
     return training.submit_search(context, series_id, body, once)
 
 
-@router.post("/series/{series_id}/backtests", status_code=202, summary="Backtest one or several architectures")
+@router.post(
+    "/series/{series_id}/backtests",
+    status_code=202,
+    summary="Backtest one or several architectures",
+    dependencies=IN_TURN,
+)
 def run_backtest(context: Ctx, series_id: SeriesId, once: Idempotent, body: Backtest) -> JobView:
     """One forecast for each day of the period, from what was known then. Nothing but the job's result is stored.
 

@@ -19,7 +19,8 @@ logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 MOST_CAUSES = 5
-_ADVICE = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "30"}}
+_ADVICE = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "30"}, 503: {"retry-after": "5"}}
+_ADVICE_BY_CODE = {"too_many_requests": {"retry-after": "2"}}
 
 
 class Problem(BaseModel):
@@ -52,7 +53,9 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, DaycurveError):
         if error.status >= 500:
             logger.error("%s %r failed", request.method, request.url.path, exc_info=error)
-        return problem(error.status, error.code, error.detail, _ADVICE.get(error.status))
+        return problem(
+            error.status, error.code, error.detail, _ADVICE_BY_CODE.get(error.code, _ADVICE.get(error.status))
+        )
     if isinstance(error, RequestValidationError):
         return problem(422, "invalid_request", _causes(request, error))
     if isinstance(error, ClientDisconnect):

@@ -1,6 +1,7 @@
 """Data quality, exclusions and changes of level."""
 
 from app.api.routing import Ctx, SeriesId, new_router
+from app.api.turns import IN_TURN
 from app.forecasting.evaluation.quality import Quality
 from app.services.common.fields import Page
 from app.services.data import level_changes, quality
@@ -10,7 +11,9 @@ from app.services.data.quality import ExclusionView, NewExclusion
 router = new_router("Data quality")
 
 
-@router.get("/series/{series_id}/quality", summary="Report coverage, gaps, faults and shifted clocks")
+@router.get(
+    "/series/{series_id}/quality", summary="Report coverage, gaps, faults and shifted clocks", dependencies=IN_TURN
+)
 def get_quality(context: Ctx, series_id: SeriesId) -> Quality:
     return quality.report(context, series_id)
 
@@ -31,12 +34,21 @@ def delete_exclusion(context: Ctx, series_id: SeriesId, exclusion_id: str) -> No
     quality.include(context, series_id, exclusion_id)
 
 
-@router.get("/series/{series_id}/level-changes", summary="List the changes of level found, and users' decisions")
+@router.get(
+    "/series/{series_id}/level-changes",
+    summary="List the changes of level found, and users' decisions",
+    dependencies=IN_TURN,
+)
 def list_level_changes(context: Ctx, series_id: SeriesId) -> LevelChanges:
     return level_changes.listed(context, series_id)
 
 
-@router.post("/series/{series_id}/level-changes", status_code=201, summary="Confirm, reject or announce a change")
+@router.post(
+    "/series/{series_id}/level-changes",
+    status_code=201,
+    summary="Confirm, reject or announce a change",
+    dependencies=IN_TURN,
+)
 def decide_level_change(context: Ctx, series_id: SeriesId, body: NewDecision) -> DecisionOnLevel:
     """It counts from the next forecast on, with no retraining. The readings stay stored as they were sent."""
     return level_changes.decide(context, series_id, body)

@@ -7,6 +7,7 @@ from fastapi import Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, as_csv, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
+from app.api.turns import IN_TURN
 from app.services.automation import drift
 from app.services.automation.drift import Accuracy, AccuracyQuery
 from app.services.common.jobs import JobView
@@ -18,7 +19,12 @@ from app.services.modelling.retraining_request import Retraining
 router = new_router("Retraining")
 
 
-@router.post("/series/{series_id}/retrainings", status_code=202, summary="Retrain: offline, then season, then month")
+@router.post(
+    "/series/{series_id}/retrainings",
+    status_code=202,
+    summary="Retrain: offline, then season, then month",
+    dependencies=IN_TURN,
+)
 def retrain(context: Ctx, series_id: SeriesId, once: Idempotent, body: Retraining | None = None) -> JobView:
     """Each stage is stored, and serves only where a trial shows it to be no worse than what serves now.
 
@@ -27,7 +33,11 @@ def retrain(context: Ctx, series_id: SeriesId, once: Idempotent, body: Retrainin
     return retraining.submit(context, series_id, body or Retraining(), once)
 
 
-@router.get("/series/{series_id}/accuracy", summary="Score recent forecasts, and tell whether the error has drifted")
+@router.get(
+    "/series/{series_id}/accuracy",
+    summary="Score recent forecasts, and tell whether the error has drifted",
+    dependencies=IN_TURN,
+)
 def get_accuracy(context: Ctx, series_id: SeriesId, query: Annotated[AccuracyQuery, Query()]) -> Accuracy:
     """What-if forecasts, those by a named model and those of a period that the model trained on do not count."""
     return drift.live_accuracy(context, series_id, query)
@@ -38,6 +48,7 @@ def get_accuracy(context: Ctx, series_id: SeriesId, query: Annotated[AccuracyQue
     summary="Set a recorded forecast beside what happened",
     response_model=ForecastScore,
     responses=ALSO_CSV,
+    dependencies=IN_TURN,
 )
 def score_forecast(context: Ctx, request: Request, forecast_id: str) -> ForecastScore | Response:
     score = accuracy.of_forecast(context, forecast_id)

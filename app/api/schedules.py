@@ -6,6 +6,7 @@ from fastapi import Query
 
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
+from app.api.turns import IN_TURN
 from app.services.automation import schedules, standard_plan
 from app.services.automation.schedules import NewSchedule, ScheduleChanges, ScheduleView
 from app.services.automation.standard_plan import PlanView, StandardPlan
@@ -15,7 +16,9 @@ from app.services.common.jobs import JobView
 router = new_router("Schedules")
 
 
-@router.post("/series/{series_id}/schedules/standard-plan", summary="Give a series the standard plan")
+@router.post(
+    "/series/{series_id}/schedules/standard-plan", summary="Give a series the standard plan", dependencies=IN_TURN
+)
 def apply_standard_plan(context: Ctx, series_id: SeriesId, body: StandardPlan | None = None) -> PlanView:
     """Offline retraining yearly, season and month ahead of each change, a drift check and forecasts each morning.
 

@@ -19,7 +19,7 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, jobs: Jobs = True) -> Non
     settings = Settings.from_environment()
     configure_logging(settings)
     listener = listen(settings, host, port)
-    if jobs:
+    if jobs or settings.forecasters:
         from app.jobs import forking
 
         forking.prepare()

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution
+from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution, WeatherReadings
 from app.errors import Conflict, Invalid
+from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
@@ -13,13 +14,13 @@ from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, TrainedLevel
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model
-from app.forecasting.notices import input_notices, lasting_error_notices, surge_notices
+from app.forecasting.notices import input_notices, lacking_weather_notices, lasting_error_notices, surge_notices
 from app.forecasting.notices.load import screening_notices
 from app.forecasting.notices.own_inputs import own_input_notices
 from app.forecasting.notices.weather import weather_issue, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_periods
 from app.forecasting.renamed_holidays import with_holidays_found
-from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead
+from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead, peak_places
 from app.forecasting.safeguards import Answer, objection
 from app.grid import Grid
 
@@ -52,28 +53,14 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
     grid = Grid(source.spec.timezone, source.spec.resolution)
     _check_request(model, request)
     times = request.intervals(source)
-    cells = grid.cells(times)
-    periods = np.unique(cells // grid.slots)
+    periods = np.unique(grid.cells(times) // grid.slots)
     if not len(periods) or periods[-1] - periods[0] >= len(periods):
         raise Invalid(
             "invalid_date", f"{grid.timezone} skipped a whole day in this period. Ask for the days around it."
         )
     _check_reach(model, source, grid, request, times, periods)
-    known = model.known_at(
-        source,
-        request.as_of,
-        targets=(int(times[0]), int(grid.ends(times[-1:])[0])),
-        context=model.architecture.context,
-        supplied=request.weather,
-        cache=cache,
-    )
-    known, renamed = with_holidays_found(model, source.spec, known, periods - known.history.periods[0])
-    # In the repeated autumn hour, a cell that is still to come may already hold a reading.
-    first_cell = int(cells.min() - known.history.periods[0] * grid.slots)
+    known, rows, renamed = _periods(model, source, request, times, periods, cache)
     parts = PEAKS_A_DAY.get(request.product)
-    tuned = model.card.similar_days if request.similar_days is None else request.similar_days
-    rows = forecast_periods(model, known, periods - known.history.periods[0], first_cell, parts, tuned, cache)
-
     layout = _Layout.of(grid, times, periods, parts)
     levels = tuple(sorted(set(request.levels)))
     values = layout.pick([row.value for row in rows])
@@ -109,6 +96,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
             *input_notices(model.card, known, times, request),
             *own_input_notices(known, times, set.intersection(*(set(row.other_weights) for row in rows))),
             *renamed,
+            *lacking_weather_notices(model, source.spec),
             *_error_notices(model, known, rows[0]),
             *_unused_weather(model, request, known),
         ],
@@ -120,6 +108,40 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
         past_errors=(past := rows[len(rows) // 2].past_errors) and replace(past, errors=scale[0] * past.errors),
     )
     return result, known
+
+
+def _periods(
+    model: Model, source: Source, request: ForecastRequest, times: Ints, periods: Ints, cache: Cache
+) -> tuple[Known, list[PeriodForecast], list[Notice]]:
+    """What was known, each period's forecast at the level that the model learned, and warnings about its holidays."""
+    grid = Grid(source.spec.timezone, source.spec.resolution)
+
+    def known_with(supplied: WeatherReadings | None) -> tuple[Known, list[Notice]]:
+        span, context = (int(times[0]), int(grid.ends(times[-1:])[0])), model.architecture.context
+        found = model.known_at(source, request.as_of, targets=span, context=context, supplied=supplied, cache=cache)
+        return with_holidays_found(model, source.spec, found, periods - found.history.periods[0])
+
+    known, renamed = known_with(request.weather)
+    # In the repeated autumn hour, a cell that is still to come may already hold a reading.
+    first_cell = int(grid.cells(times).min() - known.history.periods[0] * grid.slots)
+    parts = PEAKS_A_DAY.get(request.product)
+    tuned = model.card.similar_days if request.similar_days is None else request.similar_days
+
+    def forecasts_from(facts: Known) -> list[PeriodForecast]:
+        return forecast_periods(model, facts, periods - facts.history.periods[0], first_cell, parts, tuned, cache)
+
+    if model.card.architecture == SeasonalNaive.id:
+        # It is the yardstick of skill, and the fallback, so it stays what its name says.
+        known = replace(known, other_forecasts={})
+    if known.other_forecasts and known.uses_supplied_weather:
+        # Other people's forecasts are for the real weather. They move a what-if as far as they move the real forecast.
+        pairs = zip(
+            forecasts_from(replace(known, other_forecasts={})), forecasts_from(known_with(None)[0]), strict=True
+        )
+        rows = [what_if.moved_like(real, parts) for what_if, real in pairs]
+    else:
+        rows = forecasts_from(known)
+    return known, rows, renamed
 
 
 def _never_negative(known: Known) -> bool:
@@ -154,8 +176,7 @@ def _offsets(layout: _Layout, bands: list[Band], levels: Floats) -> Floats:
 
 def _peak_times(grid: Grid, times: Ints, rows: list[PeriodForecast], parts: int) -> Ints:
     places = grid.cells(times) - grid.cell_at(int(times[0])) // grid.slots * grid.slots
-    curve, part = np.concatenate([row.curve for row in rows])[places], places // (grid.slots // parts)
-    return np.array([times[part == each][curve[part == each].argmax()] for each in np.unique(part)])
+    return times[peak_places(grid, times, np.concatenate([row.curve for row in rows])[places], parts)[1]]
 
 
 def _explanation(

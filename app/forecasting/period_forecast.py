@@ -27,6 +27,8 @@ LEAST_LEAD_WIDENING = 0.07
 CLIMATOLOGY_WIDENING = 1.1
 WIDENING_A_DEGREE = 0.15
 """For each °C beyond the temperatures that the model trained on."""
+UNKNOWN_OFFSET_DEGREES = 3.0
+"""What a station counts as that stands in at an offset that could not be measured."""
 WIDENING_A_SPAN = 4.0
 """For an own input that is beyond the range that the model has met, by the length of that range."""
 SPARSE_COVERAGE = 0.5
@@ -62,6 +64,15 @@ class PeriodForecast:
     own_curve: Floats | None = None
     """The curve before they were blended in, if any were."""
     past_errors: PastErrors | None = None
+
+    def moved_like(self, other: "PeriodForecast", parts: int | None) -> "PeriodForecast":
+        """Moved as far as other people's forecasts moved another."""
+        if other.own_curve is None:
+            return self
+        curve = self.curve + other.curve - other.own_curve
+        before, after = curves_or_peaks(np.stack([self.curve, curve]), parts)
+        value = self.value + after - before
+        return replace(self, curve=curve, value=value, own_curve=self.curve, other_weights=other.other_weights)
 
 
 def forecast_periods(
@@ -104,7 +115,9 @@ def forecast_periods(
             least = max(least, found[-1].band.spread)
         found.append(replace(result, band=result.band.widened(least / result.band.spread)))
     # A hot day's doubt is handed on, since it is in the lags of the days after it.
-    doubt = WIDENING_A_DEGREE * known.degrees_beyond_training(rows)
+    doubt = WIDENING_A_DEGREE * (
+        known.degrees_beyond_training(rows) + UNKNOWN_OFFSET_DEGREES * known.guessed_share(rows)
+    )
     doubt = doubt + WIDENING_A_SPAN * sum(known.numbers_beyond_experience(rows).values())
     return [
         replace(result, band=result.band.widened(1 + wider))

@@ -72,6 +72,13 @@ class ForecastRequest:
         return times[: np.searchsorted(times, int(times[0]) + hours * HOUR)]
 
 
+def peak_places(grid: Grid, times: Ints, curve: Floats, parts: int) -> tuple[Ints, Ints]:
+    """The start of each day or half day, and the place in the curve at which it peaks."""
+    part = grid.cells(times) // (grid.slots // parts)
+    members = [np.flatnonzero(part == each) for each in np.unique(part)]
+    return times[[each[0] for each in members]], np.array([each[curve[each].argmax()] for each in members])
+
+
 @dataclass(frozen=True)
 class Explanation:
     """For each value: normal + weather + calendar + recent_load + inputs."""

@@ -24,14 +24,22 @@ def start(settings: Settings, job: Job | None) -> BaseProcess:
     return process
 
 
-def _main(settings: Settings, job: Job | None) -> None:
-    # Ctrl-C reaches the whole process group, and it is for the parent to hand the job back.
+def follow_parent() -> None:
+    # Ctrl-C reaches the whole process group, and it is for the parent to hand the work back.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with_parent, daemon=True).start()
+
+
+def connect(settings: Settings) -> Context:
+    configure_logging(settings)
+    use_one_thread()
+    return Context.connect(settings)
+
+
+def _main(settings: Settings, job: Job | None) -> None:
+    follow_parent()
     if job is not None:
-        configure_logging(settings)
-        use_one_thread()
-        context = Context.connect(settings)
+        context = connect(settings)
         with log_fields(job_id=job.id):
             execute(context, job)
         context.close()

@@ -20,7 +20,8 @@ LOOK_SECONDS = 0.1
 
 def lanes(settings: Settings) -> dict[frozenset[JobKind], int]:
     """Slots by kinds of job. Forecasts and fetches each have their own, so that neither waits for a training."""
-    return {QUICK_KINDS: 1, FETCH_KINDS: 1, frozenset(JobKind) - QUICK_KINDS - FETCH_KINDS: settings.job_slots}
+    slow = frozenset(JobKind) - QUICK_KINDS - FETCH_KINDS
+    return {QUICK_KINDS: max(settings.forecasters, 1), FETCH_KINDS: 1, slow: settings.job_slots}
 
 
 class Watched:

@@ -50,6 +50,17 @@ class Database:
             yield connection
 
     @contextmanager
+    def glance(self) -> Iterator[Connection]:
+        """For reads with computing between them. Each statement sees the latest commit, and no transaction stays open.
+
+        One that did would keep SQLite from resetting its log, and PostgreSQL from clearing old rows.
+        """
+        with _translated_errors(), self.engine.connect() as connection:
+            if not self.is_sqlite:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            yield connection
+
+    @contextmanager
     def write(self) -> Iterator[Connection]:
         """All or nothing, and on disk once it ends. To change what was read, lock the series first."""
         with _translated_errors(), self._writer, self.engine.begin() as connection:

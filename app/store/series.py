@@ -1,6 +1,6 @@
 """Series, their exclusions, and what users have decided about their level."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
@@ -40,6 +40,8 @@ class Series:
     spec: SeriesSpec
     exclusions: tuple[Exclusion, ...]
     level_decisions: tuple[StoredDecision, ...] = ()
+    parts: tuple[str, ...] = ()
+    """Of a group."""
 
 
 def find(connection: Connection, series_id: str, *, lock: bool = False) -> Series | None:
@@ -59,6 +61,13 @@ def get(connection: Connection, series_id: str, *, lock: bool = False) -> Series
 def listed(connection: Connection, after: int | None, limit: int) -> Slice[Series]:
     rows, following = sliced(connection, select(table), after, limit, newest_first=False)
     return Slice([_series(row) for row in rows], following)
+
+
+def named(connection: Connection, series_ids: Sequence[str]) -> list[Series]:
+    """Those that exist, in the order given."""
+    rows = connection.execute(select(table).where(table.c.id.in_(series_ids))).mappings() if series_ids else ()
+    found = {row["id"]: _series(row) for row in rows}
+    return [found[name] for name in series_ids if name in found]
 
 
 def ids(connection: Connection) -> list[str]:
@@ -120,4 +129,6 @@ def _series(row: Mapping[Any, Any]) -> Series:
         longitude=row["longitude"],
         inputs=tuple(InputSpec(**each) for each in row["inputs"]),
     )
-    return Series(row["key"], row["id"], row["name"], row["created_at"], spec, exclusions, decisions)
+    return Series(
+        row["key"], row["id"], row["name"], row["created_at"], spec, exclusions, decisions, tuple(row["parts"] or ())
+    )

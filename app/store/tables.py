@@ -62,6 +62,7 @@ series = _resource(
     _required("inputs", _Json, server_default="[]"),
     Column("latitude", Double),
     Column("longitude", Double),
+    Column("parts", _Json),
 )
 
 stations = _resource(

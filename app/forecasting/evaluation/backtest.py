@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, Ints, Product
+from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, OBSERVED, Ints, Product
 from app.errors import Invalid
 from app.forecasting.architectures.base import Architecture, Progress, no_progress, part_of
 from app.forecasting.engine import forecast
@@ -104,7 +104,9 @@ def backtest(
     actual = actuals(source, plan.product, runs[0].times)
     made = [(each.times, request.as_of) for each, request in zip(runs[0].forecasts, requests, strict=True)]
     others = score_others(source, plan.product, made, actual)
-    return report(source.spec, plan.product, runs, baseline, actual).model_copy(update={"other_forecasts": others})
+    inputs = ((each.name, source.own_input(each.name, requests[0].as_of, last)) for each in source.spec.inputs)
+    more = {"other_forecasts": others, "undated_inputs": [name for name, rows in inputs if OBSERVED in rows.issued]}
+    return report(source.spec, plan.product, runs, baseline, actual).model_copy(update=more)
 
 
 def walk(

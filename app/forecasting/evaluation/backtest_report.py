@@ -49,6 +49,9 @@ class BacktestReport(BaseModel):
     seasonal_naive: Scores | None
     friedman: Friedman | None = Field(description="On each origin's MAE, where several architectures are compared")
     other_forecasts: dict[str, Scores] = Field({}, description="The series' `forecast` inputs, as they were sent")
+    undated_inputs: list[str] = Field(
+        [], description="Inputs with no issue times: they count as known, which may flatter"
+    )
 
 
 @dataclass(frozen=True)

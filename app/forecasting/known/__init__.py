@@ -112,6 +112,11 @@ class Known:
         beyond = np.abs(table - table.clip(lowest, highest)).max(axis=1)
         return np.where(beyond >= NOTABLE_DEGREES, beyond, 0)
 
+    def guessed_share(self, rows: Ints) -> Floats:
+        """Of each row's hours, those whose temperature rests on a stand-in with no known offset."""
+        guessed = self.variables["temperature"].guessed if "temperature" in self.variables else None
+        return np.zeros(len(rows)) if guessed is None else guessed[rows].mean(axis=1)
+
     def numbers_beyond_experience(self, rows: Ints) -> dict[str, Floats]:
         """How far each row's own inputs leave what the model has met, in training or since, in spans of that."""
         found, past = {}, slice(self.history.origin // self.grid.slots)

@@ -105,8 +105,9 @@ def blend(
     # Where one station is forecast, another's observation of the same hour is hindsight.
     hindsight = window.unseen & (origins == FORECAST).any(axis=0) & (origins == OBSERVED)
     best = np.where(hindsight, np.nan, tables["best"])
-    usual = np.array([offsets.get(station, 0.0) for station in members])[:, None, None]
-    above = _usual_offsets(best, shares, usual) if np.isnan(tables["forecast"] + best).any() else usual * 0
+    usual = np.array([offsets.get(station, np.nan) for station in members])[:, None, None]
+    above = _usual_offsets(best, shares, usual) if np.isnan(tables["forecast"] + best).any() else np.zeros_like(usual)
+    unknown, above = np.isnan(above), np.nan_to_num(above)
     (values, used), (forecast, _) = (_mean(table, shares, above) for table in (best, tables["forecast"]))
     is_forecast = (used & (origins == FORECAST)).any(axis=0)
     issued = np.where(used & (origins == FORECAST), np.stack([each.issued for each in members.values()]), LATEST)
@@ -122,6 +123,7 @@ def blend(
         set_aside=np.fmax.reduce([each.set_aside for each in members.values()]),
         daily_share=float(shares.ravel() @ [each.daily_share for each in members.values()]),
         silent={station: hours for station, hours in silent.items() if hours.any()},
+        guessed=(used & unknown).any(axis=0) & np.any(list(silent.values()), axis=0),
     )
 
 

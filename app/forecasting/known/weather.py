@@ -92,6 +92,8 @@ class Variable:
     """The share of the values that came from daily means."""
     silent: Mapping[str, Bools] = field(default_factory=dict)
     """The hours in which others stood in for a station."""
+    guessed: Bools | None = None
+    """Those of them in which a stand-in's usual offset was not known."""
 
     @cached_property
     def expected(self) -> Floats:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from app.domain import Ints, Notice
+from app.domain import WEATHER_VARIABLES, Ints, Notice, Resolution, SeriesSpec
 from app.forecasting.calibration import SURGE_ROWS
 from app.forecasting.known import Known
-from app.forecasting.model import ModelCard
+from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices.load import freshness_notices
 from app.forecasting.notices.weather import weather_notices
 from app.forecasting.request import ForecastRequest
@@ -29,6 +29,13 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
         )
         found.append(Notice("trained_on_period", message))
     return [notice for notice in found if notice]
+
+
+def lacking_weather_notices(model: Model, spec: SeriesSpec) -> list[Notice]:
+    if model.card.weather or not spec.stations or not model.architecture.weather_variables(WEATHER_VARIABLES):
+        return []
+    message = "The series has stations, but the model was trained without their weather, and reads none. Retrain it."
+    return [Notice("model_without_weather", message)] if spec.resolution is not Resolution.P1Y else []
 
 
 def surge_notices(surge: float) -> list[Notice]:

@@ -106,7 +106,9 @@ def _silent(known: Known, times: Ints) -> Notice | None:
     if not stations:
         return None
     message = f"Some hours have no weather from {', '.join(sorted(stations))}."
-    return Notice("station_silent", f"{message} Other stations stand in, allowing for their usual offset.")
+    guessed = any(each.guessed is not None and each.guessed.ravel()[hours].any() for each in known.variables.values())
+    how = "at an offset that is not known, so the band is wider" if guessed else "allowing for their usual offset"
+    return Notice("station_silent", f"{message} Other stations stand in, {how}.")
 
 
 def _stale(known: Known, times: Ints, as_of: int) -> Notice | None:

@@ -9,9 +9,11 @@ from pydantic import BaseModel, Field
 from app.domain import Product
 from app.errors import DaycurveError, Invalid, TooLarge
 from app.forecasting.architectures import DEFAULT_ARCHITECTURE
+from app.services.automation import standard_plan
+from app.services.automation.standard_plan import PlanView, StandardPlan
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Moment, Request, examples
-from app.services.common.horizon import Horizon
+from app.services.common.horizon import Horizon, WithParts
 from app.services.common.jobs import JobView, Once
 from app.services.issuing import forecasts
 from app.services.issuing.forecast_request import ForecastOptions
@@ -47,6 +49,11 @@ class FleetForecast(Horizon, Fleet):
 
     date: Day | None = Field(None, description="The first day. Default: tomorrow, on each series' clock.")
     as_of: Moment | None = Field(None, description="Use only what was known then. Default: now.")
+    parts: WithParts = False
+
+
+class FleetPlan(StandardPlan, Fleet):
+    model_config = examples({"series": ["town"], "forecast_at": "09:00"})
 
 
 class Failure(BaseModel):
@@ -67,6 +74,17 @@ class FleetIssue(BaseModel):
     series: str
     forecast: ForecastView | None
     error: Failure | None
+
+
+class FleetPlanItem(BaseModel):
+    series: str
+    plan: PlanView | None
+    error: Failure | None
+
+
+class FleetPlans(BaseModel):
+    failed: int = Field(description="Items with an `error`")
+    items: list[FleetPlanItem]
 
 
 class FleetJobs(BaseModel):
@@ -90,6 +108,13 @@ def retrain(context: Context, request: FleetRetraining, once: Once | None) -> Fl
     return _queue(context, request, lambda series_id: retraining.submit(context, series_id, single, once))
 
 
+def plan(context: Context, request: FleetPlan) -> FleetPlans:
+    single = StandardPlan.model_validate(_without_series(request))
+    done = _each(context, request, lambda series_id: standard_plan.apply(context, series_id, single))
+    items = [FleetPlanItem(series=name, plan=view, error=error) for name, view, error in done]
+    return FleetPlans(failed=sum(item.error is not None for item in items), items=items)
+
+
 def forecast(
     context: Context, product: Product, request: FleetForecast
 ) -> Iterator[tuple[str, bytes | None, Failure | None]]:
@@ -106,7 +131,7 @@ def forecast(
         size += len(body)
         return body
 
-    return _each(context, request, issue)
+    return _each(context, request, issue, together=True)
 
 
 def _without_series(request: Fleet) -> dict[str, object]:
@@ -118,24 +143,31 @@ def _queue(context: Context, fleet: Fleet, submit: Callable[[str], JobView]) -> 
     return FleetJobs(failed=sum(item.error is not None for item in items), items=items)
 
 
-def _each(context: Context, fleet: Fleet, do: Callable[[str], T]) -> Iterator[tuple[str, T | None, Failure | None]]:
-    failure = None
-    for series_id in _members(context, fleet):
-        done = None
+def _each(
+    context: Context, fleet: Fleet, do: Callable[[str], T], *, together: bool = False
+) -> Iterator[tuple[str, T | None, Failure | None]]:
+    outage = None
+
+    def one(series_id: str) -> tuple[str, T | None, Failure | None]:
+        nonlocal outage
         # Once the database is gone, each further try would only wait out its own timeout.
-        if failure is None or failure.code != "database_unavailable":
-            try:
-                done, failure = do(series_id), None
-            except DaycurveError as error:
-                failure = Failure(status=error.status, code=error.code, detail=error.detail)
-                if error.status >= 500:
-                    logger.exception("Series %s failed", series_id)
-            except Exception:
+        if outage:
+            return series_id, None, outage
+        try:
+            return series_id, do(series_id), None
+        except DaycurveError as error:
+            failure = Failure(status=error.status, code=error.code, detail=error.detail)
+            if error.status >= 500:
                 logger.exception("Series %s failed", series_id)
-                failure = Failure(
-                    status=500, code="internal_error", detail="An unexpected fault. See the service's log."
-                )
-        yield series_id, done, failure
+            if error.code in ("database_unavailable", "shutting_down"):
+                outage = failure
+        except Exception:
+            logger.exception("Series %s failed", series_id)
+            failure = Failure(status=500, code="internal_error", detail="An unexpected fault. See the service's log.")
+        return series_id, None, failure
+
+    members = _members(context, fleet)
+    return context.workers.map(one, members) if together else map(one, members)
 
 
 def _members(context: Context, fleet: Fleet) -> list[str]:

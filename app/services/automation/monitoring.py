@@ -90,7 +90,7 @@ class LiveErrors:
 
     def look(self, context: Context, existing: Collection[int]) -> Findings:
         with self._lock:
-            with context.database.read() as connection:
+            with context.database.glance() as connection:
                 turn = series.listed(connection, self._after, SCORED_AT_ONCE)
                 self._after = turn.next
                 for each in turn.items:

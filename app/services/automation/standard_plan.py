@@ -19,6 +19,7 @@ from app.services.modelling import retraining_request
 from app.services.modelling.retraining_request import Basis, Recipe, Retraining, basis_of
 from app.store import jobs as stored_jobs
 from app.store import schedules as stored_schedules
+from app.store.series import Series
 
 MORNING_PRODUCTS = (Product.DAY_AHEAD, Product.AM_PM)
 
@@ -37,7 +38,7 @@ class PlanView(Page[ScheduleView]):
 
 def apply(context: Context, series_id: str, plan: StandardPlan) -> PlanView:
     """A second call changes the plan's schedules in place. Schedules of the user's own stay."""
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         seen = source_of(connection, series_id)
         basis = basis_of(seen, plan)
         first = Retraining(**plan.recipe(), month=f"{Clock(seen.spec.timezone).date_at(context.now()):%Y-%m}")
@@ -48,7 +49,7 @@ def apply(context: Context, series_id: str, plan: StandardPlan) -> PlanView:
         source, key, rows = StoredSource(connection, seen.series), seen.series.key, []
         found = stored_schedules.listed(connection, None, MOST_SCHEDULES, series_key=key, standard=True)
         old = {row.name: row for row in found.items}
-        for wanted in _schedules(plan, basis, seen.spec.resolution):
+        for wanted in _schedules(plan, basis, seen.series):
             if row := old.get(wanted.name):
                 rows.append(schedules.replace(context, source, row, wanted))
             else:
@@ -75,12 +76,12 @@ def _check(context: Context, source: StoredSource, first: Retraining) -> None:
             raise
 
 
-def _schedules(plan: StandardPlan, basis: Basis, resolution: Resolution) -> list[NewSchedule]:
+def _schedules(plan: StandardPlan, basis: Basis, series: Series) -> list[NewSchedule]:
     """The stages run on successive nights, so that each starts from what the one before has settled."""
     hour, minute = map(int, plan.forecast_at.split(":"))
     served = [product for product in Product if product in basis.products or product in basis.histories]
     products = [product for product in MORNING_PRODUCTS if product in served] or served[:1]
-    annual = resolution is Resolution.P1Y
+    annual = series.spec.resolution is Resolution.P1Y
 
     def schedule(name: str, cron: str, **task: Any) -> NewSchedule:
         return NewSchedule.model_validate({"name": name, "cron": cron, "task": task})
@@ -97,6 +98,12 @@ def _schedules(plan: StandardPlan, basis: Basis, resolution: Resolution) -> list
         found.append(schedule("drift check", "0 5 * * *", kind="drift_check", product=products[0], **plan.recipe()))
     days = "27 12" if annual else "* *"
     return found + [
-        schedule(f"{product} forecast", f"{minute} {hour} {days} *", kind="forecast", product=product)
+        schedule(
+            f"{product} forecast",
+            f"{minute} {hour} {days} *",
+            kind="forecast",
+            product=product,
+            parts=bool(series.parts),
+        )
         for product in products
     ]

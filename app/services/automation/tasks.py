@@ -9,8 +9,9 @@ from app.domain import Product, Stage
 from app.errors import Invalid
 from app.forecasting.model import Model
 from app.services.automation.drift import DriftCheck
-from app.services.common.horizon import Horizon
+from app.services.common.horizon import Horizon, WithParts
 from app.services.common.sources import StoredSource
+from app.services.data.groups import check_group
 from app.services.issuing.forecasts import QueuedForecast
 from app.services.modelling.retraining_request import Recipe, Retraining, basis_of, month_ahead
 
@@ -20,6 +21,7 @@ class ForecastTask(Horizon):
 
     kind: Literal["forecast"]
     product: Product
+    parts: WithParts = False
 
     def job_request(self, day: date) -> BaseModel:
         first = {Product.INTRADAY: None, Product.ANNUAL: date(day.year + 1, 1, 1)}.get(
@@ -58,6 +60,8 @@ def check(source: StoredSource, task: Task) -> None:
         raise Invalid("product_not_served", f"A {resolution} series has no {task.product} forecast. Choose another.")
     if isinstance(task, ForecastTask):
         task.length(task.product)
+        if task.parts:
+            check_group(source.series)
     elif not (basis := basis_of(source, task)).products:
         raise Invalid(
             "wrong_resolution", f"{basis.architecture.id} cannot model a {resolution} series. Choose another."

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from app.errors import Unavailable
+from app.forecasting.cache import NO_CACHE, Cache
 from app.services.common.model_cache import ModelCache
+from app.services.common.workers import Workers
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate
@@ -26,12 +28,15 @@ class Context:
     """Set after a job is queued or cancelled, so that this process' runner need not wait for its next look."""
     sleep: Callable[[float], None] = time.sleep
     """For the pauses between calls to a provider."""
+    cache: Cache = NO_CACHE
+    workers: Workers = field(default_factory=Workers)
 
     @classmethod
     def connect(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
         """For a process that joins a service that is running."""
         files = ModelFiles(settings.models_folder)
-        return cls(settings, Database(settings.database), files, ModelCache(files, settings.model_cache_size), clock)
+        models, cache = ModelCache(files, settings.model_cache_size), Cache(settings.forecast_cache_mib * 2**20)
+        return cls(settings, Database(settings.database), files, models, clock, cache=cache)
 
     @classmethod
     def open(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:

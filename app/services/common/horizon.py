@@ -12,6 +12,9 @@ from app.services.common.fields import Request
 Level = Annotated[float, Field(gt=0, lt=1)]
 
 
+WithParts = Annotated[bool, Field(description="For a group: forecast its parts too, so that they add up to it")]
+
+
 class Horizon(Request):
     """What live forecasts, scheduled ones and backtests all take."""
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sqlalchemy import Connection
 
@@ -11,8 +12,9 @@ from app.errors import Conflict, NotFound
 from app.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
 from app.grid import Clock
 from app.services.common.context import Context
-from app.store import load, series
+from app.store import groups, series
 from app.store.archives import inputs, stations, weather
+from app.store.groups import Tree
 from app.store.jobs import Job
 from app.store.series import Series
 from app.weather_rows import between, redated
@@ -23,20 +25,29 @@ _CLOCKS_APART = 2 * DAY
 
 @dataclass(frozen=True)
 class StoredSource:
-    """Valid while its connection's transaction lasts."""
+    """Valid while its connection is open."""
 
     connection: Connection
     series: Series
 
-    @property
+    @cached_property
+    def tree(self) -> Tree:
+        return groups.tree(self.connection, self.series)
+
+    @cached_property
     def spec(self) -> SeriesSpec:
-        return self.series.spec
+        """What users have ruled out of a part is out of its group too."""
+        spec, below = self.series.spec, [each.series.spec for each in self.tree][1:]
+        excluded = [span for part in below for span in part.exclusions]
+        decisions = (each for part in below for each in part.level_decisions)
+        excluded += [(each.start, each.end or LATEST) for each in decisions if each.verdict == "fault"]
+        return replace(spec, exclusions=(*spec.exclusions, *excluded)) if excluded else spec
 
     def last_load(self, before: int) -> int | None:
-        return load.last_before(self.connection, self.series.key, before)
+        return groups.last_before(self.connection, self.tree.metered_keys, before)
 
     def load(self, start: int, end: int) -> LoadReadings:
-        return load.read(self.connection, self.series.key, start, end)
+        return groups.read(self.connection, self.tree.metered_keys, start, end)
 
     def weather(self, start: int, end: int) -> WeatherReadings:
         return weather.read(self.connection, self.series.key, start, end)

@@ -12,6 +12,7 @@ from app.ingest import LoadOptions, ReadReport, read_load
 from app.services.common.context import Context
 from app.services.common.fields import Span, Timestamp
 from app.services.common.sources import changing
+from app.services.data.groups import check_metered
 from app.services.data.readings import (
     PAGE_POINTS,
     Deleted,
@@ -21,7 +22,7 @@ from app.services.data.readings import (
     bounds_to_delete,
     page_end,
 )
-from app.store import load, series
+from app.store import groups, load, series
 from app.store.series import Series
 
 
@@ -52,6 +53,7 @@ def merge(
     connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, *, dry_run: bool
 ) -> UploadReport:
     """One series' part of any upload of load. Unless it is a dry run, the caller holds the series' lock."""
+    check_metered(series.find(connection, found.id) or found)
     last = load.last_before(connection, found.key, LATEST) or 0
     old = load.read(connection, found.key, last - arrivals.LOAD_DAYS * DAY, last + 1)
     report.warnings += arrivals.load_far_from_old(readings, old, Clock(found.spec.timezone), found.spec.unit)
@@ -65,9 +67,10 @@ def read(context: Context, series_id: str, query: PointsQuery, default_limit: in
         found = series.get(connection, series_id)
         clock = Clock(found.spec.timezone)
         start, end = query.remaining(clock)
-        readings = load.read(
-            connection, found.key, start, load.stream(connection, found.key).enough_for(start, end, limit)
-        )
+        keys = groups.tree(connection, found).metered_keys
+        if not found.parts:
+            end = load.stream(connection, found.key).enough_for(start, end, limit)
+        readings = groups.read(connection, keys, start, end)
     count, following = page_end(readings.times, limit)
     pairs = zip(clock.format(readings.times[:count]), readings.values[:count].tolist(), strict=True)
     return LoadPage.model_construct(
@@ -78,5 +81,6 @@ def read(context: Context, series_id: str, query: PointsQuery, default_limit: in
 def delete(context: Context, series_id: str, span: Span) -> Deleted:
     with context.database.write() as connection:
         found = series.get(connection, series_id, lock=True)
+        check_metered(found)
         bounds = bounds_to_delete(span, Clock(found.spec.timezone))
         return Deleted(deleted=load.stream(connection, found.key).remove(*bounds))

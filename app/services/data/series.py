@@ -15,7 +15,10 @@ from app.grid import Clock
 from app.ingest.tables.cells import listed as named
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
+from app.services.data import groups
+from app.services.data.groups import MOST_PARTS
 from app.store import blocks, load, models, series
+from app.store import groups as stored_groups
 from app.store.archives import stations, weather
 from app.store.series import Series
 
@@ -64,6 +67,7 @@ class _Description(Located):
         None, max_length=7, description="Day names, or numbers with Monday as 0. By default the country's weekend."
     )
     stations: list[Id] = Field([], max_length=MOST_STATIONS, description="The weather stations that it may use")
+    parts: list[Id] = Field([], max_length=MOST_PARTS, description="Makes it a group, whose load is the sum of these")
 
 
 class NewSeries(_Description):
@@ -107,10 +111,11 @@ class SeriesView(BaseModel):
     workdays: list[Day]
     weekend: list[int] | None = Field(description="Monday is 0. Null follows the country.")
     stations: list[str]
+    parts: list[str] = Field([], description="Of a group")
     latitude: float | None
     longitude: float | None
     created_at: Timestamp
-    load: Extent | None = Field(description="The readings stored")
+    load: Extent | None = Field(description="The readings stored. For a group: the span that all its parts cover.")
     weather: Extent | None = Field(description="The observations stored")
 
 
@@ -118,11 +123,15 @@ def create(context: Context, request: NewSeries) -> SeriesView:
     check_calendar(request.country, request.subdivision)
     check_coordinates(request.latitude, request.longitude)
     with context.database.write() as connection:
+        stored_groups.lock_structure(connection)
         if series.find(connection, request.id):
             raise Conflict("series_exists", f"The series {request.id!r} exists. Choose another id, or PATCH it.")
         _hold_stations(connection, request.stations)
         series.add(connection, _stored(request.model_dump(mode="json")), context.now())
-        return _views(connection, [series.get(connection, request.id)])[0]
+        created = series.get(connection, request.id)
+        if created.parts:
+            groups.check(connection, created)
+        return _views(connection, [created])[0]
 
 
 def add_like(connection: Connection, series_id: str, like: Series, now: int) -> Series:
@@ -148,6 +157,7 @@ def listed(context: Context, paging: Paging) -> Page[SeriesView]:
 def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesView:
     fields = _stored(request.model_dump(mode="json", exclude_unset=True))
     with context.database.write() as connection:
+        stored_groups.lock_structure(connection)
         current = series.get(connection, series_id, lock=True)
         for name in ("timezone", "resolution", "unit"):
             if fields.setdefault(name, getattr(current.spec, name)) is None:
@@ -160,12 +170,16 @@ def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesVi
         check_coordinates(fields.get("latitude", spec.latitude), fields.get("longitude", spec.longitude))
         _hold_stations(connection, request.stations)
         series.change(connection, current.key, fields)
-        return _views(connection, [series.get(connection, series_id)])[0]
+        changed = series.get(connection, series_id)
+        groups.check(connection, changed)
+        return _views(connection, [changed])[0]
 
 
 def delete(context: Context, series_id: str) -> None:
     with context.database.write() as connection:
+        stored_groups.lock_structure(connection)
         key = series.get(connection, series_id, lock=True).key
+        groups.check_not_a_part(connection, series_id)
         model_ids = models.parents(connection, key)
         series.remove(connection, key)
     context.queue_changed.set()
@@ -174,9 +188,10 @@ def delete(context: Context, series_id: str) -> None:
 
 
 def _stored(fields: dict[str, Any]) -> dict[str, Any]:
-    """Lists lose their repeats. Days are sorted, while stations keep the user's order."""
+    """Lists lose their repeats. Days are sorted, while stations and parts keep the user's order."""
     lists = {name: list(dict.fromkeys(value)) for name, value in fields.items() if isinstance(value, list)}
-    return fields | {name: value if name == "stations" else sorted(value) for name, value in lists.items()}
+    fields = fields | {name: value if name in ("stations", "parts") else sorted(value) for name, value in lists.items()}
+    return fields | {"parts": None} if fields.get("parts") == [] else fields
 
 
 def _hold_stations(connection: Connection, station_ids: Sequence[str]) -> None:
@@ -210,13 +225,16 @@ def check_calendar(country: str | None, subdivision: str | None) -> None:
 def _views(connection: Connection, rows: list[Series]) -> list[SeriesView]:
     keys = [row.key for row in rows]
     extents = {"load": load.extents(connection, keys), "weather": weather.observed_extents(connection, keys)}
+    for group in (row for row in rows if row.parts):
+        if covered := stored_groups.extent(connection, stored_groups.tree(connection, group).metered_keys):
+            extents["load"][group.key] = covered
 
     def view(row: Series) -> SeriesView:
         clock = Clock(row.spec.timezone)
         stored = {
             name: Extent.of(found[row.key], clock) if row.key in found else None for name, found in extents.items()
         }
-        own = {"id": row.id, "name": row.name, "created_at": clock.text(row.created_at)}
+        own = {"id": row.id, "name": row.name, "parts": row.parts, "created_at": clock.text(row.created_at)}
         return SeriesView.model_validate(vars(row.spec) | own | stored)
 
     return [view(row) for row in rows]

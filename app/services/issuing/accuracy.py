@@ -108,7 +108,7 @@ def scored(points: Records, actual: Floats) -> Scored:
 
 
 def of_forecast(context: Context, forecast_id: str) -> ForecastScore:
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         series_id, record = forecasts.get(connection, forecast_id)
         source, times = source_of(connection, series_id), record.points["time"]
         actual = actuals(source, Product(record.product), times)

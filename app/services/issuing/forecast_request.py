@@ -12,7 +12,7 @@ from app.grid import Clock
 from app.ingest import WeatherOptions, read_weather
 from app.ingest.quantities.extremes import EXTREMES_LEFT_OUT
 from app.services.common.fields import Day, Id, Moment, Request, examples, seconds
-from app.services.common.horizon import Horizon
+from app.services.common.horizon import Horizon, WithParts
 
 
 class WhatIfPoint(Request):
@@ -51,6 +51,7 @@ class ForecastOptions(Horizon):
         | None
     ) = Field(None, description="What-if weather for this request alone. Stored weather fills what it leaves open.")
     explain: bool = Field(False, description="Split each value into a normal day, weather, calendar and recent load")
+    parts: WithParts = False
 
     def origin(self, clock: Clock, now: int) -> int:
         return now if self.as_of is None else seconds(self.as_of, clock)

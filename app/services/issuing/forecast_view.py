@@ -24,6 +24,7 @@ class Parts(TypedDict):
     calendar: float
     recent_load: float
     inputs: NotRequired[float]
+    reconciliation: NotRequired[float]
 
 
 class Figure(TypedDict):
@@ -60,7 +61,7 @@ class AmPmDay(_Dated):
 
 
 class ModelUsed(BaseModel):
-    id: str | None = Field(description="Null for the same time last week as a fallback, which is no stored model")
+    id: str | None = Field(description="Null for the same time last week as a fallback, and for the sum of parts")
     architecture: str
     stage: Stage
 
@@ -96,6 +97,17 @@ class ForecastSummary(BaseModel):
     )
 
 
+class PartView(BaseModel):
+    series: str
+    model: ModelUsed
+    inputs: Inputs
+    fallback: Fallback | None
+    warnings: list[Notice]
+    points: list[Point] | None = omitted_if_none("As the group's")
+    days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("Its load at the time of the group's peak")
+    parts: list["PartView"] | None = omitted_if_none("If it is a group itself")
+
+
 class ForecastView(ForecastSummary):
     similar_days: list[date] = Field(description="The days that a copy of the model was retrained on first")
     request: dict[str, JsonValue] = Field(description="The options given, what-if weather included")
@@ -103,6 +115,7 @@ class ForecastView(ForecastSummary):
     weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
     days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
     credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
+    parts: list[PartView] | None = omitted_if_none("With `parts`: their values add up to the group's")
 
 
 def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:

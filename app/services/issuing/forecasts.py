@@ -1,29 +1,28 @@
 """Making forecasts, and reading the record of them."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import Notice, Product, SeriesSpec
+from app.domain import Product, SeriesSpec
 from app.forecasting.architectures.base import Progress
 from app.forecasting.request import Forecast
 from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Span, optional_text
 from app.services.common.jobs import Outcome
-from app.services.common.sources import StoredSource, source_for, source_of
-from app.services.fetching.status import credits_of, outage_notices
-from app.services.issuing import serving
+from app.services.common.sources import source_for
+from app.services.issuing import groups, serving
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastSummary, ForecastView, figures, weather_points
 from app.store import forecasts, series
-from app.store.archives import stations
 from app.store.blocks import Records
 from app.store.forecasts import Record
 from app.store.jobs import Job
 from app.store.rows import new_id
+from app.store.series import Series
 
 PREVIEW = "preview"
 """In place of the id of a forecast that was not recorded."""
@@ -46,8 +45,7 @@ class Issued(BaseModel):
 
 def issue(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
     """A `ForecastView` in JSON: the very bytes that are recorded."""
-    with context.database.read() as connection:
-        record = _compute(context, source_of(connection, series_id), product, options)
+    record = _compute(context, _find(context, series_id), product, options)
     with context.database.write() as connection:
         forecasts.add(connection, record)
     return record.body
@@ -55,16 +53,16 @@ def issue(context: Context, series_id: str, product: Product, options: ForecastO
 
 def preview(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
     """What `issue` would give now, with nothing stored."""
-    with context.database.read() as connection:
-        source, now = source_of(connection, series_id), context.now()
-        served = _serve(context, source, product, options, now)
-    return view_of(served, source.spec, series_id, options, now).model_dump_json().encode()
+    found, now = _find(context, series_id), context.now()
+    served = _serve(context, found, product, options, now)
+    return view_of(served, found.spec, series_id, options, now).model_dump_json().encode()
 
 
 def run(context: Context, job: Job, _: Progress) -> Outcome:
     request = QueuedForecast.model_validate(job.request)
     with context.database.read() as connection:
-        record = _compute(context, source_for(connection, job), request.product, request)
+        found = source_for(connection, job).series
+    record = _compute(context, found, request.product, request)
 
     def commit(connection: Connection) -> Issued:
         forecasts.add(connection, record)
@@ -97,9 +95,9 @@ def view_of(
     now: int,
     forecast_id: str = PREVIEW,
 ) -> ForecastView:
-    forecast, card, clock = served.forecast, served.model.card, Clock(spec.timezone)
+    forecast, clock = served.forecast, Clock(spec.timezone)
     origin = options.origin(clock, now)
-    issued_at, as_of, start, load_until = clock.format(np.array([now, origin, forecast.times[0], forecast.load_until]))
+    issued_at, as_of, start = clock.format(np.array([now, origin, forecast.times[0]]))
     replayed = abs(origin - now) > forecasts.LIVE_WITHIN
     in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
     return ForecastView.model_validate(
@@ -111,55 +109,55 @@ def view_of(
             "as_of": as_of,
             "start": start,
             "unit": spec.unit,
-            "model": {"id": served.model_id, "architecture": card.architecture, "stage": card.stage},
-            "inputs": {
-                "load_until": load_until,
-                "weather": forecast.weather,
-                "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
-                "other_forecasts": forecast.other_weights or None,
-            },
-            "fallback": served.fallback,
-            "warnings": ([Notice("fallback", served.fallback.reason)] if served.fallback else []) + forecast.warnings,
             "what_if": options.weather is not None,
             "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample or replayed),
             "similar_days": forecast.similar_days,
             "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
             "weather": weather_points(forecast, clock),
             "credits": served.credits,
-            **figures(forecast, clock),
+            **_result(served, clock),
         }
     )
 
 
-def _serve(
-    context: Context, source: StoredSource, product: Product, options: ForecastOptions, now: int
-) -> serving.Served:
-    request = options.resolved(product, source.spec, now)
-    if options.model_id:
-        served = serving.by_model(context, source, request, options.model_id)
-    else:
-        served = serving.by_champion(context, source, request)
-    return _with_providers(served, source, request.as_of)
+def _result(served: serving.Served, clock: Clock) -> dict[str, Any]:
+    """The fields that a group's parts have too."""
+    forecast, card = served.forecast, served.model.card
+    return {
+        "model": {"id": served.model_id, "architecture": card.architecture, "stage": card.stage},
+        "inputs": {
+            "load_until": clock.text(forecast.load_until),
+            "weather": forecast.weather,
+            "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
+            "other_forecasts": forecast.other_weights or None,
+        },
+        "fallback": served.fallback,
+        "warnings": served.warnings,
+        **figures(forecast, clock),
+        "parts": served.parts and [{"series": name, **_result(part, clock)} for name, part in served.parts.items()],
+    }
 
 
-def _with_providers(served: serving.Served, source: StoredSource, origin: int) -> serving.Served:
-    """Credits the providers of the stations that the forecast rests on, and warns of those that are down."""
-    forecast, spec = served.forecast, source.spec
-    chosen = {station for how in served.model.card.weather.values() for station in how.stations}
-    any_may_stand_in = any(notice.code == "station_silent" for notice in forecast.warnings)
-    used = stations.named(source.connection, [each for each in spec.stations if each in chosen or any_may_stand_in])
-    warnings = forecast.warnings + outage_notices(source.connection, used, origin, Clock(spec.timezone))
-    return replace(served, forecast=replace(forecast, warnings=warnings), credits=credits_of(used))
+def _find(context: Context, series_id: str) -> Series:
+    with context.database.glance() as connection:
+        return series.get(connection, series_id)
 
 
-def _compute(context: Context, source: StoredSource, product: Product, options: ForecastOptions) -> Record:
+def _serve(context: Context, found: Series, product: Product, options: ForecastOptions, now: int) -> serving.Served:
+    request = options.resolved(product, found.spec, now)
+    if options.parts:
+        return groups.serve(context, found, request, options.model_id)
+    return context.workers.run(context, serving.serve, found, request, options.model_id)
+
+
+def _compute(context: Context, found: Series, product: Product, options: ForecastOptions) -> Record:
     now = context.now()
-    served = _serve(context, source, product, options, now)
-    view = view_of(served, source.spec, source.series.id, options, now, new_id("fc"))
+    served = _serve(context, found, product, options, now)
+    view = view_of(served, found.spec, found.id, options, now, new_id("fc"))
     return Record(
         id=view.id,
         created_at=now,
-        series_key=source.series.key,
+        series_key=found.key,
         product=product,
         model_id=served.model_id,
         starts_at=int(served.forecast.times[0]),

@@ -1,8 +1,10 @@
 """Chooses the model for a request, and falls back when it cannot serve."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from app.domain import Notice
 from app.errors import Conflict, DaycurveError, Invalid
 from app.forecasting import engine
 from app.forecasting.architectures import ARCHITECTURES
@@ -12,12 +14,18 @@ from app.grid import Clock
 from app.providers.base import Credit
 from app.services.common.context import Context
 from app.services.common.sources import StoredSource
+from app.services.fetching.status import credits_of, outage_notices
 from app.services.issuing.forecast_view import Fallback
 from app.store import champions, models
+from app.store.archives import stations
 from app.store.champions import ChampionHistory
 from app.store.model_files import UnreadableModel
+from app.store.series import Series
 
 logger = logging.getLogger(__name__)
+
+_OF_THE_REQUEST = ("invalid_date", "invalid_quantiles", "similar_days_unsupported")
+"""Errors that no fallback may hide."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,43 @@ class Served:
     model: Model
     fallback: Fallback | None = None
     credits: list[Credit] | None = None
+    parts: Mapping[str, "Served"] | None = None
+    """Of a group, by id."""
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return ([Notice("fallback", self.fallback.reason)] if self.fallback else []) + self.forecast.warnings
+
+
+def serve(context: Context, series: Series, request: ForecastRequest, model_id: str | None = None) -> Served:
+    """The work of a forecasting process. The model comes back without its weights."""
+    with context.database.glance() as connection:
+        source = StoredSource(connection, series)
+        served = by_model(context, source, request, model_id) if model_id else by_champion(context, source, request)
+        return _with_providers(replace(served, model=Model(served.model.card, {}, {})), source, request.as_of)
+
+
+def as_member(context: Context, series: Series, request: ForecastRequest, model_id: str | None = None) -> Served | str:
+    """Within a group, a part that no model can serve has the same time last week. A group gives the reason instead."""
+    try:
+        served = serve(context, series, request, model_id)
+    except (Conflict, Invalid) as error:
+        if model_id or error.code in _OF_THE_REQUEST:
+            raise
+        return error.detail if series.parts else _stand_in(context, series, request, error.detail)
+    return served.fallback.reason if series.parts and served.fallback and not served.model_id else served
+
+
+def _stand_in(context: Context, series: Series, request: ForecastRequest, reason: str) -> Served:
+    naive = Model.naive(series.spec)
+    try:
+        with context.database.glance() as connection:
+            forecast = engine.forecast(naive, StoredSource(connection, series), request, context.cache)
+    except (Conflict, Invalid) as error:
+        detail = f"The part {series.id!r} has no forecast. {reason} Nor can the same time last week stand in."
+        raise Conflict("part_has_no_forecast", f"{detail} {error.detail}") from error
+    notice = Notice("fallback", f"This is the same time last week. {reason}")
+    return Served(replace(forecast, warnings=[notice, *forecast.warnings]), None, naive)
 
 
 def by_model(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
@@ -63,7 +108,7 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
         except DaycurveError as error:
             logger.error("The earlier champion %s cannot serve either: %s", model_id, error.detail)
     naive = Model.naive(source.spec)
-    stand_in = stand_in or engine.forecast(naive, source, request)
+    stand_in = stand_in or engine.forecast(naive, source, request, context.cache)
     # The view says `fallback` itself, for every kind.
     stand_in = replace(stand_in, warnings=[notice for notice in stand_in.warnings if notice.code != "fallback"])
     return Served(stand_in, None, naive, failure.model_copy(update={"kind": "seasonal_naive"}))
@@ -71,7 +116,17 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
 
 def _by(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
     model = context.models.get(model_id)
-    return Served(engine.forecast(model, source, request), model_id, model)
+    return Served(engine.forecast(model, source, request, context.cache), model_id, model)
+
+
+def _with_providers(served: Served, source: StoredSource, origin: int) -> Served:
+    """Credits the providers of the stations that the forecast rests on, and warns of those that are down."""
+    forecast, spec = served.forecast, source.spec
+    chosen = {station for how in served.model.card.weather.values() for station in how.stations}
+    any_may_stand_in = any(notice.code == "station_silent" for notice in forecast.warnings)
+    used = stations.named(source.connection, [each for each in spec.stations if each in chosen or any_may_stand_in])
+    warnings = forecast.warnings + outage_notices(source.connection, used, origin, Clock(spec.timezone))
+    return replace(served, forecast=replace(forecast, warnings=warnings), credits=credits_of(used))
 
 
 def _succession(history: ChampionHistory, source: StoredSource, request: ForecastRequest) -> list[str]:

@@ -58,7 +58,7 @@ class Backtest(Horizon):
 
 
 def submit(context: Context, series_id: str, request: Backtest, once: Once | None = None) -> JobView:
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         source = source_of(connection, series_id)
         check_backtest(source, request.built(), request.plan())
     return jobs.submit(context, source.series, JobKind.BACKTEST, request, once)

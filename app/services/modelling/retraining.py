@@ -48,7 +48,7 @@ class Retrained(BaseModel):
 
 
 def submit(context: Context, series_id: str, request: Retraining, once: Once | None = None) -> JobView:
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         source = source_of(connection, series_id)
         check(context, source, request)
     clock = Clock(source.spec.timezone)

@@ -65,7 +65,7 @@ class Searched(Trained):
 
 
 def submit(context: Context, series_id: str, request: Training, once: Once | None = None) -> JobView:
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         source = source_of(connection, series_id)
         offline.check(source, request.built(), request.until(context, source.spec.timezone))
     return jobs.submit(context, source.series, JobKind.TRAINING, request, once)
