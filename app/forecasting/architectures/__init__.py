@@ -1,7 +1,7 @@
 """The registry. A new architecture is one file and one line here.
 
-Each implements `base`: the default `ensemble`, the networks of the `papers`, and the `baselines`. `rollout` takes those
-that look one step ahead to any lead.
+Each implements `base`: the default `ensemble`, the `pooled` model, the networks of the `papers`, and the `baselines`.
+`rollout` takes those that look one step ahead to any lead.
 """
 
 from collections.abc import Mapping
@@ -23,9 +23,11 @@ from app.forecasting.architectures.papers.feedback_rnn import FeedbackRnn
 from app.forecasting.architectures.papers.lag_mlp import LagMlp
 from app.forecasting.architectures.papers.layer_recurrent import LayerRecurrent
 from app.forecasting.architectures.papers.weather_mlp import WeatherMlp
+from app.forecasting.architectures.pooled import Pooled
 
 _ALL: list[type[Architecture[Any]]] = [
     Ensemble,
+    Pooled,
     ArMcrnA,
     ArMcrnB,
     FeedbackRnn,

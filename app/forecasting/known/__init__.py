@@ -130,6 +130,22 @@ class Known:
             found[name] = np.where(beyond >= NOTABLE_SPANS, beyond, 0)
         return found
 
+    def with_only(self, names: tuple[str, ...]) -> "Known":
+        """Without the other weather variables and own inputs."""
+        history, kept = self.history, [self.history.variables.index(name) for name in names]
+        return replace(
+            self,
+            history=replace(
+                history, variables=names, weather=history.weather[..., kept], outlook=history.outlook[..., kept]
+            ),
+            inputs={name: self.inputs[name] for name in names},
+            origins=self.origins[..., kept],
+            past_weather=self.past_weather[..., kept],
+            daily_share=self.daily_share[kept],
+            variables={name: self.variables[name] for name in names},
+            numbers={},
+        )
+
     def cells(self, times: Ints) -> Ints:
         """The place of each instant in the tables."""
         return self.grid.cells(times) - int(self.history.periods[0]) * self.grid.slots

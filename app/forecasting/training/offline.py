@@ -130,7 +130,7 @@ def train(
         occasions={} if history.annual else met(history.calendar, history.periods),
         non_negative=bool(np.nanmin(data.known.history.load) >= 0),
         learning_curve=fit.learning_curve,
-        details=fit.details | _station_details(data.known),
+        details=fit.details | station_details(data.known),
         warnings=data.warnings,
     )
     model = validated(Model(card, fit.weights, twin), history)
@@ -146,7 +146,7 @@ def validated(model: Model, history: History) -> Model:
     return replace(model, card=model.card.model_copy(update={"metrics": metrics, "similar_days": helps}))
 
 
-def _station_details(known: Known) -> dict[str, JsonValue]:
+def station_details(known: Known) -> dict[str, JsonValue]:
     """The stations of the first variable, which is temperature wherever there is any."""
     weights = next((how.stations for how in known.inputs.values() if how.stations), None)
     return {"stations": dict(weights)} if weights else {}

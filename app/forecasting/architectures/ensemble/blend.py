@@ -49,7 +49,7 @@ def refine(hourly: Floats, cutoff: Cutoff) -> Floats:
     slots = tables.slots
     if slots == tables.hours:
         return hourly
-    spread = _spreading(slots)
+    spread = spreading(slots)
     start = max(int(cutoff.rows[0]) - DETAIL_ROWS, 0)
     detail = tables.readings[start:] - tables.load[start:] @ spread
     recent = exponential_mean(detail, DETAIL_HALF_LIFE_ROWS)
@@ -67,7 +67,7 @@ def refine(hourly: Floats, cutoff: Cutoff) -> Floats:
 
 
 @cache
-def _spreading(slots: int) -> Floats:
+def spreading(slots: int) -> Floats:
     """(24, slots) linear interpolation between the hours' centres, shifted so that each hour keeps its mean."""
     centres = (np.arange(slots) + 0.5) * 24 / slots - 0.5
     linear = np.array([np.interp(centres, np.arange(24), unit) for unit in np.eye(24)])

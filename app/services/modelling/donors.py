@@ -1,0 +1,103 @@
+"""Training with `like`: the series to learn from, and the reuse of a network that has already learned from them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import Field
+from sqlalchemy import Connection
+
+from app.domain import DAY
+from app.errors import Invalid
+from app.forecasting.architectures.base import Progress
+from app.forecasting.architectures.pooled import Pooled
+from app.forecasting.cache import fingerprint
+from app.forecasting.inputs.source import Source
+from app.forecasting.model import Model
+from app.forecasting.training import borrowing
+from app.forecasting.training.borrowing import DONOR_DAYS, Learned, Pooling
+from app.ingest.tables.cells import listed
+from app.services.common.context import Context
+from app.services.common.fields import Id
+from app.services.common.sources import StoredSource
+from app.store import models, series
+from app.store.model_files import UnreadableModel
+
+MOST_DONORS = 200
+REUSED_FOR = 30 * DAY
+SETTLED_AFTER = 7 * DAY
+"""A donor's latest readings may still arrive or be corrected, and are no reason to train again."""
+MOST_CANDIDATES = 3
+
+Like = Annotated[
+    list[Id],
+    Field(min_length=1, max_length=MOST_DONORS, description="Series to learn from. This one then needs three days."),
+]
+
+
+def check(source: StoredSource, like: Sequence[str], until: int) -> None:
+    """Raises `Invalid` for whatever can be known to fail."""
+    borrowing.check(source, until)
+    donors = _donors(source.connection, like)
+    for donor in donors:
+        borrowing.check_donor(donor.series.id, donor.series.spec, source.spec)
+    if not any(borrowing.has_history(donor, until) for donor in donors):
+        raise borrowing.no_donor()
+
+
+def check_known(connection: Connection, like: Sequence[str] | None) -> None:
+    """Only where a user names them: a plan outlives a donor that is deleted."""
+    if unknown := sorted(set(like or ()) - {each.id for each in series.named(connection, like or ())}):
+        raise Invalid("unknown_series", f"There is no series {listed(unknown)}. Check `like`.")
+
+
+def train(
+    context: Context,
+    source: Source,
+    like: Sequence[str],
+    architecture: Pooled,
+    until: int,
+    seed: int,
+    progress: Progress,
+) -> Model:
+    with context.database.glance() as connection:
+        donors = _donors(connection, like)
+        recipe = fingerprint(([each.series.key for each in donors], architecture.params.model_dump(), seed)).hex()
+        learned = _learned_before(context, connection, donors, recipe, until)
+        if learned is None:
+            marks = {"recipe": recipe, "data": _data_hash(donors, until)}
+            learned = borrowing.learn({each.series.id: each for each in donors}, architecture, until, seed, progress)
+            learned = replace(learned, pooling=learned.pooling.model_copy(update=marks))
+    return borrowing.borrow(source, architecture, learned, until, seed)
+
+
+def _donors(connection: Connection, like: Sequence[str]) -> list[StoredSource]:
+    return [StoredSource(connection, each) for each in series.named(connection, sorted(set(like)))]
+
+
+def _learned_before(
+    context: Context, connection: Connection, donors: list[StoredSource], recipe: str, until: int
+) -> Learned | None:
+    """Never a network that read anything after `until`, nor one whose donors have been corrected since."""
+    for row in models.pooled_by(connection, recipe, until - REUSED_FOR, until, MOST_CANDIDATES):
+        pooling = Pooling.of(row.card)
+        if pooling and pooling.data == _data_hash(donors, pooling.until):
+            try:
+                model = context.models.get(row.id)
+            except UnreadableModel:
+                continue
+            marked = pooling.model_copy(update={"first_model": pooling.first_model or row.id})
+            return Learned(model.weights, model.card.learning_curve, marked)
+    return None
+
+
+def _data_hash(donors: list[StoredSource], until: int) -> str:
+    end = until - SETTLED_AFTER
+
+    def of(donor: StoredSource) -> bytes:
+        # The last weather stands for all of it: what matters is whether there is any.
+        weather = [donor.weather(end - DAY, end)]
+        weather += [donor.station_weather(station, end - DAY, end) for station in donor.spec.stations[:1]]
+        return fingerprint((donor.spec, donor.load(until - DONOR_DAYS * DAY, end), [each.values for each in weather]))
+
+    return fingerprint([of(donor) for donor in donors]).hex()
