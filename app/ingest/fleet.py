@@ -10,9 +10,10 @@ from typing import Final
 import numpy as np
 
 from app.domain import Ints, LoadReadings, Resolution, SeriesSpec
-from app.errors import Invalid
+from app.errors import Invalid, TooLarge
 from app.ingest.formats.detect import open_table
 from app.ingest.intervals.readings import refusing_the_unforeseen
+from app.ingest.limits import MAX_FLEET_CELLS, MAX_ROWS
 from app.ingest.load import columns_of, load_values, on_intervals
 from app.ingest.options import FleetOptions
 from app.ingest.quantities.load_columns import find_load
@@ -38,6 +39,10 @@ from app.ingest.times.time_columns import find_layout
 
 _ANY_SERIES: Final = SeriesSpec("UTC", Resolution.PT1H)
 """For choosing the load column, which all series of a file share."""
+_PARTS: Final = (
+    f"A file with a column for each series holds {MAX_FLEET_CELLS:,} cells, and one with a column of ids {MAX_ROWS:,} "
+    "rows. So 200 series over three years of half hours take one of the first kind, or four of the second."
+)
 
 
 @dataclass(frozen=True)
@@ -90,11 +95,14 @@ class FleetFile:
 
 def open_fleet(content: bytes, options: FleetOptions, known: Collection[str]) -> FleetFile:
     """`known` are the ids that exist: a column headed by one holds load, even if it is called `period`."""
-    with refusing_the_unforeseen():
-        table = open_table(content, options)
-        if options.series_column is None:
-            return _wide(table, options, known)
-        return _long(table, table.column(options.series_column, "series_column"), options)
+    try:
+        with refusing_the_unforeseen():
+            table = open_table(content, options)
+            if options.series_column is None:
+                return _wide(table, options, known)
+            return _long(table, table.column(options.series_column, "series_column"), options)
+    except TooLarge as error:
+        raise TooLarge(error.code, f"{error.detail} {_PARTS}") from error
 
 
 def _wide(table: Table, options: FleetOptions, known: Collection[str]) -> FleetFile:
@@ -106,7 +114,7 @@ def _wide(table: Table, options: FleetOptions, known: Collection[str]) -> FleetF
     labels = [c for c in free if c not in taken and says_only(table.headers[c], terms.UNIT)]
     columns = [table.column(options.column, "column")] if options.column else [c for c in free if c not in labels]
     check_value_columns(table, columns, taken, SERIES)
-    rows = read_stacked_rows(table, layout, columns, where, findings, labels)
+    rows = read_stacked_rows(table, layout, columns, where, findings, labels, pack=True)
     own = columns_by_id(rows, {column: named[column][0] for column in columns}, SERIES)
     shares = {name: Share(column, named[column][1]) for name, column in own.items()}
     return FleetFile(rows, shares, labels, options, findings)
@@ -121,7 +129,7 @@ def _long(table: Table, id_column: int, options: FleetOptions) -> FleetFile:
     found = find_load(table, free, layout.dates_only, _ANY_SERIES, options.column, findings)
     columns = columns_of(found)
     labels = label_columns(table, used | set(columns))
-    rows = read_stacked_rows(table, layout, columns, where, findings, [id_column, *labels])
+    rows = read_stacked_rows(table, layout, columns, where, findings, [id_column, *labels], pack=True)
     groups = rows_by_id(rows, id_column, SERIES)
     shares = {name: Share(found, table.headers[columns[0]], own) for name, own in groups.items()}
     return FleetFile(rows, shares, labels, settled(rows, columns, len(columns) > 1, options, findings), findings)

@@ -12,6 +12,8 @@ MAX_ROWS: Final = 3_000_000
 MAX_COLUMNS: Final = 1_000
 MAX_CELLS: Final = 10_000_000
 """Cells in the columns that are read."""
+MAX_FLEET_CELLS: Final = 12_000_000
+"""The same for the load of many series, whose cells are packed. 200 over three years of half hours are 10.6 million."""
 MAX_ISSUES: Final = 100_000
 """Issue times in a file of weather: eleven years of hourly ones."""
 MAX_SERIES: Final = 1_000

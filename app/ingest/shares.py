@@ -52,10 +52,11 @@ def naming(member: Member, name: str) -> Iterator[None]:
 
 
 def share_of(rows: Rows, columns: list[int], own: Ints | None) -> Rows:
-    """The times and these columns, of the rows `own`, or of all."""
-    cells = {column: rows.body.cells[column] for column in sorted({*rows.layout.columns, *columns})}
-    rows = replace(rows, body=Body(rows.body.lines, cells))
-    return rows if own is None else rows.take(own)
+    """The times and these columns, of the rows `own`, or of all. Their cells are no longer packed."""
+    body, chosen = rows.body, slice(None) if own is None else own
+    wanted = sorted({*rows.layout.columns, *columns})
+    cells = {column: body.cells[column][chosen].astype(object, copy=False) for column in wanted}
+    return replace(rows, body=Body(body.lines[chosen], cells), parts=rows.parts[:, chosen])
 
 
 def headers_of(share: Rows) -> list[str]:

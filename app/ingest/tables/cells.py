@@ -32,6 +32,14 @@ def as_cells(texts: Iterable[str]) -> Cells:
     return np.array(texts, object) if isinstance(texts, list) else np.fromiter(texts, object)
 
 
+def packed(texts: list[str]) -> Cells:
+    """In 16 bytes a short cell, where a Python string takes 70. They index and compare alike, but more slowly."""
+    try:
+        return np.array(texts, np.dtypes.StringDType())  # type: ignore[return-value]
+    except UnicodeEncodeError:  # JSON can spell half a surrogate pair
+        return as_cells(texts)
+
+
 def plain(text: str) -> str:
     """With digits, signs and spaces in their ASCII forms."""
     return text if text.isascii() else text.translate(_ASCII)

@@ -2,24 +2,27 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
+from itertools import compress
 from typing import Final, Self
 
 import numpy as np
 
 from app.domain import Bools, Ints
 from app.errors import Invalid
-from app.ingest.limits import MAX_CELLS, too_many
-from app.ingest.tables.cells import Cells, as_cells, listed, quoted, shape, shapes
+from app.ingest.limits import MAX_CELLS, MAX_FLEET_CELLS, too_many
+from app.ingest.tables.cells import Cells, as_cells, listed, packed, quoted, shape, shapes
 from app.ingest.tables.numerals import number_form, shown_marks
 from app.ingest.tables.row_blocks import Block, Row
 from app.ingest.tables.time_text import is_clock, time_pattern
 from app.ingest.tables.vocabulary import words
 
 SAMPLE_ROWS: Final = 60
+_LOOSE_CELLS: Final = 2**16
+"""Gathered before they go into arrays, since a block of a wide table has only a few rows."""
 
 
 class Kind(Enum):
@@ -126,10 +129,17 @@ class Table:
             raise Invalid("unknown_column", detail)
         return found
 
-    def read(self, columns: Sequence[int], where: Sequence[tuple[int, str]] = ()) -> Body:
-        """These columns of the rows that hold each value of `where`."""
-        parts: dict[int, list[Cells]] = {column: [as_cells(())] for column in columns}
-        numbers, count = [np.empty(0, np.int64)], 0
+    def read(self, columns: Sequence[int], where: Sequence[tuple[int, str]] = (), pack: Collection[int] = ()) -> Body:
+        """These columns of the rows that hold each value of `where`. Those in `pack` come `packed`."""
+        parts: dict[int, list[Cells]] = {column: [] for column in columns}
+        loose: dict[int, list[str]] = {column: [] for column in columns}
+        numbers, count, stowed = [np.empty(0, np.int64)], 0, 0
+
+        def stow() -> None:
+            for column, texts in loose.items():
+                parts[column].append(packed(texts) if column in pack else as_cells(texts))
+                texts.clear()
+
         for block in self.blocks():
             keep = np.ones(len(block.lines), np.bool_)
             for column, value in where:
@@ -137,11 +147,15 @@ class Table:
                 spellings = {cell for cell in set(cells) if _same(cell, value)}
                 keep &= np.array([cell in spellings for cell in cells], np.bool_)
             numbers.append(block.lines[keep])
-            if (count := count + len(numbers[-1]) * len(parts)) > MAX_CELLS:
-                raise too_many("cells to read", MAX_CELLS)
-            for column, part in parts.items():
-                part.append(as_cells(block.column(column))[keep] if where else as_cells(block.column(column)))
-        return Body(np.concatenate(numbers), {column: np.concatenate(part) for column, part in parts.items()})
+            if (count := count + len(numbers[-1]) * len(parts)) > (most := MAX_FLEET_CELLS if pack else MAX_CELLS):
+                raise too_many("cells to read", most)
+            for column, texts in loose.items():
+                texts.extend(compress(block.column(column), keep) if where else block.column(column))
+            if count - stowed >= _LOOSE_CELLS:
+                stow()
+                stowed = count
+        stow()
+        return Body(np.concatenate(numbers), {column: np.concatenate(parts.pop(column)) for column in loose})
 
     def rows_at(self, lines: set[int]) -> list[Row]:
         found: list[Row] = []

@@ -68,10 +68,17 @@ def read_rows(
 
 
 def read_stacked_rows(
-    table: Table, layout: Layout, values: list[int], where: list[tuple[int, str]], findings: Findings, also: list[int]
+    table: Table,
+    layout: Layout,
+    values: list[int],
+    where: list[tuple[int, str]],
+    findings: Findings,
+    also: list[int],
+    pack: bool = False,
 ) -> Rows:
-    """The rows of any number of series."""
-    body = table.read(sorted({0, *layout.columns, *values, *also}), where)
+    """The rows of any number of series. With `pack`, all but their times come `packed`."""
+    columns = {0, *layout.columns, *values, *also}
+    body = table.read(sorted(columns), where, columns - set(layout.columns) if pack else ())
     if not len(body.lines) and where:
         column, value = where[-1]
         held = listed(dict.fromkeys(map(str.strip, table.read([column], where[:-1]).cells[column][:100_000])))

@@ -97,6 +97,7 @@ def upload_load(context: Context, content: bytes, options: FleetUpload) -> Fleet
     file = open_fleet(content, options, known)
     targets = _targets(context, _SERIES, list(file.shares), known, options.create_like)
     read = {name: found for name, target in targets.items() if (found := file.read(name, target.spec))}
+    del file  # its text is as large as the readings, and the write needs room of its own
 
     def merge(connection: Connection, target: Series, found: tuple[LoadReadings, ReadReport]) -> UploadReport:
         return load.merge(connection, target, *found, dry_run=options.dry_run)
