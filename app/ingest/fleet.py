@@ -4,17 +4,17 @@ The table is decoded and its times are parsed once. Each series then takes the s
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final
 
 import numpy as np
 
-from app.domain import Ints, LoadReadings, Resolution, SeriesSpec
+from app.domain import Floats, Ints, LoadReadings, Resolution, SeriesSpec
 from app.errors import Invalid, TooLarge
 from app.ingest.formats.detect import open_table
-from app.ingest.intervals.readings import refusing_the_unforeseen
+from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
 from app.ingest.limits import MAX_FLEET_CELLS, MAX_ROWS
-from app.ingest.load import columns_of, load_values, on_intervals
+from app.ingest.load import columns_of, load_timing, load_values, on_intervals
 from app.ingest.options import FleetOptions
 from app.ingest.quantities.load_columns import find_load
 from app.ingest.report import Findings, ReadReport
@@ -36,9 +36,12 @@ from app.ingest.tables.vocabulary import says_only
 from app.ingest.times.body import Rows, check_one_series, conditions, label_columns, read_stacked_rows, unit_cells
 from app.ingest.times.spread import Spread
 from app.ingest.times.time_columns import find_layout
+from app.ingest.times.timing import Timing
 
 _ANY_SERIES: Final = SeriesSpec("UTC", Resolution.PT1H)
 """For choosing the load column, which all series of a file share."""
+_MOST_TIMINGS: Final = 8
+"""Kept at once, since each is larger than a series' readings."""
 _PARTS: Final = (
     f"A file with a column for each series holds {MAX_FLEET_CELLS:,} cells, and one with a column of ids {MAX_ROWS:,} "
     "rows. So 200 series over three years of half hours take one of the first kind, or four of the second."
@@ -66,6 +69,7 @@ class FleetFile:
     options: FleetOptions
     findings: Findings
     """Those that concern every series."""
+    _timings: dict[tuple[str, Resolution], tuple[Timing, Findings]] = field(default_factory=dict)
 
     def read(self, series_id: str, spec: SeriesSpec) -> tuple[LoadReadings, ReadReport] | None:
         """None if the file holds no value for the series. A refusal names it."""
@@ -82,15 +86,33 @@ class FleetFile:
         units = unit_cells(rows, conditions(table, options.where))
         labels = [suffix, share.unit_label, table.notes[columns[0]], *units]
         try:
-            load, report = on_intervals(rows, share.load, values, labels, spec, options, findings.copy())
+            load, report = on_intervals(self._timed(rows, share, values, spec, findings.copy()), labels, spec, options)
         except Invalid as error:
             if error.code != "partial_interval" or share.rows is not None or filled.all():
                 raise
             # Beside finer series, a coarser one has empty cells between its readings.
             findings.warn("step_assumed", "The empty cells between this series' values were taken for others' rows.")
-            load, report = on_intervals(rows.take(filled), share.load, values[filled], labels, spec, options, findings)
+            readings = self._timed(rows.take(filled), share, values[filled], spec, findings)
+            load, report = on_intervals(readings, labels, spec, options)
         report.headers = headers_of(rows)
         return load, report
+
+    def _timed(self, rows: Rows, share: Share, values: Floats, spec: SeriesSpec, findings: Findings) -> Readings:
+        """Series with all of the rows, on one clock and at one resolution, share their timing."""
+        layout, key = rows.layout, (spec.timezone, spec.resolution)
+        # Where hours or periods are numbered, a series' own gaps show how it counts them at a clock change.
+        is_numbered = layout.hour is not None or layout.period is not None or isinstance(share.load, Spread)
+        is_shared = len(rows.body.lines) == len(self.rows.body.lines) and not is_numbered
+        if is_shared and key in self._timings:
+            timing, found = self._timings[key]
+        else:
+            found = Findings()
+            timing = load_timing(rows, share.load, values, spec, self.options, found)
+            if is_shared and len(self._timings) < _MOST_TIMINGS:
+                self._timings[key] = timing, found
+        for notice in found.warnings:
+            findings.warn(notice.code, notice.message)
+        return Readings(rows, timing, values[:, None], [columns_of(share.load)], findings)
 
 
 def open_fleet(content: bytes, options: FleetOptions, known: Collection[str]) -> FleetFile:

@@ -41,7 +41,8 @@ def read_load(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[L
         rows = read_rows(table, layout, columns, where, findings)
         values, suffix = load_values(rows, columns, options, findings)
         labels = [suffix, table.headers[columns[0]], table.notes[columns[0]], *unit_cells(rows, where)]
-        return on_intervals(rows, found, values, labels, spec, options, findings)
+        timing = load_timing(rows, found, values, spec, options, findings)
+        return on_intervals(Readings(rows, timing, values[:, None], [columns], findings), labels, spec, options)
 
 
 def read_at_own_resolution(
@@ -79,20 +80,19 @@ def load_values(rows: Rows, columns: list[int], options: LoadOptions, findings: 
     return values if rows.table.is_own else _without_sentinels(values), suffix
 
 
-def on_intervals(
-    rows: Rows,
-    found: int | Spread,
-    values: Floats,
-    labels: list[str],
-    spec: SeriesSpec,
-    options: LoadOptions,
-    findings: Findings,
-) -> tuple[LoadReadings, ReadReport]:
-    """One series' values on its intervals and in its unit. `labels` may name the file's unit, nearest first."""
+def load_timing(
+    rows: Rows, found: int | Spread, values: Floats, spec: SeriesSpec, options: LoadOptions, findings: Findings
+) -> Timing:
     spread = found if isinstance(found, Spread) else None
     timing = read_timing(rows, spread, ~np.isnan(values), spec, options, options.step and options.step * 60, findings)
-    unit = find_unit(rows.table, labels, spec, options)
-    readings = Readings(rows, tidied(timing, options), values[:, None], [columns_of(found)], findings)
+    return tidied(timing, options)
+
+
+def on_intervals(
+    readings: Readings, labels: list[str], spec: SeriesSpec, options: LoadOptions
+) -> tuple[LoadReadings, ReadReport]:
+    """One series' values on its intervals and in its unit. `labels` may name the file's unit, nearest first."""
+    unit, findings = find_unit(readings.rows.table, labels, spec, options), readings.findings
     grid = Grid(spec.timezone, spec.resolution)
     place = place_curve if spec.resolution.is_curve else place_peaks
     times, keep, lengths, clock = place(readings, grid, options)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Final, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from app.ingest.intervals.readings import refusing_the_unforeseen
 from app.ingest.limits import MAX_SERIES, too_many
 from app.ingest.options import FileOptions
 from app.ingest.report import Findings
-from app.ingest.tables.cells import quoted, recode
+from app.ingest.tables.cells import quoted
 from app.ingest.tables.numerals import Numerals, is_missing
 from app.ingest.tables.table import Body, Kind, Table
 from app.ingest.tables.time_text import Part
@@ -93,15 +94,15 @@ def columns_by_id(rows: Rows, ids: Mapping[int, str], member: Member) -> dict[st
 
 def rows_by_id(rows: Rows, column: int, member: Member, meant: Callable[[str], str] = str) -> dict[str, Ints]:
     """In the file's order. `meant` gives the id that a cell stands for."""
-    ids = recode(rows.body.cells[column], lambda text: meant(text.strip()))
-    if (nameless := ids == "").any():
+    cells, numbers = rows.body.cells[column], dict[str, int]()
+    number_of = lru_cache(4 * MAX_SERIES)(lambda text: numbers.setdefault(meant(text.strip()), len(numbers)))
+    owners = np.fromiter(map(number_of, cells), np.int64, len(cells))
+    if (nameless := owners == numbers.get("", -1)).any():
         where = f"{rows.describe_time(int(nameless.argmax()))} has no id in {rows.table.names([column])}"
         raise member.unknown(f"{where}. Fill it in.")
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(ids))}
     if len(numbers) > MAX_SERIES:
         raise too_many(member.plural, MAX_SERIES)
-    groups = grouped(np.fromiter(map(numbers.__getitem__, ids), np.int64, len(ids)), ~nameless)
-    return dict(zip(numbers, groups, strict=True))
+    return dict(zip(numbers, grouped(owners, ~nameless), strict=True))
 
 
 def settled(rows: Rows, columns: list[int], spread: bool, options: Options, findings: Findings) -> Options:

@@ -35,7 +35,7 @@ def as_cells(texts: Iterable[str]) -> Cells:
 def packed(texts: list[str]) -> Cells:
     """In 16 bytes a short cell, where a Python string takes 70. They index and compare alike, but more slowly."""
     try:
-        return np.array(texts, np.dtypes.StringDType())  # type: ignore[return-value]
+        return np.array(texts, np.dtypes.StringDType())
     except UnicodeEncodeError:  # JSON can spell half a surrogate pair
         return as_cells(texts)
 
