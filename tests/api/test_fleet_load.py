@@ -82,6 +82,13 @@ def test_an_unknown_id_is_refused_unless_it_is_to_be_created(api):
     assert stored(api, "east") == {"01-01T00:00:00+01:00": 2}
 
 
+@pytest.mark.parametrize("ids", [("north", "NORTH"), ("north", "north."), ("east", "East")])
+def test_a_slip_in_an_id_creates_no_twin(api, ids):
+    lines = ("id,time,load", *(f"{name},2025-01-01 00:00,1" for name in ids))
+    detail = refused(api, "unknown_series", *lines, series_column="id", create_like="north")
+    assert all(f"'{name}'" in detail for name in ids)
+
+
 def test_one_bad_series_is_named_and_nothing_is_stored(api):
     lines = ("time,north,gw-south", "2025-01-01 00:00,1,2", "2025-01-01 01:00,1,broken")
     assert refused(api, "unreadable_value", *lines).startswith("Series 'gw-south': Line 3")

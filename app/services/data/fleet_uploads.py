@@ -163,12 +163,26 @@ def _targets(
         raise member.unknown(f"There is no {member.noun} {listed(unknown)}. {detail}")
     for name in unknown:
         _check_id(name, member)
+    _check_distinct(unknown, known, member)
     with context.database.read() as connection:
         found = {name: fleet.get(connection, name) for name in ids if name in known}
         if create_like is not None:
             like = fleet.get(connection, create_like)
             found |= {name: replace(like, key=_NO_KEY, id=name) for name in unknown}
     return {name: found[name] for name in ids}
+
+
+def _check_distinct(unknown: list[str], known: set[str], member: Member) -> None:
+    """A slip in an id would otherwise send some of the readings to a new twin."""
+
+    def bare(name: str) -> str:
+        return name.lower().rstrip(".")
+
+    spellings = {bare(name): name for name in sorted(known)}
+    for name in unknown:
+        if (other := spellings.setdefault(bare(name), name)) != name:
+            remedy = f"Write them alike; or, if they are two {member.plural}, create them first."
+            raise member.unknown(f"There is no {member.noun} {quoted(name)}, and it is like {quoted(other)}. {remedy}")
 
 
 def _check_id(name: str, member: Member) -> None:
