@@ -33,6 +33,7 @@ class ModelCard(BaseModel):
     months: tuple[int, ...] = Field(tuple(range(1, 13)), description="The months that the model may serve")
     trained_from: int = Field(0, description="The first reading trained on, in epoch seconds")
     trained_until: int = Field(0, description="The end of the last reading trained on, in epoch seconds")
+    donors_until: int = Field(0, description="The same of other series, if it learned from any")
     weather: dict[str, WeatherInput] = {}
     numbers: dict[str, WeatherInput] = Field({}, description="The series' own inputs that it reads")
     level: TrainedLevel | None = Field(None, description="The level of load that the weights know")

@@ -34,6 +34,15 @@ def listed(connection: Connection, series_key: int, after: int | None, limit: in
     return Slice([ModelRow(**row) for row in rows], following)
 
 
+def pooled_by(connection: Connection, recipe: str, since: int, until: int, limit: int) -> list[ModelRow]:
+    """The newest models, of any series, whose pooled network was learned by a recipe with a cut-off in a span."""
+    pooling = table.c.card["details"]["pooled"]
+    query = owned(table).where(
+        pooling["recipe"].as_string() == recipe, pooling["until"].as_float().between(since, until)
+    )
+    return [ModelRow(**row) for row in connection.execute(query.order_by(table.c.key.desc()).limit(limit)).mappings()]
+
+
 def parents(connection: Connection, series_key: int) -> dict[str, str | None]:
     """Every model of a series, with its parent."""
     rows = connection.execute(select(table.c.id, table.c.parent_id).where(table.c.series_key == series_key))

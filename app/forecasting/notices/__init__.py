@@ -22,9 +22,10 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
         *weather_notices(known, times, request.as_of),
         constant_notice(known),
     ]
-    if card.trained_until > max(origin, card.trained_from):
+    if card.trained_until > max(origin, card.trained_from) or card.donors_until > request.as_of:
+        until = known.grid.text(max(card.trained_until, card.donors_until))
         message = (
-            f"The model was trained on load up to {known.grid.text(card.trained_until)}, which was not known "
+            f"The model was trained on load up to {until}, which was not known "
             "at this forecast's origin. Its error here flatters it: use a backtest."
         )
         found.append(Notice("trained_on_period", message))

@@ -21,6 +21,8 @@ from app.forecasting.training.offline import station_details, training_rows, val
 FEWEST_DAYS = 3
 READINGS_NEEDED = 0.8
 """Of those days: a short gap or a clock change must not cost a fourth."""
+OWN_MODEL_FROM_DAYS = 120
+"""A model of less history can win a trial on the weeks that it knows, and then fail as the season moves on."""
 DONOR_DAYS, FEWEST_DONOR_DAYS = 3 * 365, 21
 _NETWORK = "pooled"
 
@@ -63,6 +65,12 @@ def check(source: Source, until: int) -> Known:
     if (days := np.isfinite(known.history.load).sum() / resolution.slots) < READINGS_NEEDED * FEWEST_DAYS:
         raise Invalid("too_little_history", f"{detail}, and the history holds {days:.1f}. Upload more.")
     return known
+
+
+def is_young(source: Source, until: int) -> bool:
+    """Whether it is too early to try a model of the series' own."""
+    readings = len(source.load(until - DONOR_DAYS * DAY, until).times)
+    return readings < OWN_MODEL_FROM_DAYS * source.spec.resolution.slots
 
 
 def check_donor(name: str, donor: SeriesSpec, own: SeriesSpec) -> None:

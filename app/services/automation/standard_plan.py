@@ -15,7 +15,7 @@ from app.services.common.fields import Page, examples
 from app.services.common.jobs import JobKind, JobView
 from app.services.common.sources import StoredSource, changing, source_of
 from app.services.fetching import queueing
-from app.services.modelling import retraining_request
+from app.services.modelling import donors, retraining_request
 from app.services.modelling.retraining_request import Basis, Recipe, Retraining, basis_of
 from app.store import jobs as stored_jobs
 from app.store import schedules as stored_schedules
@@ -41,6 +41,7 @@ def apply(context: Context, series_id: str, plan: StandardPlan) -> PlanView:
     with context.database.glance() as connection:
         seen = source_of(connection, series_id)
         basis = basis_of(seen, plan)
+        donors.check_known(connection, plan.like)
         first = Retraining(**plan.recipe(), month=f"{Clock(seen.spec.timezone).date_at(context.now()):%Y-%m}")
         untrained = not any(product in basis.histories for product in basis.products)
         if untrained:

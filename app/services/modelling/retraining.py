@@ -8,7 +8,6 @@ from app.errors import Invalid
 from app.forecasting.architectures.base import Progress
 from app.forecasting.inputs.source import Source
 from app.forecasting.model import Model
-from app.forecasting.training import offline
 from app.forecasting.training.cascade import specialise
 from app.grid import Clock
 from app.services.common import jobs
@@ -19,6 +18,7 @@ from app.services.modelling import models
 from app.services.modelling.champions import Serving
 from app.services.modelling.promotion import Challenger, GatedPromotion
 from app.services.modelling.retraining_request import Basis, Recipe, Retraining, basis_of, check, month_ahead
+from app.services.modelling.training import trained
 from app.store import champions
 from app.store import models as stored_models
 from app.store.jobs import Job
@@ -65,8 +65,9 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
         parent = _starting_point(context, connection, basis, request.from_stage, month)
     entered = []
     if parent is None:
-        model = offline.train(
-            source, basis.architecture, until, request.seed, lambda done: progress(OFFLINE_SHARE * done)
+        architecture = basis.to_train(source, until)
+        model = trained(
+            context, source, architecture, basis.like, until, request.seed, lambda done: progress(OFFLINE_SHARE * done)
         )
         entered.append(Challenger(new_id("mod"), model, None, ()))
     stages = (Stage.MONTH,) if parent and request.from_stage is Stage.MONTH else (Stage.SEASON, Stage.MONTH)

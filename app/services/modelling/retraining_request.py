@@ -1,6 +1,6 @@
 """What a retraining is asked to do, and what that means given the champions of the moment."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Annotated, Any
@@ -11,12 +11,17 @@ from app.domain import Product, Stage
 from app.errors import Invalid
 from app.forecasting.architectures import DEFAULT_ARCHITECTURE, build
 from app.forecasting.architectures.base import Architecture
-from app.forecasting.training import offline
+from app.forecasting.architectures.pooled import Pooled
+from app.forecasting.inputs.source import Source
+from app.forecasting.training import borrowing, offline
+from app.forecasting.training.borrowing import Pooling
 from app.forecasting.training.cascade import DEFAULT_SEASONS
 from app.services.common.context import Context
 from app.services.common.fields import Id, Request, examples
 from app.services.common.sources import StoredSource
+from app.services.modelling import donors
 from app.services.modelling.architectures import Params
+from app.services.modelling.donors import Like
 from app.services.modelling.training import Cutoff
 from app.store import champions
 from app.store import models as stored_models
@@ -45,6 +50,9 @@ class Recipe(Request):
         None, min_length=1, max_length=len(Product), description="To contend for. By default all that it can serve."
     )
     seasons: Seasons = Field([list(season) for season in DEFAULT_SEASONS])
+    like: Like | None = Field(
+        None, description="Series to learn from while this one is young. Default: the champion's."
+    )
 
     def recipe(self) -> dict[str, Any]:
         return self.model_dump(mode="json", include=set(Recipe.model_fields))
@@ -66,6 +74,12 @@ class Basis:
     histories: Mapping[Product, ChampionHistory]
     lead: ChampionHistory | None
     """The first of those products whose champion has this architecture and these parameters."""
+    like: Sequence[str] = ()
+    borrowed: Architecture[Any] | None = None
+    """What stands in for `architecture` while the series is young, if it has others to learn from."""
+
+    def to_train(self, source: Source, until: int) -> Architecture[Any]:
+        return self.borrowed if self.borrowed and borrowing.is_young(source, until) else self.architecture
 
 
 def month_ahead(day: date) -> str:
@@ -76,9 +90,14 @@ def basis_of(source: StoredSource, recipe: Recipe) -> Basis:
     histories = champions.histories(source.connection, source.series.key)
     held = [history for product, history in histories.items() if product in (recipe.products or Product)]
     cards = [stored_models.get(source.connection, history.current.model_id).card for history in held]
-    name = recipe.architecture or (cards[0]["architecture"] if cards else DEFAULT_ARCHITECTURE)
-    inherited = next((card["params"] for card in cards if card["architecture"] == name), None)
-    architecture = build(name, inherited if recipe.params is None else recipe.params)
+    inherited = {card["architecture"]: card["params"] for card in reversed(cards)}
+    # A borrowed model only stands in, so it does not hand on its architecture.
+    poolings = [Pooling.of(card) for card in cards]
+    own = (card["architecture"] for card, pooling in zip(cards, poolings, strict=True) if not pooling)
+    name = recipe.architecture or next(own, DEFAULT_ARCHITECTURE)
+    architecture = build(name, inherited.get(name) if recipe.params is None else recipe.params)
+    like = recipe.like or next((pooling.like for pooling in poolings if pooling), ())
+    borrowed = build(Pooled.id, inherited.get(Pooled.id)) if like and name != Pooled.id else None
     served = architecture.products_at(source.spec.resolution)
     if unserved := [product for product in recipe.products or () if product not in served]:
         raise Invalid("product_not_served", f"{name} cannot serve {', '.join(unserved)} on this series. Leave it out.")
@@ -87,11 +106,16 @@ def basis_of(source: StoredSource, recipe: Recipe) -> Basis:
         for history, card in zip(held, cards, strict=True)
         if card["architecture"] == name and build(name, card["params"]).params == architecture.params
     )
-    return Basis(
-        architecture, [each for each in served if each in (recipe.products or served)], histories, next(alike, None)
-    )
+    products = [each for each in served if each in (recipe.products or served)]
+    return Basis(architecture, products, histories, next(alike, None), like, borrowed)
 
 
 def check(context: Context, source: StoredSource, request: Retraining) -> None:
     """Raises `Invalid` for whatever can be known to fail."""
-    offline.check(source, basis_of(source, request).architecture, request.until(context, source.spec.timezone))
+    basis, until = basis_of(source, request), request.until(context, source.spec.timezone)
+    donors.check_known(source.connection, request.like)
+    architecture = basis.to_train(source, until)
+    if basis.like and isinstance(architecture, Pooled):
+        donors.check(source, basis.like, until)
+    else:
+        offline.check(source, architecture, until)

@@ -1,15 +1,19 @@
 """Training one model, and searching a grid of parameters for the best."""
 
 import time
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
 from app.errors import Invalid
-from app.forecasting.architectures import DEFAULT_ARCHITECTURE
+from app.forecasting.architectures import DEFAULT_ARCHITECTURE, build
 from app.forecasting.architectures.base import Architecture, Progress
+from app.forecasting.architectures.pooled import Pooled
 from app.forecasting.evaluation import search
+from app.forecasting.inputs.source import Source
+from app.forecasting.model import Model
 from app.forecasting.training import offline
 from app.grid import Clock
 from app.services.common import jobs
@@ -17,8 +21,9 @@ from app.services.common.context import Context
 from app.services.common.fields import Id, Moment, Request, Seed, examples, seconds
 from app.services.common.jobs import JobKind, JobView, Once, Outcome
 from app.services.common.sources import source_for, source_of
-from app.services.modelling import champions, models
+from app.services.modelling import champions, donors, models
 from app.services.modelling.architectures import Choice
+from app.services.modelling.donors import Like
 from app.store.jobs import Job
 from app.store.rows import new_id
 
@@ -36,6 +41,16 @@ class Cutoff(Request):
 
 class Training(Cutoff, Choice):
     model_config = examples({"architecture": DEFAULT_ARCHITECTURE})
+
+    like: Like | None = None
+
+    def built(self) -> Architecture[Any]:
+        if self.like is None:
+            return super().built()
+        if self.architecture not in (DEFAULT_ARCHITECTURE, Pooled.id):
+            detail = f"{self.architecture} cannot learn from other series. Leave out `architecture` or `like`."
+            raise Invalid("like_unsupported", detail)
+        return build(Pooled.id, self.params)
 
 
 class Search(Cutoff):
@@ -66,8 +81,13 @@ class Searched(Trained):
 
 def submit(context: Context, series_id: str, request: Training, once: Once | None = None) -> JobView:
     with context.database.glance() as connection:
-        source = source_of(connection, series_id)
-        offline.check(source, request.built(), request.until(context, source.spec.timezone))
+        source, architecture = source_of(connection, series_id), request.built()
+        until = request.until(context, source.spec.timezone)
+        if request.like:
+            donors.check_known(connection, request.like)
+            donors.check(source, request.like, until)
+        else:
+            offline.check(source, architecture, until)
     return jobs.submit(context, source.series, JobKind.TRAINING, request, once)
 
 
@@ -75,13 +95,28 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
     request, model_id = Training.model_validate(job.request), new_id("mod")
     with context.database.read() as connection:
         source = source_for(connection, job).in_memory()
-    model = offline.train(source, request.built(), request.until(context, job.timezone), request.seed, progress)
+    until = request.until(context, job.timezone)
+    model = trained(context, source, request.built(), request.like, until, request.seed, progress)
 
     def commit(connection: Connection) -> Trained:
         champions.fill_vacancies(context, connection, models.add(context, connection, job, model_id, model))
         return Trained(model_id=model_id)
 
     return Outcome(commit, {model_id: model})
+
+
+def trained(
+    context: Context,
+    source: Source,
+    architecture: Architecture[Any],
+    like: Sequence[str] | None,
+    until: int,
+    seed: int,
+    progress: Progress,
+) -> Model:
+    if like and isinstance(architecture, Pooled):
+        return donors.train(context, source, like, architecture, until, seed, progress)
+    return offline.train(source, architecture, until, seed, progress)
 
 
 def submit_search(context: Context, series_id: str, request: Search, once: Once | None = None) -> JobView:

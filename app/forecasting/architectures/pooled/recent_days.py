@@ -123,10 +123,10 @@ def _mean(table: Floats, weights: Floats) -> Floats:
 def _weights(there: Floats, apart: Inputs, same_weekday: Floats) -> Inputs:
     """Ways to weigh the last days, by how they resemble the one to forecast."""
     back = np.arange(len(there), dtype=np.float32)[:, None, None]
-    kind = np.where(apart["day off"] == 0, np.float32(1), np.float32(OTHER_KIND_WEIGHT))
+    kind: Floats = np.where(apart["day off"] == 0, np.float32(1), np.float32(OTHER_KIND_WEIGHT))
     recent: Floats = there * 0.5 ** (back / AGE_HALF_LIFE_DAYS)
     warmth = (np.abs(apart["temperature"]) + np.abs(apart["stored heat"])) / 2
-    alike = recent * np.sqrt(kind)
+    alike: Floats = recent * np.sqrt(kind)
     return {
         "of all": there,
         "just passed": np.where(back == 0, there, np.float32(0)),
