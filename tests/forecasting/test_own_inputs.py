@@ -86,6 +86,24 @@ def test_a_number_that_comes_monthly_holds_until_the_next():
     assert (set(table[:31].ravel()), set(table[31:60].ravel()), set(table[-1])) == ({0}, {1}, {6})
 
 
+def held(times, issued=OBSERVED, as_of="2024-07-20"):
+    source = given(town(), "x", "number", np.arange(float(len(times))), issued, times, daily=True)
+    return known_at(source, at(as_of), inputs={"x": WeatherInput(daily=False, usual=0)}).numbers["x"]
+
+
+def test_sparse_numbers_hold_however_they_are_issued_or_spaced_and_a_feed_that_stops_lapses():
+    months = np.array([at(f"2024-{month:02}-01") for month in range(1, 8)])
+    late = held(months, months + 2 * DAY)
+    assert (late.best[30:34, 0].tolist(), late.forecast[30:34, 0].tolist()) == ([0, 1, 1, 1], [0, 0, 0, 1])
+    assert np.isfinite(late.best).all()
+    changes = ("01-01", "01-02", "02-17", "02-18", "04-01", "04-02", "06-20", "06-21")
+    assert np.isfinite(held(np.array([at(f"2024-{day}") for day in changes])).best).all()
+    assert np.isnan(held(months[:3]).best[-1]).all()
+    days = at("2024-01-01") + DAY * np.array([0, *range(40, 60)])
+    for issued in (OBSERVED, days - DAY):
+        assert np.isfinite(held(days, issued).best).all(axis=1).sum() == len(days)
+
+
 NAIVE = Model.naive(town().spec)
 
 

@@ -9,16 +9,17 @@ from app.domain import OBSERVED as NOT_ISSUED
 from app.forecasting.inputs.source import Source
 from app.forecasting.inputs.weather_table import Hourly
 from app.forecasting.known.weather import FORECAST, MISSING, Variable, WeatherInput, Window
-from app.grid import Clock
 
-LOOK_BACK_DAYS = 400
-"""A value that was set long ago may still hold."""
+LOOK_AROUND_DAYS = 400
+"""A value that was set long ago may still hold, and the next change tells for how long."""
 WILDEST_SPANS = 2
 """A number this far outside the range in training is not used."""
 LEAST_SPAN = 0.25
 """Of the largest value, for a number that hardly changed in training."""
 SPARSE_HOLD = 3
-"""Values that come less often than daily hold until the next, for at most this many of their usual steps."""
+"""Values that come less often than daily hold until the next, for at most this many times their longest step."""
+USUAL_STEP = 0.7
+"""A quantile of the steps. Half the steps of a flag may be single days off, and a fifth of a dense feed's weekends."""
 
 
 def number(source: Source, window: Window, name: str, how: WeatherInput) -> Variable:
@@ -29,8 +30,16 @@ def number(source: Source, window: Window, name: str, how: WeatherInput) -> Vari
     if not any(each.name == name and each.kind == "number" for each in source.spec.inputs):
         return blank
     start, end = window.span
-    table = _table(source.own_input(name, start - LOOK_BACK_DAYS * DAY, end), window.grid, window, 24, held=True)
-    best, forecast = (_newest(table, by, 24) for by in (np.full(days, window.as_of), window.issued_by))
+    rows = source.own_input(name, start - LOOK_AROUND_DAYS * DAY, end + LOOK_AROUND_DAYS * DAY)
+    rows, moments = rows.where(rows.issued <= window.as_of), (np.full(days, window.as_of), window.issued_by)
+    # Of all issues together, since each may hold a single row.
+    steps: Ints = np.sort(np.diff(np.unique(window.grid.wall(rows.times))))
+    usual = int(steps[int(USUAL_STEP * len(steps))]) if len(steps) else HOUR
+    if usual > DAY:
+        best, forecast = (_held(rows, window, by, SPARSE_HOLD * int(steps.max())) for by in moments)
+    else:
+        table = _table(rows, window, 24, usual)
+        best, forecast = (_newest(table, by, 24) for by in moments)
     set_aside = np.where(spans_outside(best, how) > WILDEST_SPANS, best, np.nan)
     best, forecast = (np.where(spans_outside(each, how) > WILDEST_SPANS, np.nan, each) for each in (best, forecast))
     return replace(
@@ -49,20 +58,33 @@ def spans_outside(values: Floats, how: WeatherInput) -> Floats:
 def other_forecast(source: Source, window: Window, name: str) -> Floats:
     """(days, slots) someone else's forecast of each day, as it stood with the notice that this forecast has."""
     slots = window.grid.slots
-    table = _table(source.own_input(name, *window.span), window.grid, window, slots, held=False)
+    table = _table(source.own_input(name, *window.span), window, slots)
     return _newest(table, window.issued_by, slots)
 
 
-def _table(rows: InputReadings, clock: Clock, window: Window, slots: int, *, held: bool) -> Hourly:
+def _held(rows: InputReadings, window: Window, issued_by: Ints, longest: int) -> Floats:
+    """(days, 24) at each hour, the last value that had begun, in the newest issue that was out for that day."""
+    order = np.argsort(rows.times, kind="stable")
+    starts, values, issued = window.grid.wall(rows.times[order]) // HOUR, rows.values[order], rows.issued[order]
+    hours = np.arange(window.first * 24, window.stop * 24).reshape(-1, 24)
+    table, issues_out = np.full(hours.shape, np.nan), np.searchsorted(rows.issued, issued_by, "right")
+    for count in np.unique(issues_out[issues_out > 0]):
+        days, out = issues_out == count, np.flatnonzero(issued <= rows.issued[count - 1])
+        begun = np.searchsorted(starts[out], hours[days], "right")
+        last = out[begun - 1]
+        table[days] = np.where((begun > 0) & (hours[days] - starts[last] < longest // HOUR), values[last], np.nan)
+    return table
+
+
+def _table(rows: InputReadings, window: Window, slots: int, usual: int | None = None) -> Hourly:
     """Like weather by the hour, but with any number of slots. Finer rows are averaged, and coarser ones hold."""
     rows, width, size = rows.where(rows.issued <= window.as_of), DAY // slots, (window.stop - window.first) * slots
-    walls = clock.wall(rows.times) - window.first * DAY
+    walls = window.grid.wall(rows.times) - window.first * DAY
     same_issue = np.diff(rows.issued, append=NOT_ISSUED - 1) == 0
     gaps = np.diff(walls, append=0)
     steps = gaps[same_issue & (gaps > 0)]
-    usual = int(np.median(steps)) if len(steps) else max(width, HOUR)
-    longest = SPARSE_HOLD * usual if held and usual > DAY else min(usual, DAY)
-    lengths = np.where(rows.daily, max(longest, DAY), longest)
+    usual = usual or (int(np.median(steps)) if len(steps) else max(width, HOUR))
+    lengths = np.where(rows.daily, DAY, min(usual, DAY))
     lengths = np.where(same_issue & (gaps > 0), np.minimum(gaps, lengths), lengths)
     firsts = walls // width
     starts, stops = firsts.clip(0, size), np.maximum((walls + lengths) // width, firsts + 1).clip(0, size)
