@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import OBSERVED, Ints, Notice, Resolution, SeriesSpec, WeatherReadings
-from app.errors import Invalid
+from app.domain import DAY, OBSERVED, Bools, Ints, Notice, Resolution, SeriesSpec, WeatherReadings
+from app.errors import Conflict, Invalid
 from app.forecasting.inputs.source import LATEST
 from app.grid import Clock
 from app.ingest import ReadReport
@@ -36,6 +36,7 @@ class Owner:
     title: str
     archive: Archive
     spec: SeriesSpec
+    station_id: str | None = None
 
     @property
     def clock(self) -> Clock:
@@ -74,7 +75,7 @@ def series_owner(found: series.Series, archive: Archive) -> Owner:
 
 
 def station_owner(found: Station) -> Owner:
-    return Owner(f"station {found.id!r}", found.archive, SeriesSpec(found.timezone, Resolution.PT1H))
+    return Owner(f"station {found.id!r}", found.archive, SeriesSpec(found.timezone, Resolution.PT1H), found.id)
 
 
 def of_series(series_id: str) -> Find:
@@ -92,7 +93,7 @@ def of_station(station_id: str) -> Find:
 def of_input(series_id: str, name: str) -> Find:
     def find(connection: Connection, lock: bool) -> Owner:
         found = series.get(connection, series_id, lock=lock)
-        return series_owner(found, inputs.archive(found.key, inputs.get(found, name).name))
+        return series_owner(found, inputs.archive(found.key, name, inputs.get(found, name).kind))
 
     return find
 
@@ -126,15 +127,39 @@ def merge(
     now: int,
     *,
     dry_run: bool,
-    known_ahead: bool = False,
 ) -> WeatherReport:
-    """Unless it is a dry run, the caller holds the owner's lock. Rows that are `known_ahead` imply no issue."""
+    """Unless it is a dry run, the caller holds the owner's lock."""
+    if owner.station_id and (station := stations.find(connection, owner.station_id)):  # a dry run creates none
+        _admit_upload(connection, station, dry_run)
     stated, plain = rows.where(rows.issued != OBSERVED), rows.where(rows.issued == OBSERVED)
-    ahead = ahead_of(now, plain, owner.clock) & (not known_ahead)
-    changes = weather.merge(connection, owner.archive, stated.issued, stated, dry_run=dry_run)
+    corrections = _on_issued_days(connection, owner, plain) if owner.archive.known_ahead else plain.daily & False
+    changes = weather.correct(connection, owner.archive, plain.where(corrections), now, dry_run=dry_run)
+    plain = plain.where(~corrections)
+    ahead = ahead_of(now, plain, owner.clock) & (not owner.archive.known_ahead)
+    changes += weather.merge(connection, owner.archive, stated.issued, stated, dry_run=dry_run)
     changes += weather.merge_plain(connection, owner.archive, plain, ahead, now, dry_run=dry_run)
     report.warnings += _issue_notices(plain.times[ahead], stated.issued, now, owner.clock)
     return WeatherReport.of(report, changes, dry_run, issues=len(np.unique(stated.issued)))
+
+
+def _on_issued_days(connection: Connection, owner: Owner, rows: WeatherReadings) -> Bools:
+    """There, a row that counted as always known would be hidden by the issue, or be known too early."""
+    if not len(rows.times):
+        return np.zeros(0, np.bool_)
+    near = weather.read(connection, owner.archive, int(rows.times.min()) - 2 * DAY, int(rows.times.max()) + 2 * DAY)
+    return np.isin(owner.clock.wall(rows.times) // DAY, owner.clock.wall(near.times[near.issued != OBSERVED]) // DAY)
+
+
+def _admit_upload(connection: Connection, station: Station, dry_run: bool) -> None:
+    """Fetches replace and thin a station's weather, so a station that is fetched holds nobody's uploads."""
+    if station.provider:
+        raise Conflict(
+            "station_is_fetched",
+            f"The station {station.id!r} gets its weather from {station.provider}, whose fetches would replace this. "
+            "Upload to another station and give the series both, or PATCH `provider` to null.",
+        )
+    if not dry_run:
+        stations.note_upload(connection, station)
 
 
 def points(

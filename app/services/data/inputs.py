@@ -61,7 +61,7 @@ def upload(context: Context, series_id: str, name: str, content: bytes, options:
     with context.database.read() as connection:
         seen = series.get(connection, series_id)
     own, dry_run = _admitted(seen, name, options.kind), options.dry_run
-    owner = archives.series_owner(seen, inputs.archive(seen.key, name))
+    owner = archives.series_owner(seen, inputs.archive(seen.key, name, own.kind))
     sent, report = read_input(content, seen.spec, own, options)
     rows = WeatherReadings(sent.times, sent.values[:, None], sent.daily, sent.issued)
     rows = archives.as_issued(rows, options.issued_at, report, owner.clock)
@@ -71,8 +71,7 @@ def upload(context: Context, series_id: str, name: str, content: bytes, options:
             raise redefined(f"input {name!r}")
         if not dry_run and own not in current.spec.inputs:
             inputs.add(connection, current, own)
-        known_ahead = own.kind == "number"
-        done = archives.merge(connection, owner, rows, report, context.now(), dry_run=dry_run, known_ahead=known_ahead)
+        done = archives.merge(connection, owner, rows, report, context.now(), dry_run=dry_run)
     return InputReport(**dict(done), kind=own.kind)
 
 

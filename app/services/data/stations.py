@@ -97,6 +97,12 @@ def change(context: Context, station_id: str, request: StationChanges) -> Statio
         if fields["timezone"] != current.timezone and stations.has_weather(connection, current.key):
             detail = "The timezone cannot change once a station has weather. Create a new station."
             raise Conflict("station_not_empty", detail)
+        if fields.get("provider") and not current.provider and stations.has_uploads(connection, current):
+            raise Conflict(
+                "station_has_uploads",
+                f"The station {station_id!r} holds uploaded weather, which fetches would replace. "
+                "Create another station with the provider, and give the series both.",
+            )
         stations.change(connection, current.key, fields)
         return _checked_view(context, connection, station_id)
 

@@ -13,8 +13,9 @@ from app.store.series import Series
 from app.store.tables import input_blocks as table
 
 
-def archive(series_key: int, name: str) -> Archive:
-    return Archive(table, {"series_key": series_key, "name": name}, variables=1)
+def archive(series_key: int, name: str, kind: str | None = None) -> Archive:
+    """Uploads and plain reads depend on the `kind`."""
+    return Archive(table, {"series_key": series_key, "name": name}, variables=1, known_ahead=kind == "number")
 
 
 def find(owner: Series, name: str) -> InputSpec | None:
@@ -33,7 +34,7 @@ def add(connection: Connection, owner: Series, new: InputSpec) -> None:
 
 
 def remove(connection: Connection, owner: Series, name: str) -> None:
-    connection.execute(table.delete().where(*archive(owner.key, name).owned))
+    weather.clear(connection, archive(owner.key, name))
     series.change(connection, owner.key, {"inputs": [asdict(each) for each in owner.spec.inputs if each.name != name]})
 
 

@@ -112,5 +112,14 @@ def has_weather(connection: Connection, key: int) -> bool:
     return bool(connection.scalar(select(exists().where(station_blocks.c.station_key == key))))
 
 
+def note_upload(connection: Connection, station: Station) -> None:
+    if station.fetched:
+        change(connection, station.key, {"fetched": station.fetched | {"uploaded_to": True}})
+
+
+def has_uploads(connection: Connection, station: Station) -> bool:
+    return (not station.fetched or "uploaded_to" in station.fetched) and has_weather(connection, station.key)
+
+
 def observed_extents(connection: Connection, keys: Sequence[int]) -> dict[int, blocks.Extent]:
     return blocks.extents(connection, station_blocks, keys, station_blocks.c.issued == OBSERVED)

@@ -4,6 +4,7 @@ A day's row and a reading at that day's midnight are different records; the day'
 
 Rows that were sent ahead of their time with no issue time are an *implied* issue. Forecasting reads it like any other.
 The *plain* weather, which a caller gets by naming no issue, is the observations laid over the implied issues.
+In an archive that is `known_ahead`, an implied issue is a correction, and lies on top.
 
 The records of a block may end in the day's low and high. The block's length in bytes tells whether they do.
 """
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, case, func, or_, select
 
-from app.domain import OBSERVED, WEATHER_VARIABLES, Bools, Ints, WeatherReadings
+from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, Bools, Ints, WeatherReadings
 from app.store import blocks
 from app.store.blocks import SPAN, Blocks, Changes, Extent, Owner, Records
 from app.store.tables import weather_blocks
@@ -43,6 +44,7 @@ class Archive:
     table: Table
     owner: Owner
     variables: int = len(WEATHER_VARIABLES)
+    known_ahead: bool = False
 
     @property
     def owned(self) -> list[ColumnElement[bool]]:
@@ -85,7 +87,8 @@ def read(connection: Connection, key: Key, start: int, end: int) -> WeatherReadi
 def read_issue(connection: Connection, key: Key, issued: int, start: int, end: int) -> WeatherReadings:
     """One issue, or for `OBSERVED` the plain weather."""
     found = _blocks(connection, key, start, end, _belongs_to(key, issued))
-    found.sort(key=lambda block: (block.issued == OBSERVED, block.issued, block.block))
+    observed_wins = not archive_of(key).known_ahead
+    found.sort(key=lambda block: (observed_wins and block.issued == OBSERVED, block.issued, block.block))
     return overlaid(under(issued, between(_unpacked(key, found), start, end)))
 
 
@@ -124,6 +127,25 @@ def merge_plain(
         if ahead.any():
             _imply(connection, key, rows.where(ahead), plain, now)
     return _changes(plain, rows)
+
+
+def correct(connection: Connection, key: Key, rows: WeatherReadings, now: int, *, dry_run: bool) -> Changes:
+    """Stores rows as an issue implied `now`. What they correct stays, since it is what was known until then."""
+    if not len(rows.times):
+        return Changes(0, 0, 0)
+    start, end = _span(rows)
+    changes = _changes(read_issue(connection, key, OBSERVED, start, end), rows)
+    # Other issues may have another step, so only a repeat of the very last one is sure to change nothing.
+    near = read(connection, key, start - 2 * DAY, end + 2 * DAY)
+    last = near.where(near.issued == near.issued[near.issued <= now].max(initial=OBSERVED))
+    repeated = min(changes.unchanged, _changes(under(OBSERVED, last), rows).unchanged) == len(rows.times)
+    if not dry_run and not repeated:
+        merge(connection, key, now + _IMPLIED, rows, dry_run=False)
+    return changes
+
+
+def clear(connection: Connection, archive: Archive) -> None:
+    connection.execute(archive.table.delete().where(*archive.owned))
 
 
 def remove(connection: Connection, key: Key, issued: int, start: int, end: int) -> int:

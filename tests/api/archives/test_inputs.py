@@ -2,10 +2,12 @@
 
 import pytest
 
-from app.domain import OBSERVED, InputSpec
+from app.domain import DAY, OBSERVED, InputSpec
 from app.forecasting.inputs.source import EARLIEST, LATEST
+from app.forecasting.known import known_at
+from app.forecasting.known.weather import WeatherInput
 from app.services.common.sources import source_of
-from tests.support import town
+from tests.support import fetched, town
 from tests.support.api import refusal
 from tests.support.clock import instant
 
@@ -80,3 +82,25 @@ def test_a_refused_upload_creates_nothing(api):
     refusal(send(api, "x8", *lines, column="b"), 409, "too_many_inputs")
     assert [each["name"] for each in api.get(INPUTS)["items"]] == [f"x{number}" for number in range(8)]
     assert seen(api, "x7") == [(OBSERVED, instant(PAST), 2)]
+
+
+def used(api, name, as_of, day="2025-03-11"):
+    """The values of a day that a forecast from then would use."""
+    start = instant(f"{day}T00:00+01:00")
+    with api.context.database.read() as connection:
+        inputs = {name: WeatherInput(daily=False, usual=0)}
+        known = known_at(source_of(connection, "town"), as_of, targets=(start, start + DAY), inputs=inputs)
+    return set(known.numbers[name].best[-1])
+
+
+def test_a_correction_without_an_issue_time_wins_from_when_it_was_sent(api, clock):
+    api.upload("town", "load", fetched.load(instant(ISSUE) - 3 * DAY, instant(ISSUE)))
+    send(api, "price", "date,value", "2025-03-11,50")
+    send(api, "price", "time,value", f"{AHEAD},10", issued_at=ISSUE)
+    for value in (90, 50, 50):
+        clock.now += 60
+        send(api, "price", "date,value", f"2025-03-11,{value}", "2025-03-12,7")
+        assert used(api, "price", clock.now) == {value} == {api.get(f"{INPUTS}/price")["points"][0]["value"]}
+    assert len(api.get(f"{INPUTS}/price/issues")["items"]) == 3
+    assert (used(api, "price", instant(ISSUE) - 1), used(api, "price", instant(town.NOW))) == ({50}, {50, 10})
+    assert used(api, "price", instant(ISSUE), "2025-03-12") == {7}

@@ -41,11 +41,10 @@ def test_a_station_is_described_changed_and_kept_while_a_series_uses_it(api):
     refusal(api.http.patch(STATION, json={"provider": "other"}), 422, "invalid_request")
     place = {"latitude": 42.7, "longitude": -73.8}
     assert api.call("PATCH", STATION, json=place | {"provider": "open-meteo"}).items() >= place.items()
+    api.call("PATCH", STATION, json={"provider": None})
     send(api, WEATHER, "date,temperature", "2025-01-01,3")
     refusal(api.http.patch(STATION, json={"timezone": "UTC"}), 409, "station_not_empty")
-    assert [(each["provider"], each["weather"]["count"]) for each in api.get("/v1/stations")["items"]] == [
-        ("open-meteo", 1)
-    ]
+    assert [(each["latitude"], each["weather"]["count"]) for each in api.get("/v1/stations")["items"]] == [(42.7, 1)]
 
     assert town.create(api, stations=["alb", "alb"], **place)["stations"] == ["alb"]
     assert "'jfk'" in refusal(api.http.patch("/v1/series/town", json={"stations": ["jfk"]}), 422, "unknown_station")

@@ -6,6 +6,7 @@ from app.domain import DAY
 from app.forecasting.training.trial import Trial
 from app.services.automation.retention import Removed, sweep
 from app.services.modelling import promotion
+from app.store.archives import stations
 from tests.support import town
 
 
@@ -52,7 +53,7 @@ def test_the_ancestors_of_a_serving_stage_stay_although_they_lost(api, clock, mo
 def test_old_issues_are_thinned_to_each_days_first_values_and_uploads_only_on_request(api, configure):
     town.create(api)
     api.post("/v1/stations", id="sent", timezone="UTC")
-    api.post("/v1/stations", id="fetched", timezone="UTC", latitude=1, longitude=1, provider="open-meteo")
+    api.post("/v1/stations", id="fetched", timezone="UTC", latitude=1, longitude=1)
     archive = """issued_at,date,temperature,humidity
         2024-01-01T03:00Z,2024-01-02,1,
         2024-01-01T09:00Z,2024-01-02,2,
@@ -64,6 +65,8 @@ def test_old_issues_are_thinned_to_each_days_first_values_and_uploads_only_on_re
         2025-03-01T09:00Z,2025-03-02,8,"""
     for owner in ("stations/fetched", "stations/sent", "series/town"):
         api.call("POST", f"/v1/{owner}/weather", content=archive)
+    with api.context.database.write() as connection:
+        stations.change(connection, stations.get(connection, "fetched").key, {"provider": "open-meteo"})
     for kind in ("number", "forecast"):
         api.call("POST", f"/v1/series/town/inputs/{kind}?column=temperature&kind={kind}", content=archive)
 
