@@ -49,8 +49,8 @@ class Caller:
             timeout=httpx.Timeout(SILENT_SECONDS, connect=CONNECT_SECONDS),
             follow_redirects=False,
             trust_env=self.use_proxy,
-            # Made apart, so that SSL_CERT_FILE holds also where the proxy does not.
-            verify=url.scheme == "http" or httpx.create_ssl_context(),
+            # Made apart, so that SSL_CERT_FILE holds also where the proxy does not. Plain HTTP need not load any.
+            verify=url.scheme != "http" and httpx.create_ssl_context(),
         ) as client:
             while True:
                 if self._spent + weight > self.weight_a_minute:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Notice, WeatherReadings
-from app.grid import Clock
+from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Ints, Notice, WeatherReadings
+from app.grid import Clock, day_number
 from app.providers.base import BROKEN, REFUSED, Place, Provider, ProviderError
 from app.weather_rows import between, overlaid, under
 
@@ -41,8 +41,8 @@ class Gathering:
         self.rows = overlaid(self.rows, between(rows, start, _hour(asked)), under(issued, ahead))
         return issued
 
-    def add_history(self, start: int, end: int) -> None:
-        """A refusal is only a warning, since smaller plans and some servers have no archive."""
+    def add_history(self, start: int, end: int) -> bool:
+        """False if it is worth asking again. A refusal is not, since smaller plans and some servers have no archive."""
         now = self.now()
         try:
             rows = self.provider.history(self.place, start, min(end, now), now)
@@ -50,8 +50,17 @@ class Gathering:
             if error.code != REFUSED:
                 raise
             self.warn_of_history(error)
-        else:
-            self.rows = overlaid(self.rows, between(rows, start, min(end, _hour(now))))
+            return True
+        self.rows = overlaid(self.rows, between(rows, start, min(end, _hour(now))))
+        first, times = max(start, day_number(self.provider.first_day) * DAY), self._observed_times()
+        stop = max(first, min(end, now - RECENT))
+        edges = np.concatenate([[first], times[(times >= first) & (times < stop)], [stop]])
+        if not len(holes := np.flatnonzero(np.diff(edges) > DAY)):
+            return True
+        since, until = (Clock(self.place.timezone).date_at(int(each)) for each in edges[holes[0] : holes[0] + 2])
+        message = f"The history from {self.provider.id} has no temperatures between {since} and {until}."
+        self.warnings.append(Notice("history_unavailable", message))
+        return False
 
     def warn_of_history(self, error: ProviderError) -> None:
         self.warnings.append(Notice("history_unavailable", f"Only recent weather was fetched. {error.detail}"))
@@ -75,8 +84,11 @@ class Gathering:
 
     def observed_until(self) -> int | None:
         """The end of the last hour that has an observed temperature."""
-        times = self.rows.times[(self.rows.issued == OBSERVED) & np.isfinite(self.rows.values[:, _TEMPERATURE])]
+        times = self._observed_times()
         return int(times[-1]) + HOUR if len(times) else None
+
+    def _observed_times(self) -> Ints:
+        return self.rows.times.compress((self.rows.issued == OBSERVED) & np.isfinite(self.rows.values[:, _TEMPERATURE]))
 
 
 def _hour(instant: int) -> int:

@@ -1,5 +1,6 @@
 """Which weather a station has fetched, and how far back it should."""
 
+from collections.abc import Collection
 from typing import Self
 
 from pydantic import BaseModel
@@ -26,6 +27,8 @@ class Coverage(BaseModel):
     issues_from: int
     first_issue: int
     """Of the first fetch. Past forecasts fill only the time before it."""
+    moved_at: int | None = None
+    """When this weather replaced that of another place or provider."""
 
     @classmethod
     def of(cls, station: Station) -> Self | None:
@@ -55,3 +58,9 @@ def wanted_start(connection: Connection, station: Station, now: int) -> int:
 def lacks_history(connection: Connection, station: Station, now: int) -> bool:
     covered = Coverage.of(station)
     return covered is None or wanted_start(connection, station, now) < covered.observed_from
+
+
+def moves(connection: Connection, station_ids: Collection[str], since: int) -> dict[str, int]:
+    """Those of the stations that got the weather of a new place after an instant, and when."""
+    found = {each.id: Coverage.of(each) for each in stations.named(connection, station_ids)}
+    return {name: each.moved_at for name, each in found.items() if each and each.moved_at and each.moved_at > since}

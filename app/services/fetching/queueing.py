@@ -15,7 +15,7 @@ from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Day, Request, examples
 from app.services.common.jobs import JobView, Once
-from app.services.fetching.coverage import lacks_history
+from app.services.fetching.coverage import Coverage, lacks_history
 from app.store import fetches
 from app.store import jobs as stored_jobs
 from app.store.archives import stations
@@ -131,6 +131,11 @@ def _is_due(connection: Connection, station: Station, now: int, after_success: i
     last = fetches.newest(connection, station.key, *JobStatus)
     if last is None or last.finished_at is None:
         return last is None
+    # The last fetch was of another place: it succeeded, or was dropped for that reason.
+    if Coverage.of(station) is None and (
+        last.status == JobStatus.SUCCEEDED or (last.error and last.error["code"] == "concurrent_change")
+    ):
+        return True
     return now - last.finished_at >= (after_success if last.status == JobStatus.SUCCEEDED else after_failure)
 
 

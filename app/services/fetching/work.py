@@ -56,6 +56,10 @@ def run(
         now = _station(connection, job)
         if (now.provider, place_of(now)) != (station.provider, place):
             raise Conflict("concurrent_change", "The station was changed during the fetch, so nothing was stored.")
+        if before is None and now.fetched:
+            # Only now, so that forecasts have the old place's weather until there is the new one's.
+            weather.clear(connection, station.archive)
+            covered.moved_at = issued
         weather.merge(connection, station.archive, rows.issued, rows, dry_run=False)
         stations.change(connection, station.key, {"fetched": covered.model_dump()})
         if on_history and (before is None or covered.observed_from < before.observed_from):
@@ -88,31 +92,33 @@ def _gather(
         observed_until=gathering.observed_until() or since,
         issues_from=before.issues_from if before else first_issue,
         first_issue=first_issue,
+        moved_at=before.moved_at if before else None,
     )
-    try:
-        if since < issued - RECENT:
-            gathering.add_history(since, issued)
-    except ProviderError as error:
-        if afresh:
-            raise ProviderError("history_unavailable", f"The history could not be fetched. {error.detail}") from None
-        # After a long outage the new issue matters most. The next fetch finds the gap again.
-        gathering.warn_of_history(error)
-        covered.observed_until = since + REVISED_FOR
-    if afresh:
-        covered.observed_from = min(covered.observed_from, since)
-    elif request.urgent:
-        return issued, covered
-    elif start < covered.observed_from:
-        try:
-            gathering.add_history(start, covered.observed_from)
+    if since >= issued - RECENT or _add_history(gathering, since, issued):
+        covered.observed_from = min(covered.observed_from, since) if afresh else covered.observed_from
+    elif before:
+        # The new issue matters most. The next fetch finds the gap again.
+        covered.observed_until = before.observed_until
+    else:
+        covered.observed_from = issued - RECENT
+    if not afresh:
+        if request.urgent:
+            return issued, covered
+        if start < covered.observed_from and _add_history(gathering, start, covered.observed_from):
             covered.observed_from = start
-        except ProviderError as error:
-            gathering.warn_of_history(error)
     progress(0.5)
     end = first_issue if afresh else covered.issues_from
     if start < end and gathering.add_past_forecasts(start, end):
         covered.issues_from = min(covered.issues_from, start)
     return issued, covered
+
+
+def _add_history(gathering: Gathering, start: int, end: int) -> bool:
+    try:
+        return gathering.add_history(start, end)
+    except ProviderError as error:
+        gathering.warn_of_history(error)
+        return False
 
 
 def _station(connection: Connection, job: Job) -> Station:

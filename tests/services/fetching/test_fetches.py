@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from app.domain import DAY, HOUR
@@ -70,10 +72,10 @@ def test_a_plan_without_the_archive_gets_three_months_and_missed_past_forecasts_
 @pytest.mark.both_databases
 def test_a_failure_stores_nothing_and_the_station_tells_of_it(api, meteo, clock, configure, caplog):
     configure(open_meteo_key="sesame")
-    meteo.failing["archive"] = 503, "<b>Sorry, sesame</b>"
+    meteo.failing["forecast"] = 503, "<b>Sorry, sesame</b>"
     job = api.ended(api.post(FETCHES))
     station = api.get(STATION)
-    assert job["error"]["code"] == "history_unavailable" and "<b>Sorry, ***</b>" in job["error"]["detail"]
+    assert job["error"]["code"] == "provider_unreachable" and "<b>Sorry, ***</b>" in job["error"]["detail"]
     assert (
         station["last_fetch"] == station["last_error"] == {"job_id": job["id"], "at": town.NOW, "error": job["error"]}
     )
@@ -84,6 +86,7 @@ def test_a_failure_stores_nothing_and_the_station_tells_of_it(api, meteo, clock,
     )
     assert "sesame" not in caplog.text
 
+    meteo.failing = {}
     for _ in range(2):
         clock.now += HOUR
         fetch(api, start="2025-03-09")
@@ -110,12 +113,52 @@ def test_bad_requests_and_repeated_ones_queue_nothing(api, meteo):
     assert (tick(api, "2025-03-11T00:00Z"), meteo.calls) == (0, [])
 
 
-def test_a_station_that_moves_drops_a_running_fetch_and_gets_its_history_again(api, meteo):
-    fetched.series(api, first="2025-03-01T00:00+01:00")
+@pytest.mark.parametrize("fault", ["nulls", "overload"])
+def test_a_history_that_fails_costs_neither_the_forecast_nor_a_later_try(api, meteo, fault):
+    def nulls(answer):
+        if meteo.calls[-1].service == "archive":
+            answer["hourly"] |= dict.fromkeys(open_meteo.UNITS, [None] * len(answer["hourly"]["time"]))
+
+    fetched.series(api, first="2024-11-20T00:00+01:00")
+    meteo.runs_from = date(2025, 3, 8)
+    meteo.spoil, meteo.failing = (nulls, {}) if fault == "nulls" else (None, {"archive": (503, "Overloaded")})
+    for _ in range(2):
+        assert codes(fetch(api)) == ["history_unavailable"] and observed(api) == ("2024-12-07T00", "2025-03-09T23")
+    assert api.get(f"{STATION}/weather/issues")["items"][0]["issued_at"] == town.NOW
+    meteo.spoil, meteo.failing = None, {}
+    assert codes(fetch(api)) == [] and observed(api) == ("2024-11-20T00", "2025-03-09T23")
+
+
+@pytest.mark.both_databases
+def test_a_station_that_moves_is_fetched_at_once_and_keeps_nothing_of_the_old_place(api, meteo, clock):
+    def issues():
+        return [each["issued_at"] for each in api.get(f"{STATION}/weather/issues")["items"]]
+
+    fetched.series(api, first="2025-03-07T00:00+01:00")
     fetch(api)
     meteo.spoil = lambda _: api.call("PATCH", STATION, json={"latitude": 41}) and None
-    assert api.ended(api.post(FETCHES))["error"]["code"] == "concurrent_change"
-    assert fetch(api)["observed_hours"] == 9 * 24 and meteo.calls[-1].query["latitude"] == "41.00000"
+    assert api.ended(api.post(FETCHES))["error"]["code"] == "concurrent_change" and town.NOW in issues()
+    meteo.spoil, meteo.failing = None, {"previous-runs": (400, "Not in your plan")}
+    for minute in (1, 2):
+        assert tick(api, now := f"2025-03-10T00:0{minute}:00+01:00") == 1 and tick(api) == 0
+        assert issues() == [now] and meteo.calls[-1].query["latitude"] == f"4{minute}.00000"
+        assert observed(api) == ("2025-03-07T00", "2025-03-09T23")
+        api.call("PATCH", STATION, json={"latitude": 42})
+
+
+def test_uploaded_weather_and_a_provider_never_meet(api):
+    def name(provider, path=STATION):
+        return api.http.patch(path, json={"provider": provider, "latitude": 40.47, "longitude": -3.56})
+
+    file = "date,station,temperature\n2025-03-09,airport,3"
+    fetch(api, start="2025-03-09")
+    refusal(api.http.post("/v1/fleet/weather", content=file), 409, "station_is_fetched")
+    refusal(api.http.post(f"{STATION}/weather?dry_run=true", content=file), 409, "station_is_fetched")
+    assert [name(each).status_code for each in (None, "open-meteo", None)] == [200] * 3
+    api.post("/v1/stations", id="own", timezone="UTC")
+    for path in (STATION, "/v1/stations/own"):
+        api.call("POST", f"{path}/weather", content=file)
+        refusal(name("open-meteo", path), 409, "station_has_uploads")
 
 
 def test_the_credit_goes_with_the_weather_even_once_the_provider_is_taken_off(api, configure):
