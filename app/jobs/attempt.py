@@ -9,7 +9,7 @@ from typing import Any
 from app.errors import DaycurveError, Unavailable
 from app.forecasting.architectures.base import Progress
 from app.providers.base import ProviderError
-from app.services.automation import drift, first_weather
+from app.services.automation import after_fetch, drift
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, Outcome
 from app.services.issuing import forecasts
@@ -27,7 +27,7 @@ WORK: Mapping[str, Callable[[Context, Job, Progress], Outcome]] = {
     JobKind.RETRAINING: retraining.run,
     JobKind.FORECAST: forecasts.run,
     JobKind.DRIFT_CHECK: drift.run,
-    JobKind.FETCH: first_weather.fetch,
+    JobKind.FETCH: after_fetch.fetch,
 }
 MOST_LOSSES = 3
 PROGRESS_SECONDS = 0.25

@@ -1,5 +1,6 @@
 """Which weather variables, stations and own inputs a new model can have, from the data known at its cut-off."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,7 @@ def available_inputs(source: Source, everything: Known, until: int) -> Available
     """`everything` holds every weather variable, of all stations alike."""
     if everything.history.annual:
         return Available({}, (), {}, {})
-    forecast_at = _stations_that_forecast(everything.stations, until)
+    forecast_at = stations_that_forecast(everything.stations, until)
     wanted = {name: WeatherInput(daily=False, usual=0) for name in WEATHER_VARIABLES}
     if source.spec.stations:
         wanted = _with_stations(everything, forecast_at)
@@ -39,20 +40,29 @@ def available_inputs(source: Source, everything: Known, until: int) -> Available
     known = known_at(source, until, inputs=wanted | numbers) if source.spec.stations or numbers else everything
     found, warnings, rows = {}, {}, known.history.targets(0)
     for index, (name, how) in enumerate((wanted | numbers).items()):
-        present = known.origins[rows, :, index] != MISSING
-        days = int((present.mean(axis=1) >= 0.5).sum())
-        if days >= min(len(rows) / 2, ENOUGH_DAYS):
-            found[name] = _described(known, index, present, how)
-        elif days or name in numbers:
+        if _covers_enough(known, index):
+            found[name] = _described(known, index, how)
+        elif (days := _days_covered(known, index)) or name in numbers:
             message = f"{name} covers only {days} of the {len(rows)} days with load, so the model goes without it."
             warnings[name] = Notice("input_too_short" if name in numbers else "weather_too_short", message)
     weather = {name: how for name, how in found.items() if name not in numbers}
-    some_are_forecast = any(forecast_at[name] for name in weather)
-    never_forecast = tuple(name for name in weather if some_are_forecast and not forecast_at[name])
-    return Available(weather, never_forecast, {name: found[name] for name in numbers if name in found}, warnings)
+    taken = {name: found[name] for name in numbers if name in found}
+    return Available(weather, never_forecast(weather, forecast_at), taken, warnings)
 
 
-def _stations_that_forecast(stations: Stations, until: int) -> dict[str, list[str]]:
+def long_enough(everything: Known) -> tuple[str, ...]:
+    """The weather variables with enough history to train on, found without choosing stations."""
+    return tuple(name for index, name in enumerate(everything.inputs) if _covers_enough(everything, index))
+
+
+def never_forecast(names: Collection[str], forecast_at: Mapping[str, list[str]]) -> tuple[str, ...]:
+    """Those of the variables that are only observed, though others of them are forecast."""
+    some_are_forecast = any(forecast_at[name] for name in names)
+    return tuple(name for name in names if some_are_forecast and not forecast_at[name])
+
+
+def stations_that_forecast(stations: Stations, until: int) -> dict[str, list[str]]:
+    """By variable."""
     found: dict[str, list[str]] = {name: [] for name in WEATHER_VARIABLES}
     for station in stations.ids:
         rows = stations.rows(station, until - FORECAST_DAYS * DAY, until + FORECAST_DAYS * DAY)
@@ -82,7 +92,21 @@ def _with_stations(everything: Known, forecast_at: dict[str, list[str]]) -> dict
     return found
 
 
-def _described(known: Known, index: int, present: Bools, how: WeatherInput) -> WeatherInput:
+def _present(known: Known, index: int) -> Bools:
+    """(days with load, 24)"""
+    return np.asarray(known.origins[known.history.targets(0), :, index] != MISSING)
+
+
+def _days_covered(known: Known, index: int) -> int:
+    return int((_present(known, index).mean(axis=1) >= 0.5).sum())
+
+
+def _covers_enough(known: Known, index: int) -> bool:
+    return _days_covered(known, index) >= min(len(known.history.targets(0)) / 2, ENOUGH_DAYS)
+
+
+def _described(known: Known, index: int, how: WeatherInput) -> WeatherInput:
+    present = _present(known, index)
     daily, table = bool(known.daily_share[index] > 0.5), known.history.weather[known.history.targets(0), :, index]
     seen = table.mean(axis=1)[present.any(axis=1)] if daily else table[present]
     facts = {"usual": table[present].mean(), "lowest": seen.min(), "highest": seen.max()}

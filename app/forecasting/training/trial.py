@@ -1,5 +1,7 @@
 """Challenger against champion, on recent days that neither trained on."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -8,15 +10,19 @@ from app.errors import Invalid
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.inputs.source import Source
+from app.forecasting.known import Known
 from app.forecasting.model import Model
 from app.forecasting.request import PEAKS_A_DAY
 from app.forecasting.screening.levels import Level
+from app.forecasting.training.model_inputs import never_forecast, stations_that_forecast
 
 TRIAL_ROWS = 90
 FEWEST_DAYS = 5
 FEWEST_YEARS = 2
 STAGE_EVIDENCE = 1.0
 """Standard errors by which a season or month model must lead: its few days would otherwise promote on luck."""
+BLIND_EVIDENCE = 2.0
+"""And by which a champion must, if it alone reads weather that is never forecast: each of its forecasts warns."""
 
 
 class Trial(BaseModel):
@@ -40,7 +46,8 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     except Invalid as error:
         return Trial(challenger_wins=False, reason=error.detail, days=0)
     models = (challenger, champion)
-    views = [model.view(each.history) for model, each in zip(models, known, strict=True)]
+    unknown = [_never_forecast(each, as_of) for each in known]
+    views = [model.view(_without(names, each)) for model, each, names in zip(models, known, unknown, strict=True)]
     history, grid = known[0].history, known[0].grid
     actual = curves_or_peaks(known[0].to_present.of(history.load), PEAKS_A_DAY.get(product))
     rows = np.intersect1d(challenger.held_out_rows(views[0]), champion.held_out_rows(views[1]))
@@ -54,7 +61,10 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
         _misses(model, view, each.to_present, rows, product, actual)
         for model, view, each in zip(models, views, known, strict=True)
     )
-    wins, reason = _verdict(new, old, 0 if challenger.card.stage is Stage.OFFLINE else STAGE_EVIDENCE)
+    if challenger.card.stage is not Stage.OFFLINE:
+        wins, reason = _verdict(new, old, STAGE_EVIDENCE)
+    else:
+        wins, reason = _verdict(new, old, -BLIND_EVIDENCE if set(unknown[1]) > set(unknown[0]) else 0)
     return Trial(
         challenger_wins=wins,
         reason=reason,
@@ -66,14 +76,26 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     )
 
 
+def _never_forecast(known: Known, as_of: int) -> tuple[str, ...]:
+    return never_forecast(known.variables, stations_that_forecast(known.stations, as_of)) if known.variables else ()
+
+
+def _without(unknown: tuple[str, ...], known: Known) -> History:
+    """A variable that is never forecast is climatology in live forecasts, so in a trial it would be hindsight."""
+    if not unknown:
+        return known.history
+    hidden = np.isin(known.history.variables, unknown)
+    return replace(known.history, outlook=np.where(hidden, known.normal_weather, known.history.outlook))
+
+
 def _verdict(new: Floats | None, old: Floats | None, evidence: float) -> tuple[bool, str]:
     if new is None or old is None:
         return new is not None, f"The {'challenger' if new is None else 'champion'} gives no finite forecast."
     gain = old - new
-    if gain.mean() < 0:
-        return False, "The challenger is worse."
     if gain.mean() < evidence * gain.std(ddof=1) / np.sqrt(len(gain)):
-        return False, "The challenger's lead is within chance."
+        return False, "The challenger is worse." if gain.mean() < 0 else "The challenger's lead is within chance."
+    if gain.mean() < 0:
+        return True, "The champion's lead is within chance, and it reads weather that is never forecast."
     return True, "The challenger is no worse."
 
 

@@ -1,20 +1,24 @@
-"""Live accuracy, whether it has drifted, and the retraining that drift sets off."""
+"""Live accuracy, whether it has drifted, and the retraining that drift or an outdated champion sets off."""
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.domain import DAY, Product, Stage
+from app.errors import Invalid
 from app.forecasting.architectures.base import Progress
+from app.forecasting.model import Model, ModelCard
 from app.forecasting.scores import Scores, score_others
 from app.grid import Clock, Grid
+from app.services.automation.outdated import reason_to_retrain
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Request
 from app.services.common.jobs import JobKind, Outcome
 from app.services.common.sources import StoredSource, source_for, source_of
+from app.services.fetching.coverage import moves
 from app.services.issuing import accuracy
 from app.services.issuing.accuracy import DayScore, Scored
-from app.services.modelling.retraining_request import Recipe, Retraining
+from app.services.modelling.retraining_request import Recipe, Retraining, basis_of
 from app.store import champions, models
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job, JobStatus
@@ -24,6 +28,8 @@ BAD_DAYS = 5
 """Of the recent days, this many must be bad: one storm or holiday is no drift."""
 REFERENCE_DAYS, FEWEST_REFERENCE_DAYS = 90, 14
 DEFAULT_THRESHOLD = 1.5
+OUTDATED_COOL_DOWN_DAYS = 3
+"""Between retrainings for one reason, which outlasts a challenger that loses its trial."""
 
 
 class Drift(BaseModel):
@@ -55,6 +61,7 @@ class DriftCheck(Recipe):
 
 
 class DriftChecked(Drift):
+    outdated: str | None = Field(None, description="Why the champion no longer fits the series, if it does not")
     retraining_id: str | None = Field(description="The job that was queued")
 
 
@@ -102,22 +109,52 @@ def run(context: Context, job: Job, _: Progress) -> Outcome:
     with context.database.read() as connection:
         source = source_for(connection, job)
         drift = assess(source, request.product or accuracy.main_product(source), request.threshold)
+        (card, moved), copy = _champion(source, request), source.in_memory()
+    outdated = reason_to_retrain(copy, card, context.now(), moved) if card else None
 
     def commit(connection: Connection) -> DriftChecked:
-        if not drift.drifting:
-            return DriftChecked(**dict(drift), retraining_id=None)
-        now = context.now()
-        lately = stored_jobs.made_since(
-            connection, job.series_key, JobKind.RETRAINING, now - request.cool_down_days * DAY
-        )
-        if any(each.request["from_stage"] == Stage.OFFLINE and each.status != JobStatus.CANCELLED for each in lately):
-            reason = f"{drift.reason} The last retraining was under {request.cool_down_days} days ago, so none starts."
-            return DriftChecked(**dict(drift) | {"reason": reason}, retraining_id=None)
-        retraining = Retraining(**request.recipe(), month=f"{Clock(job.timezone).date_at(now + DAY):%Y-%m}")
-        queued = jobs.enqueue(context, connection, job.series_key, JobKind.RETRAINING, retraining)
-        return DriftChecked(**dict(drift), retraining_id=queued.id)
+        now, checked = context.now(), DriftChecked(**dict(drift), outdated=outdated, retraining_id=None)
+        due = outdated is not None and not _is_seen_to(connection, job, outdated, now)
+        if drift.drifting and not due:
+            since = now - request.cool_down_days * DAY
+            due = not any(
+                map(_is_offline, stored_jobs.made_since(connection, job.series_key, JobKind.RETRAINING, since))
+            )
+            if not due:
+                checked.reason += f" The last retraining was under {request.cool_down_days} days ago, so none starts."
+        if due:
+            retraining = Retraining(**request.recipe(), month=f"{Clock(job.timezone).date_at(now + DAY):%Y-%m}")
+            checked.retraining_id = jobs.enqueue(context, connection, job.series_key, JobKind.RETRAINING, retraining).id
+        return checked
 
     return Outcome(commit)
+
+
+def _champion(source: StoredSource, recipe: Recipe) -> tuple[ModelCard | None, dict[str, int]]:
+    """Its card, and the stations that have moved since it was made."""
+    try:
+        basis = basis_of(source, recipe)
+    except Invalid:
+        return None, {}
+    if history := basis.lead or next(filter(None, map(basis.histories.get, basis.products)), None):
+        row = models.get(source.connection, history.current.model_id)
+        return ModelCard.model_validate(row.card), moves(source.connection, source.spec.stations, row.created_at)
+    # Having none is like having one without weather: the first training may have failed for want of it.
+    untrained = {"architecture": basis.architecture.id, "params": basis.architecture.params.model_dump(mode="json")}
+    return Model.naive(source.spec).card.model_copy(update=untrained), {}
+
+
+def _is_seen_to(connection: Connection, job: Job, outdated: str, now: int) -> bool:
+    if any(map(_is_offline, stored_jobs.unfinished(connection, job.series_key, JobKind.RETRAINING))):
+        return True
+    checks = stored_jobs.made_since(connection, job.series_key, job.kind, now - OUTDATED_COOL_DOWN_DAYS * DAY)
+    return any(
+        each.result and each.result["retraining_id"] and each.result.get("outdated") == outdated for each in checks
+    )
+
+
+def _is_offline(retraining: Job) -> bool:
+    return retraining.request["from_stage"] == Stage.OFFLINE and retraining.status != JobStatus.CANCELLED
 
 
 def _validation_wape(source: StoredSource, product: Product) -> float | None:

@@ -111,6 +111,50 @@ def test_an_architecture_that_needs_weather_may_be_planned_before_the_first_fetc
     api.wait(plan(api, architecture="weather-mlp", params={"steps": 5})["first_training"])
 
 
+def test_a_first_training_that_the_archive_failed_is_made_up_for(api, meteo):
+    api.upload("town", "load", fetched.load(instant("2024-08-20T00:00Z"), instant("2025-01-01T00:00+01:00")))
+    meteo.failing = {"archive": (503, "Overloaded"), "previous-runs": (400, "Not in your plan")}
+    first = plan(api, architecture="regression", params={"temperature": True}, products=["day-ahead"])
+    assert api.ended(first["first_training"])["error"]["code"] == "missing_variable"
+    meteo.failing.pop("archive")
+    api.wait(api.post(fetched.FETCHES))
+    assert api.forecast("town")["inputs"]["weather"] == "forecast"
+
+
+def test_a_champion_follows_its_series_stations_as_they_are_attached_moved_and_removed(api, meteo, clock):
+    def outdated():
+        clock.now += 60
+        result = api.wait(api.post(f"/v1/series/town/schedules/{check}/run"))
+        assert bool(result["retraining_id"]) == bool(result["outdated"])
+        return result["outdated"]
+
+    meteo.failing["previous-runs"] = 400, "Not in your plan"
+    tick(api)
+    api.call("PATCH", "/v1/series/town", json={"stations": []})
+    [check] = [each["id"] for each in plan(api, **QUICK)["items"] if each["name"] == "drift check"]
+    assert outdated() is None
+    api.call("PATCH", "/v1/series/town", json={"stations": ["airport"]})
+    assert "would take temperature" in outdated() and api.forecast("town")["inputs"]["weather"] == "forecast"
+    api.call("PATCH", fetched.STATION, json={"latitude": 41})
+    tick(api, "2025-03-10T00:10+01:00")
+    assert "airport, which moved" in api.get("/v1/jobs", kind="drift_check")["items"][0]["result"]["outdated"]
+    assert outdated() is None
+    api.call("PATCH", "/v1/series/town", json={"stations": []})
+    assert "no longer has" in outdated()
+
+
+def test_a_reason_that_lasts_sets_off_one_retraining_in_three_days(api, meteo, clock):
+    api.train("town", architecture="regression")
+    api.post("/v1/series/town/champions/pin")
+    meteo.failing["previous-runs"] = 400, "Not in your plan"
+    check = api.post("/v1/series/town/schedules", cron="0 5 * * *", task={"kind": "drift_check"})["id"]
+    tick(api)
+    for days, retrainings in ((2, 1), (1, 2)):
+        clock.now += days * 24 * HOUR
+        assert api.wait(api.post(f"/v1/series/town/schedules/{check}/run"))["outdated"]
+        assert len(api.get("/v1/jobs", kind="retraining")["items"]) == retrainings
+
+
 def test_the_last_issue_serves_a_week_ahead_until_the_next_and_a_replay_warns_as_then(api, meteo, clock):
     clock.set("2025-03-09T18:01+01:00")
     tick(api)
