@@ -15,7 +15,7 @@ from app.store.backup import Contents, back_up, restore
 from app.store.database import Database
 from app.store.model_files import ModelFiles
 from benchmarks.harness import COMMAND
-from tests.support import town
+from tests.support import fetched, town
 from tests.support.manual import ROOT
 from tests.support.needs import postgres_database
 
@@ -83,6 +83,20 @@ def test_a_backup_of_sqlite_moves_to_postgresql_and_back(api, stocked, tmp_path,
             assert connection.execute(tables.series.insert(), copy).inserted_primary_key == (2,)
     restore(*elsewhere, tmp_path / "postgresql.zip")
     assert everything(elsewhere[0]) == everything(api.context.database)
+
+
+@pytest.mark.both_databases
+def test_a_restored_station_has_its_fetches_and_goes_on_from_them(api, meteo, configure, tmp_path):
+    configure(open_meteo_url=meteo.url)
+    fetched.station(api)
+    api.wait(api.post(fetched.FETCHES, start="2025-03-09"))
+    queued, own = api.post(fetched.FETCHES), (api.context.database, api.context.files)
+    before = everything(own[0])
+    back_up(*own, tmp_path / "b.zip")
+    api.call("DELETE", fetched.STATION)
+    restore(*own, tmp_path / "b.zip")
+    assert everything(own[0]) == before and len(before["jobs"]) == 2
+    assert api.wait(queued)["past_issues"] == 0 and fetched.station(api, "new")
 
 
 @pytest.mark.both_databases
