@@ -73,7 +73,7 @@ def _parts(value: object) -> Iterator[object]:
     elif isinstance(value, Mapping):
         value = list(value.items())
     if isinstance(value, tuple | list):
-        yield len(value)
+        yield slice(len(value))  # No plain value looks like this.
         for each in value:
             yield from _parts(each)
     else:

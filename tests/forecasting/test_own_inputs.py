@@ -14,7 +14,20 @@ from app.forecasting.known import known_at
 from app.forecasting.known.weather import WeatherInput
 from app.forecasting.model import Model
 from app.grid import Clock
-from tests.forecasting.made_up import ZONE, ask, at, codes, mape, quick_ensemble, town, town_model, width, with_load
+from tests.forecasting.made_up import (
+    ZONE,
+    ask,
+    at,
+    codes,
+    mape,
+    quick_ensemble,
+    town,
+    town_model,
+    trained,
+    weather_rows,
+    width,
+    with_load,
+)
 
 ORIGIN, TOMORROW = "2024-07-09T10:00", "2024-07-10"
 TIMES = town().all_load.times
@@ -49,7 +62,7 @@ def test_a_number_known_ahead_is_learned_and_explained():
     assert np.mean([mape(ask(model, source, day), source) for day in days]) < 2.2
     dear = given(source, "price", "number", np.where(at(TOMORROW) <= TIMES, 0.25, PRICE), DAY_BEFORE)
     result = tomorrow(model, dear, explain=True)
-    parts = vars(result.explanation)
+    parts = {name: part for name, part in vars(result.explanation).items() if part is not None}
     np.testing.assert_allclose(sum(parts.values()), result.values)
     assert parts["inputs"].mean() == pytest.approx(-0.1 / 0.9 * result.values.mean(), rel=0.35)
     assert list(result.weather_read.values) == ["temperature"]
@@ -104,7 +117,10 @@ def test_sparse_numbers_hold_however_they_are_issued_or_spaced_and_a_feed_that_s
         assert np.isfinite(held(days, issued).best).all(axis=1).sum() == len(days)
 
 
-NAIVE = Model.naive(town().spec)
+@cache
+def plain():
+    """A model that knows nothing of the weather."""
+    return trained(town(), "2024-06-01", "autoregression")
 
 
 def operator(values=None, issued=DAY_BEFORE):
@@ -114,7 +130,7 @@ def operator(values=None, issued=DAY_BEFORE):
 
 
 def test_a_better_forecast_is_corrected_for_its_bias_and_gets_most_of_the_say():
-    alone, helped = tomorrow(NAIVE, town()), tomorrow(NAIVE, operator(), explain=True)
+    alone, helped = tomorrow(plain(), town()), tomorrow(plain(), operator(), explain=True)
     assert mape(helped, town()) < 0.7 < mape(alone, town()) and helped.other_weights["operator"] > 0.9
     assert width(helped) < width(alone) / 2 and codes(helped) == []
     np.testing.assert_allclose(helped.explanation.inputs, helped.values - alone.values, atol=1e-6)
@@ -136,9 +152,9 @@ def test_a_worse_forecast_gets_little_say():
     ids=["missing", "issued after the origin", "in another unit", "new"],
 )
 def test_without_a_usable_other_forecast_the_model_stands_alone_with_its_own_band(source, code):
-    result = tomorrow(NAIVE, source())
+    result = tomorrow(plain(), source())
     assert codes(result) == [code]
-    np.testing.assert_array_equal(result.quantiles, tomorrow(NAIVE, town()).quantiles)
+    np.testing.assert_array_equal(result.quantiles, tomorrow(plain(), town()).quantiles)
 
 
 def test_a_backtest_scores_the_other_forecast_beside_ours():
@@ -146,3 +162,25 @@ def test_a_backtest_scores_the_other_forecast_beside_ours():
     report = backtest(operator(), [build("seasonal-naive")], plan)
     assert report.other_forecasts["operator"].bias == pytest.approx(-60, abs=1)
     assert report.other_forecasts["operator"].count == report.results[0].scores.count == 168
+
+
+def test_the_same_time_last_week_is_never_blended_since_skill_is_measured_by_it():
+    naive = Model.naive(town().spec)
+    np.testing.assert_array_equal(tomorrow(naive, operator()).values, tomorrow(naive, town()).values)
+
+
+@pytest.mark.parametrize("product", ["day-ahead", "am-pm"])
+def test_another_forecast_does_not_damp_a_what_if(product):
+    def effect(source, degrees):
+        weather = weather_rows(town(), TOMORROW, "2024-07-11", degrees)
+        real, what_if = (tomorrow(town_model(), source, product=product, weather=each) for each in (None, weather))
+        return (what_if.values - real.values).mean()
+
+    assert effect(operator(), 0) == pytest.approx(0, abs=1.5)
+    assert effect(operator(), 4) == pytest.approx(effect(town(), 4), rel=0.1) and effect(town(), 4) > 10
+
+
+@pytest.mark.parametrize(("issued", "named"), [(OBSERVED, ["operator"]), (DAY_BEFORE, [])])
+def test_a_backtest_names_inputs_that_have_no_issue_times(issued, named):
+    plan = BacktestPlan(date(2024, 7, 1), date(2024, 7, 3))
+    assert backtest(operator(issued=issued), [build("seasonal-naive")], plan).undated_inputs == named

@@ -12,7 +12,7 @@ from app.forecasting.inputs.source import MemorySource
 from app.forecasting.known import known_at
 from app.forecasting.known.weather import WeatherInput
 from app.forecasting.training.offline import check
-from tests.forecasting.made_up import ask, at, codes, town, trained, weather_rows, with_weather
+from tests.forecasting.made_up import ask, at, codes, town, trained, weather_rows, width, with_weather
 
 UNTIL, ORIGIN, TOMORROW = "2024-07-01", "2024-07-09T10:00", "2024-07-10"
 
@@ -74,6 +74,20 @@ def test_others_stand_in_for_silent_stations_at_their_usual_offset(names):
     found, result = temperature(silent(source, *names))
     np.testing.assert_allclose(found, usual, atol=1e-6)
     assert codes(whole) == [] and codes(result) == ["station_silent"] and "north" in result.warnings[0].message
+
+
+def test_a_stand_in_with_no_known_offset_says_so_and_widens_the_band():
+    known = silent(region(), "north", "south", "hill")
+    new = weather_rows(town(), "2024-07-08", "2024-07-11", 5)
+    source = served_by(**silent(region(), *region().stations).stations, new=new)
+    (_, usual), (_, guessed) = temperature(known), temperature(source)
+    assert "usual offset" in usual.warnings[0].message and "offset that is not known" in guessed.warnings[0].message
+    assert width(guessed) > 1.2 * width(temperature(region())[1])
+
+
+def test_a_model_without_weather_says_so_once_the_series_has_stations():
+    blind = trained(served_by(), UNTIL, "regression")
+    assert [codes(ask(blind, each, TOMORROW)) for each in (served_by(), region())] == [[], ["model_without_weather"]]
 
 
 def test_a_station_that_has_left_the_series_counts_as_silent():

@@ -20,7 +20,7 @@ TRIAL_ROWS = 90
 FEWEST_DAYS = 5
 FEWEST_YEARS = 2
 STAGE_EVIDENCE = 1.0
-"""Standard errors by which a season or month model must lead: its few days would otherwise promote on luck."""
+"""Standard errors by which a season or month model, or a young series' own, must lead: few days can promote on luck."""
 BLIND_EVIDENCE = 2.0
 """And by which a champion must, if it alone reads weather that is never forecast: each of its forecasts warns."""
 
@@ -61,7 +61,8 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
         _misses(model, view, each.to_present, rows, product, actual)
         for model, view, each in zip(models, views, known, strict=True)
     )
-    if challenger.card.stage is not Stage.OFFLINE:
+    leaves_donors = champion.card.donors_until and not challenger.card.donors_until
+    if challenger.card.stage is not Stage.OFFLINE or leaves_donors:
         wins, reason = _verdict(new, old, STAGE_EVIDENCE)
     else:
         wins, reason = _verdict(new, old, -BLIND_EVIDENCE if set(unknown[1]) > set(unknown[0]) else 0)

@@ -66,7 +66,7 @@ class DriftChecked(Drift):
 
 
 def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Accuracy:
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         source = source_of(connection, series_id)
         product = query.product or accuracy.main_product(source)
         outturn, drift = accuracy.outturn(source, product, query.days), assess(source, product, DEFAULT_THRESHOLD)
@@ -106,11 +106,11 @@ def assess(source: StoredSource, product: Product, threshold: float) -> Drift:
 
 def run(context: Context, job: Job, _: Progress) -> Outcome:
     request = DriftCheck.model_validate(job.request)
-    with context.database.read() as connection:
+    with context.database.glance() as connection:
         source = source_for(connection, job)
         drift = assess(source, request.product or accuracy.main_product(source), request.threshold)
-        (card, moved), copy = _champion(source, request), source.in_memory()
-    outdated = reason_to_retrain(copy, card, context.now(), moved) if card else None
+        card, moved = _champion(source, request)
+        outdated = reason_to_retrain(source, card, context.now(), moved) if card else None
 
     def commit(connection: Connection) -> DriftChecked:
         now, checked = context.now(), DriftChecked(**dict(drift), outdated=outdated, retraining_id=None)

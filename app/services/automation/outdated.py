@@ -9,6 +9,7 @@ from app.forecasting.inputs.source import Source
 from app.forecasting.known import known_at
 from app.forecasting.known.stations import OWN
 from app.forecasting.model import ModelCard
+from app.forecasting.training.borrowing import Pooling
 from app.forecasting.training.model_inputs import long_enough, never_forecast, stations_that_forecast
 from app.grid import Clock
 
@@ -38,6 +39,8 @@ def _other_weather(source: Source, card: ModelCard, now: int) -> str | None:
     except Invalid:
         return None
     available, forecast_at = long_enough(everything), stations_that_forecast(everything.stations, now)
+    if pooling := Pooling.of(card.model_dump()):
+        available = tuple(name for name in available if name in pooling.weather)
     unknown = never_forecast(available, forecast_at)
     wanted = architecture.weather_variables(tuple(name for name in available if name not in unknown))
     if not set(wanted) <= set(available):

@@ -2,6 +2,7 @@
 
 QUICK = {
     "ensemble": {"steps": 60, "members": 4, "hidden": 32},
+    "pooled": {"steps": 60, "members": 2, "hidden": 16},
     "ar-mcrn-a": {"steps": 80, "folds": 2, "starts": 2},
     "ar-mcrn-b": {"steps": 80, "folds": 2, "starts": 2},
     "feedback-rnn": {"steps": 60},

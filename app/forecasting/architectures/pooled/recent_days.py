@@ -123,10 +123,10 @@ def _mean(table: Floats, weights: Floats) -> Floats:
 def _weights(there: Floats, apart: Inputs, same_weekday: Floats) -> Inputs:
     """Ways to weigh the last days, by how they resemble the one to forecast."""
     back = np.arange(len(there), dtype=np.float32)[:, None, None]
-    kind: Floats = np.where(apart["day off"] == 0, np.float32(1), np.float32(OTHER_KIND_WEIGHT))
-    recent: Floats = there * 0.5 ** (back / AGE_HALF_LIFE_DAYS)
+    kind = np.where(apart["day off"] == 0, np.float32(1), np.float32(OTHER_KIND_WEIGHT))
+    recent = there * 0.5 ** (back / AGE_HALF_LIFE_DAYS)
     warmth = (np.abs(apart["temperature"]) + np.abs(apart["stored heat"])) / 2
-    alike: Floats = recent * np.sqrt(kind)
+    alike = recent * np.sqrt(kind)
     return {
         "of all": there,
         "just passed": np.where(back == 0, there, np.float32(0)),
@@ -142,8 +142,8 @@ def _spread_inputs(departures: Floats, there: Floats, apart: Inputs) -> Inputs:
     """How much the days differ, and what each cause would bring if it acted as it did among them."""
     ordered = np.sort(np.where(there > 0, departures, np.inf), axis=0)
     counts = there.sum(axis=0, keepdims=True).astype(np.int64)
-    middle = sum(np.take_along_axis(ordered, place, axis=0)[0] for place in ((counts - 1) // 2, counts // 2)) / 2
-    columns = {"median": LOAD_SIZE * middle, "spread": 2 * LOAD_SIZE * _mean(np.abs(departures), there)}
+    middle = np.take_along_axis(ordered, np.vstack([(counts - 1) // 2, counts // 2]), axis=0).mean(axis=0)
+    columns: Inputs = {"median": LOAD_SIZE * middle, "spread": 2 * LOAD_SIZE * _mean(np.abs(departures), there)}
     for name, change in apart.items():
         usual = _mean(change, there)
         cause = there * (usual - change)
