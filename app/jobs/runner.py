@@ -4,7 +4,7 @@ import logging
 import threading
 
 from app.jobs import attempt, child
-from app.jobs.watch import LOOK_SECONDS, Watched, lanes
+from app.jobs.watch import LOOK_SECONDS, Watched, lanes, standbys
 from app.services.common.context import Context
 
 logger = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ class Runner:
         self._running: list[Watched] = []
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._loop, name="job-runner", daemon=True)
-        self._warm = False
+        self._warm, self._spares = False, standbys(context.settings)
 
     @property
     def alive(self) -> bool:
@@ -55,6 +55,8 @@ class Runner:
             each.kill()
         for each in self._running:
             attempt.hand_back(self._context, each.job)
+        while not self._spares.empty():
+            self._spares.get().kill()
 
     def _watch(self) -> None:
         for each in list(self._running):
@@ -67,4 +69,4 @@ class Runner:
                 job = attempt.claim_next(self._context, kinds)
                 if job is None:
                     break
-                self._running.append(Watched(self._context, job))
+                self._running.append(Watched(self._context, job, self._spares))

@@ -1,9 +1,14 @@
 """A claimed job in its child process, as the embedded runner and the worker both look after it."""
 
 import logging
+import threading
 import time
+from contextlib import suppress
+from queue import SimpleQueue
 
+from app.errors import Unavailable
 from app.jobs import attempt, child
+from app.jobs.standby import Standby
 from app.logs import log_fields
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind
@@ -24,11 +29,57 @@ def lanes(settings: Settings) -> dict[frozenset[JobKind], int]:
     return {QUICK_KINDS: max(settings.forecasters, 1), FETCH_KINDS: 1, slow: settings.job_slots}
 
 
+class _Errand(threading.Thread):
+    """A quick job on a standby process, with the face of a process of its own."""
+
+    exitcode: int | None = None
+
+    def __init__(self, context: Context, job: Job, spares: SimpleQueue[Standby]) -> None:
+        super().__init__(name="job-errand", daemon=True)
+        self._context, self._job, self._spares = context, job, spares
+        self._standby: Standby | None = spares.get()
+        self.start()
+
+    def is_alive(self) -> bool:
+        return self.exitcode is None
+
+    def run(self) -> None:
+        exitcode = 1
+        try:
+            with log_fields(job_id=self._job.id), suppress(Unavailable):
+                if self._standby:
+                    self._standby.call(attempt.execute, (self._job,), {})
+                    exitcode = 0
+        finally:
+            self.exitcode = exitcode
+            self._context.queue_changed.set()
+
+    def kill(self) -> None:
+        """A job that has just stored its result gets a moment to say so, which keeps the process."""
+        self.join(LOOK_SECONDS)
+        while self._standby and self.is_alive():
+            self._standby.kill()
+            self.join(LOOK_SECONDS)
+        if self._standby:
+            self._spares.put(self._standby)
+            self._standby = None
+
+
+def standbys(settings: Settings) -> SimpleQueue[Standby]:
+    """One for each quick slot."""
+    spares: SimpleQueue[Standby] = SimpleQueue()
+    for _ in range(lanes(settings)[QUICK_KINDS]):
+        spares.put(Standby(settings))
+    return spares
+
+
 class Watched:
-    def __init__(self, context: Context, job: Job) -> None:
+    def __init__(self, context: Context, job: Job, spares: SimpleQueue[Standby] | None = None) -> None:
         self.job = job
         self._context = context
-        self._process = child.start(context.settings, job)
+        self._process = (
+            _Errand(context, job, spares) if spares and job.kind in QUICK_KINDS else child.start(context.settings, job)
+        )
         self._started = self._renewed = time.monotonic()
         self._log(f"began attempt {job.attempt}")
 

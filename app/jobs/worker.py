@@ -11,7 +11,7 @@ from procrastinate.jobs import Status
 
 from app.errors import Unavailable
 from app.jobs import attempt, child
-from app.jobs.watch import Watched, lanes
+from app.jobs.watch import Watched, lanes, standbys
 from app.services.common.context import Context
 from app.store import jobs, queue
 
@@ -26,7 +26,7 @@ class Worker:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._stopping = threading.Event()
+        self._stopping, self._spares = threading.Event(), standbys(context.settings)
         self._slots = [
             threading.Thread(target=self._slot, args=(kinds,), name="job-slot", daemon=True)
             for kinds, count in lanes(context.settings).items()
@@ -47,6 +47,8 @@ class Worker:
         for slot in self._slots:
             if slot.ident:
                 slot.join()
+        while not self._spares.empty():
+            self._spares.get().kill()
 
     def _keep(self) -> None:
         # A job claimed before the fork server is up would lose its lease while it waits.
@@ -110,7 +112,7 @@ class Worker:
             job = jobs.claim(connection, job_id, context.clock(), context.settings.job_lease_seconds)
         if job is None:
             return
-        watched = Watched(context, job)
+        watched = Watched(context, job, self._spares)
         try:
             while not self._stopping.is_set():
                 # The child trains on through an outage. What it may store afterwards is for the job's row to say.

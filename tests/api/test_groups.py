@@ -14,7 +14,7 @@ QUICK = {"architecture": "regression"}
 LOAD, WEATHER = town.tables("2025-01-01", "2025-03-20")
 PAST = LOAD["timestamp"] < "2025-03-10"
 # The mill works at night, so the town's peak is not its own.
-MILL = LOAD.assign(load=np.roll(town.tables("2025-01-01", "2025-03-20", seed=1)[0]["load"].to_numpy(), 9) / 4)
+MILL = LOAD.assign(load=(1700 - town.tables("2025-01-01", "2025-03-20", seed=1)[0]["load"]) / 3)
 
 
 def create(api, name, **fields):
