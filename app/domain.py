@@ -50,6 +50,12 @@ class Product(StrEnum):
     AM_PM = "am-pm"
     DAILY_PEAK = "daily-peak"
     ANNUAL = "annual"
+    OUTLOOK = "outlook"
+
+    @property
+    def follows_last_reading(self) -> bool:
+        """Whether it starts where the load ends, and not at a date."""
+        return self in (Product.INTRADAY, Product.OUTLOOK)
 
 
 class Stage(StrEnum):
@@ -100,6 +106,8 @@ class SeriesSpec:
     latitude: float | None = None
     longitude: float | None = None
     inputs: tuple[InputSpec, ...] = ()
+    sum_of: str | None = None
+    """For a group, a hash of the series whose readings it adds up."""
 
 
 @dataclass(frozen=True)

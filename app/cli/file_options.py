@@ -45,10 +45,10 @@ Holidays = Annotated[
 ProductName = Annotated[
     str | None,
     typer.Option(
-        help="day-ahead, week-ahead, intraday, am-pm, daily-peak or annual. Default: the first that can be served."
+        help="day-ahead, week-ahead, intraday, outlook, am-pm, daily-peak or annual. Default: the first that is served."
     ),
 ]
-Days = Annotated[int | None, typer.Option(help="Of each am-pm or daily-peak forecast. Default: 1.")]
+Days = Annotated[int | None, typer.Option(help="Of am-pm or daily-peak, or after today in an outlook. Default: 1.")]
 Hours = Annotated[int | None, typer.Option(help="Of each intraday forecast. Default: 6.")]
 Years = Annotated[int | None, typer.Option(help="Of each annual forecast. Default: 1.")]
 Params = Annotated[

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
@@ -53,9 +53,13 @@ def run(
     """The model never trains on the days that it forecasts."""
     use_one_thread()
     now, spec, remark = int(time.time()), source.spec, ""
-    if options.date is None and product is not Product.INTRADAY:
+    if options.date is None and not product.follows_last_reading:
         day, remark = _default_day(source, now)
         options = options.model_copy(update={"date": day})
+    ended = Grid(spec.timezone, spec.resolution).ends(source.all_load.times[-1:])[0]
+    if product is Product.OUTLOOK and now - ended > LONG_AGO.total_seconds():
+        options = options.model_copy(update={"as_of": datetime.fromtimestamp(ended, UTC)})
+        remark = ", as of the last reading"
     request = options.resolved(product, spec, now)
     start, last = request.intervals(source)[[0, -1]].tolist()
     weather = with_outlook(source.all_weather, now, spec.timezone)

@@ -54,7 +54,7 @@ def draw_forecast(path: Path, source: MemorySource, result: Result) -> None:
             axes.plot(local(drawn[0]), drawn[1], color=_ACTUAL, label="Actual")
         low, high = forecast.quantiles[:, 0], forecast.quantiles[:, -1]
         band = f"Quantiles {forecast.levels[0]:g} to {forecast.levels[-1]:g}"
-        if forecast.product in (Product.DAY_AHEAD, Product.WEEK_AHEAD, Product.INTRADAY):
+        if forecast.product in (Product.DAY_AHEAD, Product.WEEK_AHEAD, Product.INTRADAY, Product.OUTLOOK):
             axes.plot(local(times), forecast.values, color=_FORECAST, label="Forecast")
             axes.fill_between(local(times), low, high, color=_FORECAST, alpha=0.17, linewidth=0, label=band)
         else:

@@ -20,6 +20,9 @@ LEAST_ERROR = 1e-4
 """Relative: no forecast is certain, not even of a constant."""
 CHANCE_LEAN = 0.5
 """A median error of more than this share of the mean absolute error is the model's habit, not chance."""
+SCENARIO_SAMPLES = 600
+GOLDEN_STEP = 0.618034
+"""Multiples of it spread evenly over 0 to 1, so every scenario meets small and large errors with nothing drawn."""
 LOGISTIC_SCALE = 1 / (2 * np.log(2))
 """Of a logistic distribution with a mean absolute value of one."""
 
@@ -40,6 +43,8 @@ class Band:
     """The least error of the last few rows, over the median row's."""
     recent_error: float = 0.0
     """The median error of the last rows, as a share of the load."""
+    relative: bool = False
+    """Whether `unit` is the forecast."""
 
     @property
     def spread(self) -> float:
@@ -86,6 +91,34 @@ class Band:
         return found
 
 
+@dataclass(frozen=True)
+class ScenarioBand:
+    """Of a forecast that was made in many weathers: their spread, and the model's own error in each."""
+
+    outcomes: Floats
+    """(slots, samples) sorted, less their median."""
+
+    def offsets(self, levels: Floats) -> Floats:
+        """(slots, levels) each quantile's distance from the median."""
+        count = self.outcomes.shape[1]
+        places = (levels * count - 0.5).clip(0, count - 1)
+        below = np.minimum(places.astype(np.int64), count - 2)
+        low, high = self.outcomes[:, below], self.outcomes[:, below + 1]
+        return np.asarray(low + (places - below) * (high - low))
+
+
+def mixed(values: Floats, band: Band) -> tuple[Floats, ScenarioBand]:
+    """The median and the band, from (scenarios, slots) values and the band for weather that is known."""
+    repeats = -(-SCENARIO_SAMPLES // len(values))
+    count = repeats * len(values)
+    levels = (np.argsort(np.arange(count) * GOLDEN_STEP % 1).argsort() + 0.5) / count
+    # Where errors are shares of the load, they grow with it.
+    growth = (values / band.unit).clip(0) if band.relative else np.ones_like(values)
+    outcomes = np.sort(np.tile(values.T, repeats) + np.tile(growth.T, repeats) * band.offsets(levels), axis=1)
+    median = ScenarioBand(outcomes).offsets(np.array([0.5]))
+    return median[:, 0], ScenarioBand(outcomes - median)
+
+
 def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools, age: int = 1) -> Band:
     """The band for `forecast` (slots,), from past rows (rows, slots) of actuals and their forecasts.
 
@@ -120,6 +153,7 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
         float(kinds[-1]),
         float(surge),
         float(np.median(sizes[-RECENT_ROWS:])) / size,
+        bool(relative),
     )
 
 

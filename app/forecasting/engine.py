@@ -8,17 +8,17 @@ from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution, WeatherR
 from app.errors import Conflict, Invalid
 from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache
-from app.forecasting.calibration import Band
 from app.forecasting.explanation import explain
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, TrainedLevel
+from app.forecasting.known.scenarios import weather_scenarios
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model
-from app.forecasting.notices import input_notices, lacking_weather_notices, lasting_error_notices, surge_notices
+from app.forecasting.notices import input_notices, lasting_error_notices, outdated_notices, surge_notices
 from app.forecasting.notices.load import screening_notices
 from app.forecasting.notices.own_inputs import own_input_notices
 from app.forecasting.notices.weather import weather_issue, weather_origin
-from app.forecasting.period_forecast import PeriodForecast, forecast_periods
+from app.forecasting.period_forecast import PeriodForecast, forecast_in_scenarios, forecast_periods
 from app.forecasting.renamed_holidays import with_holidays_found
 from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead, peak_places
 from app.forecasting.safeguards import Answer, objection
@@ -68,7 +68,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
     cells = known.cells(layout.times if peak_times is None else peak_times)
     scale, add = known.screened.levels.from_cell(known.level_cell, cells)
     flipped = bool((scale < 0).any())
-    offsets = _offsets(layout, [row.band for row in rows], 1 - np.array(levels) if flipped else np.array(levels))
+    offsets = layout.pick([row.offsets(1 - np.array(levels) if flipped else np.array(levels)) for row in rows])
     answer = (
         Answer(values, values[:, None] + offsets).restated(scale, add).covering_open_change(known, np.array(levels))
     )
@@ -89,14 +89,14 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
         quantiles=answer.quantiles,
         peak_times=peak_times,
         load_until=known.load_until,
-        weather=weather_origin(known, times, request.as_of),
+        weather=weather_origin(known, _to_come(request, times), request.as_of),
         similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
         warnings=[
             *screening_notices(known, times, source.spec.unit),
             *input_notices(model.card, known, times, request),
             *own_input_notices(known, times, set.intersection(*(set(row.other_weights) for row in rows))),
             *renamed,
-            *lacking_weather_notices(model, source.spec),
+            *outdated_notices(model, source.spec),
             *_error_notices(model, known, rows[0]),
             *_unused_weather(model, request, known),
         ],
@@ -128,7 +128,12 @@ def _periods(
     tuned = model.card.similar_days if request.similar_days is None else request.similar_days
 
     def forecasts_from(facts: Known) -> list[PeriodForecast]:
-        return forecast_periods(model, facts, periods - facts.history.periods[0], first_cell, parts, tuned, cache)
+        rows = periods - facts.history.periods[0]
+        if model.architecture.runs_scenarios(model.weights) and (
+            scenarios := weather_scenarios(source, facts, rows, request.as_of, cache)
+        ):
+            return forecast_in_scenarios(model, facts, scenarios, rows, first_cell, parts, tuned, cache)
+        return forecast_periods(model, facts, rows, first_cell, parts, tuned, cache)
 
     if model.card.architecture == SeasonalNaive.id:
         # It is the yardstick of skill, and the fallback, so it stays what its name says.
@@ -142,6 +147,12 @@ def _periods(
     else:
         rows = forecasts_from(known)
     return known, rows, renamed
+
+
+def _to_come(request: ForecastRequest, times: Ints) -> Ints:
+    """An outlook starts at the last reading, and weather that was observed since then is no hindsight."""
+    later = times[times >= request.as_of + HOUR]
+    return later if request.product is Product.OUTLOOK and len(later) and times[0] < request.as_of else times
 
 
 def _never_negative(known: Known) -> bool:
@@ -168,10 +179,6 @@ class _Layout:
 
     def pick(self, rows: list[Floats]) -> Floats:
         return np.concatenate(rows)[self.places]
-
-
-def _offsets(layout: _Layout, bands: list[Band], levels: Floats) -> Floats:
-    return layout.pick([band.offsets(levels) for band in bands])
 
 
 def _peak_times(grid: Grid, times: Ints, rows: list[PeriodForecast], parts: int) -> Ints:

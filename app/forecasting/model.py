@@ -16,6 +16,7 @@ from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache, fingerprint
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
+from app.forecasting.inputs.sun import Place
 from app.forecasting.known import Known, TrainedLevel, known_at
 from app.forecasting.known.weather import WeatherInput
 from app.grid import Grid
@@ -34,8 +35,10 @@ class ModelCard(BaseModel):
     trained_from: int = Field(0, description="The first reading trained on, in epoch seconds")
     trained_until: int = Field(0, description="The end of the last reading trained on, in epoch seconds")
     donors_until: int = Field(0, description="The same of other series, if it learned from any")
+    sum_of: str | None = Field(None, description="Of a group: a hash of its parts in training")
     weather: dict[str, WeatherInput] = {}
     numbers: dict[str, WeatherInput] = Field({}, description="The series' own inputs that it reads")
+    place: Place | None = Field(None, description="Where it takes the sun's position from")
     level: TrainedLevel | None = Field(None, description="The level of load that the weights know")
     occasions: dict[int, tuple[date, ...]] = Field({}, description="The dates on which it met each of its holidays")
     non_negative: bool = Field(True, description="Load was never negative in training")
@@ -44,6 +47,10 @@ class ModelCard(BaseModel):
     learning_curve: list[float] = []
     details: dict[str, JsonValue] = {}
     warnings: list[Notice] = []
+
+    def has_other_parts(self, spec: SeriesSpec) -> bool:
+        """Whether it learned another sum than the series now is."""
+        return bool(self.trained_until) and self.sum_of != spec.sum_of
 
     @property
     def trained_level(self) -> TrainedLevel:
@@ -123,6 +130,7 @@ class Model:
             level=card.trained_level,
             occasions=card.occasions,
             cache=cache,
+            place=card.place,
         )
 
     def view(self, history: History) -> History:

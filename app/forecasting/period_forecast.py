@@ -9,10 +9,11 @@ from app.domain import Bools, Floats, Ints
 from app.errors import Invalid
 from app.forecasting.architectures.base import Weights
 from app.forecasting.cache import NO_CACHE, Cache
-from app.forecasting.calibration import CALIBRATION_ROWS, Band, calibrate
+from app.forecasting.calibration import CALIBRATION_ROWS, Band, ScenarioBand, calibrate, mixed
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks, peaks
 from app.forecasting.known import Known
+from app.forecasting.known.scenarios import Scenarios
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, Replays
 from app.forecasting.other_forecasts import Blended, blended
@@ -64,6 +65,11 @@ class PeriodForecast:
     own_curve: Floats | None = None
     """The curve before they were blended in, if any were."""
     past_errors: PastErrors | None = None
+    scenario_band: ScenarioBand | None = None
+    """In place of `band`, which is then that for weather that is known."""
+
+    def offsets(self, levels: Floats) -> Floats:
+        return (self.scenario_band or self.band).offsets(levels)
 
     def moved_like(self, other: "PeriodForecast", parts: int | None) -> "PeriodForecast":
         """Moved as far as other people's forecasts moved another."""
@@ -123,6 +129,34 @@ def forecast_periods(
         replace(result, band=result.band.widened(1 + wider))
         for result, wider in zip(found, np.maximum.accumulate(doubt).tolist(), strict=True)
     ]
+
+
+def forecast_in_scenarios(
+    model: Model,
+    known: Known,
+    scenarios: Scenarios,
+    rows: Ints,
+    first_cell: int,
+    parts: int | None,
+    tuned: bool,
+    cache: Cache,
+) -> list[PeriodForecast]:
+    """The model forecasts in the scenarios' mean weather, and each scenario then moves that forecast."""
+    known = scenarios.averaged(known)
+    found = forecast_periods(model, known, rows, first_cell, parts, tuned, cache)
+    curves = np.array([each.curve for each in found])
+    varied = model.architecture.in_scenarios(model.weights, known.history, scenarios.weather, curves)
+    # Days that have their weather stay as they are.
+    first = int(scenarios.filled[rows].any(axis=(1, 2)).argmax())
+    for index, each in enumerate(found[first:], first):
+        if (known_cells := -each.situation.lead) > 0:
+            varied[:, index, :known_cells] = each.curve[:known_cells]
+        values = curves_or_peaks(varied[:, index], parts) + each.value - curves_or_peaks(each.curve[None], parts)
+        value, band = mixed(values, each.band)
+        curve = np.median(varied[:, index], axis=0) if parts else value
+        own_curve = None if each.own_curve is None else each.own_curve + curve - each.curve
+        found[index] = replace(each, curve=curve, value=value, own_curve=own_curve, scenario_band=band)
+    return found
 
 
 def _situation(history: History, row: int, origin: int) -> Situation:

@@ -11,11 +11,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.domain import Floats, Ints
+from app.errors import Invalid
+from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.calibration import CALIBRATION_ROWS, UNTESTED_ERROR
+from app.forecasting.inputs.load_table import arrange
+from app.forecasting.inputs.source import Source
+from app.forecasting.known import known_at
 from app.forecasting.request import Forecast
 
 FEWEST_DAYS = 5
 """With fewer days of errors, nothing is known of how they go together."""
+SCREENING_DAYS, RECENT_DAYS = 120, 7
+PLAUSIBLE_SPREAD = 0.5
+"""The standard deviation, around a half, of the share that a group should move towards its parts."""
 NOTABLE_GAPS, LEAST_NOTABLE_GAP = 4.0, 0.03
 """A gap is remarkable from this many times its usual size, if it is also this share of the load."""
 
@@ -26,6 +34,8 @@ class Member:
 
     own: Forecast | None
     parts: Sequence["Member"] = ()
+    misleading: float = 0.0
+    """For a group, the sum of what `misleading_by` gives for the series below it."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,27 @@ def reconcile(group: Member, slots: int) -> Reconciled:
     return settled.moved_to(settled.values)
 
 
+def misleading_by(source: Source, as_of: int, span: tuple[int, int], cache: Cache = NO_CACHE) -> float:
+    """How far a part may lead its group's own model astray, in the unit of load.
+
+    That model sees only the sum. A fault or a change of level that is plain in the part may be lost in it.
+    """
+    try:
+        known = known_at(source, as_of, targets=span, context=SCREENING_DAYS, inputs={}, cache=cache)
+    except Invalid:
+        return 0.0
+    history, grid, first = known.history, known.grid, int(known.history.periods[0])
+    believed = known.to_present.of(history.filled[: -(-history.origin // grid.slots)][-RECENT_DAYS:])
+    usual, read = (
+        np.nan_to_num(np.fmin.reduce(believed) + np.fmax.reduce(believed)) / 2,
+        arrange(grid, known.readings, first, first + len(history.periods)),
+    )
+    since = max(int(known.cells(known.readings.times[-1:])[0]) // grid.slots - RECENT_DAYS, 0)
+    faults = np.abs(np.where(known.screened.faults, read - usual, 0))[since:].mean(axis=1)
+    changes = (each for each in known.screened.levels.changes if since * grid.slots <= each.cell < read.size)
+    return float(faults.max() + sum(np.abs(each.step.of(usual) - usual).mean() for each in changes))
+
+
 def shrinkage(errors: Floats) -> float:
     """Schäfer and Strimmer's share for the diagonal, from (series, days, slots). Days count as the samples."""
     count, days, slots = errors.shape
@@ -109,6 +140,7 @@ def _upwards(member: Member, periods: Ints, slots: int) -> Reconciled:
     summed = _summed(parts)
     if own is None:
         return summed
+    own = replace(own, unseen_variance=own.unseen_variance + member.misleading**2)
     everyone = [own, *parts]
     errors, unseen = np.stack([each.errors for each in everyone]), [each.unseen_variance for each in everyone]
     past_gaps, diagonal = summed.errors - own.errors, shrinkage(errors)
@@ -116,13 +148,17 @@ def _upwards(member: Member, periods: Ints, slots: int) -> Reconciled:
     variances = np.array([_mean(each**2) for each in errors])
     covariances = (1 - diagonal) * with_gap + diagonal * variances + unseen
     towards_parts = float(np.clip(covariances[0] / covariances.sum(), 0, 1)) if covariances.sum() > 0 else 0.5
-    gap = summed.values - own.values
-    usual, size = np.sqrt(_mean(past_gaps**2) + sum(unseen)), np.abs(own.values).mean()
+    gap, usual = summed.values - own.values, np.sqrt(_mean(past_gaps**2) + sum(unseen))
+    # Where two forecasts differ little beside their errors, the days cannot tell which is better, and half is safest.
+    evidence = len(periods) * (PLAUSIBLE_SPREAD * usual) ** 2
+    if noise := min(variances[0], _mean(summed.errors**2)):
+        towards_parts = 0.5 + (towards_parts - 0.5) * evidence / (evidence + noise)
+    size, misled = np.abs(own.values).mean(), min(member.misleading / usual, 1) ** 2 if usual else 0
     is_remarkable = size and np.abs(gap).mean() > max(NOTABLE_GAPS * usual, LEAST_NOTABLE_GAP * size)
     return replace(
         summed,
         values=own.values + towards_parts * gap,
-        offsets=own.offsets,
+        offsets=own.offsets + misled * (summed.offsets - own.offsets),
         errors=own.errors + towards_parts * past_gaps,
         unseen_variance=(1 - towards_parts) ** 2 * own.unseen_variance + towards_parts**2 * summed.unseen_variance,
         shares=_shares(covariances[1:]),

@@ -19,8 +19,10 @@ LENGTHS = {
     Product.AM_PM: ("days", 1, 1, 31),
     Product.DAILY_PEAK: ("days", 1, 1, 31),
     Product.ANNUAL: ("years", 1, 1, 10),
+    Product.OUTLOOK: ("days", 1, 0, 35),
 }
 """What each product counts in, then its default, least and greatest length."""
+LONGEST_OUTLOOK_SILENCE_DAYS = 35
 PEAKS_A_DAY = {Product.AM_PM: 2, Product.DAILY_PEAK: 1}
 
 
@@ -29,7 +31,7 @@ class ForecastRequest:
     product: Product
     as_of: int
     first_day: date | None = None
-    """None is the day (or year) after `as_of`. Intraday forecasts start at the last reading instead."""
+    """None is the day (or year) after `as_of`. Intraday forecasts and outlooks start at the last reading instead."""
     length: int | None = None
     """In the product's unit: see `LENGTHS`."""
     levels: tuple[float, ...] = DEFAULT_LEVELS
@@ -52,7 +54,7 @@ class ForecastRequest:
         if not least <= length <= most:
             allowed = f"{least} to {most}" if least < most else f"exactly {most}"
             raise Invalid("invalid_horizon", f"For {self.product}, {unit} must be {allowed}, not {length}.")
-        if self.product is Product.INTRADAY:
+        if self.product.follows_last_reading:
             return self._from_last_reading(source, grid, length)
         today = grid.date_at(self.as_of)
         day = self.first_day or (date(today.year + 1, 1, 1) if grid.annual else today + timedelta(days=1))
@@ -60,16 +62,25 @@ class ForecastRequest:
             raise Invalid("invalid_date", f"The date {day} is not between the years {FIRST_YEAR} and {LAST_YEAR}.")
         return grid.intervals(grid.period_of(day), grid.period_of(day) + length)
 
-    def _from_last_reading(self, source: Source, grid: Grid, hours: int) -> Ints:
+    def _from_last_reading(self, source: Source, grid: Grid, length: int) -> Ints:
         if self.first_day is not None:
-            raise Invalid("invalid_date", "An intraday forecast starts at the last reading. Use as_of, not date.")
+            raise Invalid(
+                "invalid_date", f"An {self.product} forecast starts at the last reading. Use as_of, not date."
+            )
         last = source.last_load(int(grid.floor(np.array([self.as_of]))[0]))
         if last is None:
             raise Invalid("too_little_history", f"There is no load before {grid.text(self.as_of)}. Upload some.")
         day = grid.cell_at(last) // grid.slots
-        times = grid.intervals(day, day + 3)
-        times = times[times > last]
-        return times[: np.searchsorted(times, int(times[0]) + hours * HOUR)]
+        if self.product is Product.INTRADAY:
+            times = grid.intervals(day, day + 3)
+            times = times[times > last]
+            return times[: np.searchsorted(times, int(times[0]) + length * HOUR)]
+        today = grid.cell_at(self.as_of) // grid.slots
+        if today - day > LONGEST_OUTLOOK_SILENCE_DAYS:
+            detail = f"The last reading, at {grid.text(last)}, is more than {LONGEST_OUTLOOK_SILENCE_DAYS} days old."
+            raise Invalid("load_too_old", f"{detail} Upload newer load, or ask for day-ahead.")
+        times = grid.intervals(day, today + length + 1)
+        return times[times > last]
 
 
 def peak_places(grid: Grid, times: Ints, curve: Floats, parts: int) -> tuple[Ints, Ints]:

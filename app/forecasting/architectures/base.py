@@ -64,6 +64,8 @@ class Architecture(ABC, Generic[P]):
     """`predict` is out of sample even on training rows. Others get a twin that leaves `History.held_out` out."""
     takes_numbers: ClassVar[bool] = False
     """It reads any further `History.variables` after its weather, and so gets the series' own inputs."""
+    takes_sun: ClassVar[bool] = False
+    """It reads `History.sun`, and hourly radiation that was shaped by it."""
     context: ClassVar[int] = 400
     """Days of history that a forecast reads, so that its cost does not grow with the series."""
 
@@ -104,6 +106,17 @@ class Architecture(ABC, Generic[P]):
     def tune(self, weights: Weights, history: History, rows: Ints, purpose: Tuning, seed: int) -> Weights:
         """A copy of the weights, trained gently further on some rows."""
         raise NotImplementedError(f"{self.id} is not trained by gradient")
+
+    def runs_scenarios(self, weights: Weights) -> bool:
+        """Whether `in_scenarios` works. Other models get one average weather where there is no forecast."""
+        return False
+
+    def in_scenarios(self, weights: Weights, history: History, weather: Floats, curves: Floats) -> Floats:
+        """(scenarios, rows, slots) what the `curves` of the last rows would be in other `weather`.
+
+        That is (scenarios, rows, 24, variables), and may start some rows before them.
+        """
+        raise NotImplementedError(f"{self.id} does not run scenarios")
 
     def blinded(self, weights: Weights) -> Weights:
         """Cross-fitted architectures only: weights that treat rows after training like rows within it."""

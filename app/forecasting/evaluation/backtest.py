@@ -32,7 +32,7 @@ class BacktestPlan:
     """The first day after the test period."""
     product: Product = Product.DAY_AHEAD
     known_until: int = 24
-    """The local hour of the day before, up to which load is known. Intraday forecasts start at that hour."""
+    """The local hour of the day before, up to which load is known. Intraday and outlook start there."""
     refit_every: int | None = None
     """Days (or years) between trainings. None trains once, at the first origin."""
     length: int | None = None
@@ -50,7 +50,7 @@ class BacktestPlan:
             origins = [grid.start_of(year) for year in periods.tolist()]
         else:
             origins = grid.instants((periods - 1) * DAY + self.known_until * HOUR)[0].tolist()
-        days = [None if self.product is Product.INTRADAY else grid.date_of(period) for period in periods.tolist()]
+        days = [None if self.product.follows_last_reading else grid.date_of(period) for period in periods.tolist()]
         levels = tuple(sorted({*self.levels, 0.1, 0.9}))
         return [
             ForecastRequest(self.product, origin, day, self.length, levels, self.similar_days)

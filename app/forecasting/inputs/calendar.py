@@ -55,9 +55,13 @@ class Calendar:
 def calendar_of(spec: SeriesSpec, days: Ints) -> Calendar:
     """The calendar of the given day numbers, which are in order."""
     first, last = day_date(days[0]).year, day_date(days[-1]).year
-    return _years(replace(spec, exclusions=(), level_decisions=(), stations=(), inputs=()), first, last)[
-        days - day_number(date(first, 1, 1))
-    ]
+    return _years(
+        replace(
+            spec, exclusions=(), level_decisions=(), stations=(), inputs=(), sum_of=None, latitude=None, longitude=None
+        ),
+        first,
+        last,
+    )[days - day_number(date(first, 1, 1))]
 
 
 def nearest_month(months: Ints, seen: Ints) -> Ints:

@@ -36,6 +36,8 @@ class History:
     """Like `weather`, but as it was expected beforehand: for the day being forecast."""
     estimates: Floats | None = None
     """Like `load`: what was expected of the readings that were set aside, and NaN elsewhere."""
+    sun: Floats | None = None
+    """(rows, 24) radiation under a clear sky, from 0 to 1, if the series has coordinates."""
 
     @property
     def slots(self) -> int:
@@ -100,6 +102,7 @@ class History:
             weather=self.weather[rows],
             outlook=self.outlook[rows],
             estimates=None if self.estimates is None else self.estimates[rows],
+            sun=None if self.sun is None else self.sun[rows],
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
 from app.forecasting.inputs.daily_extremes import shaped
+from app.forecasting.inputs.sun import over_the_day
 from app.grid import Clock
 
 LONGEST_BRIDGED_HOURS = 12
@@ -58,12 +59,14 @@ def hourly(
     stop: int,
     variables: tuple[str, ...],
     beneath: Floats | None = None,
+    sun: Floats | None = None,
 ) -> list[Hourly]:
     """Finer rows are averaged. Coarser ones are interpolated, within one issue and over short gaps only.
 
     A day's low and high are shaped into its hours.
     A day's mean takes the recent swing about the mean, so that it does not read as a day without an afternoon. Rows
     that replace other weather take the swing of that: `beneath` is (days, 24, variables), NaN where there is none.
+    With `sun`, (days, 24) radiation under a clear sky, a day's mean radiation takes the shape of that.
     """
     cells = clock.wall(weather.times) // HOUR - first * 24
     days, found = stop - first, []
@@ -93,6 +96,8 @@ def hourly(
             day_hours = (cells[means, None] // 24 * 24 + np.arange(24)).ravel()
             swings = _recent_swings(hours, values, issued, days) if beneath is None else _swings(beneath[..., index])
             shape = swings.ravel()[day_hours]
+            if variable == "radiation" and sun is not None:
+                shape = column[means].repeat(24) * (over_the_day(sun).ravel()[day_hours] - 1)
             hours = np.append(day_hours, hours)
             values = np.append(column[means].repeat(24) + shape, values)
             issued = np.append(weather.issued[means].repeat(24), issued)

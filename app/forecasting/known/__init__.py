@@ -1,6 +1,7 @@
 """What was known at an instant. Training, forecasts, backtests and scores all read their data through `known_at`.
 
 `weather` chooses each hour's value at one place, `stations` blends several, and `own_inputs` reads the series' own.
+`scenarios` builds on all that for the hours that have no weather.
 """
 
 from collections.abc import Mapping
@@ -18,6 +19,7 @@ from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange, without_exclusions
 from app.forecasting.inputs.occasions import Occasions, recognised
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
+from app.forecasting.inputs.sun import Place
 from app.forecasting.known.own_inputs import number, other_forecast, spans_outside
 from app.forecasting.known.stations import Stations
 from app.forecasting.known.weather import (
@@ -75,6 +77,7 @@ class Known:
     screened: Screened
     level_cell: int
     """The cell at whose level `history` stands."""
+    place: Place | None = None
 
     @cached_property
     def normal_weather(self) -> Floats:
@@ -165,6 +168,7 @@ def known_at(
     level: TrainedLevel | None = None,
     occasions: Occasions | None = None,
     cache: Cache = NO_CACHE,
+    place: Place | None = None,
 ) -> Known:
     """Load whose interval had ended by `as_of` and by the start of `targets`, with the weather to go with it.
 
@@ -177,7 +181,10 @@ def known_at(
     last_period, readings = _readings(source, grid, cutoff, context)
     first = grid.cell_at(int(readings.times[0])) // grid.slots
     stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
-    periods, window = np.arange(first, stop), Window(grid, first, stop, as_of, cutoff, targets)
+    periods, window = (
+        np.arange(first, stop),
+        Window(grid, first, stop, as_of, cutoff, targets, None if grid.annual else place),
+    )
     calendar = _calendar(spec, grid, periods, occasions)
 
     everything = inputs is None
@@ -207,7 +214,9 @@ def known_at(
         )
     level_cell = origin - 1 if level.at is None else level_cell
     load, estimates = (screened.levels.at(level_cell).of(each) for each in (screened.load, screened.estimates))
-    history = History(periods, grid.annual, load, origin, calendar, tuple(inputs), weather, outlook, estimates)
+    history = History(
+        periods, grid.annual, load, origin, calendar, tuple(inputs), weather, outlook, estimates, window.sun
+    )
     daily_share = np.array([each.daily_share for each in (variables | numbers).values()])
     others = {
         each.name: screened.levels.restated(other_forecast(source, window, each.name), level_cell)
@@ -228,6 +237,7 @@ def known_at(
         stations,
         screened,
         level_cell,
+        window.place,
     )
 
 

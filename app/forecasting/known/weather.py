@@ -13,6 +13,7 @@ from app.domain import OBSERVED as NOT_ISSUED
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.inputs.load_table import runs
 from app.forecasting.inputs.source import LATEST
+from app.forecasting.inputs.sun import Place, clear_sky
 from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at, trailing_mean
 from app.forecasting.screening.weather import implausible
 from app.grid import Grid
@@ -53,6 +54,12 @@ class Window:
     cutoff: int
     """The end of the load that is known."""
     targets: tuple[int, int] | None
+    place: Place | None = None
+
+    @cached_property
+    def sun(self) -> Floats | None:
+        """(days, 24) radiation under a clear sky, if the place is known."""
+        return clear_sky(self.place, self.grid, np.arange(self.first, self.stop)) if self.place else None
 
     @cached_property
     def span(self) -> tuple[int, int]:
@@ -115,7 +122,7 @@ def choose(
     rows, hindsight = split_at(window.grid, readings, window.as_of)
     # Only which issues were out matters, so origins some seconds apart share the work, as do a station's series.
     out = np.searchsorted(rows.issued, window.issued_by, "right") if len(rows.issued) else None
-    inputs = "weather", rows, hindsight, window.grid.timezone, window.first, window.unseen, out, names
+    inputs = "weather", rows, hindsight, window.grid.timezone, window.place, window.first, window.unseen, out, names
     return cache.get(inputs, lambda: _chosen(rows, hindsight, window, names))
 
 
@@ -123,11 +130,11 @@ def _chosen(
     rows: WeatherReadings, hindsight: WeatherReadings | None, window: Window, names: tuple[str, ...]
 ) -> dict[str, Variable]:
     grid, first, stop, unseen = window.grid, window.first, window.stop, window.unseen
-    tables = hourly(grid, rows, first, stop, names)
+    tables = hourly(grid, rows, first, stop, names, sun=window.sun)
     found = {name: _screened(name, table, window, unseen) for name, table in zip(names, tables, strict=True)}
     lacking = tuple(name for name in names if (unseen & (found[name].origins == MISSING)).any())
     if hindsight is not None and lacking:
-        for name, table in zip(lacking, hourly(grid, hindsight, first, stop, lacking), strict=True):
+        for name, table in zip(lacking, hourly(grid, hindsight, first, stop, lacking, sun=window.sun), strict=True):
             observed = table.observed()
             gaps = np.isfinite(observed) & (found[name].origins == MISSING) & ~implausible(name, observed)
             # Only on days whose coming hours need it, since those are what marks a forecast as ex post.
@@ -140,7 +147,7 @@ def with_supplied(variables: dict[str, Variable], supplied: WeatherReadings, win
     start, end = window.span
     inside = supplied.where((supplied.times >= start) & (supplied.times < end))
     beneath = np.stack([each.best for each in variables.values()], axis=-1)
-    tables = hourly(window.grid, inside, window.first, window.stop, tuple(variables), beneath)
+    tables = hourly(window.grid, inside, window.first, window.stop, tuple(variables), beneath, window.sun)
     given = (table.observed() for table in tables)
     return {
         name: each.overlaid(values, np.isfinite(values), SUPPLIED)

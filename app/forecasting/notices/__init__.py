@@ -32,11 +32,16 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
     return [notice for notice in found if notice]
 
 
-def lacking_weather_notices(model: Model, spec: SeriesSpec) -> list[Notice]:
-    if model.card.weather or not spec.stations or not model.architecture.weather_variables(WEATHER_VARIABLES):
-        return []
-    message = "The series has stations, but the model was trained without their weather, and reads none. Retrain it."
-    return [Notice("model_without_weather", message)] if spec.resolution is not Resolution.P1Y else []
+def outdated_notices(model: Model, spec: SeriesSpec) -> list[Notice]:
+    """About what has changed in the series since the model was trained."""
+    found = []
+    wants_weather = spec.resolution is not Resolution.P1Y and model.architecture.weather_variables(WEATHER_VARIABLES)
+    if spec.stations and wants_weather and not model.card.weather:
+        message = "The series has stations, but the model was trained without their weather. Retrain it."
+        found.append(Notice("model_without_weather", message))
+    if model.card.has_other_parts(spec):
+        found.append(Notice("parts_changed", "The model was trained when the series had other parts. Retrain it."))
+    return found
 
 
 def surge_notices(surge: float) -> list[Notice]:

@@ -29,9 +29,9 @@ def screening_notices(known: Known, times: Ints, unit: str) -> list[Notice]:
 
 
 def _stale(known: Known, times: Ints, request: ForecastRequest) -> Notice | None:
-    # An intraday forecast follows the last reading however old that is, so its own start says nothing of a delay.
+    # A forecast that follows the last reading starts there however old that is, which says nothing of a delay.
     intraday = request.product is Product.INTRADAY
-    due = request.as_of if intraday else min(request.as_of, int(times[0]))
+    due = request.as_of if request.product.follows_last_reading else min(request.as_of, int(times[0]))
     behind = int(known.grid.floor(np.array([due]))[0]) - known.load_until
     if behind <= STALE_AFTER:
         return None

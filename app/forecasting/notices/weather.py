@@ -134,7 +134,7 @@ def _missing(known: Known, times: Ints) -> list[Notice]:
     missing = _origins(known) == MISSING
     found = []
     for code, start, end, effect in (
-        ("weather_missing", first, stop, "Climatology stands in, and the band is wider. Upload a weather forecast."),
+        ("weather_missing", first, stop, "Past weather stands in, and the band is wider. A weather forecast helps."),
         (
             "weather_filled",
             max(min(first, known.history.origin * 24 // known.grid.slots) - 24, 0),

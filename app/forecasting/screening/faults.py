@@ -17,7 +17,7 @@ from app.forecasting.screening.departures import Walk
 from app.forecasting.screening.expectation import Conditions, Expectation
 from app.forecasting.screening.levels import BEFORE_ALL, Change, Levels
 from app.forecasting.screening.repeats import NEAR_ZERO, copied, standing_still
-from app.forecasting.screening.sizes import Familiar, alien_rows, usual_load
+from app.forecasting.screening.sizes import Familiar, alien_rows, outlandish, usual_load
 from app.forecasting.screening.surprises import ALLOWANCE_A_DEGREE
 from app.grid import Grid
 
@@ -117,11 +117,14 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
     if np.count_nonzero(known == middle) >= CONSTANT_SHARE * len(known):
         faults[np.isfinite(load) & (load != middle)] = Fault.SPIKE
     else:
-        usual = usual_load(load, weekly) if usual is None else usual
-        alien, leading = alien_rows(load, usual, weekly)
-        ordinary = np.abs(load[~alien][np.isfinite(load[~alien])])
+        if conditions is not None:
+            faults[outlandish(load, conditions.off)] = Fault.SPIKE
+        sound = np.where(faults, np.nan, load)
+        usual = usual_load(sound, weekly) if usual is None else usual
+        alien, leading = alien_rows(sound, usual, weekly)
+        ordinary = np.abs(sound[~alien][np.isfinite(sound[~alien])])
         high = float(np.quantile(ordinary[:: len(ordinary) // 4000 * 2 + 1], HIGH_LOAD)) if len(ordinary) else 0.0
-        if conditions is None or np.isfinite(load[~alien]).any(axis=1).sum() < FEWEST_ROWS:
+        if conditions is None or np.isfinite(sound[~alien]).any(axis=1).sum() < FEWEST_ROWS:
             faults[alien[:, None] & np.isfinite(load)] = Fault.SPIKE
         else:
             faults[standing_still(load, high)] = Fault.FLAT

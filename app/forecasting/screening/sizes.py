@@ -9,6 +9,9 @@ from app.domain import Bools, Floats, Ints
 
 ALIEN_RATIO = 6
 """Days this many times larger or smaller than the series' usual size teach nothing about what to expect."""
+SHORT_HISTORY_DAYS = 15
+LARGEST_OF_A_KIND = 2.5
+"""A reading may be this many times the usual peak of working days, or of days off."""
 ONE_SIGN = 0.8
 """Load whose mean is this share of its mean size has a sign of its own. Net load has none."""
 NEAR = 1.5
@@ -26,6 +29,24 @@ def usual_load(load: Floats, weekly: bool = True) -> float:
     busiest = np.maximum.reduceat(sizes, np.arange(0, len(sizes), 7 if weekly else 1))
     size = float(np.sort(busiest[busiest > 0])[(np.count_nonzero(busiest) - 1) // 2]) if busiest.any() else 0.0
     return -size if np.median(means) < 0 else size
+
+
+def outlandish(load: Floats, off: Bools) -> Bools:
+    """Readings that dwarf, and days that are dwarfed by, the other days of a history too short for an expectation."""
+    peaks, found = np.fmax.reduce(np.abs(load), axis=1), np.zeros(load.shape, np.bool_)
+    read = np.flatnonzero(np.isfinite(peaks))
+    whole = read[2 * np.isfinite(load[read]).sum(axis=1) >= load.shape[1]]
+    for row in read.tolist() if len(read) < SHORT_HISTORY_DAYS else ():
+        others = whole[(whole != row) & (peaks[whole] > 0)]
+        alike = others[off[others] == off[row]]
+        if len(sizes := np.sort(peaks[alike if len(alike) > 1 else others])) > 1:
+            # Of two middle days, the one that speaks for the reading counts.
+            found[row] = (
+                np.abs(load[row]) > (LARGEST_OF_A_KIND if len(alike) > 1 else ALIEN_RATIO) * sizes[len(sizes) // 2]
+            )
+            if row in whole and not off[row] and LARGEST_SEASONAL_RATIO * peaks[row] < sizes[(len(sizes) - 1) // 2]:
+                found[row] = np.isfinite(load[row])
+    return found
 
 
 def alien_rows(load: Floats, usual: float, weekly: bool) -> tuple[Bools, Bools]:

@@ -143,6 +143,7 @@ def borrow(source: Source, architecture: Pooled, learned: Learned, until: int, s
         trained_from=int(known.readings.times[0]),
         trained_until=known.load_until,
         donors_until=pooling.last_reading,
+        sum_of=source.spec.sum_of,
         weather=inputs,
         level=TrainedLevel(),
         non_negative=bool(np.nanmin(known.history.load) >= 0),

@@ -13,6 +13,7 @@ from app.forecasting.architectures.base import Architecture, Progress, Weights, 
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.occasions import met
 from app.forecasting.inputs.source import Source
+from app.forecasting.inputs.sun import Place
 from app.forecasting.known import Known, TrainedLevel, known_at
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
@@ -70,7 +71,10 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
         )
     level = TrainedLevel(at=_settled_at(everything))
     numbers = available.numbers if architecture.takes_numbers else {}
-    known = known_at(source, until, inputs={name: available.weather[name] for name in wanted} | numbers, level=level)
+    inputs, place = {name: available.weather[name] for name in wanted} | numbers, _place(source, architecture)
+    if place and "radiation" in inputs:
+        inputs["radiation"] = inputs["radiation"].model_copy(update={"daily": False})
+    known = known_at(source, until, inputs=inputs, level=level, place=place)
     history = known.history.as_peaks(architecture.peaks_a_day or known.history.slots)
     warmup = architecture.warmup(resolution)
     rows = training_rows(known, history, warmup)
@@ -78,6 +82,15 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
         raise too_little(len(rows) + warmup, "usable load with weather" if wanted else "usable load")
     architecture.check(history, rows)
     return TrainingSet(known, history, rows, _warnings(architecture, available, known))
+
+
+def _place(source: Source, architecture: Architecture[Any]) -> Place | None:
+    latitude, longitude = source.spec.latitude, source.spec.longitude
+    return (
+        Place(latitude, longitude)
+        if architecture.takes_sun and latitude is not None and longitude is not None
+        else None
+    )
 
 
 def _warnings(architecture: Architecture[Any], available: Available, known: Known) -> list[Notice]:
@@ -126,6 +139,8 @@ def train(
         trained_until=data.known.load_until,
         weather={name: data.known.inputs[name] for name in data.known.variables},
         numbers={name: data.known.inputs[name] for name in data.known.numbers},
+        place=data.known.place,
+        sum_of=source.spec.sum_of,
         level=TrainedLevel(at=_settled_at(data.known), usual=_usual_load(data.known)),
         occasions={} if history.annual else met(history.calendar, history.periods),
         non_negative=bool(np.nanmin(data.known.history.load) >= 0),

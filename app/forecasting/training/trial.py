@@ -41,6 +41,8 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     Both sides use their validation weights. Comparing one side's full model with the other's validation weights would
     favour the older model, which alone has days after its training.
     """
+    if champion.card.has_other_parts(source.spec) and not challenger.card.has_other_parts(source.spec):
+        return Trial(challenger_wins=True, reason="The champion was trained when the series had other parts.", days=0)
     try:
         known = [model.known_at(source, as_of) for model in (challenger, champion)]
     except Invalid as error:

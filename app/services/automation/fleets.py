@@ -21,7 +21,7 @@ from app.services.issuing.forecast_view import ForecastView
 from app.services.modelling import retraining, training
 from app.services.modelling.retraining_request import Retraining
 from app.services.modelling.training import Training
-from app.store import series
+from app.store import groups, series
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -121,13 +121,15 @@ def forecast(
     """Each series with its recorded `ForecastView` in JSON, or with its failure."""
     single, size = ForecastOptions.model_validate(_without_series(request)), 0
     single.length(product)
+    with context.database.read() as connection:
+        group_ids, alone = set(groups.all_parts(connection)), single.model_copy(update={"parts": False})
 
     def issue(series_id: str) -> bytes:
         nonlocal size
         if size > MOST_ANSWER_BYTES:
             detail = f"The answer has reached {MOST_ANSWER_BYTES // 2**20} MiB. Ask for this series in another call."
             raise TooLarge("answer_too_large", detail)
-        body = forecasts.issue(context, series_id, product, single)
+        body = forecasts.issue(context, series_id, product, single if series_id in group_ids else alone)
         size += len(body)
         return body
 

@@ -16,6 +16,8 @@ from app.grid import Clock
 
 def reason_to_retrain(source: Source, card: ModelCard, now: int, moves: Mapping[str, int] | None = None) -> str | None:
     """A sentence, which stays the same while its cause does. `moves` says when stations moved, since the training."""
+    if card.has_other_parts(source.spec):
+        return "The champion was trained when the series had other parts."
     return _other_stations(source, card, moves or {}) or _other_weather(source, card, now)
 
 

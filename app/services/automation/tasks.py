@@ -24,10 +24,10 @@ class ForecastTask(Horizon):
     parts: WithParts = False
 
     def job_request(self, day: date) -> BaseModel:
-        first = {Product.INTRADAY: None, Product.ANNUAL: date(day.year + 1, 1, 1)}.get(
-            self.product, day + timedelta(days=1)
+        first = date(day.year + 1, 1, 1) if self.product is Product.ANNUAL else day + timedelta(days=1)
+        return QueuedForecast(
+            **self.model_dump(exclude={"kind"}), date=None if self.product.follows_last_reading else first
         )
-        return QueuedForecast(**self.model_dump(exclude={"kind"}), date=first)
 
 
 class RetrainingTask(Recipe):

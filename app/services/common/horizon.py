@@ -18,7 +18,12 @@ WithParts = Annotated[bool, Field(description="For a group: forecast its parts t
 class Horizon(Request):
     """What live forecasts, scheduled ones and backtests all take."""
 
-    days: int | None = Field(None, ge=1, le=31, description="For `am-pm` and `daily-peak`. Default: 1.")
+    days: int | None = Field(
+        None,
+        ge=0,
+        le=35,
+        description="For `am-pm` and `daily-peak`, 1 to 31. For `outlook`, 0 to 35 after today. Default: 1.",
+    )
     hours: int | None = Field(None, ge=1, le=24, description="For `intraday`. Default: 6.")
     years: int | None = Field(None, ge=1, le=10, description="For `annual`. Default: 1.")
     quantiles: list[Level] = Field(list(DEFAULT_LEVELS), max_length=99)
@@ -31,4 +36,6 @@ class Horizon(Request):
             raise Invalid("invalid_horizon", f"A {product} forecast is counted in {unit}. Leave {wrong[0]} out.")
         if least == most and given.get(unit, most) != most:
             raise Invalid("invalid_horizon", f"A {product} forecast has a fixed length. Leave {unit} out.")
+        if not least <= given.get(unit, least) <= most:
+            raise Invalid("invalid_request", f"{unit}: for {product}, give {least} to {most}.")
         return given.get(unit)

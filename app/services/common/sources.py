@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from app.domain import DAY, InputReadings, LoadReadings, SeriesSpec, WeatherReadings
 from app.errors import Conflict, NotFound
+from app.forecasting.cache import fingerprint
 from app.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
 from app.grid import Clock
 from app.services.common.context import Context
@@ -37,11 +38,14 @@ class StoredSource:
     @cached_property
     def spec(self) -> SeriesSpec:
         """What users have ruled out of a part is out of its group too."""
+        if not self.series.parts:
+            return self.series.spec
         spec, below = self.series.spec, [each.series.spec for each in self.tree][1:]
         excluded = [span for part in below for span in part.exclusions]
         decisions = (each for part in below for each in part.level_decisions)
         excluded += [(each.start, each.end or LATEST) for each in decisions if each.verdict == "fault"]
-        return replace(spec, exclusions=(*spec.exclusions, *excluded)) if excluded else spec
+        sum_of = fingerprint(sorted(self.tree.metered_keys)).hex()
+        return replace(spec, exclusions=(*spec.exclusions, *excluded), sum_of=sum_of)
 
     def last_load(self, before: int) -> int | None:
         return groups.last_before(self.connection, self.tree.metered_keys, before)

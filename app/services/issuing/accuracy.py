@@ -121,5 +121,5 @@ def of_forecast(context: Context, forecast_id: str) -> ForecastScore:
 
 
 def _in_advance(issue: forecasts.Issue, product: Product) -> bool:
-    # An intraday forecast starts at the last reading, which is always a little in the past.
-    return issue.created_at <= issue.starts_at + (HOUR if product is Product.INTRADAY else 0)
+    # An intraday forecast or an outlook starts at the last reading, which is always a little in the past.
+    return issue.created_at <= issue.starts_at + (HOUR if product.follows_last_reading else 0)

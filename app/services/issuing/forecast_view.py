@@ -111,7 +111,7 @@ class PartView(BaseModel):
 class ForecastView(ForecastSummary):
     similar_days: list[date] = Field(description="The days that a copy of the model was retrained on first")
     request: dict[str, JsonValue] = Field(description="The options given, what-if weather included")
-    points: list[Point] | None = omitted_if_none("For `day-ahead`, `week-ahead`, `intraday` and `annual`")
+    points: list[Point] | None = omitted_if_none("For `day-ahead`, `week-ahead`, `intraday`, `outlook` and `annual`")
     weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
     days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
     credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")

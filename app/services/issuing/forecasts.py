@@ -14,6 +14,7 @@ from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Span, optional_text
 from app.services.common.jobs import Outcome
 from app.services.common.sources import source_for
+from app.services.data.groups import check_group
 from app.services.issuing import groups, serving
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastSummary, ForecastView, figures, weather_points
@@ -146,7 +147,9 @@ def _find(context: Context, series_id: str) -> Series:
 def _serve(context: Context, found: Series, product: Product, options: ForecastOptions, now: int) -> serving.Served:
     request = options.resolved(product, found.spec, now)
     if options.parts:
-        return groups.serve(context, found, request, options.model_id)
+        check_group(found)
+    if found.parts:
+        return groups.serve(context, found, request, options.model_id, options.parts)
     return context.workers.run(context, serving.serve, found, request, options.model_id)
 
 

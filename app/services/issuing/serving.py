@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from app.domain import Notice
+from app.domain import Notice, Product
 from app.errors import Conflict, DaycurveError, Invalid
 from app.forecasting import engine
 from app.forecasting.architectures import ARCHITECTURES
@@ -59,6 +59,8 @@ def as_member(context: Context, series: Series, request: ForecastRequest, model_
         if model_id or error.code in _OF_THE_REQUEST:
             raise
         return error.detail if series.parts else _stand_in(context, series, request, error.detail)
+    if changed := [each.message for each in served.warnings if each.code == "parts_changed" and not model_id]:
+        return changed[0] if series.parts else served
     return served.fallback.reason if series.parts and served.fallback and not served.model_id else served
 
 
@@ -87,7 +89,10 @@ def by_model(context: Context, source: StoredSource, request: ForecastRequest, m
 
 
 def by_champion(context: Context, source: StoredSource, request: ForecastRequest) -> Served:
-    history = champions.histories(source.connection, source.series.key).get(request.product)
+    histories = champions.histories(source.connection, source.series.key)
+    history = histories.get(request.product)
+    if history is None and request.product is Product.OUTLOOK:
+        history = next((each for each in histories.values() if _has_outlook(source, each)), None)
     if history is None:
         raise _no_champion(source, request)
     first, *reserves = _succession(history, source, request)
@@ -112,6 +117,12 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
     # The view says `fallback` itself, for every kind.
     stand_in = replace(stand_in, warnings=[notice for notice in stand_in.warnings if notice.code != "fallback"])
     return Served(stand_in, None, naive, failure.model_copy(update={"kind": "seasonal_naive"}))
+
+
+def _has_outlook(source: StoredSource, history: ChampionHistory) -> bool:
+    """Models of 0.1.0 are older than the product, so they never became its champions."""
+    kind = ARCHITECTURES.get(models.get(source.connection, history.current.model_id).card["architecture"])
+    return kind is not None and Product.OUTLOOK in kind.products_at(source.spec.resolution)
 
 
 def _by(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:

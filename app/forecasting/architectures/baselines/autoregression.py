@@ -19,7 +19,7 @@ class Autoregression(Architecture[AutoregressionParams]):
     id = "autoregression"
     summary = "AR(p): a linear function of the load at the same time on the days before, or in the years before."
     params_type = AutoregressionParams
-    products = tuple(product for product in Product if product is not Product.INTRADAY)
+    products = tuple(product for product in Product if not product.follows_last_reading)
 
     def warmup(self, resolution: Resolution) -> int:
         return self._order(resolution is Resolution.P1Y)

@@ -23,7 +23,7 @@ class Regression(Architecture[RegressionParams]):
     id = "regression"
     summary = "Linear regression on trend, weekday, holidays, time of year and temperature; for annual series, a line."
     params_type = RegressionParams
-    products = tuple(product for product in Product if product is not Product.INTRADAY)
+    products = tuple(product for product in Product if not product.follows_last_reading)
 
     def warmup(self, resolution: Resolution) -> int:
         # Every year counts in a short annual series.

@@ -25,10 +25,10 @@ from app.forecasting.architectures.base import (
     no_progress,
 )
 from app.forecasting.architectures.ensemble import day_curve, profile
-from app.forecasting.architectures.ensemble.blend import blend, refine
+from app.forecasting.architectures.ensemble.blend import blend, refine, spreading
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.ridges import Ridges
-from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, unscale
+from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, pool, scale, unscale
 from app.forecasting.calibration import CALIBRATION_ROWS
 from app.forecasting.inputs.history import History
 
@@ -43,6 +43,8 @@ TUNING = {"season": (40, 2e-4), "month": (15, 1e-4), "similar": (6, 3e-4)}
 SIMILAR_DAY_LEADS = {0: 1.0, 14: 1.0}
 STEPS_A_DAY, FEWEST_STEPS, MOST_STEPS = 2, 300, 2000
 DISTANCE_ROWS = 100
+FRESH_DAYS, RECENT_LOAD_HALF_LIFE_DAYS = 1, 3
+"""In weather scenarios, the forecast from recent load gives way to the profile network's."""
 DAY_CURVE_WORK = 0.55
 """The day-curve network's share of the training time, for the progress figure."""
 NEVER = 10**9
@@ -109,6 +111,7 @@ class Ensemble(Architecture[EnsembleParams]):
     tunable = True
     cross_fitted = True
     takes_numbers = True
+    takes_sun = True
     context = 550
 
     def min_periods(self, resolution: Resolution) -> int:
@@ -149,6 +152,19 @@ class Ensemble(Architecture[EnsembleParams]):
 
     def predictor(self, weights: Weights, history: History) -> Predictor:
         return Passes(weights, history, self.context).predict
+
+    def runs_scenarios(self, weights: Weights) -> bool:
+        return "scales.shared_passes" in weights
+
+    def in_scenarios(self, weights: Weights, history: History, weather: Floats, curves: Floats) -> Floats:
+        """The profile network reads no load, so it runs them all in one batch. Far ahead it is the better forecast."""
+        scales, profiles = _part(weights, "scales"), Networks.of(_part(weights, "profiles"))
+        tables, rows = Tables(history, scales, slice(None)), np.arange(len(history.periods))[-len(curves) :]
+        scaled, ahead = scale(curves, scales), (rows - history.origin / history.slots - FRESH_DAYS).clip(0)[:, None]
+        faded = 1 - 0.5 ** (ahead / RECENT_LOAD_HALF_LIFE_DAYS)
+        changes = faded * (profile.lasting_curves(profiles, tables, len(rows)) - pool(scaled, tables.hours))
+        changes = changes + profile.changes(profiles, tables, weather, len(rows))
+        return unscale(scaled + (changes @ spreading(tables.slots) if tables.slots > tables.hours else changes), scales)
 
     def tune(self, weights: Weights, history: History, rows: Ints, purpose: Tuning, seed: int) -> Weights:
         """Tunes the day-curve network. The profile network stays, as the hourly ridge runs it on all seasons."""

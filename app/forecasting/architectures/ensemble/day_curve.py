@@ -107,7 +107,7 @@ def _weather_inputs(cutoff: Cutoff) -> Inputs:
                 "of the day": (OTHER_WEATHER_SIZE * day, 4),
                 "over the latest day's": (OTHER_WEATHER_SIZE * (day - latest), 2),
             }
-        daily = tables.scales["weather_daily"][index]
+        daily = tables.daily[index]
         columns |= {f"{variable} {name}": pool(table, 1 if daily else count) for name, (table, count) in parts.items()}
     return columns
 

@@ -22,13 +22,22 @@ SAME_HOUR_CARRY, LEVEL_CARRY = 0.6, 0.2
 OTHER_WEATHER_SIZE = 0.25
 PAST_TEMPERATURE_SIZE = 0.5
 BUILDING_HALF_LIFE_HOURS = 100
+ROWS_AT_ONCE = 256
+LASTING_MISS = {28: 1 / 3, 365: 2 / 3}
+"""The share of the mean miss of so many days."""
 
 
 def inputs(tables: Tables, weather: Floats) -> Floats:
     """(rows, inputs). `weather` is each row's own: the tables' `observed` or their `forecast`."""
-    columns: Inputs = {"calendar": calendar_inputs(tables, np.arange(len(tables.periods)))}
+    calendar = calendar_inputs(tables, np.arange(len(tables.periods)))
+    return side_by_side({"calendar": calendar} | _weather_inputs(tables, tables.observed, weather))
+
+
+def _weather_inputs(tables: Tables, observed: Floats, weather: Floats) -> Inputs:
+    """All are linear in the weather, which `changes` relies on."""
+    columns: Inputs = {}
     for index, variable in enumerate(tables.variables):
-        past, daily = tables.observed[index], tables.scales["weather_daily"][index]
+        past, daily = observed[index], tables.daily[index]
         if variable != "temperature":
             columns[variable] = OTHER_WEATHER_SIZE * pool(weather[index], 1 if daily else 8)
             continue
@@ -39,7 +48,7 @@ def inputs(tables: Tables, weather: Floats) -> Floats:
             "temperature two days before": PAST_TEMPERATURE_SIZE * pool(earlier(past, 2), 1),
             "temperature of the last days": PAST_TEMPERATURE_SIZE * pool(earlier(stored_heat, 1), 1),
         }
-    return side_by_side(columns)
+    return columns
 
 
 def fit(
@@ -81,3 +90,29 @@ def predict(networks: Networks, tables: Tables) -> tuple[Floats, Floats]:
         outputs = networks.out_of_sample(inputs(tables, tables.forecast)[differs], tables.periods[differs])
         on_forecast[differs] = outputs + tables.scales["shape"]
     return on_observed, on_forecast
+
+
+def changes(networks: Networks, tables: Tables, weather: Floats, count: int) -> Floats:
+    """(scenarios, count, hours) how the last rows' curves change in `weather`: (scenarios, rows, 24, variables)."""
+    scenarios = tables.standard(weather)
+    # Two unchanged days lead in, for the inputs that look back. The sun's position stays.
+    apart = np.zeros((len(scenarios), len(tables.variables), scenarios.shape[2] + 2, 24), np.float32)
+    apart[:, : scenarios.shape[1], 2:] = scenarios - tables.forecast[: scenarios.shape[1], -scenarios.shape[2] :]
+    moves = np.stack([side_by_side(_weather_inputs(tables, each, each))[-count:] for each in apart])
+    batch = np.tile(inputs(tables, tables.forecast)[-count:], (len(moves) + 1, 1, 1))
+    batch[1:, :, -moves.shape[2] :] += moves
+    flat = torch.from_numpy(batch.reshape(-1, batch.shape[2]))
+    parts = torch.split(flat, ROWS_AT_ONCE)
+    outputs = [networks.output(part.expand(networks.members, -1, -1)).mean(dim=0) for part in parts]
+    curves = torch.cat(outputs).numpy().reshape(len(batch), count, -1)
+    return np.asarray(curves[1:] - curves[0])
+
+
+def lasting_curves(networks: Networks, tables: Tables, count: int) -> Floats:
+    """(count, hours) the last rows' profile at the level that lasts: with its mean miss of a month and of a year."""
+    curves = networks.out_of_sample(inputs(tables, tables.observed), tables.periods) + tables.scales["shape"]
+    whole = tables.measured.all(axis=1)
+    misses = (tables.load - curves)[whole] if whole.any() else np.zeros_like(curves)
+    return np.asarray(
+        curves[-count:] + sum(share * misses[-days:].mean(axis=0) for days, share in LASTING_MISS.items())
+    )

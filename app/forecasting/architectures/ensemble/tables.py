@@ -28,6 +28,8 @@ LEAST_NUMBER_UNIT = 0.01
 """As a share of the input's largest value."""
 ANNUAL_HARMONICS = {0: 0, 350: 2, 540: 6}
 """By days of history. A network given a fine calendar for a single year learns that year's accidents by heart."""
+SUN, SUN_SIZE = "(sun)", 3.0
+"""It follows the weather variables, at about their size. No input's name has brackets."""
 WILDEST_WEATHER = 6
 """In standard deviations: the members have no knowledge of anything further out."""
 
@@ -47,19 +49,22 @@ def fit_scales(history: History, rows: Ints) -> Weights:
     )
     occasions, counts = np.unique(calendar.occasion[calendar.holiday], return_counts=True)
     harmonics = max(count for days, count in ANNUAL_HARMONICS.items() if len(rows) >= days)
-    return {
-        "knee": log_floor,  # Stored keys keep their spelling.
-        "centre": np.array(hourly.mean()),
-        "unit": np.array(unit),
-        "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
-        "weather_mean": weather.mean(axis=(0, 1)),
-        "weather_unit": np.maximum(weather.std(axis=(0, 1)), least_units),
-        "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
-        "harmonics": np.array(harmonics),
-        "worked_weekends": np.array(True),  # Models of 0.1.0 have not learned them.
-        "shared_passes": np.array(True),  # Nor do their days share work, which would move their forecasts a little.
-        "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
-    }
+    return (
+        ({} if history.sun is None else {"sun": np.array(True)})
+        | {
+            "knee": log_floor,  # Stored keys keep their spelling.
+            "centre": np.array(hourly.mean()),
+            "unit": np.array(unit),
+            "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
+            "weather_mean": weather.mean(axis=(0, 1)),
+            "weather_unit": np.maximum(weather.std(axis=(0, 1)), least_units),
+            "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
+            "harmonics": np.array(harmonics),
+            "worked_weekends": np.array(True),  # Models of 0.1.0 have not learned them.
+            "shared_passes": np.array(True),  # Nor do their days share work, which would move their forecasts a little.
+            "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
+        }
+    )
 
 
 def _logged(load: Floats, log_floor: Floats) -> Floats:
@@ -67,6 +72,10 @@ def _logged(load: Floats, log_floor: Floats) -> Floats:
     if not log_floor:
         return load
     return np.log(np.maximum(load, log_floor)) + np.minimum(load / log_floor - 1, 0)
+
+
+def scale(load: Floats, scales: Weights) -> Floats:
+    return np.asarray((_logged(load, scales["knee"]) - scales["centre"]) / scales["unit"], np.float32)
 
 
 def unscale(values: Floats, scales: Weights) -> Floats:
@@ -136,21 +145,24 @@ class Tables:
         self.periods, self.calendar = history.periods[span], history.calendar[span]
         self.first_row = max(history.first_row - (span.start or 0), 0)
         self.slots, self.hours = history.slots, min(history.slots, 24)
-        self.readings = ((_logged(history.filled[span], scales["knee"]) - scales["centre"]) / scales["unit"]).astype(
-            np.float32
-        )
+        self.readings = scale(history.filled[span], scales)
         # Cells after the origin are never looked up; zero keeps them from spoiling the sums that pass over them.
         self.readings[np.isnan(self.readings)] = 0
         self.load = pool(self.readings, self.hours)
         self.measured: Bools = pool(np.isfinite(history.load[span]).astype(np.float32), self.hours) > 0.99
         self.derived: dict[str, Floats] = {}
         """Tables that the members work out once for all cut-offs."""
-        self.observed, self.forecast = (self._standard(table[span]) for table in (history.weather, history.outlook))
+        self.observed, self.forecast = (self.standard(table[span]) for table in (history.weather, history.outlook))
+        self.daily = list(scales["weather_daily"])
+        if "sun" in scales and history.sun is not None:
+            sun = (SUN_SIZE * history.sun[None, span]).astype(np.float32)
+            self.observed, self.forecast = (np.vstack([table, sun]) for table in (self.observed, self.forecast))
+            self.variables, self.daily = (*self.variables, SUN), [*self.daily, False]
 
-    def _standard(self, weather: Floats) -> Floats:
-        """(variables, rows, 24)."""
+    def standard(self, weather: Floats) -> Floats:
+        """From (..., rows, 24, variables) to (..., variables, rows, 24)."""
         standard = (weather - self.scales["weather_mean"]) / self.scales["weather_unit"]
-        return np.ascontiguousarray(standard.clip(-WILDEST_WEATHER, WILDEST_WEATHER).transpose(2, 0, 1), np.float32)
+        return np.ascontiguousarray(np.moveaxis(standard.clip(-WILDEST_WEATHER, WILDEST_WEATHER), -1, -3), np.float32)
 
     @cached_property
     def week_mean(self) -> Floats:

@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -32,6 +33,10 @@ BATCHES_A_STEP = 5
 RATE = 6e-3
 STEPS_A_DAY, FEWEST_STEPS, MOST_STEPS = 0.5, 100, 4000
 WILDEST_TARGET = 2
+SHIFTED_SHARE, MOST_SHIFT, FLIPPED_SHARE = 0.2, 1.3, 0.3
+"""Some examples are moved down by up to so many times their mean, and some of those turned over, as net load is."""
+TRUSTED_CHANGE, FULL_TRUST_FROM = 0.1, 0.7
+"""The corrections start with the credit of one day on which one of that size was right."""
 DETAIL_DAYS, DETAIL_PRIOR_DAYS = 7, 2
 
 
@@ -91,12 +96,20 @@ class Pooled(Architecture[PooledParams]):
 
     def predictor(self, weights: Weights, history: History) -> Predictor:
         networks, recent = Networks.of(weights), RecentDays(history, self.weather_variables(history.variables))
+        actual = pool(history.load, recent.hours)
 
         def predict(rows: Ints, lead: int) -> Floats:
-            features, base, level = recent.inputs(rows, lead)
-            periods = history.periods[rows].repeat(recent.hours)
-            changes = networks.out_of_sample(features.reshape(len(periods), -1), periods).reshape(base.shape)
-            return _refined((base + changes / LOAD_SIZE).astype(np.float64) * level, recent, rows, lead)
+            age = int(history.ages(lead).max())
+            # Earlier days too, to see what the network's corrections have been worth.
+            days = np.arange(max(int(rows[0]) - age - MOST_DAYS, 0), rows[-1] + 1)
+            features, base, level = recent.inputs(days, lead)
+            periods = history.periods[days].repeat(recent.hours)
+            changes = (
+                networks.out_of_sample(features.reshape(len(periods), -1), periods).reshape(base.shape) / LOAD_SIZE
+            )
+            wanted = np.where(np.isin(days, history.targets(2, lead))[:, None], actual[days] / level - base, np.nan)
+            hourly = (base + _trust(changes, wanted, age) * changes).astype(np.float64) * level
+            return _refined(hourly[rows - days[0]], recent, rows, lead)
 
         return predict
 
@@ -111,8 +124,8 @@ def _examples(
     history: History, rows: Ints, days: int, random: np.random.Generator
 ) -> Iterator[tuple[Floats, Floats, Ints]]:
     """Inputs, targets and day numbers of single hours."""
-    views = [RecentDays(history, tuple(name for name in each if name in history.variables)) for each in WITH_WEATHER]
-    chances, actual = np.array(list(LEADS.values())), pool(history.load, views[0].hours)
+    choices = [tuple(name for name in each if name in history.variables) for each in WITH_WEATHER]
+    views, chances = [RecentDays(history, each) for each in choices], np.array(list(LEADS.values()))
     for hours in random.choice(list(LEADS), DRAWS_A_SERIES, p=chances / chances.sum()).tolist():
         lead = -(-hours * history.slots // 24)
         possible = np.intersect1d(rows, history.targets(2, lead))
@@ -120,11 +133,26 @@ def _examples(
             possible, lead = rows, 0
         chosen = random.choice(possible, -(-days // DRAWS_A_SERIES))
         recent = views[random.choice(len(views), p=list(WITH_WEATHER.values()))]
+        if random.random() < SHIFTED_SHARE:
+            shifted = history.load - random.uniform(0, MOST_SHIFT) * np.nanmean(history.load[rows])
+            sign = -1 if random.random() < FLIPPED_SHARE else 1
+            recent = RecentDays(replace(history, load=sign * shifted, estimates=None), recent.weather)
         features, base, level = recent.inputs(chosen, lead, random.uniform(SHORTEST_DAYS, 1.2 * MOST_DAYS, len(chosen)))
-        change = actual[chosen] / level - base
+        change = pool(recent.history.load[chosen], recent.hours) / level - base
         wanted = np.isfinite(change) & (np.arange(recent.hours) * history.slots // recent.hours >= -lead)
         targets = LOAD_SIZE * change[wanted].clip(-WILDEST_TARGET, WILDEST_TARGET)
         yield features[wanted], targets.astype(np.float32), history.periods[chosen[wanted.nonzero()[0]]]
+
+
+def _trust(changes: Floats, wanted: Floats, age: int) -> Floats:
+    """(rows, 1) the share of each correction to make: all of it, unless less did better on the series' last days."""
+    known = np.isfinite(wanted)
+    agreed, made = (np.where(known, changes * each, 0).sum(axis=1) for each in (wanted, changes))
+    before = np.append(np.zeros(age), np.ones(MOST_DAYS))
+    agreed, made = (
+        np.convolve(each, before)[: len(changes)] + TRUSTED_CHANGE**2 * changes.shape[1] for each in (agreed, made)
+    )
+    return np.asarray((agreed / made / FULL_TRUST_FROM).clip(0, 1)[:, None])
 
 
 def _refined(hourly: Floats, recent: RecentDays, rows: Ints, lead: int) -> Floats:

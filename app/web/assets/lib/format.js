@@ -8,10 +8,14 @@ export const PRODUCTS = {
   "day-ahead": "Day",
   "week-ahead": "Week",
   intraday: "Hours",
+  outlook: "Outlook",
   "am-pm": "AM/PM",
   "daily-peak": "Daily peaks",
   annual: "Years",
 };
+
+/** These start at the last reading, and take no date. */
+export const FROM_LAST_READING = ["intraday", "outlook"];
 
 /** About four significant digits of `scale`, so that figures side by side share their decimals. */
 export function number(value, scale = value) {

@@ -13,7 +13,7 @@ import { comparison } from "./comparison.js";
 const USUAL_DAYS = 90;
 const LISTED = 10;
 const PRODUCTS = { P1Y: ["annual"], P1D: ["daily-peak"], PT12H: ["am-pm", "daily-peak"] };
-const CURVE_PRODUCTS = ["day-ahead", "week-ahead", "intraday", "am-pm", "daily-peak"];
+const CURVE_PRODUCTS = ["day-ahead", "week-ahead", "intraday", "outlook", "am-pm", "daily-peak"];
 
 export async function backtestsView({ series, refresh }) {
   if (!series.load) return card("Run a backtest", needsLoad(series));

@@ -7,7 +7,7 @@ import { temperatureChart, temperatures } from "../temperature.js";
 import { halfOf, rowsOf } from "./figures.js";
 import { WEATHER } from "./provenance.js";
 
-const DAYS_BEFORE = { "day-ahead": 2, "week-ahead": 7, intraday: 1, "am-pm": 21, "daily-peak": 21 };
+const DAYS_BEFORE = { "day-ahead": 2, "week-ahead": 7, intraday: 1, outlook: 2, "am-pm": 21, "daily-peak": 21 };
 const WHOLE = 0.9;
 const PHONE = "(max-width: 640px)";
 

@@ -2,12 +2,13 @@
 
 import { addDays } from "../../lib/clock.js";
 import { fill, h } from "../../lib/dom.js";
-import { PRODUCTS } from "../../lib/format.js";
+import { FROM_LAST_READING, PRODUCTS } from "../../lib/format.js";
 import { segments, select } from "../../parts/forms.js";
 
 const DAYS = { unit: "days", lengths: [7, 14, 31], usual: 7 };
 const LENGTHS = {
   intraday: { unit: "hours", lengths: [3, 6, 12, 24], usual: 6 },
+  outlook: { unit: "days", lengths: [1, 7, 14, 35], usual: 1 },
   "am-pm": DAYS,
   "daily-peak": DAYS,
   annual: { unit: "years", lengths: [1, 3, 5, 10], usual: 5 },
@@ -45,7 +46,7 @@ export class Choice {
   /** The body of the request. */
   get options() {
     const options = {};
-    if (this.product !== "intraday") options.date = this.#query.get("date") ?? this.#series.nextDay;
+    if (!FROM_LAST_READING.includes(this.product)) options.date = this.#query.get("date") ?? this.#series.nextDay;
     if (this.product in LENGTHS) options[LENGTHS[this.product].unit] = this.#length;
     if (this.#query.has("similar")) options.similar_days = this.#query.get("similar") === "true";
     return options;
@@ -67,7 +68,7 @@ export class Choice {
     const choices = lengths?.map((each) => [each, `${each} ${each === 1 ? unit.slice(0, -1) : unit}`]);
     const onchange = ({ target }) => this.set("length", target.value);
     const length = choices && select(choices, this.#length, { "aria-label": "Length", onchange });
-    fill(this.#details, this.product !== "intraday" && this.#datePicker(), length);
+    fill(this.#details, !FROM_LAST_READING.includes(this.product) && this.#datePicker(), length);
   }
 
   #datePicker() {

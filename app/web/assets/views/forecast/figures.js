@@ -1,7 +1,7 @@
 // A forecast's figures in one shape, whatever its product.
 
 import { dayText, seconds, weekday } from "../../lib/clock.js";
-import { fixed, number } from "../../lib/format.js";
+import { FROM_LAST_READING, fixed, number } from "../../lib/format.js";
 
 /**
  * `{x, at, date, half, value, low, high, band, explanation, scale}` for each point or peak. `x` is the start of the
@@ -51,7 +51,7 @@ export function headlines(forecast, peaks, clock) {
   const rows = rowsOf(source, clock);
   if (source.product === "annual")
     return [...new Set([rows[0], rows.at(-1)])].map((row) => [row.date.slice(0, 4), row]);
-  if (source.product === "intraday") return [["Highest value", highest(rows)]];
+  if (FROM_LAST_READING.includes(source.product)) return [["Highest value", highest(rows)]];
   const oneDay = rows[0].date === rows.at(-1).date;
   if (source.product === "daily-peak") return [[oneDay ? "Peak" : "Highest peak", highest(rows)]];
   return ["AM", "PM"].map((half) => {

@@ -3,7 +3,7 @@
 import { get } from "../../lib/api.js";
 import { DAY, dateText, longDateText, seconds, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
-import { count, fixed, headlineError, number, percent, signed } from "../../lib/format.js";
+import { FROM_LAST_READING, count, fixed, headlineError, number, percent, signed } from "../../lib/format.js";
 import { badge, card, empty, muted, stats, table } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { notice, region } from "../../parts/feedback.js";
@@ -59,7 +59,7 @@ function errorByDay({ clock, step }, days) {
 
 export function recordedForecasts(series) {
   const start = (each) =>
-    each.product === "intraday" ? series.intervalText(seconds(each.start)) : dateText(each.start);
+    FROM_LAST_READING.includes(each.product) ? series.intervalText(seconds(each.start)) : dateText(each.start);
   const fields = [
     { name: "For", cell: (each) => h("a", { href: series.link("forecast", { record: each.id }) }, start(each)) },
     { name: "Product", cell: (each) => [each.product, " ", marks(each)] },
