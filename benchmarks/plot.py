@@ -9,13 +9,18 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-TOOLS = {"daycurve": ("Daycurve", "#1f6fb2"), "nhits": ("NHITS", "#9aa5b1"), "openstef": ("OpenSTEF", "#c9d0d8")}
+TOOLS = {
+    "daycurve": ("Daycurve", "#1f6fb2"),
+    "lightgbm": ("LightGBM", "#6b7785"),
+    "nhits": ("NHITS", "#9aa5b1"),
+    "openstef": ("OpenSTEF", "#c9d0d8"),
+}
 
 
 def main() -> None:
     results = json.loads(Path(sys.argv[1]).read_text())
-    figure = Figure(figsize=(9, 1.6 * -(-len(results) // 3) + 0.6), layout="constrained")
-    figure.suptitle("Day-ahead error in %: load known to midnight, observed weather, peers untuned", fontsize=11)
+    figure = Figure(figsize=(9, 1.9 * -(-len(results) // 3) + 0.6), layout="constrained")
+    figure.suptitle("Day-ahead error in %: load known to midnight, observed weather", fontsize=11)
     for index, (name, figures) in enumerate(results.items(), 1):
         axes = figure.add_subplot(-(-len(results) // 3), 3, index)
         labels, colours = zip(*(TOOLS[tool] for tool in TOOLS if tool in figures), strict=True)
