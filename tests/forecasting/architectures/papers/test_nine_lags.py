@@ -55,6 +55,43 @@ def test_lag_mlp_has_the_papers_network_for_each_trainer_and_learns(trainer, uni
     assert np.abs(noon - history.load[rows, 12]).mean() < 0.6 * history.load[rows, 12].std()
 
 
+def first_generations(trainer):
+    """The candidates (members, weights) that lag-mlp judges in its first two passes, and the first ones' errors."""
+    architecture = build("lag-mlp", {"trainer": trainer, "steps": 2, "population": 32})
+    passes, real = [], architecture.error
+
+    def error(net, examples):
+        errors = real(net, examples)
+        passes.append((np.hstack([part.detach().flatten(1).numpy() for part in net.values()]), errors.detach().numpy()))
+        return errors
+
+    architecture.error = error
+    fitted(architecture, town())
+    (first, errors), (second, _) = passes[:2]
+    assert len(first) == len(second) == 32
+    return first, second, errors
+
+
+def test_ga_keeps_its_best_and_breeds_the_others_from_two_parents():
+    first, second, errors = first_generations("ga")
+    np.testing.assert_array_equal(second[0], first[errors.argmin()])
+    inherited = (second[:, None] == first).mean(axis=2).max(axis=1)
+    assert np.median(inherited) == 0
+
+
+def test_pso_moves_each_particle_towards_the_best_within_the_speed_limit():
+    first, second, errors = first_generations("pso")
+    assert np.abs(second - first).max() == pytest.approx(0.2, abs=1e-5)
+    np.testing.assert_array_equal(np.sign(second - first), np.sign(first[errors.argmin()] - first))
+
+
+def test_ais_clones_the_better_antibodies_more_and_adds_a_newcomer():
+    first, second, errors = first_generations("ais")
+    is_clone = (second[:, None] == first[errors.argsort()]).mean(axis=2) > 0.5
+    assert is_clone.sum(axis=0)[:3].tolist() == [16, 8, 4]
+    assert is_clone.any(axis=1).tolist() == [True] * 31 + [False]
+
+
 def test_anfis_is_the_weighted_mean_of_its_rules():
     w = scrambled({"c": np.empty((3, 9)), "log_s": np.empty((3, 9)), "p": np.empty((3, 9)), "q": np.empty((3, 1))})
     w["log_s"] = 0.3 * w["log_s"]
