@@ -105,6 +105,10 @@ class Architecture(ABC, Generic[P]):
         """A copy of the weights, trained gently further on some rows."""
         raise NotImplementedError(f"{self.id} is not trained by gradient")
 
+    def similar_day_clusters(self) -> int | None:
+        """Into how many clusters past days are split, to tune on the target day's. None tunes on the nearest days."""
+        return None
+
     def blinded(self, weights: Weights) -> Weights:
         """Cross-fitted architectures only: weights that treat rows after training like rows within it."""
         return weights

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field, model_validator
+from pydantic import Field, JsonValue, model_validator
 from torch import Tensor
 
 from app.domain import Floats, Ints, Product
@@ -36,12 +36,15 @@ class AmPmMlpParams(DescentParams):
     hidden: int = Field(10, ge=1, le=64, description="Logistic hidden units")
     trainings: int = Field(10, ge=1, le=32, description="Trainings from different starts; the lowest error is kept")
     day: Literal["month", "week"] = Field("month", description="Whether the day is counted in its month or its week")
+    check_every: int = Field(50, ge=1, le=1000, description="Steps between looks at the error on all training days")
     steps: Steps = 1500
     learning_rate: Rate = 0.03
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
         limit(self.steps * self.trainings * self.hidden, 20_000_000, "steps × trainings × hidden")
+        checks = self.steps // self.check_every
+        limit(checks * self.trainings * self.hidden, 1_000_000, "steps ÷ check_every × trainings × hidden")
         return self
 
 
@@ -80,12 +83,27 @@ class AmPmMlp(Network[AmPmMlpParams]):
         params, random, calendar = self.params, np.random.default_rng(seed), history.calendar[rows]
         seen = {"months": np.unique(calendar.month), "years": np.unique(calendar.year)}
         weights, examples = self.prepare(seen, history, rows, random)
-        watch = Watch(every=50, score=lambda net: self.error_on_all(net, examples))
+        checks: list[Tensor] = []
+
+        def checked_error(net: Net) -> Tensor:
+            checks.append(self.error_on_all(net, examples))
+            return checks[-1]
+
+        watch = Watch(every=params.check_every, score=checked_error)
         networks = [self.initial(random) for _ in range(params.trainings)]
         trained = self.train(networks, examples, params.descent, random, progress, watch)
         best = int(trained.scores.argmin())
-        errors = [float(error) if np.isfinite(error) else None for error in trained.scores]
-        return Fit(with_networks(weights, [trained.networks[best]]), trained.curve(best), {"training_mse": [*errors]})
+        course = np.nan_to_num([float(check[best]) for check in checks], nan=np.inf, posinf=np.inf)
+        least_step = min((int(course.argmin()) + 1) * params.check_every, params.steps)
+        steps_an_epoch = -(-len(examples) // self.batch_size)
+        details: dict[str, JsonValue] = {
+            "training_mse": [_finite(error) for error in trained.scores],
+            "least_mse": _finite(course.min()),
+            "least_mse_epoch": -(-least_step // steps_an_epoch),
+            "final_mse": _finite(course[-1]),
+            "epochs": -(-params.steps // steps_an_epoch),
+        }
+        return Fit(with_networks(weights, [trained.networks[best]]), trained.curve(best), details)
 
     def _inputs(self, weights: Weights, history: History, rows: Ints) -> Floats:
         """(6, 1, rows)."""
@@ -94,3 +112,7 @@ class AmPmMlp(Network[AmPmMlpParams]):
         date = [day, nearest_month(calendar.month, weights["months"]), calendar.year.clip(*weights["years"][[0, -1]])]
         halves = [temperature[:, :12].mean(axis=1), temperature[:, 12:].mean(axis=1)]
         return np.array([*date, calendar.off, *halves], np.float64)[:, None]
+
+
+def _finite(error: float) -> float | None:
+    return float(error) if np.isfinite(error) else None

@@ -41,7 +41,10 @@ class ElmanParams(Params):
     hidden: tuple[Annotated[int, Field(ge=1, le=32)], ...] = Field(
         tuple(range(1, 16)), min_length=1, max_length=16, description="Candidate sizes; validation chooses one"
     )
-    lags: int = Field(1, ge=1, le=8, description="Past years among the inputs. The context layer holds earlier ones")
+    lags: int = Field(1, ge=1, le=16, description="Past years among the inputs. The context layer holds earlier ones")
+    pad_lags: bool = Field(
+        False, description="Also train on years whose lags reach back before the series; its first change stands in"
+    )
     target: Literal["change", "growth", "level"] = Field(
         "change", description="What goes in and comes out: the yearly change, the relative change, or the load itself"
     )
@@ -70,7 +73,7 @@ class Elman(Network[ElmanParams]):
     tunable = False
 
     def warmup(self, resolution: Resolution) -> int:
-        return self.params.lags + 1
+        return (1 if self.params.pad_lags else self.params.lags) + 1
 
     def initial(self, random: Generator, hidden: int) -> Arrays:
         net = {}

@@ -9,15 +9,16 @@ from typing import Literal, Self, TypeVar
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field, model_validator
+from pydantic import Field, JsonValue, model_validator
 
 from app.domain import Floats, Ints, Product, Resolution
 from app.errors import Invalid
 from app.forecasting.architectures.base import Fit, Progress, Weights
-from app.forecasting.architectures.papers.network import DescentParams, Network, limit, with_networks
+from app.forecasting.architectures.papers.network import DescentParams, Examples, Network, limit, with_networks
 from app.forecasting.architectures.rollout import as_curves, first_unknown, lagged, roll_forward, tracks
 from app.forecasting.inputs.calendar import Calendar, nearest_month
 from app.forecasting.inputs.history import History
+from app.forecasting.optimisers.gradient import Watch
 from app.forecasting.optimisers.pack import Arrays
 
 DayType = Literal["weekend", "holiday"]
@@ -44,6 +45,9 @@ class WeatherNetworkParams(DescentParams):
     )
     layers: int = Field(1, ge=1, le=2, description="Hidden tanh layers")
     hidden: int | None = Field(None, ge=1, le=64, description="Units in each layer. Null is 15, or 25 with 15 inputs")
+    error_goal: float | None = Field(
+        None, ge=0, le=1, description="Training stops after the first epoch with this mean squared error, as scaled"
+    )
 
     @property
     def units(self) -> int:
@@ -91,9 +95,10 @@ class WeatherNetwork(Network[W]):
         status = np.array([WEEKDAY, weekend, HOLIDAY if "holiday" in fitted else weekend])
         weights, examples = self.prepare({"status": status, "months": np.unique(calendar.month)}, history, rows, random)
         first = self.initial(random, len(examples.inputs))
-        trained = self.train([first], examples, self.params.descent, random, progress)
+        trained = self.train([first], examples, self.params.descent, random, progress, self._goal(examples))
         structure = "-".join(map(str, [len(examples.inputs), *[self.params.units] * self.params.layers, 1]))
-        return Fit(with_networks(weights, trained.networks), trained.curve(), {"structure": structure})
+        details: dict[str, JsonValue] = {"structure": structure, "steps": len(trained.losses)}
+        return Fit(with_networks(weights, trained.networks), trained.curve(), details)
 
     def patterns(self, weights: Weights, history: History, rows: Ints, random: Generator) -> tuple[Floats, Floats]:
         places, slots = tracks(history, rows, random)
@@ -110,6 +115,12 @@ class WeatherNetwork(Network[W]):
             return as_curves(self.respond(weights, inputs), len(rows))
 
         return roll_forward(history, rows, lead, LOAD_LAGS[self.params.inputs], next_day)
+
+    def _goal(self, examples: Examples) -> Watch | None:
+        if (goal := self.params.error_goal) is None:
+            return None
+        epoch = -(-len(examples) // self.batch_size)
+        return Watch(every=epoch, finished=lambda net: self.error_on_all(net, examples) <= goal)
 
     def _inputs(
         self, weights: Weights, history: History, days: Ints, unknown: Ints, slots: Ints, load: Floats

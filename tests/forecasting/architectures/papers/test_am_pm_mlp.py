@@ -1,4 +1,5 @@
 import numpy as np
+import torch
 
 from app.forecasting.architectures import build
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
@@ -46,3 +47,11 @@ def test_it_reports_the_papers_measures_for_am_and_pm():
         assert 0 < half["min_error"] < half["mae"] < half["mse"] ** 0.5 < half["max_error"]
         assert half["nmse"] < 0.3
         assert half["r"] > 0.85
+
+
+def test_it_reports_the_epoch_of_least_error_and_the_final_error(monkeypatch):
+    architecture = build("am-pm-mlp", {"steps": 5, "trainings": 2, "check_every": 2})
+    errors = iter(torch.tensor([[0.9, 0.5], [0.8, 0.25], [0.7, 0.375]]))
+    monkeypatch.setattr(architecture, "error_on_all", lambda *_: next(errors))
+    details = fitted(architecture, town("PT12H"))[0].details
+    assert [details[name] for name in ("least_mse", "least_mse_epoch", "final_mse", "epochs")] == [0.25, 4, 0.375, 5]

@@ -7,7 +7,10 @@ import torch
 from app.errors import Invalid
 from app.forecasting.architectures import build
 from app.forecasting.optimisers.pack import Pack
+from app.forecasting.model import Model
+from app.forecasting.optimisers.scaler import Scaler
 from app.forecasting.training.offline import check
+from app.forecasting.training.similar_days import clustered_days, tune_on_similar_days
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import NOW, town, town_with_all_weather
 
@@ -89,6 +92,39 @@ def test_only_training_through_time_sends_gradients_to_earlier_days(learning, re
 def test_online_learning_lowers_the_error_a_day_at_a_time():
     fit, _ = fitted(build("ar-mcrn-a", BRIEF | {"learning": "online", "steps": 300}), town("P1D"))
     assert np.mean(fit.learning_curve[-15:]) < 0.5 * np.mean(fit.learning_curve[:15])
+
+
+def test_online_learning_updates_on_one_day_at_a_time_in_date_order(monkeypatch):
+    architecture, updates = build("ar-mcrn-a", BRIEF | {"learning": "online"}), []
+
+    def error(net, examples, real=architecture.error):
+        if torch.is_grad_enabled():
+            updates.append(examples.targets[0].numpy())
+        return real(net, examples)
+
+    monkeypatch.setattr(architecture, "error", error)
+    fit, history = fitted(architecture, town("P1D"))
+    last_days = architecture.patterns(fit.weights, history, history.targets(7)[-5:], RANDOM(0))[1]
+    expected = Scaler.stored(fit.weights, "targets").apply(last_days[None]).reshape(5, 1)
+    # The folds' updates, then the first of the retraining, which may stop early.
+    np.testing.assert_allclose(updates[:6], [*expected, expected[0]], atol=1e-6)
+
+
+def test_with_clusters_similar_days_are_those_of_the_target_days_cluster():
+    source = town("P1D")
+    model = Model.naive(source.spec)
+    fit, history = fitted(build("ar-mcrn-a", BRIEF), source, "2024-06-01")
+    card = model.card.model_copy(update={"architecture": "ar-mcrn-a", "params": BRIEF | {"clusters": 4}})
+    sunday, candidates = 146, np.arange(7, 140)
+    rows = tune_on_similar_days(replace(model, card=card), fit.weights, history, sunday, 6)[1]
+    assert sunday in clustered_days(history, np.append(candidates, sunday), sunday, 4, 0)
+    assert rows.tolist() == clustered_days(history, candidates, sunday, 4, 0).tolist()
+    assert history.calendar.off[rows].all()
+    # Unlike the nearest days of two targets, two clusters are either the same or share no day.
+    clusters = {tuple(clustered_days(history, candidates, row, 4, 0)) for row in range(7, 147, 3)}
+    assert 1 < len(clusters) <= 4
+    assert sum(map(len, clusters)) == len(set().union(*clusters))
+    assert clustered_days(history, candidates[:3], sunday, 32, 0).tolist() == [7, 8, 9]
 
 
 def test_cross_validation_picks_among_candidates_and_can_keep_the_best_fold():

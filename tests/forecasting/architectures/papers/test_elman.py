@@ -3,6 +3,7 @@ from math import tanh
 import numpy as np
 import pytest
 
+from app.errors import Invalid
 from app.forecasting.architectures import build
 from app.forecasting.evaluation.ranking import friedman
 from benchmarks.data import taiwan
@@ -66,3 +67,16 @@ def test_friedmans_test_on_the_papers_table_2_gives_its_tables_3_and_4():
     found = friedman(np.array([north, centre, south, east]))
     assert (round(found.chi_square, 3), found.degrees_of_freedom, round(found.p_value, 3)) == (22.929, 6, 0.001)
     assert found.mean_ranks == [3.75, 5, 6.5, 3.25, 1.75, 6.5, 1.25]
+
+
+def test_16_lags_need_25_years_or_padding():
+    params = {"lags": 16, "hidden": [2], "epochs": 1}
+    architecture = build("elman", params)
+    fit, history = fitted(architecture, growing_region())
+    inputs, _ = architecture.patterns(fit.weights, history, np.array([20]), RANDOM(0))
+    np.testing.assert_allclose(inputs[:, -1, 0], np.diff(history.load[3:20, 0])[::-1])
+    with pytest.raises(Invalid, match="needs 25 years"):
+        fitted(architecture, growing_region(), "2011-01-01")
+    padded = build("elman", params | {"pad_lags": True})
+    fit, history = fitted(padded, growing_region(), "2011-01-01")
+    assert np.isfinite(padded.predict(fit.weights, history, np.array([2, 15]), 0)).all()

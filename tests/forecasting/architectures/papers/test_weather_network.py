@@ -77,3 +77,11 @@ def test_own_forecasts_stand_in_for_load_after_the_cutoff(case, lead):
         forecast = architecture.predict(fit.weights, replace(history, load=load), np.array([row]), 0)[0]
         load[row] = np.where(row * 24 + np.arange(24) < cutoff, load[row], forecast)
     np.testing.assert_allclose(architecture.predict(fit.weights, history, np.array([80]), lead)[0], load[80], 1e-5)
+
+
+def test_training_ends_at_the_error_goal():
+    def steps(goal):
+        architecture = build("weather-mlp", {"steps": 30, "error_goal": goal})
+        return fitted(architecture, town_with_all_weather())[0].details["steps"]
+
+    assert steps(1) == 3 < steps(0.05) < steps(0) == steps(None) == 30

@@ -52,6 +52,9 @@ class ArMcrn(Network[ArMcrnParams]):
         has_all = self.params.weather == "auto" and set(ALL_WEATHER) <= set(available)
         return ALL_WEATHER if has_all or self.params.weather == "all" else ALL_WEATHER[:1]
 
+    def similar_day_clusters(self) -> int | None:
+        return self.params.clusters
+
     def initial(self, random: Generator, inputs: int, h1: int, h2: int) -> Arrays:
         net = {}
         net["W2"], net["b2"] = layer(random, h2, inputs, "uniform-1")

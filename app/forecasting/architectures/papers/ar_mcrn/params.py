@@ -47,6 +47,12 @@ class ArMcrnParams(Params):
         "retrain", description="Retrain on all days until the best fold's error is met, or keep that fold's weights"
     )
     starts: int = Field(10, ge=1, le=32, description="Networks retrained and averaged. The paper has one")
+    clusters: int | None = Field(
+        None,
+        ge=2,
+        le=32,
+        description="Similar days are the target day's cluster, of this many by k-means. Null takes the nearest days",
+    )
 
     @property
     def updates(self) -> int:
