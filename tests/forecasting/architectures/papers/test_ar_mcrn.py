@@ -6,8 +6,8 @@ import torch
 
 from app.errors import Invalid
 from app.forecasting.architectures import build
-from app.forecasting.optimisers.pack import Pack
 from app.forecasting.model import Model
+from app.forecasting.optimisers.pack import Pack
 from app.forecasting.optimisers.scaler import Scaler
 from app.forecasting.training.offline import check
 from app.forecasting.training.similar_days import clustered_days, tune_on_similar_days

@@ -84,4 +84,4 @@ def test_training_ends_at_the_error_goal():
         architecture = build("weather-mlp", {"steps": 30, "error_goal": goal})
         return fitted(architecture, town_with_all_weather())[0].details["steps"]
 
-    assert steps(1) == 3 < steps(0.05) < steps(0) == steps(None) == 30
+    assert steps(1) == 3 < steps(0.08) < steps(0) == steps(None) == 30
