@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from app.errors import Invalid
+from app.forecasting.training import review, validation
 from app.forecasting.training.trial import Trial
 from app.services.modelling import promotion, retraining
 from tests.support import town
@@ -136,3 +138,28 @@ def test_a_retraining_replaces_a_champion_whose_file_is_lost(api):
     api.context.files.remove(api.train("town", **town.NAIVE))
     result = retrain(api, from_stage="month")
     assert server_of(api, "2025-03-11") == result["model_id"] == stage_ids(result)[0]
+
+
+def test_a_review_of_similar_days_passes_a_losing_stage_but_not_a_pin(api, monkeypatch):
+    town.found(api, first="2024-12-01", resolution="P1D")
+    monkeypatch.setattr(validation, "FEWEST_SIMILAR_DAY_TRIALS", 1000)
+    params = {"steps": 2, "folds": 2, "starts": 1}
+    champion = api.train("town", architecture="ar-mcrn-a", params=params, train_until="2025-02-15T00:00:00+01:00")
+    monkeypatch.setattr(validation, "FEWEST_SIMILAR_DAY_TRIALS", 10)
+    errors = validation.SimilarDayErrors(np.arange(20), np.full(20, 10.0), np.full(20, 9.0))
+    monkeypatch.setattr(review, "similar_day_errors", lambda *_: errors)
+    monkeypatch.setattr(promotion, "hold_trial", lambda *_: Trial(challenger_wins=False, reason="Decreed.", days=0))
+
+    api.post(f"{CHAMPIONS}/pin")
+    assert retrain(api, month="2025-02", from_stage="month")["model_id"] == champion
+    api.post(f"{CHAMPIONS}/unpin")
+    result = retrain(api, month="2025-02", from_stage="month")
+    child = api.get(f"/v1/models/{result['model_id']}")
+    assert [bool(stage["promoted_for"]) for stage in result["stages"]] == [True, False, False]
+    assert (child["parent_id"], child["similar_days"]) == (champion, True)
+    (decision,) = (each for each in decisions(api) if each["model_id"] == child["id"])
+    assert (decision["action"], decision["figures"]) == ("promoted", result["similar_days"])
+    assert api.forecast("town", "daily-peak", date="2025-03-11")["similar_days"]
+
+    again = retrain(api, month="2025-02", from_stage="month")
+    assert ([stage["stage"] for stage in again["stages"]], again["model_id"]) == (["month"], child["id"])

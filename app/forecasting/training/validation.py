@@ -1,9 +1,11 @@
 """What a model scores, one period ahead, on days that it did not train on."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from pydantic import JsonValue
 
-from app.domain import Floats, Product
+from app.domain import Floats, Ints, Product
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import peaks
 from app.forecasting.model import Model
@@ -13,7 +15,11 @@ from app.forecasting.training.similar_days import tune_on_similar_days
 VALIDATION_ROWS = 90
 OVERFIT_RATIO = 1.5
 """Of the squared error on held-out days to that on the days trained on."""
+FEWEST_SIMILAR_DAY_TRIALS = 10
 SIMILAR_DAY_TRIALS = 40
+FULL_SIMILAR_DAY_TRIALS = 180
+"""A day's gain scatters by about a third of the mean error, so these find a true gain of 7% nine times in ten."""
+MORNING_HOUR = 9
 SIMILAR_DAY_EVIDENCE = 1.65
 """Standard errors by which tuning must win: one-sided 95%."""
 SIMILAR_DAY_GAIN = 0.01
@@ -46,26 +52,63 @@ def validate(model: Model, history: History) -> dict[str, JsonValue]:
     return metrics
 
 
+@dataclass(frozen=True)
+class SimilarDayErrors:
+    """Each day's mean absolute error, without tuning on similar days and with it."""
+
+    periods: Ints
+    plain: Floats
+    tuned: Floats
+
+    def favour_tuning(self, in_use: bool = False) -> bool:
+        """Starting takes clear evidence and going on does not, so that chance does not switch it to and fro."""
+        if len(self.periods) < FEWEST_SIMILAR_DAY_TRIALS:
+            return in_use
+        gain = self.plain - self.tuned
+        chance = 0 if in_use else SIMILAR_DAY_EVIDENCE * gain.std(ddof=1) / np.sqrt(len(gain))
+        return bool(gain.mean() > max(chance, SIMILAR_DAY_GAIN * self.plain.mean()))
+
+    @property
+    def figures(self) -> dict[str, JsonValue]:
+        if len(self.periods) < FEWEST_SIMILAR_DAY_TRIALS:
+            return {"days": len(self.periods)}
+        return {
+            "days": len(self.periods),
+            "mae_without": float(self.plain.mean()),
+            "mae_with": float(self.tuned.mean()),
+        }
+
+
 def similar_days_help(model: Model, history: History) -> tuple[bool, dict[str, JsonValue]]:
-    """Whether tuning on similar days clearly beats going without, and the figures."""
-    rows = model.held_out_rows(history)
+    """Whether tuning a new model on similar days clearly beats going without, and the figures."""
+    if model.architecture.cross_fitted:
+        # Their tuning is slow and gains little, so the fuller trial is left to the monthly review.
+        errors = similar_day_errors(model, history, SIMILAR_DAY_TRIALS, lead=0)
+    else:
+        errors = similar_day_errors(model, history, FULL_SIMILAR_DAY_TRIALS, morning_lead(history))
+    return errors.favour_tuning(), errors.figures
+
+
+def morning_lead(history: History) -> int:
+    """The cells that are still to come today, when tomorrow is forecast in the morning."""
+    return history.slots - MORNING_HOUR * history.slots // 24
+
+
+def similar_day_errors(model: Model, history: History, most: int, lead: int) -> SimilarDayErrors:
+    """On at most so many of the last year's days that the model did not train on, evenly spread."""
+    rows = model.held_out_rows(history, lead)
     rows = rows[np.isin(history.calendar.month[rows], model.card.months) & (rows >= model.warmup + 14)]
     rows = rows[rows >= len(history.periods) - 365]
-    if len(rows) < 10:
-        return False, {"days": len(rows)}
-    rows = rows[np.unique(np.linspace(0, len(rows) - 1, SIMILAR_DAY_TRIALS).astype(np.int64))]
+    if len(rows) < FEWEST_SIMILAR_DAY_TRIALS:
+        return SimilarDayErrors(history.periods[rows], np.empty(0), np.empty(0))
+    rows = rows[np.unique(np.linspace(0, len(rows) - 1, most).astype(np.int64))]
 
     def miss(row: int, tuned: bool) -> float:
-        weights = (
-            tune_on_similar_days(model, model.validation_weights, history, row, 0)[0]
-            if tuned
-            else model.validation_weights
-        )
-        predicted: Floats = model.architecture.predict(weights, history, np.array([row]), 0)[0]
+        weights = model.weights if history.periods[row] > model.last_trained_period else model.validation_weights
+        if tuned:
+            weights = tune_on_similar_days(model, weights, history, row, lead)[0]
+        predicted: Floats = model.architecture.predict(weights, history, np.array([row]), lead)[0]
         return float(np.nanmean(np.abs(predicted - history.load[row])))
 
     plain, tuned = (np.array([miss(row, choice) for row in rows.tolist()]) for choice in (False, True))
-    gain = plain - tuned
-    needed = max(SIMILAR_DAY_EVIDENCE * gain.std(ddof=1) / np.sqrt(len(gain)), SIMILAR_DAY_GAIN * plain.mean())
-    helps = bool(gain.mean() > needed)
-    return helps, {"days": len(rows), "mae_without": float(plain.mean()), "mae_with": float(tuned.mean())}
+    return SimilarDayErrors(history.periods[rows], plain, tuned)

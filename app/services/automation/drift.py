@@ -138,7 +138,11 @@ def _champion(source: StoredSource, recipe: Recipe) -> tuple[ModelCard | None, d
         return None, {}
     if history := basis.lead or next(filter(None, map(basis.histories.get, basis.products)), None):
         row = models.get(source.connection, history.current.model_id)
-        return ModelCard.model_validate(row.card), moves(source.connection, source.spec.stations, row.created_at)
+        card = ModelCard.model_validate(row.card)
+        while row.parent_id:
+            # A champion that a review made has not learned anything since its ancestor's training.
+            row = models.get(source.connection, row.parent_id)
+        return card, moves(source.connection, source.spec.stations, row.created_at)
     # Having none is like having one without weather: the first training may have failed for want of it.
     untrained = {"architecture": basis.architecture.id, "params": basis.architecture.params.model_dump(mode="json")}
     return Model.naive(source.spec).card.model_copy(update=untrained), {}

@@ -25,6 +25,8 @@ class Challenger:
     parent_id: str | None
     months: Sequence[str]
     """As YYYY-MM. Empty for the offline stage, which contends for all dates."""
+    review: Trial | None = None
+    """If it is its parent with another setting for similar days: the trial that the two have had."""
 
 
 @dataclass
@@ -51,6 +53,8 @@ class GatedPromotion:
         self._challengers[challenger.id] = challenger.model
         for product in products:
             serving = self._serving.get(product)
+            if challenger.review and (serving is None or serving.model_id != challenger.parent_id):
+                continue
             if not challenger.months:
                 if self._wins(challenger, serving.model_id if serving else None, product):
                     self._serving[product] = Serving(challenger.id, {})
@@ -96,6 +100,8 @@ class GatedPromotion:
         return verdict.trial.challenger_wins
 
     def _trial(self, challenger: Challenger, incumbent_id: str | None, product: Product) -> Trial:
+        if challenger.review:
+            return challenger.review
         if incumbent_id is None:
             return Trial(challenger_wins=True, reason="There was no champion.", days=0)
         try:

@@ -9,6 +9,8 @@ from app.forecasting.architectures.base import Progress
 from app.forecasting.inputs.source import Source
 from app.forecasting.model import Model
 from app.forecasting.training.cascade import specialise
+from app.forecasting.training.review import Review, review_similar_days
+from app.forecasting.training.trial import Trial
 from app.grid import Clock
 from app.services.common import jobs
 from app.services.common.context import Context
@@ -45,6 +47,9 @@ class Retrained(BaseModel):
     month: str
     stages: list[StageResult]
     skipped: list[Skipped]
+    similar_days: Trial | None = Field(
+        None, description="The champion against itself with the opposite setting for similar days, if that was tried"
+    )
 
 
 def submit(context: Context, series_id: str, request: Retraining, once: Once | None = None) -> JobView:
@@ -63,15 +68,22 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
         stored = source_for(connection, job)
         source, basis = stored.in_memory(), basis_of(stored, request)
         parent = _starting_point(context, connection, basis, request.from_stage, month)
-    entered = []
+    entered, review = [], None
+    if parent and basis.lead and request.from_stage is Stage.MONTH:
+        champion_id = basis.lead.current.model_id
+        review = _review(context, champion_id, source, until)
+        if review and review.trial.challenger_wins:
+            entered.append(Challenger(new_id("mod"), review.challenger, champion_id, (), review.trial))
     if parent is None:
         architecture = basis.to_train(source, until)
         model = trained(
             context, source, architecture, basis.like, until, request.seed, lambda done: progress(OFFLINE_SHARE * done)
         )
         entered.append(Challenger(new_id("mod"), model, None, ()))
-    stages = (Stage.MONTH,) if parent and request.from_stage is Stage.MONTH else (Stage.SEASON, Stage.MONTH)
-    tuned, skipped = _specialised(parent or (entered[0].id, entered[0].model), source, until, stages, request, month)
+    # A new champion ends the term of the season model, so that stage runs again.
+    start = parent if parent and not entered else (entered[0].id, entered[0].model)
+    stages = (Stage.MONTH,) if not entered and request.from_stage is Stage.MONTH else (Stage.SEASON, Stage.MONTH)
+    tuned, skipped = _specialised(start, source, until, stages, request, month)
     entered += tuned
     promotion = GatedPromotion(context, source, until, basis.histories)
     for index, challenger in enumerate(entered):
@@ -79,10 +91,10 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
         promotion.enter(challenger, basis.products)
 
     def commit(connection: Connection) -> Retrained:
-        if parent:
-            # It may have been deleted meanwhile, and a stage is never stored without its lineage.
-            stored_models.get(connection, parent[0])
         for each in entered:
+            if each.parent_id:
+                # It may have been deleted meanwhile, and a stage is never stored without its lineage.
+                stored_models.get(connection, each.parent_id)
             models.add(context, connection, job, each.id, each.model, each.parent_id, each.months)
         promoted = promotion.settle(connection, job)
         histories = champions.histories(connection, job.series_key)
@@ -96,7 +108,8 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
             )
             for each in entered
         ]
-        return Retrained(model_id=chosen, month=month, stages=results, skipped=skipped)
+        trial = review.trial if review else None
+        return Retrained(model_id=chosen, month=month, stages=results, skipped=skipped, similar_days=trial)
 
     return Outcome(commit, {each.id: each.model for each in entered})
 
@@ -119,6 +132,13 @@ def _starting_point(
     except UnreadableModel:
         return None
     return model_id, model
+
+
+def _review(context: Context, champion_id: str, source: Source, until: int) -> Review | None:
+    try:
+        return review_similar_days(context.models.get(champion_id), source, until)
+    except UnreadableModel:
+        return None
 
 
 def _specialised(
