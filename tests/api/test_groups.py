@@ -154,3 +154,49 @@ def test_the_standard_plan_for_a_fleet_forecasts_a_group_with_its_parts(api, reg
     answer = api.get(f"/v1/forecasts/{made['forecast_id']}")
     assert_adds_up(answer)
     assert [part["model"]["architecture"] for part in answer["parts"]] == ["regression"] * 2
+
+
+def tomorrow(*tables):
+    return sum(table["load"][table["timestamp"].str.startswith("2025-03-11")].mean() for table in tables)
+
+
+@pytest.fixture
+def valley(api, region):
+    for name in ("homes", "mill", "valley"):
+        api.train(name, **QUICK)
+
+
+@pytest.mark.parametrize("parts", [True, False])
+def test_a_change_that_is_declared_on_a_part_reaches_its_group(api, valley, parts):
+    api.post("/v1/series/mill/level-changes", verdict="change", start="2025-03-11", scale=2)
+    answer = api.forecast("valley", parts=parts)
+    assert values(answer).mean() == pytest.approx(tomorrow(LOAD, MILL, MILL), rel=0.03)
+    assert codes(answer) == ["part_misleads_group"] and ("parts" in answer) == parts
+    named = api.forecast("valley", model_id=answer["model"]["id"])
+    assert "'mill'" in named["warnings"][-1]["message"] and values(named).mean() < 0.9 * values(answer).mean()
+
+
+@pytest.mark.parametrize("product", ["day-ahead", "daily-peak"])
+def test_a_parts_dead_meter_is_no_fall_in_its_groups_load(api, valley, product):
+    before = values(api.forecast("valley", product))
+    api.upload("mill", "load", MILL[PAST].tail(72).assign(load=0))
+    after = api.forecast("valley", product)
+    assert values(after).mean() == pytest.approx(before.mean(), rel=0.03) and "part_misleads_group" in codes(after)
+
+
+def test_a_group_with_other_parts_is_their_sum_until_it_is_retrained(api, valley):
+    patch(api, "valley", parts=["homes"])
+    answer = api.forecast("valley")
+    assert codes(answer) == ["sum_of_parts"] and (values(answer) == values(api.forecast("homes"))).all()
+    check = api.post("/v1/series/valley/schedules", cron="0 5 * * *", task={"kind": "drift_check"})
+    assert "other parts" in api.wait(api.post(f"/v1/series/valley/schedules/{check['id']}/run"))["outdated"]
+    assert codes(api.forecast("valley")) == []
+
+
+def test_a_parts_hindsight_is_its_groups_too_and_a_fleet_takes_parts_where_there_are_any(api, region):
+    api.train("valley", train_until="2025-03-01", **QUICK)
+    api.train("homes", **QUICK)
+    answer = api.forecast("valley", date="2025-03-05", parts=True)
+    assert "trained_on_period" in codes(answer) and not answer["live"]
+    fleet = api.post("/v1/fleet/forecasts/day-ahead", series=["homes", "valley"], parts=True)
+    assert ["parts" in item["forecast"] for item in fleet["items"]] == [False, True]

@@ -99,3 +99,28 @@ def test_the_plan_moves_a_series_to_its_own_model_when_that_wins_a_trial(api):
     assert after_retraining() == ("regression", "regression")
     decisions = api.get("/v1/series/new/decisions")["items"]
     assert decisions[0]["figures"]["challenger_mae"] < decisions[0]["figures"]["champion_mae"]
+
+
+@pytest.mark.parametrize(
+    ("first", "spoiled", "factor"),
+    [("2025-03-07", "2025-03-09T12", 10), ("2025-03-05", "2025-03-09T12", 4000), ("2025-03-03", "2025-03-09", 1000)],
+)
+def test_a_young_series_bad_readings_are_set_aside(api, first, spoiled, factor):
+    newcomer(api, "young", first)
+    api.train("young", **BRIEFLY)
+    before = np.array([point["value"] for point in api.forecast("young")["points"]])
+    api.upload("young", "load", days(spoiled, f"{spoiled}Z").assign(load=lambda table: factor * table["load"]))
+    answer = api.forecast("young")
+    np.testing.assert_allclose([point["value"] for point in answer["points"]], before, rtol=0.12)
+    assert "load_set_aside" in [warning["code"] for warning in answer["warnings"]]
+
+
+@pytest.mark.parametrize("change", [lambda load: load - 2.7, lambda load: -load], ids=["net", "generation"])
+def test_load_below_zero_can_borrow_from_load_that_never_is(api, change):
+    newcomer(api, "net", "2025-02-24")
+    table = days("2025-02-24", "2025-03-12").assign(load=lambda table: change(table["load"]))
+    api.upload("net", "load", table[:-48])
+    api.train("net", **LIKE)
+    answer = api.forecast("net")
+    miss = np.abs([point["value"] for point in answer["points"]] - table["load"][-24:]).mean()
+    assert answer["fallback"] is None and miss < 0.15

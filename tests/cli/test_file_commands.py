@@ -240,3 +240,20 @@ def test_weather_that_cannot_be_fetched_is_a_clear_error(run, monkeypatch, argum
     monkeypatch.setattr(calls, "BACK_OFF_SECONDS", (0, 0))
     ran = run("forecast", *arguments)
     assert (ran.status, ran.out) == (1, "") and cause in ran.err
+
+
+def test_an_outlook_of_an_old_file_starts_at_its_last_reading(run):
+    ran = run(
+        "forecast",
+        *FILES,
+        "--architecture",
+        "seasonal-naive",
+        "--product",
+        "outlook",
+        "--days",
+        "2",
+        "--format",
+        "json",
+    )
+    forecast = json.loads(ran.out)
+    assert forecast["points"][0]["timestamp"] == forecast["inputs"]["load_until"] and len(forecast["points"]) == 72

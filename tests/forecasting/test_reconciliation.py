@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from app.domain import Product
+from app.forecasting import reconciliation
 from app.forecasting.reconciliation import Member, reconcile, shrinkage
 from app.forecasting.request import Forecast, PastErrors
 
@@ -28,7 +29,8 @@ def adds_up(result):
     return not result.parts or (np.allclose(total, result.values, atol=1e-9) and all(map(adds_up, result.parts)))
 
 
-def test_it_is_mint_with_the_shrunk_covariance():
+def test_with_ample_evidence_it_is_mint_with_the_shrunk_covariance(monkeypatch):
+    monkeypatch.setattr(reconciliation, "PLAUSIBLE_SPREAD", 1e6)
     shared, own, one, other = noise(0, 2, 2, 1, 3)
     errors = np.stack([2 * shared + own, shared + one, shared + other])
     result = reconcile(member(110, errors[0], member(40, errors[1]), member(60, errors[2])), HOURS)
@@ -37,6 +39,13 @@ def test_it_is_mint_with_the_shrunk_covariance():
     precision = np.linalg.inv((1 - share) * sample + share * np.diag(sample.diagonal()))
     wanted = sums @ np.linalg.solve(sums.T @ precision @ sums, sums.T @ precision @ [110, 40, 60])
     np.testing.assert_allclose([each.values[0] for each in (result, *result.parts)], wanted)
+
+
+@pytest.mark.parametrize(("own_noise", "wanted"), [(0.01, 105), (30, 100)])
+def test_forecasts_that_have_hardly_differed_count_alike_and_a_poor_one_hardly_counts(own_noise, wanted):
+    one, other, own = noise(4, 2, 2, own_noise)
+    result = reconcile(member(110, one + other + own, member(40, one), member(60, other)), HOURS)
+    assert result.values[0] == pytest.approx(wanted, abs=0.1)
 
 
 def test_shrinkage_is_slight_where_errors_go_together_and_whole_where_nothing_is_known():
