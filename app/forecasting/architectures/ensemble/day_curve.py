@@ -103,11 +103,12 @@ def _weather_inputs(cutoff: Cutoff) -> Inputs:
                 "of the last hour": (cutoff.tail(past)[:, :1], 1),
             }
         else:
+            size = OTHER_WEATHER_SIZE * tables.size_of(variable)
             parts = {
-                "of the day": (OTHER_WEATHER_SIZE * day, 4),
-                "over the latest day's": (OTHER_WEATHER_SIZE * (day - latest), 2),
+                "of the day": (size * day, 4),
+                "over the latest day's": (size * (day - latest), 2),
             }
-        daily = tables.daily[index]
+        daily = tables.scales["weather_daily"][index]
         columns |= {f"{variable} {name}": pool(table, 1 if daily else count) for name, (table, count) in parts.items()}
     return columns
 

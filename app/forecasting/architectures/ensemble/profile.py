@@ -37,9 +37,9 @@ def _weather_inputs(tables: Tables, observed: Floats, weather: Floats) -> Inputs
     """All are linear in the weather, which `changes` relies on."""
     columns: Inputs = {}
     for index, variable in enumerate(tables.variables):
-        past, daily = observed[index], tables.daily[index]
+        past, daily = observed[index], tables.scales["weather_daily"][index]
         if variable != "temperature":
-            columns[variable] = OTHER_WEATHER_SIZE * pool(weather[index], 1 if daily else 8)
+            columns[variable] = OTHER_WEATHER_SIZE * tables.size_of(variable) * pool(weather[index], 1 if daily else 8)
             continue
         stored_heat = smoothed(past, BUILDING_HALF_LIFE_HOURS)
         columns |= {
@@ -94,10 +94,8 @@ def predict(networks: Networks, tables: Tables) -> tuple[Floats, Floats]:
 
 def changes(networks: Networks, tables: Tables, weather: Floats, count: int) -> Floats:
     """(scenarios, count, hours) how the last rows' curves change in `weather`: (scenarios, rows, 24, variables)."""
-    scenarios = tables.standard(weather)
-    # Two unchanged days lead in, for the inputs that look back. The sun's position stays.
-    apart = np.zeros((len(scenarios), len(tables.variables), scenarios.shape[2] + 2, 24), np.float32)
-    apart[:, : scenarios.shape[1], 2:] = scenarios - tables.forecast[: scenarios.shape[1], -scenarios.shape[2] :]
+    # Two unchanged days lead in, for the inputs that look back.
+    apart = np.pad(tables.standard(weather) - tables.forecast[:, -weather.shape[1] :], ((0, 0), (0, 0), (2, 0), (0, 0)))
     moves = np.stack([side_by_side(_weather_inputs(tables, each, each))[-count:] for each in apart])
     batch = np.tile(inputs(tables, tables.forecast)[-count:], (len(moves) + 1, 1, 1))
     batch[1:, :, -moves.shape[2] :] += moves

@@ -23,6 +23,8 @@ WILDEST_INPUT = 20
 LOAD_SIZE = 0.5
 OTHER_WEATHER_SIZE = 0.3
 OTHER_WEATHER_HALF_LIFE_HOURS = 4
+SUN_SIZE, LEAST_SUN, MOST_CLEARNESS = 3.0, 0.05, 3.0
+WARMING_HALF_LIFE_HOURS = 3
 QUICK_HALF_LIFE_HOURS, SLOW_HALF_LIFE_HOURS = 1.5, 14
 HEATING_BELOW, COOLING_ABOVE, STRONG_COOLING_ABOVE = -0.5, 0.5, 1.4
 """In standard deviations from the mean temperature in training."""
@@ -35,12 +37,10 @@ class Ridges:
         self.on_observed, self.on_forecast, self.profile_week = on_observed, on_forecast, trailing(on_observed, 7)
         self.misses = tables.load - on_observed
         self.mean_misses = {days: trailing(self.misses, days) for days in (3, 7, 21)}
-        self.effects: dict[str, tuple[Floats, Floats, Floats]] = {}
+        past = _all_effects(tables, tables.observed)
+        ahead = past if np.array_equal(tables.forecast, tables.observed) else _all_effects(tables, tables.forecast)
+        self.effects = {name: (effect, trailing(effect, 7), ahead[name]) for name, effect in past.items()}
         """Each as observed, its mean over a week, and as forecast."""
-        for variable, observed, expected in zip(tables.variables, tables.observed, tables.forecast, strict=True):
-            past = _effects(variable, observed, tables.hours)
-            ahead = past if np.array_equal(expected, observed) else _effects(variable, expected, tables.hours)
-            self.effects |= {name: (effect, trailing(effect, 7), ahead[name]) for name, effect in past.items()}
 
     def forecast(self, cutoff: Cutoff, count: int) -> list[Floats]:
         """Each ridge's (count, hours) for the last of the cut-off's rows, which are consecutive."""
@@ -176,6 +176,36 @@ def _common_inputs(cutoff: Cutoff) -> Inputs:
         "latest day was at the year's end": latest(tables.year_end),
         "clock change since last week": cutoff.own(summer) - latest(recent_summer),
     }
+
+
+def _all_effects(tables: Tables, weather: Floats) -> Inputs:
+    by_name, found = dict(zip(tables.variables, weather, strict=True)), Inputs()
+    for variable, table in by_name.items():
+        found |= _effects(variable, table, tables.hours)
+    if tables.sun is not None:
+        found |= {name: pool(each, tables.hours) for name, each in _sun_effects(tables, tables.sun, by_name).items()}
+    return found
+
+
+def _sun_effects(tables: Tables, clear_sky: Floats, weather: Inputs) -> Inputs:
+    """Panels and daylight act while the sun is up, and the other weather tells in which hours it was hidden."""
+    sun = SUN_SIZE * clear_sky
+    found = {"(sun)": OTHER_WEATHER_SIZE * sun}
+    for name in ("humidity", "cloud_cover"):
+        if name in weather:
+            found[f"{name}, in the sun"] = OTHER_WEATHER_SIZE * sun * weather[name]
+    if "temperature" in weather:
+        found["warming, in the sun"] = sun * (
+            weather["temperature"] - smoothed(weather["temperature"], WARMING_HALF_LIFE_HOURS)
+        )
+    if "radiation" in weather:
+        index = tables.variables.index("radiation")
+        radiation = weather["radiation"] + np.float32(
+            tables.scales["weather_mean"][index] / tables.scales["weather_unit"][index]
+        )
+        clearness = (pool(radiation, 1) / pool(sun, 1).clip(LEAST_SUN)).clip(max=MOST_CLEARNESS)
+        found |= {"radiation, in full": radiation, "clearness squared, in the sun": sun * clearness**2}
+    return found
 
 
 def _effects(variable: str, weather: Floats, hours: int) -> Inputs:

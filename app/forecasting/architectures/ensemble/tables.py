@@ -28,8 +28,8 @@ LEAST_NUMBER_UNIT = 0.01
 """As a share of the input's largest value."""
 ANNUAL_HARMONICS = {0: 0, 350: 2, 540: 6}
 """By days of history. A network given a fine calendar for a single year learns that year's accidents by heart."""
-SUN, SUN_SIZE = "(sun)", 3.0
-"""It follows the weather variables, at about their size. No input's name has brackets."""
+RADIATION_SIZE = 3.0
+"""Most of its hourly spread is that of day and night, which would drown that of the clouds."""
 WILDEST_WEATHER = 6
 """In standard deviations: the members have no knowledge of anything further out."""
 
@@ -153,11 +153,10 @@ class Tables:
         self.derived: dict[str, Floats] = {}
         """Tables that the members work out once for all cut-offs."""
         self.observed, self.forecast = (self.standard(table[span]) for table in (history.weather, history.outlook))
-        self.daily = list(scales["weather_daily"])
-        if "sun" in scales and history.sun is not None:
-            sun = (SUN_SIZE * history.sun[None, span]).astype(np.float32)
-            self.observed, self.forecast = (np.vstack([table, sun]) for table in (self.observed, self.forecast))
-            self.variables, self.daily = (*self.variables, SUN), [*self.daily, False]
+        self.sun = history.sun[span].astype(np.float32) if "sun" in scales and history.sun is not None else None
+
+    def size_of(self, variable: str) -> float:
+        return RADIATION_SIZE if variable == "radiation" and self.sun is not None else 1.0
 
     def standard(self, weather: Floats) -> Floats:
         """From (..., rows, 24, variables) to (..., variables, rows, 24)."""
