@@ -67,12 +67,17 @@ def main() -> None:
     print("Load is known to 10:00 and weather is observed, unless the line says otherwise.")
     show("day-ahead", mornings)
     show(f"day-ahead, temperature with {NOISE} °C of noise", mornings, lambda _: noisy)
-    show("day-ahead, no weather after the origin", mornings[::3], without_future_weather)
+    for days in (1, 7, 30):
+        # The model must not have trained on what came after the origin.
+        earlier = [replace(each, as_of=each.as_of - (days - 1) * DAY) for each in mornings[days - 1 :: 3]]
+        show(f"{days} days ahead, no weather after the origin", earlier, without_future_weather)
     show("day-ahead, load five days older", [replace(each, as_of=each.as_of - 5 * DAY) for each in mornings[::3]])
     show("intraday, six hours", replace(plan, product=Product.INTRADAY).requests(grid)[::3])
     show("am-pm", replace(plan, product=Product.AM_PM).requests(grid))
     show("week-ahead", replace(plan, product=Product.WEEK_AHEAD).requests(grid)[::8])
     show("daily-peak, 31 days", replace(plan, product=Product.DAILY_PEAK, length=31).requests(grid)[::30])
+    outlooks = replace(plan, product=Product.OUTLOOK, length=35).requests(grid)[::14]
+    show("outlook, 35 days, no weather after the origin", outlooks, without_future_weather)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from app.services.automation import schedules
-from tests.support import town
+from tests.support import fetched, town
 from tests.support.api import refusal
 
 MODELS = "/v1/series/town/models"
@@ -41,7 +41,9 @@ def test_a_full_queue_refuses_requests_but_not_the_mornings_forecast(api, config
 def test_every_call_that_queues_a_job_takes_an_idempotency_key(api):
     town.found(api)
     schedule = api.post("/v1/series/town/schedules", **MORNING)["id"]
+    fetched.station(api)
     calls = {
+        fetched.FETCHES: None,
         MODELS: town.NAIVE,
         "/v1/series/town/retrainings": town.NAIVE,
         "/v1/series/town/searches": {"architecture": "lag-mlp", "grid": {"steps": [10, 20]}},

@@ -42,7 +42,9 @@ def test_a_child_reports_progress_is_replaced_if_it_dies_and_is_killed_on_cancel
         schedule = client.post("/v1/series/town/schedules", cron="0 9 * * *", task=task)
         assert client.ended(client.post(f"/v1/series/town/schedules/{schedule['id']}/run"))["attempts"] == 1
         assert client.post(f"/v1/jobs/{job['id']}/cancel")["status"] == "cancelled"
-        eventually(lambda: not multiprocessing.active_children())
+        # The forecast's process stays for the next one.
+        eventually(lambda: len(multiprocessing.active_children()) == 1)
+    eventually(lambda: not multiprocessing.active_children())
     assert len(client.get(MODELS)["items"]) == 1
 
 

@@ -12,7 +12,7 @@ from tests.forecasting.architectures.papers.by_hand import fitted
 from tests.forecasting.architectures.quick import QUICK
 from tests.forecasting.made_up import NOW, at, growing_region, town, trained, with_load
 
-PUBLISHED = [name for name in ARCHITECTURES if name not in ("ensemble", "seasonal-naive")]
+PUBLISHED = [name for name in ARCHITECTURES if name not in ("ensemble", "pooled", "seasonal-naive")]
 LOADS = {
     "constant": lambda times, values: np.full_like(values, 500),
     "zero": lambda times, values: 0 * values,
