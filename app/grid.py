@@ -53,6 +53,17 @@ def _offset_table(timezone: str, first_era: int, last_era: int) -> tuple[Ints, I
     return real[:, 0].copy(), real[:, 1].copy()
 
 
+@lru_cache(maxsize=4096)
+def _offset_at(timezone: str, instant: int) -> int:
+    return next(offset for start, offset in reversed(_offset_changes(timezone, instant // _ERA)) if start <= instant)
+
+
+@lru_cache(maxsize=1024)
+def _end_of(grid: "Grid", start: int) -> int:
+    """A forecast asks a dozen times where its last interval ends."""
+    return int(grid.ends(np.array([start, start]))[0])
+
+
 @dataclass(frozen=True)
 class Clock:
     """A time zone, vectorised. Wall times are seconds since 1970-01-01 00:00 on the local clock."""
@@ -62,6 +73,8 @@ class Clock:
     def offsets(self, times: Ints) -> Ints:
         if not len(times):
             return times.copy()
+        if times.shape == (1,):
+            return np.array([_offset_at(self.timezone, int(times[0]))])
         starts, offsets = _offset_table(self.timezone, int(times.min()) // _ERA, int(times.max()) // _ERA)
         return offsets.take(starts.searchsorted(times, "right") - 1) if len(starts) > 1 else offsets.repeat(len(times))
 
@@ -148,6 +161,8 @@ class Grid(Clock):
 
     def ends(self, starts: Ints) -> Ints:
         """The end of each interval, which is the start of the next."""
+        if starts.shape == (1,):
+            return np.array([_end_of(self, int(starts[0]))])
         following = self.instants(self._cell_walls(self.cells(starts) + 1))[0]
         if not self.resolution.is_curve:
             return following

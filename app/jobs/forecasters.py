@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Concatenate
 
@@ -19,13 +20,16 @@ REMEMBERED_SERIES = 10_000
 
 
 class Forecasters(Workers):
-    """First come, first served. A series returns to the process that has its cache, if that one is idle."""
+    """First come, first served. A series returns to the process that has its cache, if that one is idle.
+
+    A forecast that has the service to itself is computed here, which saves the way there and back.
+    """
 
     def __init__(self, settings: Settings, count: int) -> None:
         self._all = [Standby(settings) for _ in range(count)]
         self._idle, self._waiting = self._all[::-1], deque[Future[Standby]]()
         self._last: LRUCache[int, Standby] = LRUCache(REMEMBERED_SERIES)
-        self._lock, self._stopped = threading.Lock(), False
+        self._lock, self._stopped, self._under_way = threading.Lock(), False, 0
 
     def run(
         self,
@@ -35,22 +39,26 @@ class Forecasters(Workers):
         *arguments: P.args,
         **options: P.kwargs,
     ) -> T:
-        forecaster = self._take(series.key)
-        try:
-            if self._stopped:
-                raise Unavailable("shutting_down", "The service is stopping. Nothing was stored; try again.")
-            result: T = forecaster.call(work, (series, *arguments), options)
-            return result
-        finally:
-            self._give_back(forecaster, series.key)
+        with self._counted() as alone:
+            if alone:
+                return super().run(context, work, series, *arguments, **options)
+            forecaster = self._take(series.key)
+            try:
+                if self._stopped:
+                    raise Unavailable("shutting_down", "The service is stopping. Nothing was stored; try again.")
+                result: T = forecaster.call(work, (series, *arguments), options)
+                return result
+            finally:
+                self._give_back(forecaster, series.key)
 
     def map(self, call: Callable[[Item], T], items: Iterable[Item]) -> Iterator[T]:
         # One thread more, which records a forecast while the next is computed.
         threads = ThreadPoolExecutor(len(self._all) + 1)
         try:
-            futures = deque(threads.submit(copy_context().run, call, item) for item in items)
-            while futures:
-                yield futures.popleft().result()
+            with self._counted():
+                futures = deque(threads.submit(copy_context().run, call, item) for item in items)
+                while futures:
+                    yield futures.popleft().result()
         finally:
             threads.shutdown(cancel_futures=True)
 
@@ -62,6 +70,18 @@ class Forecasters(Workers):
         self._stopped = True
         for each in self._all:
             each.kill()
+
+    @contextmanager
+    def _counted(self) -> Iterator[bool]:
+        """Gives whether nothing else is under way."""
+        with self._lock:
+            self._under_way += 1
+            alone = self._under_way == 1
+        try:
+            yield alone
+        finally:
+            with self._lock:
+                self._under_way -= 1
 
     def _take(self, series_key: int) -> Standby:
         turn: Future[Standby] = Future()

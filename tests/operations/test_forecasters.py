@@ -34,6 +34,10 @@ def test_replicas_and_their_processes_agree_see_each_others_changes_and_outlive_
             )
             return here
 
+        # A fleet call always uses the processes, however the other requests fall.
+        for name in ("a", "b", "c"):
+            town.create(api, name)
+        assert replica.post("/v1/fleet/forecasts/day-ahead", **DAY)["failed"] == 3
         seen = [agreed()]
         api.upload("town", "load", "timestamp,load\n2025-03-09T22:00+01:00,720\n2025-03-09T23:00+01:00,700")
         seen.append(agreed())
@@ -50,8 +54,8 @@ def test_replicas_and_their_processes_agree_see_each_others_changes_and_outlive_
             each.kill()
         eventually(lambda: not any(map(lives, forecasters)))
         assert agreed() == seen[-1]
-        refused = replica.http.post("/v1/series/town/forecasts/annual")
-        assert "PT1H" in refusal(refused, 422, "product_not_served")
+        [refused] = replica.post("/v1/fleet/forecasts/annual", series=["town"])["items"]
+        assert (refused["error"]["status"], refused["error"]["code"]) == (422, "product_not_served")
 
 
 @pytest.mark.both_databases
