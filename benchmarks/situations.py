@@ -70,7 +70,7 @@ def main() -> None:
     for days in (1, 7, 30):
         # The model must not have trained on what came after the origin.
         earlier = [replace(each, as_of=each.as_of - (days - 1) * DAY) for each in mornings[days - 1 :: 3]]
-        show(f"{days} days ahead, no weather after the origin", earlier, without_future_weather)
+        show(f"day {days} ahead, no weather after the origin", earlier, without_future_weather)
     show("day-ahead, load five days older", [replace(each, as_of=each.as_of - 5 * DAY) for each in mornings[::3]])
     show("intraday, six hours", replace(plan, product=Product.INTRADAY).requests(grid)[::3])
     show("am-pm", replace(plan, product=Product.AM_PM).requests(grid))

@@ -72,13 +72,14 @@ def test_without_weather_the_band_holds_what_comes_and_grows_from_the_last_weath
     assert width(result) > 1.3 * width(ask(model(), years(), None, product, origin, length=length))
 
 
-def test_days_that_have_their_weather_are_not_touched_by_the_scenarios_of_later_ones():
-    whole, cut = (
-        ask(model(), each, None, "outlook", ORIGIN, length=6)
-        for each in (years(), weather_before(years(), "2024-10-04"))
-    )
-    np.testing.assert_allclose(cut.quantiles[:62], whole.quantiles[:62], rtol=1e-4)
+@pytest.mark.parametrize("days_with_weather", [1, 3, 8, 11])
+def test_days_that_have_their_weather_are_not_touched_by_the_scenarios_of_later_ones(days_with_weather):
+    sources = years(), weather_before(years(), f"2024-10-{1 + days_with_weather:02}")
+    whole, cut = (ask(model(), each, None, "outlook", ORIGIN, length=11) for each in sources)
+    hours = 24 * days_with_weather - 10
+    np.testing.assert_allclose(cut.quantiles[:hours], whole.quantiles[:hours], rtol=1e-4)
     assert np.ptp(cut.quantiles[-24:], axis=1).mean() > np.ptp(whole.quantiles[-24:], axis=1).mean()
+    assert np.abs(cut.values / whole.values - 1).mean() < 0.05
 
 
 @pytest.mark.parametrize(

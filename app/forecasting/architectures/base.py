@@ -114,7 +114,7 @@ class Architecture(ABC, Generic[P]):
     def in_scenarios(self, weights: Weights, history: History, weather: Floats, curves: Floats) -> Floats:
         """(scenarios, rows, slots) what the `curves` of the last rows would be in other `weather`.
 
-        That is (scenarios, rows, 24, variables), and may start some rows before them.
+        That is (scenarios, rows, 24, variables), and ends with them, but may start earlier or later.
         """
         raise NotImplementedError(f"{self.id} does not run scenarios")
 

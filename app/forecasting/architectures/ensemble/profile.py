@@ -94,8 +94,9 @@ def predict(networks: Networks, tables: Tables) -> tuple[Floats, Floats]:
 
 def changes(networks: Networks, tables: Tables, weather: Floats, count: int) -> Floats:
     """(scenarios, count, hours) how the last rows' curves change in `weather`: (scenarios, rows, 24, variables)."""
-    # Two unchanged days lead in, for the inputs that look back.
-    apart = np.pad(tables.standard(weather) - tables.forecast[:, -weather.shape[1] :], ((0, 0), (0, 0), (2, 0), (0, 0)))
+    apart = tables.standard(weather) - tables.forecast[:, -weather.shape[1] :]
+    # Unchanged days lead in: those that have their weather, and two for the inputs that look back.
+    apart = np.pad(apart, ((0, 0), (0, 0), (max(count - weather.shape[1], 0) + 2, 0), (0, 0)))
     moves = np.stack([side_by_side(_weather_inputs(tables, each, each))[-count:] for each in apart])
     batch = np.tile(inputs(tables, tables.forecast)[-count:], (len(moves) + 1, 1, 1))
     batch[1:, :, -moves.shape[2] :] += moves
