@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, Final, Literal, Self
 
 import numpy as np
@@ -32,12 +33,12 @@ class Resolution(StrEnum):
     P1D = "P1D"
     P1Y = "P1Y"
 
-    @property
+    @cached_property
     def slots(self) -> int:
         """Intervals in an ordinary period. A period is a local day, or a year for `P1Y`."""
         return {"PT5M": 288, "PT10M": 144, "PT15M": 96, "PT30M": 48, "PT1H": 24, "PT12H": 2}.get(self, 1)
 
-    @property
+    @cached_property
     def is_curve(self) -> bool:
         """Whether readings are mean power. Coarser series hold peaks."""
         return self.slots >= 24

@@ -16,6 +16,8 @@ from app.domain import DAY, Ints, Resolution
 
 EPOCH = date(1970, 1, 1)
 _ERA = 1024 * DAY
+_FEW = 50
+"""Up to this many numbers, Python is quicker than numpy."""
 
 
 def day_number(day: date) -> int:
@@ -54,14 +56,23 @@ def _offset_table(timezone: str, first_era: int, last_era: int) -> tuple[Ints, I
 
 
 @lru_cache(maxsize=4096)
-def _offset_at(timezone: str, instant: int) -> int:
-    return next(offset for start, offset in reversed(_offset_changes(timezone, instant // _ERA)) if start <= instant)
+def _steady_offset(timezone: str, first_day: int, last_day: int) -> int | None:
+    """The offset, if one holds through these days of UTC."""
+    start, last = first_day * DAY, (last_day + 1) * DAY - 1
+    starts, offsets = _offset_table(timezone, start // _ERA, last // _ERA)
+    first, stop = starts.searchsorted((start, last), "right")
+    return int(offsets[first - 1]) if first == stop else None
 
 
 @lru_cache(maxsize=1024)
 def _end_of(grid: "Grid", start: int) -> int:
     """A forecast asks a dozen times where its last interval ends."""
     return int(grid.ends(np.array([start, start]))[0])
+
+
+def _day_span(times: Ints) -> tuple[int, int]:
+    low, high = (min(few := times.ravel().tolist()), max(few)) if times.size <= _FEW else (times.min(), times.max())
+    return int(low) // DAY, int(high) // DAY
 
 
 @dataclass(frozen=True)
@@ -71,12 +82,13 @@ class Clock:
     timezone: str
 
     def offsets(self, times: Ints) -> Ints:
-        if not len(times):
+        if not times.size:
             return times.copy()
-        if times.shape == (1,):
-            return np.array([_offset_at(self.timezone, int(times[0]))])
-        starts, offsets = _offset_table(self.timezone, int(times.min()) // _ERA, int(times.max()) // _ERA)
-        return offsets.take(starts.searchsorted(times, "right") - 1) if len(starts) > 1 else offsets.repeat(len(times))
+        first, last = _day_span(times)
+        if (offset := _steady_offset(self.timezone, first, last)) is not None:
+            return np.zeros(times.shape, np.int64) + offset
+        starts, offsets = _offset_table(self.timezone, first * DAY // _ERA, last * DAY // _ERA)
+        return offsets.take(starts.searchsorted(times, "right") - 1)
 
     def wall(self, times: Ints) -> Ints:
         return times + self.offsets(times)
@@ -87,9 +99,10 @@ class Clock:
         They differ in the repeated autumn hour. A skipped wall time is read with the offset from before the
         change, so `self.wall(first) != wall` finds it.
         """
+        first, last = _day_span(wall) if wall.size else (0, 0)
+        if (offset := _steady_offset(self.timezone, first - 1, last + 1)) is not None:
+            return wall - offset, wall - offset
         early, late = wall - self.offsets(wall - DAY), wall - self.offsets(wall + DAY)
-        if np.array_equal(early, late):
-            return early, late
         early_holds, late_holds = self.wall(early) == wall, self.wall(late) == wall
         return np.where(late_holds & ~early_holds, late, early), np.where(late_holds, late, early)
 
@@ -150,7 +163,10 @@ class Grid(Clock):
         """The start of every interval in periods [first, stop)."""
         cells = np.arange(first * self.slots, stop * self.slots)
         early, late = self.instants(self._cell_walls(cells))
-        starts = np.union1d(early, late) if self.resolution.is_curve else np.unique(early)
+        if (early == late).all() and (early[1:] > early[:-1]).all():
+            starts = early
+        else:
+            starts = np.union1d(early, late) if self.resolution.is_curve else np.unique(early)
         # A skipped wall time at the end of the range resolves into the next period.
         return starts[self.cells(starts) < stop * self.slots]
 

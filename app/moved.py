@@ -114,11 +114,15 @@ MODULES = {
 }
 
 NAMES = {
+    "forecasting.architectures.ensemble:BLENDED_ROWS": "forecasting.architectures.ensemble.passes:BLENDED_ROWS",
+    "forecasting.architectures.ensemble:CORRECTED_ROWS": "forecasting.architectures.ensemble.passes:CORRECTED_ROWS",
+    "forecasting.architectures.ensemble:ROWS_A_PASS": "forecasting.architectures.ensemble.passes:ROWS_A_PASS",
     "forecasting.architectures.ensemble.network:Networks.blind_member": "held_out_member",
     "forecasting.architectures.ensemble.tables:fading": "exponential_mean",
     "forecasting.architectures.ensemble.tables:lingering": "smoothed",
     "forecasting.inputs.load_table:screen": "forecasting.screening.faults:screen",
     "forecasting.known:FORECAST": "forecasting.known.weather:FORECAST",
+    "forecasting.known:MISSING": "forecasting.known.weather:MISSING",
     "forecasting.known:OBSERVED": "forecasting.known.weather:OBSERVED",
     "forecasting.known:WeatherOrigin": "forecasting.known.weather:WeatherOrigin",
     "forecasting.model:Model.blind_rows": "held_out_rows",

@@ -5,8 +5,8 @@ reads other data or another model, and so asks for another key.
 """
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import is_dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,13 +27,17 @@ class Cache:
         self.hits = 0
 
     @property
+    def is_on(self) -> bool:
+        return bool(self._entries.maxsize)
+
+    @property
     def size(self) -> int:
         """In bytes."""
         return int(self._entries.currsize)
 
     def get(self, inputs: object, compute: Callable[[], T]) -> T:
         """`inputs` must name the function and hold everything that it reads. The result's arrays become read-only."""
-        if not self._entries.maxsize:
+        if not self.is_on:
             return compute()
         key = fingerprint(inputs)
         with self._lock:
@@ -57,24 +61,28 @@ NO_CACHE = Cache()
 
 def fingerprint(value: object) -> bytes:
     """Of arrays and plain values, in any nesting of dataclasses, mappings, tuples and lists."""
-    digest = xxh3_128()
+    digest, outline = xxh3_128(), []
     for part in _parts(value):
         if isinstance(part, np.ndarray):
-            digest.update(f"{part.dtype.str}{part.shape}".encode())
+            outline.append(f"{part.dtype.str}{part.shape}")
             digest.update(np.ascontiguousarray(part).data)
         else:
-            digest.update(f"{part!r};".encode())
+            outline.append(repr(part))
+    digest.update(repr(outline).encode())
     return digest.digest()
 
 
-def _parts(value: object) -> Iterator[object]:
-    if is_dataclass(value):
-        value = [getattr(value, each.name) for each in fields(value)]
-    elif isinstance(value, Mapping):
-        value = list(value.items())
-    if isinstance(value, tuple | list):
-        yield slice(len(value))  # No plain value looks like this.
-        for each in value:
-            yield from _parts(each)
-    else:
-        yield value
+def _parts(value: object) -> list[object]:
+    found, waiting = [], [value]
+    while waiting:
+        part = waiting.pop()
+        if not isinstance(part, np.ndarray | int | str | None):
+            if is_dataclass(part):
+                part = [getattr(part, name) for name in part.__dataclass_fields__]
+            elif isinstance(part, Mapping):
+                part = list(part.items())
+            if isinstance(part, tuple | list):
+                waiting += part
+                part = slice(len(part))  # No plain value looks like this.
+        found.append(part)
+    return found

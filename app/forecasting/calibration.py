@@ -1,11 +1,13 @@
 """Quantiles from out-of-sample errors: split conformal prediction on errors scaled by slot and by recent days."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from app.domain import Bools, Floats
+from app.forecasting.inputs.summaries import median, row_sums
 
 CALIBRATION_ROWS = 60
 VOLATILITY_HALF_LIFE = 5
@@ -56,7 +58,7 @@ class Band:
     def bias(self) -> Floats:
         """(slots,) the median error, shrunk while there are few errors."""
         count = len(self.scores)
-        found: Floats = (np.median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
+        found: Floats = (median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
         return found
 
     def centred(self) -> Self:
@@ -78,16 +80,16 @@ class Band:
         ranks = np.arange(1, count + 1)
         # The i-th of n errors bounds a new one with probability i / (n + 1).
         known = np.log(ranks / (count + 1 - ranks))
-        median = float(np.interp(0, known, self.scores))
-        inner = np.interp(odds, known, self.scores) - median
+        middle = float(np.interp(0, known, self.scores))
+        inner = np.interp(odds, known, self.scores) - middle
         tails = LOGISTIC_SCALE * (odds - odds.clip(known[0], known[-1]))
         # A few errors say little about shape, so they share the say with a logistic curve.
         trust = min(count / (count + 5), 0.99)
         found = np.asarray(trust * (inner + tails) + (1 - trust) * LOGISTIC_SCALE * odds)
-        if abs(median) > CHANCE_LEAN:
+        if abs(middle) > CHANCE_LEAN:
             # The median stays the forecast, so the side that the model keeps missing on reaches out to the errors.
-            reach = median * min(abs(median) / CHANCE_LEAN - 1, 1)
-            found = found + reach * (np.sign(median) * odds).clip(0, 1)
+            reach = middle * min(abs(middle) / CHANCE_LEAN - 1, 1)
+            found = found + reach * (np.sign(middle) * odds).clip(0, 1)
         return found
 
 
@@ -115,8 +117,8 @@ def mixed(values: Floats, band: Band) -> tuple[Floats, ScenarioBand]:
     # Where errors are shares of the load, they grow with it.
     growth = (values / band.unit).clip(0) if band.relative else np.ones_like(values)
     outcomes = np.sort(np.tile(values.T, repeats) + np.tile(growth.T, repeats) * band.offsets(levels), axis=1)
-    median = ScenarioBand(outcomes).offsets(np.array([0.5]))
-    return median[:, 0], ScenarioBand(outcomes - median)
+    middle = ScenarioBand(outcomes).offsets(np.array([0.5]))
+    return middle[:, 0], ScenarioBand(outcomes - middle)
 
 
 def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools, age: int = 1) -> Band:
@@ -125,9 +127,9 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
     `special` (rows + 1,) marks holidays and the like among the past rows and then the one forecast.
     `age` is how many rows back the last whole row lay when each forecast was made.
     """
-    both = np.vstack([replayed, forecast])
-    size = float(np.nanmean(np.abs(np.vstack([actual, forecast])))) or 1.0
-    relative = np.nanmin(np.vstack([actual, both])) > 0.1 * size
+    both, real = np.concatenate([replayed, forecast[None]]), np.append(actual[np.isfinite(actual)], forecast)
+    size = float(np.abs(real).mean()) or 1.0
+    relative = np.fmin(real.min(), np.fmin.reduce(both, axis=None)) > 0.1 * size
     units = both if relative else np.full_like(both, size)
     errors = (actual - replayed) / units[:-1]
     known = np.isfinite(errors)
@@ -136,7 +138,8 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
     misses = np.where(known, np.abs(errors), 0)
     overall = misses.sum() / known.sum()
     by_slot = np.maximum((misses.sum(axis=0) + 3 * overall) / (known.sum(axis=0) + 3), LEAST_ERROR)
-    by_row = (misses / by_slot).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    counts = np.maximum(row_sums(known), 1)
+    by_row = misses @ (1 / by_slot) / counts
     # Until the series has shown otherwise, special days count as half as hard again.
     hard = special[:-1]
     kinds = np.where(special, max((by_row[hard].sum() + 3 * 1.5) / (hard.sum() + 3), 1), 1.0)
@@ -144,23 +147,28 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
     scores = (errors / by_slot / (kinds * volatility)[:-1, None])[known]
     if overall < LEAST_ERROR:
         scores = scores[:0]
-    sizes = np.abs(np.where(known, actual - replayed, 0)).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    surge = sizes[-SURGE_ROWS:].min() / max(float(np.median(sizes)), 10 * LEAST_ERROR * size)
+    sizes = row_sums(np.abs(np.where(known, actual - replayed, 0))) / counts
+    surge = sizes[-SURGE_ROWS:].min() / max(median(sizes), 10 * LEAST_ERROR * size)
     return Band(
         units[-1],
         by_slot * volatility[-1],
         np.sort(scores),
         float(kinds[-1]),
         float(surge),
-        float(np.median(sizes[-RECENT_ROWS:])) / size,
+        median(sizes[-RECENT_ROWS:]) / size,
         bool(relative),
     )
 
 
 def _volatility(sizes: Floats, age: int) -> Floats:
     """(rows + 1,) how large the errors had lately been when each row was forecast; 1 is usual."""
-    back = np.append(np.arange(len(sizes)) - age, len(sizes) - 1)[:, None] - np.arange(len(sizes))
-    weights = np.where(back >= 0, 0.5 ** ((back.clip(0) + 1) / VOLATILITY_HALF_LIFE), 0)
+    weights = _volatility_weights(len(sizes), age)
     recent: Floats = (weights @ sizes + 2) / (weights.sum(axis=1) + 2)
     share: float = VOLATILITY_SHARE * 0.5 ** ((age - 1) / VOLATILITY_HALF_LIFE)
     return 1 - share + share * recent
+
+
+@lru_cache(maxsize=128)
+def _volatility_weights(rows: int, age: int) -> Floats:
+    back = np.append(np.arange(rows) - age, rows - 1)[:, None] - np.arange(rows)
+    return np.where(back >= 0, 0.5 ** ((back.clip(0) + 1) / VOLATILITY_HALF_LIFE), 0)

@@ -10,7 +10,8 @@ from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.explanation import explain
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import Known, TrainedLevel
+from app.forecasting.known import Known
+from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.scenarios import weather_scenarios
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model
@@ -159,7 +160,7 @@ def _never_negative(known: Known) -> bool:
     """At the level that the model learned, and in the readings since the last change of level."""
     history, changes = known.history, known.screened.levels.changes
     since = max((change.cell for change in changes if 0 <= change.cell < history.origin), default=0)
-    return bool(np.nanmin(history.load) >= 0 and np.nanmin(known.to_present.of(history.load.ravel()[since:])) >= 0)
+    return history.load_range[0] >= 0 and not (known.to_present.of(history.load.ravel()[since:]) < 0).any()
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """A trained model: a validated card plus learned arrays. It never changes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,15 +12,18 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue
 
 from app.domain import Floats, Ints, Notice, Product, Resolution, SeriesSpec, Stage, WeatherReadings
 from app.forecasting.architectures import build
-from app.forecasting.architectures.base import Architecture, Weights
+from app.forecasting.architectures.base import Architecture, Predictor, Weights
 from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache, fingerprint
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
 from app.forecasting.inputs.sun import Place
-from app.forecasting.known import Known, TrainedLevel, known_at
+from app.forecasting.known import Known, known_at
+from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import WeatherInput
 from app.grid import Grid
+
+T = TypeVar("T")
 
 
 class ModelCard(BaseModel):
@@ -155,17 +159,19 @@ class Replays:
 
     def __init__(self, model: Model, history: History, cache: Cache = NO_CACHE) -> None:
         self.model, self.history, self.cache = model, history, cache
-        self._predict = model.architecture.predictor(model.weights, history)
 
     @cached_property
-    def key(self) -> tuple[bytes, bytes]:
-        return self.model.fingerprint, fingerprint(self.history)
+    def _predict(self) -> Predictor:
+        return self.model.architecture.predictor(self.model.weights, self.history)
+
+    def cached(self, name: str, arguments: object, compute: Callable[[], T]) -> T:
+        """For work that reads nothing but the model, the history and `arguments`."""
+        if not self.cache.is_on:
+            return compute()
+        return self.cache.get((name, self.model.fingerprint, self.history.fingerprint, arguments), compute)
 
     def __call__(self, past: Ints, row: int, lead: int) -> tuple[Floats, Floats]:
-        if self.cache is NO_CACHE:
-            values = self._values(past, row, lead)
-        else:
-            values = self.cache.get(("replay", self.key, past, row, lead), lambda: self._values(past, row, lead)).copy()
+        values = self.cached("replay", (past, row, lead), lambda: self._values(past, row, lead)).copy()
         return values[:-1], values[-1]
 
     def _values(self, past: Ints, row: int, lead: int) -> Floats:

@@ -96,7 +96,7 @@ def forecast_periods(
         )
     found: list[PeriodForecast] = []
     ordinary, as_it_is = None, Replays(model, history, cache)
-    replays, shown_as = as_it_is, None
+    replays, last_showing = as_it_is, None
     for row in rows.tolist():
         missing = known.origins[row] == MISSING
         situation = _situation(history, row, origin)
@@ -105,8 +105,10 @@ def forecast_periods(
             # Past days are replayed without the same weather, so that the band holds the error of going without.
             outlook = np.where(missing, known.normal_weather[kept], situation.history.outlook)
             situation = replace(situation, history=replace(situation.history, outlook=outlook))
-        if shown_as != (shown_as := (missing.tobytes(), situation.skipped)):
+        showing = missing.tobytes(), situation.skipped
+        if showing != last_showing:
             replays = as_it_is if situation.history is history else Replays(model, situation.history, cache)
+        last_showing = showing
         others = {name: peaks(table[kept], history.slots, 1) for name, table in known.other_forecasts.items()}
         result = _forecast(replays, replace(situation, history=replays.history, others=others), parts, tuned)
         ahead = max(row - origin / history.slots, 0)
@@ -177,15 +179,13 @@ def _forecast(replays: Replays, situation: Situation, parts: int | None, tuned: 
     replayed, curve = replays(past, row, lead)
     weights, similar = model.weights, past[:0]
     if tuned:
-        weights, similar, curve = replays.cache.get(
-            ("tuning", replays.key, row, lead), lambda: _tuned(model, situation)
-        )
+        weights, similar, curve = replays.cached("tuning", (row, lead), lambda: _tuned(model, situation))
         curve = curve.copy()
     actual = history.load[past]
     if lead < 0:
         actual[:, :-lead] = np.nan
         replayed[:, :-lead], curve[:-lead] = history.filled[past, :-lead], history.filled[row, :-lead]
-    low, high = np.nanmin(history.load), np.nanmax(history.load)
+    low, high = history.load_range
     if low == high:
         replayed, curve = np.full_like(replayed, low), np.full_like(curve, low)
     age, own_curve = 1 - (-max(lead, 0) // history.slots), curve

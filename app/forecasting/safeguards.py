@@ -9,6 +9,7 @@ import numpy as np
 from app.domain import DAY, Floats, Ints
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.known import Known
+from app.forecasting.screening.levels import Level
 from app.forecasting.screening.surprises import FALLING_SHARE
 
 RANGE_MARGIN = 0.3
@@ -75,22 +76,24 @@ def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit
     history, screened, present = known.history, known.screened, known.to_present
     rows, slots = np.divmod(known.cells(times), history.slots)
     columns = slots // (history.slots // parts) if parts else slots
-    last = (history.origin - 1) // history.slots
+    days, last = np.arange(rows.min(), rows.max() + 1), (history.origin - 1) // history.slots
     recent = history.filled[max(last - RECENT_DAYS, 0) : last + 1]
-    low, high = (np.tile(each.reduce(recent, axis=0), (len(times), 1)) for each in (np.fmin, np.fmax))
+    low, high = (each.reduce(recent, axis=0, keepdims=True).repeat(len(days), axis=0) for each in (np.fmin, np.fmax))
     scatter = 0.0
     allowance: Floats = np.zeros(len(times))
     if (expected := screened.expected) is not None:
         level = screened.levels.at(known.level_cell)
-        one, other = (level.of(each) for each in expected.ordinary(rows))
+        one, other = (level.of(each) for each in expected.ordinary(days))
         low, high = np.fmin(low, np.minimum(one, other)), np.fmax(high, np.maximum(one, other))
         scatter, allowance = expected.scatter, expected.allowance[rows]
-    low, high = (present.of(curves_or_peaks(each, parts)[np.arange(len(times)), columns]) for each in (low, high))
-    believed = present.of(history.load[np.isfinite(history.load)])
+    low, high = (present.of(curves_or_peaks(each, parts)[rows - days[0], columns]) for each in (low, high))
+    lowest, highest = sorted(present.of(np.array(history.load_range)).tolist())
+    size = history.mean_size if present == Level() else float(np.nanmean(np.abs(present.of(history.load))))
+    recent = present.of(recent[np.isfinite(recent)])
     yardstick = _Yardstick(
-        lowest=float(believed.min()),
-        highest=float(believed.max()),
-        size=max(float(np.abs(believed).mean()), float(np.nanmean(np.abs(present.of(recent))))),
+        lowest=lowest,
+        highest=highest,
+        size=max(size, float(np.abs(recent).mean())),
         scatter=scatter,
         simple_low=np.minimum(low, high),
         simple_high=np.maximum(low, high),
@@ -124,7 +127,7 @@ def _far_from_simple(values: Floats, yardstick: _Yardstick) -> str | None:
         + weather
         + DISTANCE_A_DAY_AHEAD * yardstick.days_ahead
     )
-    for period in np.unique(yardstick.periods):
+    for period in dict.fromkeys(yardstick.periods.tolist()):
         own = yardstick.periods == period
         if (distance := outside[own].mean()) > limit[own].mean():
             return f"it lies {distance:.0%} of the usual load beyond the last weeks' readings and a simple forecast"

@@ -7,8 +7,10 @@ from typing import Self
 import numpy as np
 
 from app.domain import Bools, Floats, Ints
+from app.forecasting.cache import fingerprint
 from app.forecasting.inputs.calendar import Calendar
 from app.forecasting.inputs.load_table import fill, peaks
+from app.forecasting.inputs.summaries import row_sums
 
 HELD_OUT_EVERY = 4
 
@@ -59,6 +61,20 @@ class History:
         """The row of the first reading."""
         return int(np.isfinite(self.load).argmax()) // self.slots
 
+    @cached_property
+    def fingerprint(self) -> bytes:
+        return fingerprint(self)
+
+    @cached_property
+    def mean_size(self) -> float:
+        """Of the readings."""
+        return float(np.abs(self.load[np.isfinite(self.load)]).mean())
+
+    @cached_property
+    def load_range(self) -> tuple[float, float]:
+        """The lowest and the highest reading."""
+        return float(np.fmin.reduce(self.load, axis=None)), float(np.fmax.reduce(self.load, axis=None))
+
     @property
     def held_out(self) -> Bools:
         """Every fourth week (or year). It goes by the date, so that any two models have such rows in common."""
@@ -67,10 +83,11 @@ class History:
 
     def targets(self, warmup: int, lead: int = 0) -> Ints:
         """Past rows that hold at least half of their load, and had `warmup` rows before their own cut-off."""
-        rows = np.flatnonzero(2 * np.isfinite(self.load).sum(axis=1) >= self.slots)
-        return rows[
-            ((rows - self.first_row - warmup) * self.slots >= max(lead, 0)) & (rows < self.origin // self.slots)
-        ]
+        return self._half_read[(self._half_read - self.first_row - warmup) * self.slots >= max(lead, 0)]
+
+    @cached_property
+    def _half_read(self) -> Ints:
+        return np.flatnonzero(2 * row_sums(np.isfinite(self.load[: self.origin // self.slots])) >= self.slots)
 
     def ages(self, lead: int, step: int = 1) -> Ints:
         """(slots,) how many rows back each slot was last known, in multiples of `step` rows."""
@@ -92,8 +109,8 @@ class History:
             estimates = peaks(np.where(np.isnan(self.load), self.estimates, self.load), parts)
         return replace(self, load=table, origin=end_of_known(table), estimates=estimates)
 
-    def keep(self, rows: Bools) -> Self:
-        """Without some rows after the origin."""
+    def keep(self, rows: Bools | Ints) -> Self:
+        """With other rows after the origin."""
         return replace(
             self,
             periods=self.periods[rows],

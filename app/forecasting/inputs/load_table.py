@@ -31,7 +31,9 @@ def without_exclusions(spec: SeriesSpec, load: LoadReadings) -> LoadReadings:
 
 def runs(mask: Bools) -> tuple[Ints, Ints]:
     """Start and stop of each run of true values."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, np.bool_)
+    padded[1:-1] = mask
+    (edges,) = (padded[1:] != padded[:-1]).nonzero()
     return edges[::2], edges[1::2]
 
 

@@ -1,7 +1,7 @@
 """What was known at an instant. Training, forecasts, backtests and scores all read their data through `known_at`.
 
 `weather` chooses each hour's value at one place, `stations` blends several, and `own_inputs` reads the series' own.
-`scenarios` builds on all that for the hours that have no weather.
+`assembly` makes a screened history of them, and `scenarios` adds the hours that have no weather.
 """
 
 from collections.abc import Mapping
@@ -9,21 +9,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
-from app.domain import WEATHER_VARIABLES, Bools, Floats, Ints, LoadReadings, SeriesSpec, WeatherReadings
+from app.domain import WEATHER_VARIABLES, Floats, Ints, LoadReadings, WeatherReadings
 from app.errors import Invalid
 from app.forecasting.cache import NO_CACHE, Cache
-from app.forecasting.inputs.calendar import Calendar, calendar_of
-from app.forecasting.inputs.history import History, end_of_known
-from app.forecasting.inputs.load_table import arrange, without_exclusions
-from app.forecasting.inputs.occasions import Occasions, recognised
+from app.forecasting.inputs.history import History
+from app.forecasting.inputs.load_table import without_exclusions
+from app.forecasting.inputs.occasions import Occasions
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
 from app.forecasting.inputs.sun import Place
+from app.forecasting.known.assembly import SCREENING_WEATHER, Read, TrainedLevel, assemble
 from app.forecasting.known.own_inputs import number, other_forecast, spans_outside
 from app.forecasting.known.stations import Stations
 from app.forecasting.known.weather import (
-    MISSING,
     SUPPLIED,
     Variable,
     WeatherInput,
@@ -32,27 +30,12 @@ from app.forecasting.known.weather import (
     with_supplied,
 )
 from app.forecasting.screening.decisions import Decisions
-from app.forecasting.screening.expectation import Conditions
-from app.forecasting.screening.faults import Screened, screen_load
+from app.forecasting.screening.faults import Screened
 from app.forecasting.screening.levels import Level
-from app.grid import Grid, day_number
-
-SCREENING_WEATHER = ("temperature", "radiation")
-"""Load is screened with these whichever the model takes, so that all models learn from the same readings."""
-
+from app.grid import Grid
 
 NOTABLE_DEGREES = 1.0
 NOTABLE_SPANS = 0.15
-
-
-class TrainedLevel(BaseModel):
-    """The level of load that a model's weights know. It is always shown history at that level."""
-
-    model_config = ConfigDict(frozen=True)
-    at: int | None = None
-    """An instant at which the series had that level. None is the level of the last reading."""
-    usual: float | None = None
-    """The load's usual size there, so that a long fault cannot outvote the true readings."""
 
 
 @dataclass(frozen=True)
@@ -181,11 +164,7 @@ def known_at(
     last_period, readings = _readings(source, grid, cutoff, context)
     first = grid.cell_at(int(readings.times[0])) // grid.slots
     stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
-    periods, window = (
-        np.arange(first, stop),
-        Window(grid, first, stop, as_of, cutoff, targets, None if grid.annual else place),
-    )
-    calendar = _calendar(spec, grid, periods, occasions)
+    window = Window(grid, first, stop, as_of, cutoff, targets, None if grid.annual else place)
 
     everything = inputs is None
     if inputs is None:
@@ -194,50 +173,40 @@ def known_at(
     stations = Stations(source, window, tuple(dict.fromkeys((*names, *SCREENING_WEATHER))), cache)
     stored = {name: stations.of_all(name) if everything else stations.as_taken(name, inputs[name]) for name in names}
     numbers = {name: number(source, window, name, inputs[name]) for name in inputs if name not in names}
-    unseen = np.zeros((len(periods), 24), np.bool_) if grid.annual else window.unseen
-    past = np.where(unseen[..., None], np.nan, _stacked(stored | numbers, "best", len(periods)))
     variables = with_supplied(stored, supplied, window) if supplied is not None and stored else stored
-    origins = _stacked(variables | numbers, "origins", len(periods)).astype(np.int64, copy=False)
-    weather, outlook = _completed(variables | numbers, origins, past, inputs)
-
-    table, first_cell = arrange(grid, readings, first, stop), first * grid.slots
-    decisions = Decisions.of(spec, grid, first_cell, table.size, as_of)
-    level_cell = end_of_known(table) - 1 if level.at is None else grid.cell_at(level.at - 1) - first_cell
-    usual = level.usual and float(decisions.declared.at(level_cell).undone.of(np.array(level.usual)))
-    conditions = None if grid.annual else _conditions(calendar, stations, stored, variables, unseen)
-    facts = table, conditions, decisions, usual
-    screened = cache.get(("screening", facts), lambda: screen_load(*facts))
-    if not (origin := end_of_known(screened.load)):
-        raise Invalid(
-            "load_not_believable",
-            f"No reading before {grid.text(cutoff)} can be believed. Correct them, or confirm a change of level.",
-        )
-    level_cell = origin - 1 if level.at is None else level_cell
-    load, estimates = (screened.levels.at(level_cell).of(each) for each in (screened.load, screened.estimates))
-    history = History(
-        periods, grid.annual, load, origin, calendar, tuple(inputs), weather, outlook, estimates, window.sun
+    only_screened = [name for name in SCREENING_WEATHER if name not in stored and not grid.annual]
+    stored = stored | numbers | {name: stations.for_screening(name) for name in only_screened}
+    read = Read(
+        spec=spec,
+        periods=np.arange(first, stop),
+        cutoff=cutoff,
+        readings=readings,
+        decisions=Decisions.of(spec, grid, first * grid.slots, (stop - first) * grid.slots, as_of),
+        unseen=np.zeros((stop - first, 24), np.bool_) if grid.annual else window.unseen,
+        stored={name: each.best for name, each in stored.items()},
+        taken=variables | numbers,
+        inputs=inputs,
+        sun=window.sun,
+        level=level,
+        occasions=occasions,
     )
-    daily_share = np.array([each.daily_share for each in (variables | numbers).values()])
+    made = cache.get(("history", read), lambda: assemble(read))
     others = {
-        each.name: screened.levels.restated(other_forecast(source, window, each.name), level_cell)
+        each.name: made.screened.levels.restated(other_forecast(source, window, each.name), made.level_cell)
         for each in spec.inputs
         if each.kind == "forecast" and targets and not grid.annual
     }
     return Known(
-        grid,
-        history,
-        readings,
-        inputs,
-        origins,
-        past,
-        daily_share,
-        variables,
-        numbers,
-        others,
-        stations,
-        screened,
-        level_cell,
-        window.place,
+        grid=grid,
+        readings=readings,
+        inputs=inputs,
+        daily_share=np.array([each.daily_share for each in read.taken.values()]),
+        variables=variables,
+        numbers=numbers,
+        other_forecasts=others,
+        stations=stations,
+        place=window.place,
+        **vars(made),
     )
 
 
@@ -252,47 +221,3 @@ def _readings(source: Source, grid: Grid, cutoff: int, context: int | None) -> t
     if not len(readings.times):
         raise Invalid("too_little_history", f"All load before {grid.text(cutoff)} is excluded. Remove an exclusion.")
     return last_period, readings
-
-
-def _calendar(spec: SeriesSpec, grid: Grid, periods: Ints, occasions: Occasions | None) -> Calendar:
-    if grid.annual:
-        days = np.array([day_number(grid.date_of(year)) for year in periods.tolist()])
-        return calendar_of(replace(spec, country=None), days)
-    calendar = calendar_of(spec, periods)
-    return recognised(calendar, periods, spec, occasions) if occasions else calendar
-
-
-def _stacked(variables: Mapping[str, Variable], table: str, rows: int) -> Floats:
-    return np.stack([getattr(each, table) for each in variables.values()], -1) if variables else np.empty((rows, 24, 0))
-
-
-def _completed(
-    variables: Mapping[str, Variable], origins: Ints, past: Floats, inputs: Mapping[str, WeatherInput]
-) -> list[Floats]:
-    """The best and the expected weather as the model takes them, with climatology where there is none."""
-    tables, missing = [_stacked(variables, name, len(past)) for name in ("best", "expected")], origins == MISSING
-    normal = normals(past, inputs) if missing.any() else past
-    for table in tables:
-        table[missing] = normal[missing]
-        for index, how in enumerate(inputs.values()):
-            if how.daily:
-                table[..., index] = table[..., index].mean(axis=1, keepdims=True)
-    return tables
-
-
-def _conditions(
-    calendar: Calendar, stations: Stations, stored: Mapping[str, Variable], taken: Mapping[str, Variable], unseen: Bools
-) -> Conditions:
-    """Readings are judged on the weather that had passed. Whole days to come have the weather that the model takes."""
-    tables = []
-    for name in SCREENING_WEATHER:
-        table = np.where(unseen, np.nan, (stored.get(name) or stations.for_screening(name)).best)
-        if 0 < (today := int((~unseen).all(axis=1).sum())) < len(table) and not unseen[today].all():
-            # The rest of today runs like yesterday, from where today has got to.
-            passed = int((~unseen[today]).sum())
-            warmer = table[today, passed - 1] - table[today - 1, passed - 1] if name == "temperature" else 0
-            table[today, passed:] = table[today - 1, passed:] + warmer
-        if name in taken:
-            table = np.where(unseen.all(axis=1, keepdims=True), taken[name].best, table)
-        tables.append(table)
-    return Conditions.of(calendar, tables[0], tables[1].mean(axis=1))

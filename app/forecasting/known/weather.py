@@ -79,7 +79,7 @@ class Window:
         """(days,) past days get the forecast that was out with the same notice, so that their errors include its."""
         notice = max(self.targets[0] - self.as_of, 0) if self.targets else 0
         starts = self.grid.day_starts(np.arange(self.first, self.stop))
-        return np.where(self.hours_from(self.cutoff).any(axis=1), self.as_of, starts - notice)
+        return np.where(self.hours_from(self.cutoff)[:, -1], self.as_of, starts - notice)
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,8 @@ def choose(
 ) -> dict[str, Variable]:
     rows, hindsight = split_at(window.grid, readings, window.as_of)
     # Only which issues were out matters, so origins some seconds apart share the work, as do a station's series.
-    out = np.searchsorted(rows.issued, window.issued_by, "right") if len(rows.issued) else None
+    has_forecasts = len(rows.issued) and rows.issued[-1] != NOT_ISSUED
+    out = np.searchsorted(rows.issued, window.issued_by, "right") if has_forecasts else None
     inputs = "weather", rows, hindsight, window.grid.timezone, window.place, window.first, window.unseen, out, names
     return cache.get(inputs, lambda: _chosen(rows, hindsight, window, names))
 
@@ -156,12 +157,11 @@ def with_supplied(variables: dict[str, Variable], supplied: WeatherReadings, win
 
 
 def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variable:
-    set_aside, daily_share = np.full((table.days, 24), np.nan), len(table.daily) / max(len(table.values), 1)
-    has_forecasts = bool(len(table.issued)) and table.issued[-1] != NOT_ISSUED
     if not len(table.values):
-        return Variable(
-            set_aside, set_aside, np.full(unseen.shape, MISSING), np.full(unseen.shape, NOT_ISSUED), set_aside, 0
-        )
+        nothing, origins, issued = (np.broadcast_to(each, unseen.shape) for each in (np.nan, MISSING, NOT_ISSUED))
+        return Variable(nothing, nothing, origins, issued, nothing, 0)
+    set_aside, daily_share = np.full(unseen.shape, np.nan), len(table.daily) / len(table.values)
+    has_forecasts = table.issued[-1] != NOT_ISSUED
     for _ in range(SCREENING_ROUNDS):
         entries = observed = table.observed_entries()
         if has_forecasts:

@@ -1,7 +1,5 @@
 """What a forecast must say: about its `load`, its `weather` and its `own_inputs`, and here, about its model."""
 
-import numpy as np
-
 from app.domain import WEATHER_VARIABLES, Ints, Notice, Resolution, SeriesSpec
 from app.forecasting.calibration import SURGE_ROWS
 from app.forecasting.known import Known
@@ -64,7 +62,7 @@ def lasting_error_notices(card: ModelCard, recent_error: float) -> list[Notice]:
 
 
 def constant_notice(known: Known) -> Notice | None:
-    low, high = np.nanmin(known.history.load), np.nanmax(known.history.load)
+    low, high = known.history.load_range
     if low < high:
         return None
     return Notice("constant_series", f"Every reading is {low:g}, so that is the forecast. Check the meter.")

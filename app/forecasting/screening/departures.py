@@ -235,6 +235,8 @@ class Walk:
 
     def _courses(self, chosen: Bools) -> list[Course]:
         """One for each run of chosen cells that are still believed."""
+        if not chosen.any():
+            return []
         cells = np.flatnonzero(np.isfinite(self.flat))
         spans = (cells[start:stop] for start, stop in zip(*runs(chosen[cells]), strict=True))
         return [

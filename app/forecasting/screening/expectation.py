@@ -14,6 +14,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.calendar import Calendar
+from app.forecasting.inputs.summaries import column_medians, median, row_sums
 
 BASELINE_DAYS = 7
 DIFFERENCE_LAGS = (1, 7)
@@ -57,25 +58,26 @@ class Conditions:
 
     @cached_property
     def has_weather(self) -> Bools:
-        return np.asarray(np.isfinite(self.temperature.sum(axis=1)))
+        return np.asarray(np.isfinite(row_sums(self.temperature)))
 
     @cached_property
     def temperature_swing(self) -> Floats:
         """(rows,) how far the day's lowest or highest temperature lies from the last week's, in °C."""
         if not self.has_weather.any():
             return np.zeros(len(self.weekday))
-        extremes = held(np.column_stack([self.temperature.min(axis=1), self.temperature.max(axis=1)]))
-        return np.asarray(np.abs(extremes - trailing_median(extremes)).max(axis=1))
+        by_hour = self.temperature.T.copy()
+        extremes = held(np.column_stack([by_hour.min(axis=0), by_hour.max(axis=0)]))
+        return np.asarray(np.maximum(*np.abs(extremes - trailing_median(extremes)).T))
 
     @cached_property
     def weather_inputs(self) -> Floats:
         columns: list[Floats] = [np.zeros((len(self.weekday), 0))]
         if self.has_weather.any():
-            quarters = held(self.temperature.reshape(-1, 4, 6).mean(axis=2))
-            degrees = np.column_stack([quarters, np.append(quarters[:1].mean(), quarters[:-1].mean(axis=1))])
+            quarters = held(row_sums(self.temperature.reshape(-1, 6)).reshape(-1, 4) / 6)
+            degrees = np.column_stack([quarters, np.append(quarters[:1].mean(), row_sums(quarters[:-1]) / 4)])
             heating = [np.maximum(knot - degrees, 0) for knot in HEATING_BELOW]
             cooling = [np.maximum(degrees - knot, 0) for knot in COOLING_ABOVE]
-            on_days_off = [self.off[:, None] * each[0].mean(axis=1, keepdims=True) for each in (heating, cooling)]
+            on_days_off = [(self.off * row_sums(each[0]) / degrees.shape[1])[:, None] for each in (heating, cooling)]
             columns += [each / DEGREES_A_UNIT for each in (degrees, *heating, *cooling, *on_days_off)]
         if np.isfinite(self.radiation).any():
             columns.append(held(self.radiation[:, None]) / WATTS_A_UNIT)
@@ -112,21 +114,21 @@ def expect(load: Floats, conditions: Conditions) -> Expectation:
     inputs = np.hstack([calendar, weather])
     penalties = np.repeat([CALENDAR_PENALTY, WEATHER_PENALTY], [calendar.shape[1], weather.shape[1]])
     changes, causes = (np.vstack([each[lag:] - each[:-lag] for lag in DIFFERENCE_LAGS]) for each in (load, inputs))
-    known = np.isfinite(changes)
-    pairs = 2 * known.sum(axis=1) >= load.shape[1]
-    coefficients = _robust_fit(causes[pairs], changes[pairs], known[pairs], penalties)
+    pairs = 2 * row_sums(np.isfinite(changes)) >= load.shape[1]
+    coefficients = _robust_fit(causes[pairs], changes[pairs], penalties)
     return Expectation(inputs @ coefficients, weather @ coefficients[calendar.shape[1] :], coefficients[:7])
 
 
-def _robust_fit(inputs: Floats, targets: Floats, known: Bools, penalties: Floats) -> Floats:
-    """Ridge coefficients (inputs, slots), reweighted so that faulty days have no say."""
-    coefficients = np.zeros((inputs.shape[1], targets.shape[1]))
+def _robust_fit(inputs: Floats, targets: Floats, penalties: Floats) -> Floats:
+    """Ridge coefficients (inputs, slots), reweighted so that faulty days have no say. Gaps take the fitted value."""
+    coefficients, gaps = np.zeros((inputs.shape[1], targets.shape[1])), np.flatnonzero(~np.isfinite(targets))
+    completed = targets.copy()
     for _ in range(FITTING_ROUNDS if len(targets) else 0):
         fitted = inputs @ coefficients
-        completed = np.where(known, targets, fitted)
-        misses = np.abs(completed - fitted).mean(axis=1)
-        ordinary = ORDINARY_MISS * max(np.median(misses), 1e-6 * misses.mean()) or 1.0
-        weighted = inputs.T * (ordinary / np.maximum(misses, ordinary)) ** 2
+        completed.put(gaps, fitted.take(gaps))
+        misses = row_sums(np.abs(completed - fitted)) / targets.shape[1]
+        ordinary = ORDINARY_MISS * max(median(misses), 1e-6 * misses.mean()) or 1.0
+        weighted = (inputs * ((ordinary / np.maximum(misses, ordinary)) ** 2)[:, None]).T
         coefficients = np.linalg.solve(weighted @ inputs + np.diag(penalties), weighted @ completed)
     return coefficients
 
@@ -136,13 +138,18 @@ def held(table: Floats) -> Floats:
     known = np.isfinite(table)
     if known.all():
         return table
-    latest = np.maximum.accumulate(np.where(known, np.arange(len(table))[:, None], known.argmax(axis=0)), axis=0)
-    return np.nan_to_num(np.take_along_axis(table, latest, axis=0))
+    whole = int(known.argmin()) // table.shape[1]
+    # Most gaps are the days to come, so the work starts at the last row before any.
+    start = max(whole - 1, 0)
+    rest, known, found = table[start:], known[start:], table.copy()
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(rest))[:, None], known.argmax(axis=0)), axis=0)
+    found[start:] = np.where(known.any(axis=0), rest[latest, np.arange(table.shape[1])], 0)
+    return found
 
 
 def trailing_median(table: Floats) -> Floats:
     """The median of the `BASELINE_DAYS` rows before each row. The first rows get their own median."""
-    first = np.median(table[:BASELINE_DAYS], axis=0, keepdims=True).repeat(min(BASELINE_DAYS, len(table)), axis=0)
+    first = column_medians(table[:BASELINE_DAYS])[None].repeat(min(BASELINE_DAYS, len(table)), axis=0)
     later = max(len(table) - BASELINE_DAYS, 0)
     days = [table[day : day + later] for day in range(BASELINE_DAYS)]
     # Carries the largest to the end until the median is there: several times quicker than sorting each window.

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.history import end_of_known
+from app.forecasting.inputs.summaries import quantile, row_sums
 from app.forecasting.screening.decisions import Decisions, as_they_came
 from app.forecasting.screening.departures import Walk
 from app.forecasting.screening.expectation import Conditions, Expectation
@@ -122,9 +123,10 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
         sound = np.where(faults, np.nan, load)
         usual = usual_load(sound, weekly) if usual is None else usual
         alien, leading = alien_rows(sound, usual, weekly)
-        ordinary = np.abs(sound[~alien][np.isfinite(sound[~alien])])
-        high = float(np.quantile(ordinary[:: len(ordinary) // 4000 * 2 + 1], HIGH_LOAD)) if len(ordinary) else 0.0
-        if conditions is None or np.isfinite(sound[~alien]).any(axis=1).sum() < FEWEST_ROWS:
+        usable = np.isfinite(sound) & ~alien[:, None]
+        ordinary = sound[usable]
+        high = quantile(np.abs(ordinary[:: len(ordinary) // 4000 * 2 + 1]), HIGH_LOAD) if len(ordinary) else 0.0
+        if conditions is None or np.count_nonzero(row_sums(usable)) < FEWEST_ROWS:
             faults[alien[:, None] & np.isfinite(load)] = Fault.SPIKE
         else:
             faults[standing_still(load, high)] = Fault.FLAT

@@ -6,6 +6,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from app.domain import Bools, Floats
 from app.forecasting.inputs.load_table import runs
+from app.forecasting.inputs.summaries import quantile
 
 SHORTEST_HOURS = 6
 FEWEST_READINGS = 6
@@ -33,9 +34,7 @@ def standing_still(load: Floats, high: float) -> Bools:
     shortest = max(SHORTEST_HOURS * slots // 24, FEWEST_READINGS)
     same = flat[1:] == flat[:-1]
     # Coarsely rounded readings often stay the same by chance.
-    chance = min(
-        float(np.quantile(np.append(False, same).reshape(load.shape).mean(axis=0), STILLEST_HOURS)), MOST_CHANCE
-    )
+    chance = min(quantile(np.append(False, same).reshape(load.shape).mean(axis=0), STILLEST_HOURS), MOST_CHANCE)
     telling = max(shortest, int(STILL_EVIDENCE / -np.log(chance)) if chance else 0)
     suspects = (
         (np.append(same, False) | np.append(False, same), telling),
@@ -58,7 +57,8 @@ def copied(load: Floats) -> Bools:
     if len(values) <= length:
         return found.reshape(load.shape)
     marks = _fingerprints(values, length)
-    ordered = np.sort(marks)
+    # Half of each mark is far quicker to sort, and mostly shows already that none repeats.
+    ordered = np.sort((marks >> np.uint64(32)).astype(np.uint32))
     if (ordered[1:] != ordered[:-1]).all():
         return found.reshape(load.shape)
     again = np.ones(len(marks), np.bool_)
@@ -77,7 +77,8 @@ def _telling_length(load: Floats, news: Floats) -> int:
     moving = np.isfinite(steps[1:] + steps[:-1]) & (steps[1:] != 0)
     # Equal readings on two days are left out, since they are what a copy has.
     telling = moving & (load[1:] != load[:-1])
-    chance = (np.count_nonzero(telling & np.isclose(steps[1:], steps[:-1], 1e-6, 0)) + 1) / (telling.sum() + 2)
+    same_step = np.abs(steps[1:] - steps[:-1]) <= 1e-6 * np.abs(steps[:-1])
+    chance = float((np.count_nonzero(telling & same_step) + 1) / (np.count_nonzero(telling) + 2))
     # Where steps have few sizes, the day's shape makes the next one easy to guess.
     counts = np.unique(np.diff(news[-2000:]).astype(np.float32), return_counts=True)[1]
     chance = min(max(chance, float(np.sqrt(np.sum((counts / max(counts.sum(), 1)) ** 2)))), MOST_CHANCE)

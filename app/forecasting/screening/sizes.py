@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from app.domain import Bools, Floats, Ints
+from app.forecasting.inputs.summaries import row_means, row_sums
 
 ALIEN_RATIO = 6
 """Days this many times larger or smaller than the series' usual size teach nothing about what to expect."""
@@ -24,7 +25,7 @@ LARGEST_SEASONAL_RATIO = 20
 
 def usual_load(load: Floats, weekly: bool = True) -> float:
     """The size of the busiest day of an ordinary week, with the sign of the load."""
-    sizes, means = _row_means(np.abs(load)), _row_means(load)
+    sizes, means = row_means(np.abs(load)), row_means(load)
     sizes, means = sizes[np.isfinite(sizes)], means[np.isfinite(sizes)]
     busiest = np.maximum.reduceat(sizes, np.arange(0, len(sizes), 7 if weekly else 1))
     size = float(np.sort(busiest[busiest > 0])[(np.count_nonzero(busiest) - 1) // 2]) if busiest.any() else 0.0
@@ -33,10 +34,11 @@ def usual_load(load: Floats, weekly: bool = True) -> float:
 
 def outlandish(load: Floats, off: Bools) -> Bools:
     """Readings that dwarf, and days that are dwarfed by, the other days of a history too short for an expectation."""
-    peaks, found = np.fmax.reduce(np.abs(load), axis=1), np.zeros(load.shape, np.bool_)
-    read = np.flatnonzero(np.isfinite(peaks))
-    whole = read[2 * np.isfinite(load[read]).sum(axis=1) >= load.shape[1]]
-    for row in read.tolist() if len(read) < SHORT_HISTORY_DAYS else ():
+    counts, found = row_sums(np.isfinite(load)), np.zeros(load.shape, np.bool_)
+    if len(read := np.flatnonzero(counts)) >= SHORT_HISTORY_DAYS:
+        return found
+    peaks, whole = np.fmax.reduce(np.abs(load), axis=1), np.flatnonzero(2 * counts >= load.shape[1])
+    for row in read.tolist():
         others = whole[(whole != row) & (peaks[whole] > 0)]
         alike = others[off[others] == off[row]]
         if len(sizes := np.sort(peaks[alike if len(alike) > 1 else others])) > 1:
@@ -54,7 +56,7 @@ def alien_rows(load: Floats, usual: float, weekly: bool) -> tuple[Bools, Bools]:
 
     The walk needs a start that it can believe.
     """
-    sizes, means = _row_means(np.abs(load)), _row_means(load)
+    sizes, means = row_means(np.abs(load)), row_means(load)
     read = np.isfinite(sizes)
     # A site may be off for days, so a row is small only if its whole week is.
     week_ahead = maximum_filter1d(sizes[read], 7, origin=-3, mode="nearest") if weekly else sizes[read]
@@ -86,12 +88,7 @@ class Familiar:
         if not any(1 / LARGEST_SEASONAL_RATIO < size / usual < LARGEST_SEASONAL_RATIO for usual in self.usual if usual):
             return False
         for middle in (row - 365, row + 365):
-            ratios = _row_means(self.table[max(middle - SEASON_DAYS, 0) : max(middle + SEASON_DAYS, 0)]) / size
+            ratios = row_means(self.table[max(middle - SEASON_DAYS, 0) : max(middle + SEASON_DAYS, 0)]) / size
             if np.count_nonzero((ratios > 1 / NEAR) & (ratios < NEAR)) >= FEWEST_SEASON_DAYS:
                 return True
         return False
-
-
-def _row_means(table: Floats) -> Floats:
-    counts = np.isfinite(table).sum(axis=1)
-    return np.asarray(np.nansum(table, axis=1) / np.where(counts, counts, np.nan))

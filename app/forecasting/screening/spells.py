@@ -35,7 +35,9 @@ def shifts(misses: Misses, limits: Limits) -> Ints:
     after = means[width:]
     steps = after - means[:-width]
     limit = max(SHIFT_SCATTERS * _scatter(steps), LEAST_SHIFT)
-    at = np.flatnonzero((np.abs(steps) > limit) & (after / np.where(steps, steps, 1) > LASTING_SHARE))
+    at = np.flatnonzero(np.abs(steps) > limit)
+    if not len(at := at[after[at] / steps[at] > LASTING_SHARE]):
+        return at
     steps, at = steps[at], at + width
     rows, slot = np.divmod(cells[at], slots)
     weather = WEATHER_SHARE * limits.allowance[rows] * np.where(steps > 0, 1, FALLING_SHARE)
@@ -80,10 +82,11 @@ def unusual_lately(miss: Floats, limits: Limits) -> float | None:
     slots, cells = miss.shape[1], np.flatnonzero(np.isfinite(miss))
     if slots < 24 or len(cells) < FEWEST_DAYS * slots or limits.festive[cells[[-slots, -1]] // slots].any():
         return None
-    for hours in UNUSUAL_HOURS:
-        means = _means(miss.ravel()[cells].clip(-1, 1), hours * slots // 24)
-        if abs(means[-1]) > max(_scatter(means[: -2 * slots], UNUSUAL_LEVEL), LEAST_UNUSUAL):
-            return float(means[-1])
+    values = miss.ravel()[cells].clip(-1, 1)
+    for width in (hours * slots // 24 for hours in UNUSUAL_HOURS):
+        last = float(values[-width:].mean())
+        if abs(last) > LEAST_UNUSUAL and abs(last) > _scatter(_means(values, width)[: -2 * slots], UNUSUAL_LEVEL):
+            return last
     return None
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from app.domain import Bools, Floats, Ints
+from app.forecasting.inputs.summaries import median, row_sums
 from app.forecasting.screening.expectation import Conditions, Expectation
 
 SCATTER_LEVEL = 0.9
@@ -51,8 +52,9 @@ class Misses:
     def of(cls, load: Floats, expectation: Expectation) -> Self:
         baselines = expectation.baselines(load)
         expected = expectation.effects + baselines
-        daily = np.abs(expectation.of_weather + expectation.of_weekdays.mean(axis=0) + baselines).mean(axis=1)
-        floor = SMALLEST_SIZE * np.maximum(daily, 1e-3 * np.median(daily)) + np.finfo(np.float32).tiny
+        daily = row_sums(np.abs(expectation.of_weather + expectation.of_weekdays.mean(axis=0) + baselines))
+        daily /= load.shape[1]
+        floor = SMALLEST_SIZE * np.maximum(daily, 1e-3 * median(daily)) + np.finfo(np.float32).tiny
         size = np.maximum(np.abs(expected), floor[:, None])
         return cls(baselines, size, (load - expected) / size)
 
@@ -73,7 +75,7 @@ class Limits:
     def of(cls, misses: Misses, conditions: Conditions) -> Self:
         slots = misses.miss.shape[1]
         flat = misses.miss.ravel()
-        sample = np.flatnonzero(np.isfinite(misses.miss).any(axis=1))
+        sample = np.flatnonzero(row_sums(np.isfinite(misses.miss)))
         cells = sample[:: len(sample) // SAMPLE_DAYS + 1, None] * slots + np.arange(slots)
         least = LEAST_JUMP if slots >= 24 else LEAST_JUMP_OF_PEAKS
         jumps = (_scatter(flat[cells] - flat[(cells - span).clip(0)]) for span in JUMP_SPANS)
@@ -107,10 +109,12 @@ def sudden(load: Floats, misses: Misses, limits: Limits) -> Ints:
     """Cells at which the load jumps, and its miss with it. A ramp that fails to come is no jump."""
     cells = np.flatnonzero(np.isfinite(load))
     values, miss, size = (table.ravel()[cells] for table in (load, misses.miss, misses.size))
-    found = []
+    found = [cells[:0]]
     for back, least in zip(JUMP_SPANS, limits.jumps, strict=True):
         jumps = miss[back:] - miss[:-back]
         at = np.flatnonzero(np.abs(jumps) > min(least.min(), LEAST_JUMP_OVER_GAP))
+        if not len(at):
+            continue
         jumps, spans = jumps[at], cells[at + back] - cells[at]
         moved = (values[at + back] - values[at]) / size[at + back] / jumps
         clear = np.abs(jumps) > limits.jump(cells[at + back], spans, jumps > 0)
@@ -118,7 +122,7 @@ def sudden(load: Floats, misses: Misses, limits: Limits) -> Ints:
         sides = (miss[at] - miss[(at - back).clip(0)], miss[(at + 2 * back).clip(max=len(miss) - 1)] - miss[at + back])
         clear &= (sides[0] + sides[1]) / jumps < RAMP_SHARE
         found.append(cells[at + back][clear & ((moved > OWN_MOVE) | (spans > back))])
-    return np.union1d(*found)
+    return np.unique(np.concatenate(found))
 
 
 def beyond_ordinary(
@@ -132,7 +136,7 @@ def beyond_ordinary(
 def gradual(load: Floats, expectation: Expectation, misses: Misses, limits: Limits) -> Ints:
     """Cells that no ordinary day in that weather comes near, however the load got there."""
     drift = limits.drift
-    rows = np.flatnonzero((np.abs(misses.miss) > drift).any(axis=1))
+    rows = np.flatnonzero(row_sums(np.abs(misses.miss) > drift))
     if not len(rows):
         return rows
     beyond = beyond_ordinary(load, expectation, rows, misses.baselines[rows], misses.size[rows])
@@ -153,5 +157,5 @@ def _scatter(misses: Floats) -> Floats:
     """(slots,) from (days, slots). Quiet hours get half of the day's, and each hour that of its neighbours."""
     ordered = np.sort(np.abs(misses), axis=0)
     counts = np.isfinite(ordered).sum(axis=0)
-    found = np.nan_to_num(ordered[(SCATTER_LEVEL * (counts - 1)).astype(np.int64), np.arange(misses.shape[1])])
+    found = np.fmax(ordered[(SCATTER_LEVEL * (counts - 1)).astype(np.int64), np.arange(misses.shape[1])], 0)
     return np.asarray(maximum_filter1d(found, 2 * (len(found) // 24) + 1, mode="wrap").clip(found.mean() / 2))

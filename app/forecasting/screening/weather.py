@@ -9,6 +9,7 @@ import numpy as np
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
+from app.forecasting.inputs.summaries import column_medians, row_means, row_sums
 from app.forecasting.screening.expectation import held, trailing_median
 
 
@@ -45,7 +46,7 @@ FEWEST_DAYS = 7
 def implausible(variable: str, table: Floats, observed: Bools | None = None) -> Bools:
     """For each hour of (days, 24). Humidity and cloud can take any value at any time, so they always pass."""
     found = np.zeros(table.shape, np.bool_)
-    whole = table[np.isfinite(table.sum(axis=1))]
+    whole = table[np.isfinite(row_sums(table))]
     if len(whole) < FEWEST_DAYS:
         return found
     if variable == "radiation":
@@ -55,11 +56,13 @@ def implausible(variable: str, table: Floats, observed: Bools | None = None) -> 
         return np.asarray(table > RADIATION_MARGIN * np.where(even, bright.max(), bright) + RADIATION_ALLOWANCE)
     if variable not in BOUNDS:
         return found
-    swing = np.median((whole - whole.mean(axis=1, keepdims=True))[:: len(whole) // 60 + 1], axis=0)
+    sample = whole[:: len(whole) // 60 + 1]
+    swing = column_medians(sample - sample.mean(axis=1, keepdims=True))
     if variable == "temperature" and observed is not None and np.ptp(swing) > LEAST_SWING:
         # From its second day on, since one flat day may be a daily mean.
-        same = (table[1:] == table[:-1, -1:]).all(axis=1) & (np.ptp(table[:-1, 12:], axis=1) == 0)
-        found[1:][same & observed[1:].all(axis=1)] = True
+        last = table[:-1, -1:]
+        same = (row_sums((table[1:] == last) & observed[1:]) == 24) & (row_sums(table[:-1, 12:] == last) == 12)
+        found[1:][same] = True
     level = np.where(found, np.nan, table - swing)
     found |= _entered_by_a_jump(level, BOUNDS[variable].in_an_hour)
     return found | _out_of_season(np.where(found, np.nan, level), variable)
@@ -67,8 +70,9 @@ def implausible(variable: str, table: Floats, observed: Bools | None = None) -> 
 
 def doubtful_jump(temperature: Floats, hours: slice) -> tuple[int, float] | None:
     """The hour and size of a step in some hours that the place hardly ever has, though a front might bring it."""
-    steps = np.diff(temperature.ravel(), prepend=np.nan)
-    usual, recent = steps[: hours.start], np.nan_to_num(np.abs(steps[hours]))
+    flat = temperature.ravel()
+    steps = np.append(np.nan, flat[1:] - flat[:-1])
+    usual, recent = steps[: hours.start], np.fmax(np.abs(steps[hours]), 0)
     if not len(recent) or recent.max() <= LEAST_DOUBTFUL_JUMP or np.isfinite(usual).sum() < FEWEST_DAYS * 24:
         return None
     hour = hours.start + int(recent.argmax())
@@ -76,31 +80,22 @@ def doubtful_jump(temperature: Floats, hours: slice) -> tuple[int, float] | None
     return (hour, float(steps[hour])) if recent.max() > limit else None
 
 
-def _daily(level: Floats) -> Floats:
-    counts = np.isfinite(level).sum(axis=1)
-    return np.asarray(np.nansum(level, axis=1) / np.where(counts, counts, np.nan))
-
-
 def _out_of_season(level: Floats, variable: str) -> Bools:
     """Stretches that go far from the normal of their day, each from where it is well on its way."""
-    daily, least = _daily(level), BOUNDS[variable].from_season
-    # The quick way out: no hour is that far from any day.
-    if (
-        not np.isfinite(daily).any()
-        or max(np.nanmax(level) - np.nanmin(daily), np.nanmax(daily) - np.nanmin(level)) < FAHRENHEIT_SHARE * least
-    ):
-        return np.zeros(level.shape, np.bool_)
-    days = np.arange(len(daily))
+    daily, least = row_means(level), BOUNDS[variable].from_season
     back = np.concatenate([np.arange(1, RECENT_DAYS + 1), np.arange(365 - SEASON_DAYS, 365 + SEASON_DAYS + 1)])
-    others = np.where(days[:, None] >= back, daily[(days[:, None] - back).clip(0)], np.nan)
+    others = np.append(np.full(back[-1], np.nan), daily)[(np.arange(len(daily)) + back[-1])[:, None] - back]
     # Where the past says too little, as in the first days, the days after stand in.
-    few = np.flatnonzero(np.isfinite(others).sum(axis=1) < FEWEST_DAYS)
+    few = np.flatnonzero(row_sums(np.isfinite(others)) < FEWEST_DAYS)
     others[few, -RECENT_DAYS:] = np.append(daily, np.full(RECENT_DAYS, np.nan))[few[:, None] + back[:RECENT_DAYS]]
-    normal = _row_medians(others)
-    deviation = ROBUST_DEVIATION * _row_medians(np.abs(others - normal[:, None]))
-    enough = np.isfinite(others).sum(axis=1) >= FEWEST_DAYS
-    limit = np.where(enough, np.maximum(SEASON_DEVIATIONS * deviation, least), np.inf)
-    away = (np.abs(level - normal[:, None]) / limit[:, None]).ravel()
+    counts = row_sums(np.isfinite(others)).astype(np.int64)
+    normal = _row_medians(others, counts)
+    apart = np.abs(level - normal[:, None])
+    if not (apart > FAHRENHEIT_SHARE * least).any():
+        return np.zeros(level.shape, np.bool_)
+    deviation = ROBUST_DEVIATION * _row_medians(np.abs(others - normal[:, None]), counts)
+    limit = np.where(counts >= FEWEST_DAYS, np.maximum(SEASON_DEVIATIONS * deviation, least), np.inf)
+    away = (apart / limit[:, None]).ravel()
     found = np.zeros(level.size, np.bool_)
     for start, stop in zip(*runs(away > ON_ITS_WAY), strict=True):
         furthest, day = away[start:stop].max(), start // 24
@@ -111,10 +106,9 @@ def _out_of_season(level: Floats, variable: str) -> Bools:
     return found.reshape(level.shape)
 
 
-def _row_medians(table: Floats) -> Floats:
-    """The lower median of each row's finite values."""
-    middle = (np.isfinite(table).sum(axis=1, keepdims=True) - 1).clip(0) // 2
-    return np.take_along_axis(np.sort(table, axis=1), middle, axis=1)[:, 0]
+def _row_medians(table: Floats, counts: Ints) -> Floats:
+    """The lower median of each row's finite values, of which it has `counts`."""
+    return np.asarray(np.sort(table, axis=1)[np.arange(len(table)), np.maximum(counts - 1, 0) // 2])
 
 
 def _entered_by_a_jump(level: Floats, least: float) -> Bools:
@@ -128,7 +122,7 @@ def _entered_by_a_jump(level: Floats, least: float) -> Bools:
         return found.reshape(level.shape)
     usual = steps[~large]
     limits = [max(JUMP_MARGIN * np.quantile(sign * usual, JUMP_LEVEL), least) for sign in (1, -1)]
-    recent = trailing_median(held(_daily(level)[:, None]))[:, 0]
+    recent = trailing_median(held(row_means(level)[:, None]))[:, 0]
     done = 0
     for start in (np.flatnonzero((steps > limits[0]) | (steps < -limits[1])) + 1).tolist():
         jump = steps[start - 1]

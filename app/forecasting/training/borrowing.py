@@ -12,7 +12,8 @@ from app.forecasting.architectures.base import Progress, Weights, no_progress
 from app.forecasting.architectures.pooled import VARIABLES, Pooled
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
-from app.forecasting.known import Known, TrainedLevel, known_at
+from app.forecasting.known import Known, known_at
+from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.training.model_inputs import available_inputs

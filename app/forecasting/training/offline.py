@@ -14,7 +14,8 @@ from app.forecasting.inputs.history import History
 from app.forecasting.inputs.occasions import met
 from app.forecasting.inputs.source import Source
 from app.forecasting.inputs.sun import Place
-from app.forecasting.known import Known, TrainedLevel, known_at
+from app.forecasting.known import Known, known_at
+from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice

@@ -4,8 +4,8 @@ Only the networks are trained and stored. All that adapts is worked out anew for
 stretch of history, so the model learns from every new day and yet the same data always gives the same forecast.
 
 `tables` scales the history and looks up lags. `day_curve` and `profile` are the two networks, built on `network` and
-`calendar_inputs`. `ridges` holds the regressions, and `blend` weights the three members. Tuned constants were chosen on
-validation data, one value for all series.
+`calendar_inputs`. `ridges` holds the regressions, `blend` weights the three members, and `passes` runs them all. Tuned
+constants were chosen on validation data, one value for all series.
 """
 
 from dataclasses import replace
@@ -25,19 +25,12 @@ from app.forecasting.architectures.base import (
     no_progress,
 )
 from app.forecasting.architectures.ensemble import day_curve, profile
-from app.forecasting.architectures.ensemble.blend import blend, refine, spreading
+from app.forecasting.architectures.ensemble.blend import spreading
 from app.forecasting.architectures.ensemble.network import Networks
-from app.forecasting.architectures.ensemble.ridges import Ridges
+from app.forecasting.architectures.ensemble.passes import Passes
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, pool, scale, unscale
-from app.forecasting.calibration import CALIBRATION_ROWS
 from app.forecasting.inputs.history import History
 
-SPARE_ROWS = 2
-ROWS_A_PASS = CALIBRATION_ROWS + 2 + SPARE_ROWS
-"""The days to calibrate on, the day under way, the one forecast, and some to spare for gaps."""
-BLENDED_ROWS = ROWS_A_PASS + 8
-"""A pass, and some rows before it for the weights to settle on."""
-CORRECTED_ROWS = 110
 TUNING = {"season": (40, 2e-4), "month": (15, 1e-4), "similar": (6, 3e-4)}
 """Steps and learning rate. Harder tuning forgets more than it learns."""
 SIMILAR_DAY_LEADS = {0: 1.0, 14: 1.0}
@@ -58,49 +51,6 @@ class EnsembleParams(Params):
     steps: int | None = Field(
         None, ge=1, le=10_000, description="Training steps; by default 2 a day of history, 300 to 2,000"
     )
-
-
-class Passes:
-    """A pass forecasts some consecutive rows, each from its own cut-off. Passes share all that no cut-off changes."""
-
-    def __init__(self, weights: Weights, history: History, context: int) -> None:
-        self.history, self.context, self.distance = history, context, float(weights["distance"])
-        self.scales = _part(weights, "scales")
-        self.shares = "shared_passes" in self.scales
-        self.curves, self.profiles = (Networks.of(_part(weights, name)) for name in ("curves", "profiles"))
-        self._shared: dict[tuple[int, int | None], tuple[Tables, Ridges]] = {}
-
-    def predict(self, rows: Ints, lead: int) -> Floats:
-        # A pass that spans the days between the last reading and the forecast also holds the days to calibrate on.
-        longer = max(lead // self.history.slots - SPARE_ROWS, 0) if self.shares else 0
-        forecast = np.empty((len(rows), self.history.slots))
-        stop = len(rows)
-        while stop:
-            last = int(rows[stop - 1])
-            start = int(np.searchsorted(rows, last - ROWS_A_PASS - longer, "right"))
-            forecast[start:stop] = self._pass(last, lead, longer)[rows[start:stop] - last - 1]
-            stop = start
-        return forecast
-
-    def _pass(self, last: int, lead: int, longer: int) -> Floats:
-        # The last days and all those to come share one set of tables.
-        first_to_come = -(-self.history.origin // self.history.slots)
-        anchor, stop = (first_to_come, None) if self.shares and last >= first_to_come - SPARE_ROWS else (last, last + 1)
-        start = max(anchor - self.context, 0)
-        span = start, stop
-        if span not in self._shared:
-            tables = Tables(self.history, self.scales, slice(*span))
-            self._shared[span] = tables, Ridges(tables, *profile.predict(self.profiles, tables))
-        tables, ridges = self._shared[span]
-        rows = np.arange(max(last - self.context, start), last + 1) - start
-        recent, corrected, whole = (
-            Cutoff(tables, rows[-length:], lead, int(rows[0]))
-            for length in (BLENDED_ROWS + longer, CORRECTED_ROWS + longer, len(rows))
-        )
-        count = len(recent.rows)
-        members = [day_curve.predict(self.curves, self.distance, corrected)[-count:], *ridges.forecast(whole, count)]
-        hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
-        return unscale(refine(hourly, recent), self.scales)
 
 
 class Ensemble(Architecture[EnsembleParams]):
@@ -151,7 +101,14 @@ class Ensemble(Architecture[EnsembleParams]):
         return self.predictor(weights, history)(rows, lead)
 
     def predictor(self, weights: Weights, history: History) -> Predictor:
-        return Passes(weights, history, self.context).predict
+        return Passes(
+            history,
+            self.context,
+            _part(weights, "scales"),
+            Networks.of(_part(weights, "curves")),
+            Networks.of(_part(weights, "profiles")),
+            float(weights["distance"]),
+        ).predict
 
     def runs_scenarios(self, weights: Weights) -> bool:
         return "scales.shared_passes" in weights

@@ -31,13 +31,16 @@ def forecast_in_turn(covariance: ArrayLike, values: ArrayLike, ages: Ints) -> Fl
 
 def whitened(normal: Floats, sides: Floats) -> Floats:
     """L⁻¹ `sides` for each hour, where `normal` = L Lᵀ. Both have the hours first."""
-    factors = np.linalg.cholesky(normal).astype(np.float32)
-    return np.stack([blas.strsm(1, factor.T, side.T, side=1).T for factor, side in zip(factors, sides, strict=True)])
+    inverses = np.empty(normal.shape, np.float32)
+    for hour, matrix in enumerate(normal):
+        inverses[hour] = lapack.dtrtri(_factor(matrix, clean=True), lower=True, overwrite_c=True)[0]
+    return inverses @ sides
 
 
-def _factor(covariance: Floats) -> Floats:
-    """L, with anything above its diagonal."""
-    factor, failed = lapack.spotrf(covariance.T, lower=True, clean=False)
+def _factor(covariance: Floats, *, clean: bool = False) -> Floats:
+    """L, in the covariance's precision. Unless it is `clean`, anything may stand above its diagonal."""
+    cholesky = lapack.spotrf if covariance.dtype == np.float32 else lapack.dpotrf
+    factor, failed = cholesky(covariance.T, lower=True, clean=clean)
     if failed:
         raise np.linalg.LinAlgError("A covariance is not positive definite")
     return np.asarray(factor)

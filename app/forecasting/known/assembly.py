@@ -1,0 +1,132 @@
+"""From the load and weather that were read to a screened history. It reads no source, so its result can be cached."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from app.domain import Bools, Floats, Ints, LoadReadings, SeriesSpec
+from app.errors import Invalid
+from app.forecasting.inputs.calendar import Calendar, calendar_of
+from app.forecasting.inputs.history import History, end_of_known
+from app.forecasting.inputs.load_table import arrange
+from app.forecasting.inputs.occasions import Occasions, recognised
+from app.forecasting.inputs.summaries import row_sums
+from app.forecasting.known.weather import MISSING, Variable, WeatherInput, normals
+from app.forecasting.screening.decisions import Decisions
+from app.forecasting.screening.expectation import Conditions
+from app.forecasting.screening.faults import Screened, screen_load
+from app.grid import Grid, day_number
+
+SCREENING_WEATHER = ("temperature", "radiation")
+"""Load is screened with these whichever the model takes, so that all models learn from the same readings."""
+
+
+class TrainedLevel(BaseModel):
+    """The level of load that a model's weights know. It is always shown history at that level."""
+
+    model_config = ConfigDict(frozen=True)
+    at: int | None = None
+    """An instant at which the series had that level. None is the level of the last reading."""
+    usual: float | None = None
+    """The load's usual size there, so that a long fault cannot outvote the true readings."""
+
+
+@dataclass(frozen=True)
+class Read:
+    """All that a history is made from. The origin itself is not in it, so origins some seconds apart read the same."""
+
+    spec: SeriesSpec
+    periods: Ints
+    cutoff: int
+    readings: LoadReadings
+    decisions: Decisions
+    unseen: Bools
+    """(rows, 24) the hours that had not passed."""
+    stored: Mapping[str, Floats]
+    """The best values of the inputs and of `SCREENING_WEATHER`, without what-if weather."""
+    taken: Mapping[str, Variable]
+    """The inputs, with it."""
+    inputs: Mapping[str, WeatherInput]
+    sun: Floats | None
+    level: TrainedLevel
+    occasions: Occasions | None
+
+
+@dataclass(frozen=True)
+class Assembled:
+    """See `Known`, which has the same fields."""
+
+    history: History
+    origins: Ints
+    past_weather: Floats
+    screened: Screened
+    level_cell: int
+
+
+def assemble(read: Read) -> Assembled:
+    grid, periods, level = Grid(read.spec.timezone, read.spec.resolution), read.periods, read.level
+    calendar = _calendar(read.spec, grid, periods, read.occasions)
+    past = np.where(read.unseen[..., None], np.nan, _stacked([read.stored[name] for name in read.taken], len(periods)))
+    origins = _stacked([each.origins for each in read.taken.values()], len(periods)).astype(np.int64, copy=False)
+    weather, outlook = _completed(read, origins, past)
+
+    first = int(periods[0])
+    table = arrange(grid, read.readings, first, first + len(periods))
+    level_cell = end_of_known(table) - 1 if level.at is None else grid.cell_at(level.at - 1) - first * grid.slots
+    usual = level.usual and float(read.decisions.declared.at(level_cell).undone.of(np.array(level.usual)))
+    screened = screen_load(table, None if grid.annual else _conditions(calendar, read), read.decisions, usual)
+    if not (origin := end_of_known(screened.load)):
+        raise Invalid(
+            "load_not_believable",
+            f"No reading before {grid.text(read.cutoff)} can be believed. Correct them, or confirm a change of level.",
+        )
+    level_cell = origin - 1 if level.at is None else level_cell
+    load, estimates = (screened.levels.at(level_cell).of(each) for each in (screened.load, screened.estimates))
+    history = History(
+        periods, grid.annual, load, origin, calendar, tuple(read.inputs), weather, outlook, estimates, read.sun
+    )
+    return Assembled(history, origins, past, screened, level_cell)
+
+
+def _calendar(spec: SeriesSpec, grid: Grid, periods: Ints, occasions: Occasions | None) -> Calendar:
+    if grid.annual:
+        days = np.array([day_number(grid.date_of(year)) for year in periods.tolist()])
+        return calendar_of(replace(spec, country=None), days)
+    calendar = calendar_of(spec, periods)
+    return recognised(calendar, periods, spec, occasions) if occasions else calendar
+
+
+def _stacked(tables: list[Floats] | list[Ints], rows: int) -> Floats:
+    return np.stack(tables, -1) if tables else np.empty((rows, 24, 0))
+
+
+def _completed(read: Read, origins: Ints, past: Floats) -> list[Floats]:
+    """The best and the expected weather as the model takes them, with climatology where there is none."""
+    taken, missing = read.taken.values(), origins == MISSING
+    tables = [_stacked(each, len(past)) for each in ([one.best for one in taken], [one.expected for one in taken])]
+    normal = normals(past, read.inputs) if missing.any() else past
+    for table in tables:
+        table[missing] = normal[missing]
+        for index, how in enumerate(read.inputs.values()):
+            if how.daily:
+                table[..., index] = table[..., index].mean(axis=1, keepdims=True)
+    return tables
+
+
+def _conditions(calendar: Calendar, read: Read) -> Conditions:
+    """Readings are judged on the weather that had passed. Whole days to come have the weather that the model takes."""
+    unseen, taken = read.unseen, read.taken
+    tables, today = [], int(np.count_nonzero(~unseen[:, -1]))
+    passed = int(np.count_nonzero(~unseen[today : today + 1]))
+    for name in SCREENING_WEATHER:
+        table = np.where(unseen, np.nan, read.stored[name])
+        if today and passed:
+            # The rest of today runs like yesterday, from where today has got to.
+            warmer = table[today, passed - 1] - table[today - 1, passed - 1] if name == "temperature" else 0
+            table[today, passed:] = table[today - 1, passed:] + warmer
+        if name in taken:
+            table[today + bool(passed) :] = taken[name].best[today + bool(passed) :]
+        tables.append(table)
+    return Conditions.of(calendar, tables[0], row_sums(tables[1]) / 24)
