@@ -1,5 +1,10 @@
+from contextlib import suppress
+
+import holidays
 import pytest
 
+from app.errors import Invalid
+from app.services.data.series import check_calendar
 from tests.support import town
 from tests.support.api import refusal
 
@@ -65,3 +70,13 @@ def test_a_series_created_again_inherits_nothing(api):
     refusal(api.http.get(f"/v1/models/{model_id}"), 404, "model_not_found")
     refusal(api.http.get(f"/v1/forecasts/{forecast_id}"), 404, "forecast_not_found")
     assert list(api.context.files.folder.iterdir()) == []
+
+
+def test_every_code_that_the_holidays_library_names_has_a_calendar_or_is_refused(api):
+    rabat = {"id": "rabat", "timezone": "UTC", "resolution": "PT1H", "country": "MAR"}
+    assert "two-letter" in refusal(api.http.post("/v1/series", json=rabat), 422, "unknown_country")
+    for code in (name for name in dir(holidays) if len(name) <= 3 and name.isupper()):
+        kind = getattr(holidays, code)
+        for subdivision in (None, *getattr(kind, "subdivisions", ()), *getattr(kind, "subdivisions_aliases", ())):
+            with suppress(Invalid):
+                check_calendar(code, subdivision)

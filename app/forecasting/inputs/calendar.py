@@ -64,6 +64,15 @@ def calendar_of(spec: SeriesSpec, days: Ints) -> Calendar:
     )[days - day_number(date(first, 1, 1))]
 
 
+def public_holidays(country: str, subdivision: str | None = None) -> holidays.HolidayBase:
+    """Raises `NotImplementedError`, as the library does, for a place that it has no calendar of."""
+    # The library looks a code up among all its names, where MAR is a month and SUN a day.
+    if not callable(getattr(holidays, country, None)):
+        raise NotImplementedError(f"Country {country} not available")
+    # A fixed language keeps the names, and so the occasions, the same under every locale.
+    return holidays.country_holidays(country, subdiv=subdivision, language="en_US")
+
+
 def nearest_month(months: Ints, seen: Ints) -> Ints:
     """Each month, or the nearest of those seen, around the year: a network has learned nothing of the others."""
     apart = np.abs(months[..., None] - seen)
@@ -77,10 +86,7 @@ def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
     days = np.arange(day_number(date(first, 1, 1)) - 1, day_number(date(last, 12, 31)) + 2)
     dates = [day_date(day) for day in days.tolist()]
     weekday = (days + 3) % 7
-    public = None
-    if spec.country:
-        # A fixed language keeps the names, and so the occasions, the same under every locale.
-        public = holidays.country_holidays(spec.country, subdiv=spec.subdivision, language="en_US")
+    public = public_holidays(spec.country, spec.subdivision) if spec.country else None
     holiday = np.isin(days, [day_number(day) for day in spec.holidays])
     weekend = np.isin(weekday, (5, 6) if spec.weekend is None else spec.weekend)
     if public is not None:

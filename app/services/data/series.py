@@ -5,12 +5,12 @@ from functools import cache
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import available_timezones
 
-import holidays
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints
 from sqlalchemy import Connection
 
 from app.domain import Resolution
 from app.errors import Conflict, Invalid
+from app.forecasting.inputs.calendar import public_holidays
 from app.grid import Clock
 from app.ingest.tables.cells import listed as named
 from app.services.common.context import Context
@@ -211,12 +211,12 @@ def check_calendar(country: str | None, subdivision: str | None) -> None:
             raise Invalid("unknown_subdivision", "A subdivision needs its country. Give one, or set it to null.")
         return
     try:
-        regions = holidays.country_holidays(country).subdivisions
+        regions = public_holidays(country).subdivisions
     except NotImplementedError:
-        detail = f"There is no calendar for the country {country!r}. Use an ISO 3166 code, or list `holidays` instead."
-        raise Invalid("unknown_country", detail) from None
+        remedy = "Use its two-letter ISO 3166 code, or list `holidays` instead."
+        raise Invalid("unknown_country", f"There is no calendar for the country {country!r}. {remedy}") from None
     try:
-        holidays.country_holidays(country, subdiv=subdivision)
+        public_holidays(country, subdivision)
     except NotImplementedError:
         known = f"Choose one of: {', '.join(regions)}" if regions else "Leave it out"
         raise Invalid("unknown_subdivision", f"{country} has no subdivision {subdivision!r}. {known}.") from None
