@@ -26,6 +26,7 @@ from app.api import (
 )
 from app.api.archives import inputs, stations, weather
 from app.api.guard import Guard
+from app.api.spool import Spool
 from app.api.tracing import Tracing
 from app.api.turns import Turns
 from app.api.uploads import PARSED_AT_ONCE
@@ -66,6 +67,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
     app.state.context = context
     app.state.metrics = metrics.Metrics()
     app.state.upload_slots = asyncio.Semaphore(PARSED_AT_ONCE)
+    app.state.spool = Spool()
     app.state.turns = Turns(context.settings)
     app.add_middleware(Guard)
     app.add_middleware(Tracing, metrics=app.state.metrics)

@@ -83,6 +83,7 @@ class Settings(BaseSettings):
     )
     forecast_cache_mib: int = Field(64, ge=0, description="Work that each such process keeps for later forecasts")
     max_waiting_requests: int = Field(256, ge=0, description="Requests that may wait for their turn to compute")
+    upload_spool_mib: int = Field(2048, ge=1, description="The disk that uploads may take while they wait their turn")
     model_cache_size: int = Field(64, ge=1, description="Models that a process keeps in memory")
     keep_forecast_days: int = Field(730, ge=0, description="How long forecasts and finished jobs stay; 0 is for ever")
     keep_model_days: int = Field(180, ge=0, description="How long models that are not in use stay; 0 is for ever")

@@ -11,6 +11,7 @@ from fastapi import Request, Response
 from app.providers.base import Credit
 
 ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+"""The `responses` of a route that follows `Accept`. They also give its answers `Vary`."""
 EVERY_POINT = 2**40
 """The default page of a CSV answer, which has no place for a cursor."""
 _QUALITY = re.compile(r";\s*q=([01](?:\.\d{0,3})?)")
@@ -32,7 +33,7 @@ def as_csv(
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
     writer.writerows([_as_text(row.get(name)) for name in header] for row in rows)
-    return Response(text.getvalue(), headers={"vary": "accept", **(links or {})}, media_type="text/csv")
+    return Response(text.getvalue(), headers=links, media_type="text/csv")
 
 
 def dated_csv(

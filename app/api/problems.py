@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Mapping
-from http import HTTPStatus
+from http import HTTPMethod, HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -11,6 +11,8 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
+from starlette.staticfiles import StaticFiles
 
 from app.api.access import describe_roles
 from app.errors import DaycurveError
@@ -72,7 +74,20 @@ def _from_framework(request: Request, error: HTTPException) -> Response:
         404: f"There is nothing at {request.url.path}. The routes are listed at /docs.",
         405: f"{request.url.path} does not take {request.method}. The routes are listed at /docs.",
     }.get(error.status_code, str(error.detail))
-    return problem(error.status_code, HTTPStatus(error.status_code).name.lower(), detail, error.headers)
+    headers = {"allow": ", ".join(_methods_at(request))} if error.status_code == 405 else error.headers
+    return problem(error.status_code, HTTPStatus(error.status_code).name.lower(), detail, headers)
+
+
+def _methods_at(request: Request) -> list[str]:
+    """Each method of a path is a route of its own, and the framework names only the first."""
+    if isinstance(request.scope.get("endpoint"), StaticFiles):
+        return ["GET", "HEAD"]
+    scope = {name: request.scope[name] for name in ("type", "path", "root_path", "headers")}
+    return [
+        method
+        for method in HTTPMethod
+        if any(route.matches(scope | {"method": method})[0] is Match.FULL for route in request.app.routes)
+    ]
 
 
 def _causes(request: Request, error: RequestValidationError) -> str:

@@ -9,6 +9,7 @@ from fastapi.routing import APIRoute
 from starlette.types import Message
 
 from app.api.access import authorize
+from app.api.body_shape import check_json, check_query
 from app.errors import Invalid, NotFound, TooLarge
 from app.services.common.context import Context
 
@@ -20,9 +21,11 @@ class StrictRoute(APIRoute):
         handler = super().get_route_handler()
         declared = get_flat_params(self.dependant)
         known = [field.alias for field in declared if not isinstance(field.field_info, params.Path | params.Header)]
+        follows_accept = "text/csv" in self.responses.get(200, {}).get("content", {})
 
         async def strict_handler(request: Request) -> Response:
             authorize(request, self.path)
+            check_query(request)
             if unknown := [name for name in request.query_params if name not in known]:
                 takes = f"It takes: {', '.join(known)}" if known else "It takes none"
                 raise Invalid("unknown_parameter", f"This route has no query parameter {unknown[0][:60]!r}. {takes}.")
@@ -30,8 +33,11 @@ class StrictRoute(APIRoute):
                 raise NotFound("not_found", "No id holds control characters. Check the path.")
             if self.body_field is not None:
                 request = bounded(request, MAX_JSON_BYTES)
-                await request.body()
-            return await handler(request)
+                await check_json(request)
+            response = await handler(request)
+            if follows_accept:
+                response.headers.add_vary_header("accept")
+            return response
 
         return strict_handler
 
@@ -43,8 +49,7 @@ def new_router(tag: str) -> APIRouter:
 def bounded(request: Request, limit: int) -> Request:
     """The request, refused as soon as its body is declared or found to be over the limit."""
     refusal = TooLarge("body_too_large", f"The body is over the limit of {limit // 2**20} MiB. Send it in parts.")
-    declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > limit:
+    if declared_size(request) > limit:
         raise refusal
     received = 0
 
@@ -57,6 +62,12 @@ def bounded(request: Request, limit: int) -> Request:
         return message
 
     return Request(request.scope, receive)
+
+
+def declared_size(request: Request) -> int:
+    """0 for a body that comes in chunks."""
+    declared = request.headers.get("content-length", "")
+    return int(declared) if declared.isdecimal() else 0
 
 
 async def _context(request: Request) -> Context:

@@ -27,7 +27,9 @@ class FileOptions(BaseModel):
     stamp: Stamp | None = Field(None, description="Whether a time marks the start or the end of its interval.")
     date_order: DateOrder | None = Field(None, description="The order of day, month and year in a date like 01/02/03.")
     where: Annotated[list[str], BeforeValidator(_listed)] = Field(
-        [], description="`COLUMN=VALUE`: the rows to keep in a file that stacks several areas. May be repeated."
+        [],
+        max_length=20,
+        description="`COLUMN=VALUE`: the rows to keep in a file that stacks several areas. May be repeated.",
     )
     time_column: str | None = Field(
         None, description="The column that holds the time, or several separated by commas, such as `Date,Hour`."

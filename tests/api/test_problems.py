@@ -1,6 +1,7 @@
 import re
 
 from app.services.data import series
+from tests.support import town
 from tests.support.api import refusal
 
 JSON = {"content-type": "application/json"}
@@ -28,6 +29,34 @@ def test_every_route_refuses_an_unknown_query_parameter(api):
         for method in operations if path.startswith("/v1/") else ():
             response = api.http.request(method, re.sub(r"\{\w+\}", "x", path), params={"colum": 1})
             assert "'colum'" in refusal(response, 422, "unknown_parameter")
+
+
+def test_a_405_names_every_method_of_its_path(api):
+    paths = {path: set(map(str.upper, methods)) for path, methods in api.get("/openapi.json")["paths"].items()}
+    for path, methods in (paths | {"/assets/main.js": {"GET", "HEAD"}}).items():
+        response = api.http.request("TRACE", re.sub(r"\{\w+\}", "x", path))
+        refusal(response, 405, "method_not_allowed")
+        # Such as .../schedules/standard-plan, which could also be a schedule's id.
+        also = [each for other, each in paths.items() if re.fullmatch(re.sub(r"\{\w+\}", "[^/]+", other), path)]
+        assert set(response.headers["allow"].split(", ")) == methods.union(*also), path
+
+
+def test_an_answer_that_accept_chose_says_so_in_either_form(api):
+    town.found(api)
+    api.train("town", **town.NAIVE)
+    api.upload("town", "inputs/x", "date,value\n2025-01-01,80")
+    api.post("/v1/stations", id="x", timezone="UTC")
+    ids = {"series_id": "town", "station_id": "x", "name": "x", "product": "day-ahead"}
+    ids["forecast_id"] = api.forecast("town")["id"]
+    answers = [
+        api.http.request(method, path.format(**ids), headers={"accept": accept})
+        for path, operations in api.get("/openapi.json")["paths"].items()
+        for method, operation in operations.items()
+        if "text/csv" in operation["responses"].get("200", {}).get("content", {})
+        for accept in ("text/csv", "application/json")
+    ]
+    assert {(answer.status_code, answer.headers.get("vary")) for answer in answers} == {(200, "accept")}
+    assert "vary" not in api.http.get("/v1/series").headers
 
 
 def test_an_unexpected_fault_is_a_problem_that_gives_nothing_away(api, monkeypatch):

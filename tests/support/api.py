@@ -32,6 +32,16 @@ def refusal(response, status, code):
 
 
 @contextmanager
+def unfinished_upload(client, path, size, kind="text/csv"):
+    """A connection that has sent `size` bytes of a body, and owes one more."""
+    head = f"POST {path} HTTP/1.1\r\nhost: localhost\r\ncontent-length: {size + 1}\r\ncontent-type: {kind}\r\n\r\n"
+    part = '--b\r\ncontent-disposition: form-data; name="file"; filename="f"\r\n\r\n'
+    with socket.create_connection((client.http.base_url.host, client.http.base_url.port)) as sender:
+        sender.sendall((head + part.ljust(size)).encode())
+        yield
+
+
+@contextmanager
 def listening(app):
     """Serves an application from a thread, and gives its address."""
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False))

@@ -44,7 +44,7 @@ class Rows:
 
 def conditions(table: Table, where: list[str]) -> list[tuple[int, str]]:
     found = []
-    for condition in where[:20]:
+    for condition in where:
         name, equals, value = condition.partition("=")
         if not equals:
             raise Invalid("invalid_option", f"`where` is {quoted(condition)}. Write it as COLUMN=VALUE.")

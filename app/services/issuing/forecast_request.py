@@ -30,7 +30,7 @@ class WhatIfPoint(Request):
 class WhatIfWeather(Request):
     """Shaped like the answer of GET /v1/series/{id}/weather."""
 
-    points: list[WhatIfPoint] = Field(min_length=1, max_length=20_000)
+    points: list[WhatIfPoint] = Field(min_length=1, max_length=20_000, fail_fast=True)
     next: str | None = Field(None, exclude=True)
 
 

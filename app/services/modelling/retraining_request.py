@@ -37,7 +37,8 @@ def _partition(seasons: list[list[int]]) -> list[list[int]]:
     return seasons
 
 
-Seasons = Annotated[list[list[int]], AfterValidator(_partition), Field(description="Groups of months")]
+_Season = Annotated[list[int], Field(max_length=12)]
+Seasons = Annotated[list[_Season], Field(max_length=12, description="Groups of months"), AfterValidator(_partition)]
 Month = Annotated[str, StringConstraints(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$")]
 
 
