@@ -13,6 +13,7 @@ from app.forecasting.architectures.base import Architecture, Progress, no_progre
 from app.forecasting.engine import forecast
 from app.forecasting.evaluation.backtest_report import BacktestReport, Run, report
 from app.forecasting.inputs.source import MemorySource, Source
+from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
 from app.forecasting.request import DEFAULT_LEVELS, ForecastRequest
 from app.forecasting.scores import actuals, score_others
@@ -89,7 +90,8 @@ def backtest(
 ) -> BacktestReport:
     check_backtest(source, architectures, plan)
     grid = Grid(source.spec.timezone, source.spec.resolution)
-    last = grid.start_of(grid.cell_at(int(source.all_load.times[-1])) // grid.slots + 1)
+    lasts = last_of_history(source), source.last_load(grid.start_of(grid.period_of(plan.end)))
+    last = grid.start_of(grid.cell_at(max(each for each in lasts if each is not None)) // grid.slots + 1)
     requests = [request for request in plan.requests(grid) if request.as_of < last]
     runs = [
         walk(source, architecture, plan, requests, part_of(progress, index, len(architectures)))

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
-from app.domain import Bools, Ints, Notice, Resolution
+from app.domain import Bools, Ints, LoadReadings, Notice, Resolution
 from app.errors import Invalid
 from app.forecasting.inputs.load_table import runs, without_exclusions
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
+from app.forecasting.inputs.strays import history_in, stray_load_notices
 from app.forecasting.known import Known, known_at
 from app.forecasting.known.weather import MISSING, OBSERVED
 from app.forecasting.screening.clock_shifts import load_shifts, weather_shifts
@@ -43,7 +44,8 @@ class Quality(BaseModel):
     first: str | None = Field(None, description="The first reading")
     last: str | None = Field(None, description="The last reading")
     readings: int = 0
-    coverage: float | None = Field(None, description="Readings as a share of the intervals from first to last, in %")
+    stray: int = Field(0, description="Readings dated far from the others. The figures below leave them out")
+    coverage: float | None = Field(None, description="Readings as a share of the intervals that they span, in %")
     missing: int = Field(0, description="Intervals without a reading")
     flagged: int = Field(0, description="Readings that are set aside: kept out of training, lags, bands and scores")
     excluded: int = Field(0, description="Readings in periods that a user excluded")
@@ -59,12 +61,14 @@ class Quality(BaseModel):
     warnings: list[Notice] = []
 
 
-def assess(source: Source) -> Quality:
+def assess(source: Source, now: int = LATEST) -> Quality:
     spec = source.spec
     grid = Grid(spec.timezone, spec.resolution)
-    stored = source.load(EARLIEST, LATEST)
-    if not len(stored.times):
+    everything = source.load(EARLIEST, LATEST)
+    if not len(everything.times):
         return Quality()
+    history = history_in(everything.times, spec.resolution, now)
+    stored = LoadReadings(everything.times[history], everything.values[history])
     first, last = (grid.cells(stored.times[[0, -1]]) // grid.slots).tolist()
     times = grid.intervals(first, last + 1)
     times = times[(times >= stored.times[0]) & (times <= stored.times[-1])]
@@ -80,9 +84,10 @@ def assess(source: Source) -> Quality:
     present = np.isin(times, stored.times)
     faults[~present] = Fault.NONE
     report = Quality(
-        first=grid.text(int(times[0])),
-        last=grid.text(int(times[-1])),
-        readings=len(stored.times),
+        first=grid.text(int(everything.times[0])),
+        last=grid.text(int(everything.times[-1])),
+        readings=len(everything.times),
+        stray=len(everything.times) - len(stored.times),
         coverage=100 * present.mean(),
         missing=int((~present).sum()),
         flagged=int(np.count_nonzero(faults)),
@@ -94,6 +99,7 @@ def assess(source: Source) -> Quality:
         copies=_set_aside(grid, times, faults, Fault.COPY),
         rejected=_set_aside(grid, times, faults, Fault.REJECTED),
         level_changes=level_changes(known) if known else [],
+        warnings=stray_load_notices(everything.times, stored.times, grid),
     )
     if len(stored.times) > 1 and np.ptp(stored.values) == 0:
         report.warnings.append(Notice("constant_series", f"Every reading is {stored.values[0]:g}. Check the meter."))

@@ -19,6 +19,7 @@ from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange, without_exclusions
 from app.forecasting.inputs.occasions import Occasions, recognised
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
+from app.forecasting.inputs.strays import history_in
 from app.forecasting.inputs.sun import Place
 from app.forecasting.known.own_inputs import number, other_forecast, spans_outside
 from app.forecasting.known.stations import Stations
@@ -242,13 +243,20 @@ def known_at(
 
 
 def _readings(source: Source, grid: Grid, cutoff: int, context: int | None) -> tuple[int, LoadReadings]:
-    """The period of the last reading, and the readings that are not excluded."""
+    """The period of the last reading, and the readings that are neither stray nor excluded."""
     last = source.last_load(cutoff)
     if last is None:
         raise Invalid("too_little_history", f"There is no load before {grid.text(cutoff)}. Upload earlier load.")
     last_period = grid.cell_at(last) // grid.slots
-    start = grid.start_of(last_period - context) if context and not grid.annual else EARLIEST
-    readings = without_exclusions(source.spec, source.load(start, cutoff))
+    if context and not grid.annual:
+        stored = source.load(grid.start_of(last_period - context), cutoff)
+    else:
+        # Without a context, only leaving out stray dates keeps the tables in proportion to the readings.
+        stored = source.load(EARLIEST, cutoff)
+        history = history_in(stored.times, grid.resolution)
+        stored = LoadReadings(stored.times[history], stored.values[history])
+        last_period = grid.cell_at(int(stored.times[-1])) // grid.slots
+    readings = without_exclusions(source.spec, stored)
     if not len(readings.times):
         raise Invalid("too_little_history", f"All load before {grid.text(cutoff)} is excluded. Remove an exclusion.")
     return last_period, readings

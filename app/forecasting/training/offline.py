@@ -12,7 +12,8 @@ from app.forecasting.architectures import ARCHITECTURES
 from app.forecasting.architectures.base import Architecture, Progress, Weights, no_progress, part_of
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.occasions import met
-from app.forecasting.inputs.source import Source
+from app.forecasting.inputs.source import EARLIEST, Source
+from app.forecasting.inputs.strays import history_in, stray_load_notices
 from app.forecasting.inputs.sun import Place
 from app.forecasting.known import Known, TrainedLevel, known_at
 from app.forecasting.known.weather import MISSING
@@ -58,6 +59,9 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
         raise too_little(0, "usable load") from error
     if set_aside := np.count_nonzero(everything.screened.faults):
         remedy = f"Upload more, or see the quality report for the {set_aside:,} readings that were set aside."
+    stored = source.load(EARLIEST, int(everything.grid.floor(np.array([until]))[0])).times
+    strays = stray_load_notices(stored, stored[history_in(stored, resolution)], everything.grid)
+    remedy = " ".join([remedy, *(notice.message for notice in strays)])
     if len(everything.history.targets(0)) < needed:
         raise too_little(len(everything.history.targets(0)), "usable load")
     available = available_inputs(source, everything, until)
@@ -81,7 +85,7 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
     if len(rows) + warmup < needed:
         raise too_little(len(rows) + warmup, "usable load with weather" if wanted else "usable load")
     architecture.check(history, rows)
-    return TrainingSet(known, history, rows, _warnings(architecture, available, known))
+    return TrainingSet(known, history, rows, strays + _warnings(architecture, available, known))
 
 
 def _place(source: Source, architecture: Architecture[Any]) -> Place | None:

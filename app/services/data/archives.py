@@ -12,10 +12,12 @@ from sqlalchemy import Connection
 
 from app.domain import DAY, OBSERVED, Bools, Ints, Notice, Resolution, SeriesSpec, WeatherReadings
 from app.errors import Conflict, Invalid
-from app.forecasting.inputs.source import LATEST
+from app.forecasting.inputs.source import EARLIEST, LATEST
+from app.forecasting.inputs.strays import WEEK, main_stretch, outside, stray_notices
 from app.grid import Clock
 from app.ingest import ReadReport
 from app.ingest.times.issues import ISSUE_NOT_READ
+from app.ingest.times.steps import ascending
 from app.services.common.context import Context
 from app.services.common.fields import Instant, Moment, Page, Paging, Span, Timestamp, seconds
 from app.services.common.sources import redefined
@@ -131,6 +133,7 @@ def merge(
     """Unless it is a dry run, the caller holds the owner's lock."""
     if owner.station_id and (station := stations.find(connection, owner.station_id)):  # a dry run creates none
         _admit_upload(connection, station, dry_run)
+    report.warnings += _stray_dates(connection, owner, rows.times, now)
     stated, plain = rows.where(rows.issued != OBSERVED), rows.where(rows.issued == OBSERVED)
     corrections = _on_issued_days(connection, owner, plain) if owner.archive.known_ahead else plain.daily & False
     changes = weather.correct(connection, owner.archive, plain.where(corrections), now, dry_run=dry_run)
@@ -140,6 +143,25 @@ def merge(
     changes += weather.merge_plain(connection, owner.archive, plain, ahead, now, dry_run=dry_run)
     report.warnings += _issue_notices(plain.times[ahead], stated.issued, now, owner.clock)
     return WeatherReport.of(report, changes, dry_run, issues=len(np.unique(stated.issued)))
+
+
+def _stray_dates(connection: Connection, owner: Owner, new: Ints, now: int) -> list[Notice]:
+    """Judged by the week, since an input may rightly have a few values a year."""
+
+    def stretch_with(stored: Ints) -> Ints:
+        times = ascending(np.append(stored, new))
+        weeks = ascending(times // WEEK) * WEEK
+        first, last = weeks[main_stretch(weeks, WEEK, now)][[0, -1]]
+        return times.compress((times >= first) & (times < last + WEEK))
+
+    # Rows that join days of stored ones need no look at the rest of the archive.
+    start = int(new.min())
+    near = weather.read(connection, owner.archive, start - WEEK, start + WEEK).times
+    if len(near) and np.ptp(near) > DAY and not len(outside(new, stretch_with(near))):
+        return []
+    stretch = stretch_with(weather.read(connection, owner.archive, EARLIEST, LATEST).times)
+    effect = "Such readings stay stored, and count only for load of their own dates."
+    return stray_notices(outside(new, stretch), stretch, owner.clock, effect)
 
 
 def _on_issued_days(connection: Connection, owner: Owner, rows: WeatherReadings) -> Bools:

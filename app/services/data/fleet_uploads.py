@@ -100,7 +100,7 @@ def upload_load(context: Context, content: bytes, options: FleetUpload) -> Fleet
     del file  # its text is as large as the readings, and the write needs room of its own
 
     def merge(connection: Connection, target: Series, found: tuple[LoadReadings, ReadReport]) -> UploadReport:
-        return load.merge(connection, target, *found, dry_run=options.dry_run)
+        return load.merge(connection, target, *found, context.now(), dry_run=options.dry_run)
 
     return FleetReport(**_store(context, _SERIES, targets, read, merge, options.dry_run))
 

@@ -1,14 +1,17 @@
 """Uploading, reading and deleting load."""
 
+import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from app.domain import DAY, LoadReadings
-from app.forecasting.inputs.source import LATEST
+from app.domain import DAY, Ints, LoadReadings, Notice
+from app.forecasting.inputs.source import EARLIEST, LATEST
+from app.forecasting.inputs.strays import history_in, holds_a_week, outside, stray_load_notices
 from app.forecasting.screening import arrivals
-from app.grid import Clock
+from app.grid import Clock, Grid
 from app.ingest import LoadOptions, ReadReport, read_load
+from app.ingest.times.steps import ascending
 from app.services.common.context import Context
 from app.services.common.fields import Span, Timestamp
 from app.services.common.sources import changing
@@ -46,19 +49,36 @@ def upload(context: Context, series_id: str, content: bytes, options: LoadUpload
         found = series.get(connection, series_id)
     readings, report = read_load(content, found.spec, options)
     with context.database.read() if options.dry_run else changing(context, found) as connection:
-        return merge(connection, found, readings, report, dry_run=options.dry_run)
+        return merge(connection, found, readings, report, context.now(), dry_run=options.dry_run)
 
 
 def merge(
-    connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, *, dry_run: bool
+    connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, now: int, *, dry_run: bool
 ) -> UploadReport:
     """One series' part of any upload of load. Unless it is a dry run, the caller holds the series' lock."""
     check_metered(series.find(connection, found.id) or found)
-    last = load.last_before(connection, found.key, LATEST) or 0
-    old = load.read(connection, found.key, last - arrivals.LOAD_DAYS * DAY, last + 1)
-    report.warnings += arrivals.load_far_from_old(readings, old, Clock(found.spec.timezone), found.spec.unit)
+    report.warnings += _held_against_stored(connection, found, readings, now)
     changes = load.merge(connection, found.key, readings, dry_run=dry_run)
     return UploadReport.of(report, changes, dry_run)
+
+
+def _held_against_stored(connection: Connection, found: Series, new: LoadReadings, now: int) -> list[Notice]:
+    grid = Grid(found.spec.timezone, found.spec.resolution)
+
+    def history_with(stored: LoadReadings) -> Ints:
+        times = ascending(np.append(stored.times, new.times))
+        return times[history_in(times, grid.resolution, now)]
+
+    last = load.last_before(connection, found.key, LATEST) or 0
+    old = load.read(connection, found.key, last - arrivals.LOAD_DAYS * DAY, last + 1)
+    history = history_with(old)
+    # The whole series is read only if its last year may be stray itself, or does not join the upload.
+    if not holds_a_week(old.times, grid.resolution) or len(outside(np.append(old.times, new.times), history)):
+        stored = load.read(connection, found.key, EARLIEST, LATEST)
+        history = history_with(stored)
+        last = int(stored.between(EARLIEST, history[-1] + 1).times.max(initial=EARLIEST))
+        old = stored.between(last - arrivals.LOAD_DAYS * DAY, last + 1)
+    return arrivals.load_far_from_old(new, old, grid, found.spec.unit) + stray_load_notices(new.times, history, grid)
 
 
 def read(context: Context, series_id: str, query: PointsQuery, default_limit: int = PAGE_POINTS) -> LoadPage:

@@ -33,7 +33,7 @@ class ExclusionView(BaseModel):
 def report(context: Context, series_id: str) -> Quality:
     with context.database.read() as connection:
         source = source_of(connection, series_id).in_memory()
-    return assess(source)
+    return assess(source, context.now())
 
 
 def exclusions(context: Context, series_id: str) -> Page[ExclusionView]:

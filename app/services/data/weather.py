@@ -5,9 +5,11 @@ from typing import NotRequired, cast
 from pydantic import BaseModel
 from typing_extensions import TypedDict
 
-from app.domain import DAY, WeatherReadings
+from app.domain import DAY, HOUR, WeatherReadings
+from app.forecasting.inputs.strays import main_stretch
 from app.forecasting.screening import arrivals
 from app.ingest import ReadReport, WeatherOptions, read_weather
+from app.ingest.times.steps import ascending
 from app.providers.base import Credit
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Timestamp, omitted_if_none
@@ -59,10 +61,13 @@ def prepared(
 ) -> WeatherReadings:
     """The rows under their issues. The report is told of weather that cannot be right."""
     rows = archives.as_issued(rows, options.issued_at, report, owner.clock)
+    # Screening lays out every hour from the first row to the last, so it must not reach for stray ones.
+    hours = ascending(rows.times // HOUR) * HOUR
+    first, last = hours[main_stretch(hours, HOUR, context.now())][[0, -1]].tolist()
+    judged = rows.where((rows.times >= first) & (rows.times < last + HOUR))
     with context.database.read() as connection:
-        start, end = int(rows.times.min()) - arrivals.WEATHER_DAYS * DAY, int(rows.times.max()) + 1
-        old = weather.read(connection, owner.archive, start, end)
-    report.warnings += arrivals.weather_not_believable(rows, old, owner.clock)
+        old = weather.read(connection, owner.archive, first - arrivals.WEATHER_DAYS * DAY, int(judged.times.max()) + 1)
+    report.warnings += arrivals.weather_not_believable(judged, old, owner.clock)
     return rows
 
 

@@ -7,10 +7,12 @@ from pydantic import BaseModel
 from sqlalchemy import Connection
 
 from app.domain import DAY, Resolution
+from app.forecasting.inputs.strays import history_in, may_have_strays
 from app.providers.base import Place
 from app.store import load
 from app.store.archives import stations
 from app.store.archives.stations import Station
+from app.store.blocks import Extent
 
 YEARS_WITHOUT_LOAD = 3
 
@@ -49,10 +51,19 @@ def wanted_start(connection: Connection, station: Station, now: int) -> int:
     if covered and covered.chosen_start is not None:
         return covered.chosen_start
     # Annual series take no weather, and may go back a century.
-    keys = [each.key for each in stations.users(connection, station.id) if each.resolution != Resolution.P1Y]
-    if firsts := [extent.first for extent in load.extents(connection, keys).values()]:
+    users = {each.key: Resolution(each.resolution) for each in stations.users(connection, station.id)}
+    extents = load.extents(connection, [key for key, resolution in users.items() if resolution is not Resolution.P1Y])
+    if firsts := [_start_of_history(connection, key, users[key], extent, now) for key, extent in extents.items()]:
         return min(*firsts, now)
     return covered.observed_from if covered else now - YEARS_WITHOUT_LOAD * 365 * DAY
+
+
+def _start_of_history(connection: Connection, key: int, resolution: Resolution, extent: Extent, now: int) -> int:
+    """One stray date must not have decades of weather fetched."""
+    if not may_have_strays(extent.last - extent.first, extent.count, DAY // resolution.slots):
+        return extent.first
+    times = load.read(connection, key, extent.first, extent.last + 1).times
+    return int(times[history_in(times, resolution, now)].min(initial=extent.last))
 
 
 def lacks_history(connection: Connection, station: Station, now: int) -> bool:

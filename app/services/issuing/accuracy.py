@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.domain import HOUR, Floats, Ints, Product
-from app.forecasting.inputs.source import LATEST
+from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
 from app.forecasting.scores import Scores, actuals, coverage, score
 from app.grid import Grid
@@ -85,7 +85,7 @@ def outturn(source: StoredSource, product: Product, periods: int) -> Outturn:
     Of several with one start, the last made in advance counts. Failing that the first counts, so that asking again
     with hindsight cannot improve the record.
     """
-    grid, last = Grid(source.spec.timezone, source.spec.resolution), source.last_load(LATEST)
+    grid, last = Grid(source.spec.timezone, source.spec.resolution), last_of_history(source)
     last_period = 0 if last is None else grid.cell_at(last) // grid.slots
     chosen: dict[int, forecasts.Issue] = {}
     if last is not None:
