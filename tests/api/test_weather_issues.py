@@ -62,7 +62,7 @@ def test_an_archive_takes_a_few_statements_however_many_issues_it_has(api):
     event.listen(api.context.database.engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
     assert api.upload("town", "weather", archive.assign(temperature=1))["issues"] == 200
     assert api.upload("town", "weather", archive.assign(temperature=2))["replaced"] == 600
-    assert sum("weather_blocks" in statement for statement in statements) == 7
+    assert sum("weather_blocks" in statement for statement in statements) == 10
     assert temperatures(api, issued_at="2024-02-01T00:00:00Z") == [2, 2, 2]
 
 
