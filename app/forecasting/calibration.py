@@ -23,6 +23,8 @@ LEAST_ERROR = 1e-4
 CHANCE_LEAN = 0.5
 """A median error of more than this share of the mean absolute error is the model's habit, not chance."""
 SCENARIO_SAMPLES = 600
+TAIL_PARTS = 20
+"""The outermost of this many parts of the samples sets the scale of a tail."""
 GOLDEN_STEP = 0.618034
 """Multiples of it spread evenly over 0 to 1, so every scenario meets small and large errors with nothing drawn."""
 LOGISTIC_SCALE = 1 / (2 * np.log(2))
@@ -106,7 +108,12 @@ class ScenarioBand:
         places = (levels * count - 0.5).clip(0, count - 1)
         below = np.minimum(places.astype(np.int64), count - 2)
         low, high = self.outcomes[:, below], self.outcomes[:, below + 1]
-        return np.asarray(low + (places - below) * (high - low))
+        # Past the outermost samples the tails are logistic, at the scale of the samples just inside them.
+        edge, odds = np.log(2 * count - 1), np.log(levels / (1 - levels))
+        depth = max(count // TAIL_PARTS, 1)
+        falls = np.abs(self.outcomes[:, [depth, -1 - depth]] - self.outcomes[:, [0, -1]]) / np.log(2 * depth + 1)
+        tails = falls[:, (odds > 0).astype(np.int64)] * (odds - odds.clip(-edge, edge))
+        return np.asarray(low + (places - below) * (high - low) + tails)
 
 
 def mixed(values: Floats, band: Band) -> tuple[Floats, ScenarioBand]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution, WeatherReadings
 from app.errors import Conflict, Invalid
-from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.explanation import explain
 from app.forecasting.inputs.source import Source
@@ -60,7 +59,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
             "invalid_date", f"{grid.timezone} skipped a whole day in this period. Ask for the days around it."
         )
     _check_reach(model, source, grid, request, times, periods)
-    known, rows, renamed = _periods(model, source, request, times, periods, cache)
+    known, as_taken, rows, renamed = _periods(model, source, request, times, periods, cache)
     parts = PEAKS_A_DAY.get(request.product)
     layout = _Layout.of(grid, times, periods, parts)
     levels = tuple(sorted(set(request.levels)))
@@ -90,7 +89,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
         quantiles=answer.quantiles,
         peak_times=peak_times,
         load_until=known.load_until,
-        weather=weather_origin(known, _to_come(request, times), request.as_of),
+        weather=weather_origin(known, request.to_come(times), request.as_of),
         similar_days=sorted({grid.date_of(period) for row in rows for period in row.similar.tolist()}),
         warnings=[
             *screening_notices(known, times, source.spec.unit),
@@ -102,8 +101,8 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
             *_unused_weather(model, request, known),
         ],
         explanation=_explanation(model, known, rows, parts, layout, scale, answer.values) if explained else None,
-        weather_read=_weather_read(known, times) if explained and known.variables else None,
-        weather_issued_at=weather_issue(known, times),
+        weather_read=_weather_read(as_taken, times) if explained and known.variables else None,
+        weather_issued_at=weather_issue(known, request.to_come(times)),
         other_weights=dict(rows[0].other_weights),
         rejected=rejected,
         past_errors=(past := rows[len(rows) // 2].past_errors) and replace(past, errors=scale[0] * past.errors),
@@ -113,13 +112,19 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
 
 def _periods(
     model: Model, source: Source, request: ForecastRequest, times: Ints, periods: Ints, cache: Cache
-) -> tuple[Known, list[PeriodForecast], list[Notice]]:
-    """What was known, each period's forecast at the level that the model learned, and warnings about its holidays."""
+) -> tuple[Known, Known, list[PeriodForecast], list[Notice]]:
+    """What was known, the same with the mean of any scenarios, the forecasts, and warnings about holidays.
+
+    The forecasts are at the level that the model learned.
+    """
     grid = Grid(source.spec.timezone, source.spec.resolution)
 
     def known_with(supplied: WeatherReadings | None) -> tuple[Known, list[Notice]]:
         span, context = (int(times[0]), int(grid.ends(times[-1:])[0])), model.architecture.context
-        found = model.known_at(source, request.as_of, targets=span, context=context, supplied=supplied, cache=cache)
+        catches_up = request.product is Product.OUTLOOK
+        found = model.known_at(
+            source, request.as_of, targets=span, context=context, supplied=supplied, cache=cache, catches_up=catches_up
+        )
         return with_holidays_found(model, source.spec, found, periods - found.history.periods[0])
 
     known, renamed = known_with(request.weather)
@@ -128,32 +133,25 @@ def _periods(
     parts = PEAKS_A_DAY.get(request.product)
     tuned = model.card.similar_days if request.similar_days is None else request.similar_days
 
-    def forecasts_from(facts: Known) -> list[PeriodForecast]:
+    def forecasts_from(facts: Known) -> tuple[Known, list[PeriodForecast]]:
         rows = periods - facts.history.periods[0]
         if model.architecture.runs_scenarios(model.weights) and (
             scenarios := weather_scenarios(source, facts, rows, request.as_of, cache)
         ):
-            return forecast_in_scenarios(model, facts, scenarios, rows, first_cell, parts, tuned, cache)
-        return forecast_periods(model, facts, rows, first_cell, parts, tuned, cache)
+            facts = scenarios.averaged(facts)
+            return facts, forecast_in_scenarios(model, facts, scenarios, rows, first_cell, parts, tuned, cache)
+        return facts, forecast_periods(model, facts, rows, first_cell, parts, tuned, cache)
 
-    if model.card.architecture == SeasonalNaive.id:
-        # It is the yardstick of skill, and the fallback, so it stays what its name says.
+    if not model.architecture.blends_other_forecasts:
         known = replace(known, other_forecasts={})
     if known.other_forecasts and known.uses_supplied_weather:
         # Other people's forecasts are for the real weather. They move a what-if as far as they move the real forecast.
-        pairs = zip(
-            forecasts_from(replace(known, other_forecasts={})), forecasts_from(known_with(None)[0]), strict=True
-        )
-        rows = [what_if.moved_like(real, parts) for what_if, real in pairs]
+        as_taken, what_ifs = forecasts_from(replace(known, other_forecasts={}))
+        reals = forecasts_from(known_with(None)[0])[1]
+        rows = [what_if.moved_like(real, parts) for what_if, real in zip(what_ifs, reals, strict=True)]
     else:
-        rows = forecasts_from(known)
-    return known, rows, renamed
-
-
-def _to_come(request: ForecastRequest, times: Ints) -> Ints:
-    """An outlook starts at the last reading, and weather that was observed since then is no hindsight."""
-    later = times[times >= request.as_of + HOUR]
-    return later if request.product is Product.OUTLOOK and len(later) and times[0] < request.as_of else times
+        as_taken, rows = forecasts_from(known)
+    return known, as_taken, rows, renamed
 
 
 def _never_negative(known: Known) -> bool:

@@ -121,6 +121,7 @@ class Model:
         context: int | None = None,
         supplied: WeatherReadings | None = None,
         cache: Cache = NO_CACHE,
+        catches_up: bool = False,
     ) -> Known:
         """What was known, as this model takes it: its weather, its holidays, and load at the level that it learned."""
         card = self.card
@@ -135,6 +136,7 @@ class Model:
             occasions=card.occasions,
             cache=cache,
             place=card.place,
+            catches_up=catches_up,
         )
 
     def view(self, history: History) -> History:

@@ -143,14 +143,13 @@ def forecast_in_scenarios(
     tuned: bool,
     cache: Cache,
 ) -> list[PeriodForecast]:
-    """The model forecasts in the scenarios' mean weather, and each scenario then moves that forecast."""
-    known = scenarios.averaged(known)
+    """The model forecasts in the scenarios' mean weather, which `known` holds. Each scenario then moves that."""
     found = forecast_periods(model, known, rows, first_cell, parts, tuned, cache)
     curves = np.array([each.curve for each in found])
     varied = model.architecture.in_scenarios(model.weights, known.history, scenarios.weather, curves)
     # Days that have their weather stay as they are.
-    first = int(scenarios.filled[rows].any(axis=(1, 2)).argmax())
-    for index, each in enumerate(found[first:], first):
+    for index in np.flatnonzero(scenarios.filled[rows].any(axis=(1, 2))).tolist():
+        each = found[index]
         if (known_cells := -each.situation.lead) > 0:
             varied[:, index, :known_cells] = each.curve[:known_cells]
         values = curves_or_peaks(varied[:, index], parts) + each.value - curves_or_peaks(each.curve[None], parts)

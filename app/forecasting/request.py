@@ -62,6 +62,11 @@ class ForecastRequest:
             raise Invalid("invalid_date", f"The date {day} is not between the years {FIRST_YEAR} and {LAST_YEAR}.")
         return grid.intervals(grid.period_of(day), grid.period_of(day) + length)
 
+    def to_come(self, times: Ints) -> Ints:
+        """An outlook starts at the last reading, and weather that was observed since then is no hindsight."""
+        later = times[times >= self.as_of + HOUR]
+        return later if self.product is Product.OUTLOOK and len(later) and times[0] < self.as_of else times
+
     def _from_last_reading(self, source: Source, grid: Grid, length: int) -> Ints:
         if self.first_day is not None:
             raise Invalid(

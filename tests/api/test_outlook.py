@@ -40,6 +40,27 @@ def test_tomorrow_is_the_day_ahead_forecast_and_old_champions_serve_it(api, load
     assert outlook[-24:] == pytest.approx(day, rel=1e-4)
 
 
+def test_a_new_model_does_not_take_it_from_an_old_champion_without_a_trial(api, load):
+    with api.context.database.write() as connection:
+        connection.execute(champions.delete().where(champions.c.product == "outlook"))
+    champion = api.forecast("town", "outlook")["model"]["id"]
+    api.post(f"/v1/models/{champion}/promote", products=["day-ahead"], pin=True)
+    api.train("town", architecture="seasonal-naive")
+    recipe = {"architecture": "seasonal-naive", "products": ["outlook"]}
+    assert api.wait(api.post("/v1/series/town/retrainings", **recipe))["stages"][0]["promoted_for"] == []
+    assert api.forecast("town", "outlook")["model"]["id"] == champion
+
+
+def test_with_late_readings_the_last_outlook_counts_for_the_hours_that_were_to_come(api, load, clock):
+    for time in ("11:00", "14:30"):
+        clock.set(f"2025-03-10T{time}+01:00")
+        api.forecast("town", "outlook")
+    clock.set("2025-03-13T00:00+01:00")
+    api.upload("town", "load", load[load["timestamp"] < "2025-03-13"])
+    accuracy = api.get("/v1/series/town/accuracy", product="outlook")
+    assert (accuracy["scores"]["count"], accuracy["after_the_fact"]) == (10 + 24, 0)
+
+
 def test_it_takes_no_date_and_no_load_that_is_too_old(api, load, clock):
     assert "as_of" in refusal(api.http.post(PATH, json={"date": "2025-03-11"}), 422, "invalid_date")
     refusal(api.http.post(PATH, json={"days": 36}), 422, "invalid_request")

@@ -7,12 +7,27 @@ import numpy as np
 import pytest
 
 from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, WeatherReadings
+from app.forecasting.architectures import build
 from app.forecasting.calibration import Band, mixed
 from app.forecasting.inputs.sun import Place, clear_sky, height
 from app.forecasting.known.scenarios import weather_scenarios
 from app.forecasting.scores import actuals
+from app.forecasting.training.offline import check
 from app.grid import Clock
-from tests.forecasting.made_up import ZONE, ask, at, codes, quick_ensemble, town, weather_before, width
+from tests.forecasting.made_up import (
+    ZONE,
+    ask,
+    at,
+    codes,
+    load_before,
+    quick_ensemble,
+    town,
+    weather_before,
+    weather_rows,
+    width,
+    with_load,
+    with_weather,
+)
 
 ORIGIN = "2024-10-01T10:00"
 
@@ -57,6 +72,7 @@ def test_the_mixture_is_skewed_as_its_scenarios_are_and_holds_the_models_own_err
     levels = np.array([0.1, 0.5, 0.9])
     np.testing.assert_allclose(exact[0] + exact[1].offsets(levels)[0], np.quantile(values, levels), rtol=0.005)
     assert np.ptp(rough[1].offsets(levels)) > 2.5 * np.ptp(exact[1].offsets(levels))
+    assert (np.diff(rough[1].offsets(np.array([1e-5, 1e-4, 5e-4, 0.9995, 0.9999]))) > 5).all()
 
 
 @pytest.mark.parametrize(("product", "length"), [("outlook", 20), ("daily-peak", 20)])
@@ -80,6 +96,59 @@ def test_days_that_have_their_weather_are_not_touched_by_the_scenarios_of_later_
     np.testing.assert_allclose(cut.quantiles[:hours], whole.quantiles[:hours], rtol=1e-4)
     assert np.ptp(cut.quantiles[-24:], axis=1).mean() > np.ptp(whole.quantiles[-24:], axis=1).mean()
     assert np.abs(cut.values / whole.values - 1).mean() < 0.05
+
+
+def bias(result, source, days):
+    return float((result.values / actuals(source, result.product, result.times))[-24 * days :].mean() - 1)
+
+
+def without_hours(source, start, end):
+    weather = source.all_weather
+    return replace(source, all_weather=weather.where((weather.times < at(start)) | (weather.times >= at(end))))
+
+
+@pytest.mark.parametrize("daily_gap", [False, True])
+def test_growth_is_not_pulled_back_to_last_years_level(daily_gap):
+    growing = with_load(years(), lambda times, values: values * 1.25 ** ((times - at("2024-01-01")) / (365 * DAY)))
+    read = with_load(growing, lambda times, values: np.where(daily_gap & (times % DAY == 0), np.nan, values))
+    grown, level = (
+        ask(model(), weather_before(each, ORIGIN), None, "outlook", ORIGIN, length=20) for each in (read, years())
+    )
+    assert -0.035 < bias(grown, growing, 7) - bias(level, years(), 7) < 0.01
+
+
+def test_a_hole_in_the_weather_leaves_later_days_and_the_next_gap_as_they_were():
+    warm = weather_rows(years(), "2024-10-01T10:00", "2024-10-09", 8)
+    source = with_weather(years(), weather_before(years(), ORIGIN).all_weather, warm)
+    holed = without_hours(source, "2024-10-02T02:00", "2024-10-02T16:00")
+    whole, broken = (ask(model(), each, None, "outlook", ORIGIN, length=9, explain=True) for each in (source, holed))
+    np.testing.assert_allclose(broken.values[-96:-48], whole.values[-96:-48], rtol=1e-4)
+    np.testing.assert_allclose(broken.values[-48:], whole.values[-48:], rtol=0.01)
+    last_real, first_open = broken.weather_read.values["temperature"][-72:-24].reshape(2, 24).mean(axis=1)
+    assert abs(first_open - last_real) < 4
+
+
+def test_an_outlook_on_old_load_takes_the_weather_that_was_observed_since():
+    late, observed = load_before(years(), "2024-09-28"), weather_before(years(), ORIGIN).all_weather
+    old = weather_rows(years(), "2024-09-28", "2024-10-01", 6, issued="2024-09-26")
+    new = weather_rows(years(), "2024-10-01", "2024-10-03", issued="2024-10-01T09:00")
+    sources = with_weather(late, observed, old, new), with_weather(late, observed, new)
+    misled, plain = (ask(model(), each, None, "outlook", ORIGIN) for each in sources)
+    np.testing.assert_allclose(misled.values, plain.values, rtol=1e-4)
+    assert "weather_stale" not in codes(misled) and misled.weather_issued_at == at("2024-10-01T09:00")
+
+
+def test_days_that_share_a_pass_do_not_depend_on_how_many_are_asked_for():
+    short, long = (ask(model(), years(), "2024-10-01", "daily-peak", "2024-10-01", length=days) for days in (9, 12))
+    np.testing.assert_allclose(short.quantiles, long.quantiles[:9], rtol=1e-4)
+
+
+def test_coordinates_far_from_the_clock_get_a_warning():
+    def warnings(longitude):
+        source = replace(town(), spec=replace(town().spec, latitude=52.5, longitude=longitude))
+        return [each.code for each in check(source, build("ensemble", {}), at("2024-04-01")).warnings]
+
+    assert (warnings(13.4), warnings(-166)) == ([], ["place_doubtful"])
 
 
 @pytest.mark.parametrize(

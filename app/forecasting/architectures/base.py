@@ -66,6 +66,8 @@ class Architecture(ABC, Generic[P]):
     """It reads any further `History.variables` after its weather, and so gets the series' own inputs."""
     takes_sun: ClassVar[bool] = False
     """It reads `History.sun`, and hourly radiation that was shaped by it."""
+    blends_other_forecasts: ClassVar[bool] = True
+    """Its forecast is blended with the series' `forecast` inputs."""
     context: ClassVar[int] = 400
     """Days of history that a forecast reads, so that its cost does not grow with the series."""
 

@@ -13,6 +13,7 @@ J2000 = 946_728_000
 SAMPLES_AN_HOUR = 2
 YEAR_DAYS = 365
 """Days that are worked out and kept together."""
+DEGREES_AN_HOUR = 15
 AIR_EXPONENT = 1.15
 """A low sun shines through more air, so radiation falls a little faster than the sine of its height."""
 
@@ -52,3 +53,9 @@ def over_the_day(clear: Floats) -> Floats:
     """(days, 24) what a day's mean radiation is multiplied by in each hour. A polar night is even."""
     means = clear.mean(axis=1, keepdims=True)
     return np.asarray(np.divide(clear, means, out=np.ones_like(clear), where=means > 0))
+
+
+def noon_offset(place: Place, clock: Clock, instant: int) -> float:
+    """The hours between the sun's mean noon and the clock's, from 0 to 12."""
+    hours = clock.offsets(np.array([instant]))[0] / HOUR - place.longitude / DEGREES_AN_HOUR
+    return float(abs((hours + 12) % 24 - 12))

@@ -153,11 +153,13 @@ def known_at(
     occasions: Occasions | None = None,
     cache: Cache = NO_CACHE,
     place: Place | None = None,
+    catches_up: bool = False,
 ) -> Known:
     """Load whose interval had ended by `as_of` and by the start of `targets`, with the weather to go with it.
 
     `targets` is the span [start, end) to forecast; nothing after its last day is read. `context` bounds the
-    periods read before the last reading. Without `inputs`, every weather variable is read.
+    periods read before the last reading. Without `inputs`, every weather variable is read. A forecast that
+    `catches_up` from the last reading has the weather that was observed since.
     """
     spec, level = source.spec, level or TrainedLevel()
     grid = Grid(spec.timezone, spec.resolution)
@@ -165,7 +167,7 @@ def known_at(
     last_period, readings = _readings(source, grid, cutoff, context)
     first = grid.cell_at(int(readings.times[0])) // grid.slots
     stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
-    window = Window(grid, first, stop, as_of, cutoff, targets, None if grid.annual else place)
+    window = Window(grid, first, stop, as_of, cutoff, targets, None if grid.annual else place, catches_up)
 
     everything = inputs is None
     if inputs is None:

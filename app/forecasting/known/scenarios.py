@@ -3,6 +3,7 @@
 Load is not linear in temperature, so many possible weathers give a better forecast than their average does.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,9 +66,9 @@ def weather_scenarios(
     filled[: start // 24] = False
     missing, usual = filled[first_row:], history.weather[first_row:]
     found = np.where(np.isnan(found), usual, found)
-    hours, lacking = found[..., temperature].reshape(len(found), -1), missing[..., temperature].ravel()
-    if start == starts[wanted][0]:
-        found[..., temperature] = _led_in(hours, usual[..., temperature].ravel(), lacking).reshape(len(found), -1, 24)
+    hours = found[..., temperature].reshape(len(found), -1)
+    gaps = zip(starts - first_row * 24, stops - first_row * 24, strict=True)
+    found[..., temperature] = _led_in(hours, usual[..., temperature].ravel(), gaps).reshape(len(found), -1, 24)
     for index, how in enumerate(known.inputs.values()):
         if how.daily:
             found[..., index] = found[..., index].mean(axis=2, keepdims=True)
@@ -98,16 +99,15 @@ def _past_weather(source: Source, known: Known, first_day: int, days: int, as_of
     return np.array(whole)
 
 
-def _led_in(scenarios: Floats, real: Floats, missing: Bools) -> Floats:
-    """(scenarios, hours) each starts from the last real temperature, and drifts to its own as weather there does."""
-    start = int(missing.argmax())
-    if start < 24:
-        return scenarios
-    ahead = np.arange(1, scenarios.shape[1] - start + 1)
-    apart = real[start - 24 : start] - scenarios[:, start - 24 : start]
-    day, hour = apart.mean(axis=1, keepdims=True), apart[:, -1:]
-    moved = scenarios.copy()
-    moved[:, start:] += day * _persistence(scenarios) ** ((ahead + 12) / 24) + (hour - day) * HOUR_MEMORY**ahead
+def _led_in(scenarios: Floats, real: Floats, gaps: Iterable[tuple[int, int]]) -> Floats:
+    """(scenarios, hours) in each gap, each starts from the last real temperature and drifts to its own."""
+    moved, persistence = scenarios.copy(), _persistence(scenarios)
+    for start, stop in gaps:
+        if start >= 24:
+            ahead = np.arange(1, stop - start + 1)
+            apart = real[start - 24 : start] - scenarios[:, start - 24 : start]
+            day, hour = apart.mean(axis=1, keepdims=True), apart[:, -1:]
+            moved[:, start:stop] += day * persistence ** ((ahead + 12) / 24) + (hour - day) * HOUR_MEMORY**ahead
     return moved
 
 

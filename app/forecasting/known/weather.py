@@ -55,6 +55,8 @@ class Window:
     """The end of the load that is known."""
     targets: tuple[int, int] | None
     place: Place | None = None
+    catches_up: bool = False
+    """The forecast's origin is `as_of`, even if its targets start earlier."""
 
     @cached_property
     def sun(self) -> Floats | None:
@@ -72,7 +74,12 @@ class Window:
     @cached_property
     def unseen(self) -> Bools:
         """(days, 24) the hours that had not passed at the forecast's origin."""
-        return self.hours_from(min(self.as_of, self.targets[0] if self.targets else LATEST))
+        return self.hours_from(min(self.as_of, self.targets[0] if self.targets and not self.catches_up else LATEST))
+
+    @cached_property
+    def elapsed(self) -> Bools | None:
+        """(days, 24) the hours that are forecast although they have passed."""
+        return self.hours_from(self.cutoff) & ~self.unseen if self.catches_up else None
 
     @cached_property
     def issued_by(self) -> Ints:
@@ -123,7 +130,8 @@ def choose(
     # Only which issues were out matters, so origins some seconds apart share the work, as do a station's series.
     has_forecasts = len(rows.issued) and rows.issued[-1] != NOT_ISSUED
     out = np.searchsorted(rows.issued, window.issued_by, "right") if has_forecasts else None
-    inputs = "weather", rows, hindsight, window.grid.timezone, window.place, window.first, window.unseen, out, names
+    seen = window.grid.timezone, window.place, window.first, window.unseen, window.elapsed if has_forecasts else None
+    inputs = "weather", rows, hindsight, seen, out, names
     return cache.get(inputs, lambda: _chosen(rows, hindsight, window, names))
 
 
@@ -179,6 +187,8 @@ def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variab
     if has_forecasts:
         forecast = table.forecast(window.issued_by)
         forecast[implausible(name, np.where(np.isnan(forecast), best, forecast))] = np.nan
+        if window.elapsed is not None:
+            forecast[window.elapsed] = np.nan
     origins = np.where(np.isnan(best), MISSING, np.where(issued == NOT_ISSUED, OBSERVED, FORECAST))
     return Variable(best, forecast, origins, issued, set_aside, daily_share)
 

@@ -17,7 +17,7 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
     origin = min(request.as_of, int(times[0]))
     found = [
         *freshness_notices(known, times, request),
-        *weather_notices(known, times, request.as_of),
+        *weather_notices(known, times, request.as_of, request.to_come(times)),
         constant_notice(known),
     ]
     if card.trained_until > max(origin, card.trained_from) or card.donors_until > request.as_of:

@@ -40,7 +40,7 @@ def weather_issue(known: Known, times: Ints) -> int | None:
     return min((int(each.min()) for each in issues if len(each)), default=None)
 
 
-def weather_notices(known: Known, times: Ints, as_of: int) -> list[Notice]:
+def weather_notices(known: Known, times: Ints, as_of: int, to_come: Ints) -> list[Notice]:
     if not known.variables:
         return []
     found = [
@@ -48,7 +48,7 @@ def weather_notices(known: Known, times: Ints, as_of: int) -> list[Notice]:
         _set_aside(known, times),
         _jump(known, times),
         _silent(known, times),
-        _stale(known, times, as_of),
+        _stale(known, to_come, as_of),
         _extreme(known, times),
     ]
     return [notice for notice in found if notice]

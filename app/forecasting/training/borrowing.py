@@ -17,7 +17,7 @@ from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.training.model_inputs import available_inputs
-from app.forecasting.training.offline import station_details, training_rows, validated
+from app.forecasting.training.offline import card_fields, station_details, training_rows, validated
 
 FEWEST_DAYS = 3
 READINGS_NEEDED = 0.8
@@ -136,18 +136,9 @@ def borrow(source: Source, architecture: Pooled, learned: Learned, until: int, s
         message = f"{', '.join(pooling.passed_over)} had too little load to learn from."
         warnings.append(Notice("donor_passed_over", message))
     card = ModelCard(
-        architecture=architecture.id,
-        params=architecture.params.model_dump(mode="json"),
-        seed=seed,
-        timezone=source.spec.timezone,
-        resolution=source.spec.resolution,
-        trained_from=int(known.readings.times[0]),
-        trained_until=known.load_until,
+        **card_fields(source.spec, architecture, known, seed),
         donors_until=pooling.last_reading,
-        sum_of=source.spec.sum_of,
-        weather=inputs,
         level=TrainedLevel(),
-        non_negative=bool(np.nanmin(known.history.load) >= 0),
         learning_curve=learned.learning_curve,
         details={_NETWORK: pooling.model_dump(mode="json")} | station_details(known),
         warnings=warnings,

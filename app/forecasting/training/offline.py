@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import JsonValue
 
-from app.domain import WEATHER_VARIABLES, Ints, Notice
+from app.domain import WEATHER_VARIABLES, Ints, Notice, SeriesSpec
 from app.errors import Invalid
 from app.forecasting.architectures import ARCHITECTURES
 from app.forecasting.architectures.base import Architecture, Progress, Weights, no_progress, part_of
@@ -14,7 +14,7 @@ from app.forecasting.inputs.history import History
 from app.forecasting.inputs.occasions import met
 from app.forecasting.inputs.source import EARLIEST, Source
 from app.forecasting.inputs.strays import history_in, stray_load_notices
-from app.forecasting.inputs.sun import Place
+from app.forecasting.inputs.sun import Place, noon_offset
 from app.forecasting.known import Known, known_at
 from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import MISSING
@@ -25,6 +25,8 @@ from app.forecasting.training.model_inputs import Available, available_inputs
 from app.forecasting.training.validation import similar_days_help, validate
 
 SETTLING_DAYS = 60
+FURTHEST_NOON_HOURS = 4
+"""No country's clock is further from the sun."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,9 @@ def _warnings(architecture: Architecture[Any], available: Available, known: Know
         if name in weather and name not in known.inputs:
             message = f"{name} is observed but never forecast, so the model goes without it."
             found.append(Notice("weather_never_forecast", message))
+    if known.place and (hours := noon_offset(known.place, known.grid, known.load_until)) > FURTHEST_NOON_HOURS:
+        message = f"At longitude {known.place.longitude:g}, the sun's noon is {hours:.0f} hours from the clock's."
+        found.append(Notice("place_doubtful", f"{message} Check the coordinates: west is negative."))
     return found + list(filter(None, [constant_notice(known)]))
 
 
@@ -135,20 +140,9 @@ def train(
     if not all(np.isfinite(array).all() for array in (*fit.weights.values(), *twin.values())):
         raise Invalid("training_diverged", f"Training {architecture.id} diverged. Lower its learning rate.")
     card = ModelCard(
-        architecture=architecture.id,
-        params=architecture.params.model_dump(mode="json"),
-        seed=seed,
-        timezone=source.spec.timezone,
-        resolution=source.spec.resolution,
-        trained_from=int(data.known.readings.times[0]),
-        trained_until=data.known.load_until,
-        weather={name: data.known.inputs[name] for name in data.known.variables},
-        numbers={name: data.known.inputs[name] for name in data.known.numbers},
-        place=data.known.place,
-        sum_of=source.spec.sum_of,
+        **card_fields(source.spec, architecture, data.known, seed),
         level=TrainedLevel(at=_settled_at(data.known), usual=_usual_load(data.known)),
         occasions={} if history.annual else met(history.calendar, history.periods),
-        non_negative=bool(np.nanmin(data.known.history.load) >= 0),
         learning_curve=fit.learning_curve,
         details=fit.details | station_details(data.known),
         warnings=data.warnings,
@@ -156,6 +150,24 @@ def train(
     model = validated(Model(card, fit.weights, twin), history)
     progress(1)
     return model
+
+
+def card_fields(spec: SeriesSpec, architecture: Architecture[Any], known: Known, seed: int) -> dict[str, Any]:
+    """What a model's card says of its architecture and its data, however it was trained."""
+    return {
+        "architecture": architecture.id,
+        "params": architecture.params.model_dump(mode="json"),
+        "seed": seed,
+        "timezone": spec.timezone,
+        "resolution": spec.resolution,
+        "trained_from": int(known.readings.times[0]),
+        "trained_until": known.load_until,
+        "sum_of": spec.sum_of,
+        "weather": {name: known.inputs[name] for name in known.variables},
+        "numbers": {name: known.inputs[name] for name in known.numbers},
+        "place": known.place,
+        "non_negative": known.history.load_range[0] >= 0,
+    }
 
 
 def validated(model: Model, history: History) -> Model:

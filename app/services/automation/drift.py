@@ -14,13 +14,14 @@ from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Request
 from app.services.common.jobs import JobKind, Outcome
+from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource, source_for, source_of
 from app.services.fetching.coverage import moves
 from app.services.issuing import accuracy
 from app.services.issuing.accuracy import DayScore, Scored
 from app.services.modelling.retraining_request import Recipe, Retraining, basis_of
-from app.store import champions, models
 from app.store import jobs as stored_jobs
+from app.store import models
 from app.store.jobs import Job, JobStatus
 
 RECENT_DAYS = 7
@@ -162,7 +163,7 @@ def _is_offline(retraining: Job) -> bool:
 
 
 def _validation_wape(source: StoredSource, product: Product) -> float | None:
-    history = champions.histories(source.connection, source.series.key).get(product)
+    history = champions_in_effect(source.connection, source.series.key).get(product)
     wape: float | None = (
         models.get(source.connection, history.current.model_id).card["metrics"].get("wape") if history else None
     )

@@ -33,9 +33,9 @@ class Horizon(Request):
         unit, _, least, most = LENGTHS[product]
         given = {name: count for name in ("days", "hours", "years") if (count := getattr(self, name)) is not None}
         if wrong := sorted(given.keys() - {unit}):
-            raise Invalid("invalid_horizon", f"A {product} forecast is counted in {unit}. Leave {wrong[0]} out.")
+            raise Invalid("invalid_horizon", f"The {product} forecast is counted in {unit}. Leave {wrong[0]} out.")
         if least == most and given.get(unit, most) != most:
-            raise Invalid("invalid_horizon", f"A {product} forecast has a fixed length. Leave {unit} out.")
+            raise Invalid("invalid_horizon", f"The {product} forecast has a fixed length. Leave {unit} out.")
         if not least <= given.get(unit, least) <= most:
             raise Invalid("invalid_request", f"{unit}: for {product}, give {least} to {most}.")
         return given.get(unit)

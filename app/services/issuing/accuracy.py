@@ -94,8 +94,10 @@ def outturn(source: StoredSource, product: Product, periods: int) -> Outturn:
             if issue.starts_at not in chosen or _in_advance(issue, product):
                 chosen[issue.starts_at] = issue
     by_key = forecasts.points_of_each(source.connection, [issue.key for issue in chosen.values()])
-    points = np.concatenate([np.empty(0, forecasts.POINT), *by_key.values()])
     made_at = {issue.key: issue.created_at for issue in chosen.values()}
+    if product is Product.OUTLOOK:
+        by_key = {key: each[each["time"] >= made_at[key] - HOUR] for key, each in by_key.items()}
+    points = np.concatenate([np.empty(0, forecasts.POINT), *by_key.values()])
     made = [(each["time"], made_at[key]) for key, each in by_key.items()]
     actual = actuals(source, product, points["time"]) if len(points) else np.empty(0)
     late = sum(not _in_advance(issue, product) for issue in chosen.values())
@@ -121,5 +123,7 @@ def of_forecast(context: Context, forecast_id: str) -> ForecastScore:
 
 
 def _in_advance(issue: forecasts.Issue, product: Product) -> bool:
-    # An intraday forecast or an outlook starts at the last reading, which is always a little in the past.
-    return issue.created_at <= issue.starts_at + (HOUR if product.follows_last_reading else 0)
+    """An outlook always is, since only its hours to come are scored."""
+    # An intraday forecast starts at the last reading, which is always a little in the past.
+    grace = HOUR if product.follows_last_reading else 0
+    return product is Product.OUTLOOK or issue.created_at <= issue.starts_at + grace

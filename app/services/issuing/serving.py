@@ -13,6 +13,7 @@ from app.forecasting.request import Forecast, ForecastRequest
 from app.grid import Clock
 from app.providers.base import Credit
 from app.services.common.context import Context
+from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource
 from app.services.fetching.status import credits_of, outage_notices
 from app.services.issuing.forecast_view import Fallback
@@ -59,9 +60,11 @@ def as_member(context: Context, series: Series, request: ForecastRequest, model_
         if model_id or error.code in _OF_THE_REQUEST:
             raise
         return error.detail if series.parts else _stand_in(context, series, request, error.detail)
-    if changed := [each.message for each in served.warnings if each.code == "parts_changed" and not model_id]:
-        return changed[0] if series.parts else served
-    return served.fallback.reason if series.parts and served.fallback and not served.model_id else served
+    if not series.parts or model_id:
+        return served
+    if served.fallback and not served.model_id:
+        return served.fallback.reason
+    return next((each.message for each in served.warnings if each.code == "parts_changed"), served)
 
 
 def _stand_in(context: Context, series: Series, request: ForecastRequest, reason: str) -> Served:
@@ -89,10 +92,8 @@ def by_model(context: Context, source: StoredSource, request: ForecastRequest, m
 
 
 def by_champion(context: Context, source: StoredSource, request: ForecastRequest) -> Served:
-    histories = champions.histories(source.connection, source.series.key)
-    history = histories.get(request.product)
-    if history is None and request.product is Product.OUTLOOK:
-        history = next((each for each in histories.values() if _has_outlook(source, each)), None)
+    lookup = champions_in_effect if request.product is Product.OUTLOOK else champions.histories
+    history = lookup(source.connection, source.series.key).get(request.product)
     if history is None:
         raise _no_champion(source, request)
     first, *reserves = _succession(history, source, request)
@@ -117,12 +118,6 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
     # The view says `fallback` itself, for every kind.
     stand_in = replace(stand_in, warnings=[notice for notice in stand_in.warnings if notice.code != "fallback"])
     return Served(stand_in, None, naive, failure.model_copy(update={"kind": "seasonal_naive"}))
-
-
-def _has_outlook(source: StoredSource, history: ChampionHistory) -> bool:
-    """Models of 0.1.0 are older than the product, so they never became its champions."""
-    kind = ARCHITECTURES.get(models.get(source.connection, history.current.model_id).card["architecture"])
-    return kind is not None and Product.OUTLOOK in kind.products_at(source.spec.resolution)
 
 
 def _by(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:

@@ -13,6 +13,7 @@ from app.forecasting.training.trial import Trial
 from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Label, Page, Paging, Request, Timestamp, examples
+from app.services.common.lineups import champions_in_effect
 from app.services.modelling import models
 from app.store import champions, series
 from app.store.champions import ChampionHistory, Decision, ServingModels
@@ -88,7 +89,7 @@ class Serving:
 
 def install(context: Context, connection: Connection, series_key: int, new: Mapping[Product, Serving]) -> None:
     """One change, which one rollback undoes. Needs the series' lock."""
-    histories = champions.histories(connection, series_key)
+    histories = champions_in_effect(connection, series_key)
     change = max((history.current.change for history in histories.values()), default=0) + 1
     for product, serving in new.items():
         history = histories.get(product, ChampionHistory(product, False, ()))
@@ -99,7 +100,7 @@ def install(context: Context, connection: Connection, series_key: int, new: Mapp
 
 def fill_vacancies(context: Context, connection: Connection, row: ModelRow) -> None:
     """The first model that can serve a product becomes its champion."""
-    histories = champions.histories(connection, row.series_key)
+    histories = champions_in_effect(connection, row.series_key)
     if vacant := [product for product in map(Product, row.products) if product not in histories]:
         install(context, connection, row.series_key, dict.fromkeys(vacant, Serving(row.id, {})))
         facts = {"products": vacant, "model_id": row.id, "job_id": row.job_id, "reason": "There was no champion."}
@@ -115,7 +116,7 @@ def promote(context: Context, model_id: str, request: Promotion) -> models.Model
         if unserved := [product for product in products if product not in row.products]:
             detail = f"This model cannot serve {', '.join(unserved)}. It serves: {', '.join(row.products)}."
             raise Invalid("product_not_served", detail)
-        histories = champions.histories(connection, row.series_key)
+        histories = champions_in_effect(connection, row.series_key)
         new = dict.fromkeys(products, Serving(model_id, {}))
         if row.months:
             new = {

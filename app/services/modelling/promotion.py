@@ -11,6 +11,7 @@ from app.forecasting.model import Model
 from app.forecasting.request import PEAKS_A_DAY
 from app.forecasting.training.trial import Trial, hold_trial
 from app.services.common.context import Context
+from app.services.common.lineups import champions_in_effect
 from app.services.modelling.champions import Action, Serving, install
 from app.store import champions
 from app.store.champions import ChampionHistory
@@ -64,7 +65,7 @@ class GatedPromotion:
 
     def settle(self, connection: Connection, job: Job) -> dict[str, list[Product]]:
         """Records every verdict and installs the winners. Gives the products that each challenger was promoted for."""
-        histories = champions.histories(connection, job.series_key)
+        histories = champions_in_effect(connection, job.series_key)
         obstacles = {product: self._obstacle(product, histories.get(product)) for product in Product}
         promoted: dict[str, list[Product]] = {}
         for verdict in self._verdicts.values():

@@ -15,13 +15,13 @@ from app.grid import Clock
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, JobView, Once, Outcome
+from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import source_for, source_of
 from app.services.modelling import models
 from app.services.modelling.champions import Serving
 from app.services.modelling.promotion import Challenger, GatedPromotion
 from app.services.modelling.retraining_request import Basis, Recipe, Retraining, basis_of, check, month_ahead
 from app.services.modelling.training import trained
-from app.store import champions
 from app.store import models as stored_models
 from app.store.jobs import Job
 from app.store.model_files import UnreadableModel
@@ -97,7 +97,7 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
                 stored_models.get(connection, each.parent_id)
             models.add(context, connection, job, each.id, each.model, each.parent_id, each.months)
         promoted = promotion.settle(connection, job)
-        histories = champions.histories(connection, job.series_key)
+        histories = champions_in_effect(connection, job.series_key)
         chosen = Serving.of(histories[basis.lead.product if basis.lead else basis.products[0]]).in_month(month)
         results = [
             StageResult(

@@ -18,12 +18,12 @@ from app.forecasting.training.borrowing import Pooling
 from app.forecasting.training.cascade import DEFAULT_SEASONS
 from app.services.common.context import Context
 from app.services.common.fields import Id, Request, examples
+from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource
 from app.services.modelling import donors
 from app.services.modelling.architectures import Params
 from app.services.modelling.donors import Like
 from app.services.modelling.training import Cutoff
-from app.store import champions
 from app.store import models as stored_models
 from app.store.champions import ChampionHistory
 
@@ -88,7 +88,7 @@ def month_ahead(day: date) -> str:
 
 
 def basis_of(source: StoredSource, recipe: Recipe) -> Basis:
-    histories = champions.histories(source.connection, source.series.key)
+    histories = champions_in_effect(source.connection, source.series.key)
     held = [history for product, history in histories.items() if product in (recipe.products or Product)]
     cards = [stored_models.get(source.connection, history.current.model_id).card for history in held]
     inherited = {card["architecture"]: card["params"] for card in reversed(cards)}

@@ -15,6 +15,7 @@ class SeasonalNaive(Architecture[SeasonalNaiveParams]):
     params_type = SeasonalNaiveParams
     products = tuple(Product)
     cross_fitted = True
+    blends_other_forecasts = False  # It is the yardstick of skill, and the fallback, so it stays what its name says.
 
     def min_periods(self, resolution: Resolution) -> int:
         return 3 if resolution is Resolution.P1Y else 14

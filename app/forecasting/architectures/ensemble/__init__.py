@@ -118,7 +118,11 @@ class Ensemble(Architecture[EnsembleParams]):
         scales, profiles = _part(weights, "scales"), Networks.of(_part(weights, "profiles"))
         tables, rows = Tables(history, scales, slice(None)), np.arange(len(history.periods))[-len(curves) :]
         scaled, ahead = scale(curves, scales), (rows - history.origin / history.slots - FRESH_DAYS).clip(0)[:, None]
-        faded = 1 - 0.5 ** (ahead / RECENT_LOAD_HALF_LIFE_DAYS)
+        # Hours that have their temperature are the same in all scenarios, and keep their recent load.
+        open_share = np.zeros((len(rows), 1))
+        differs = np.ptp(weather[..., history.variables.index("temperature")], axis=0) > 0
+        open_share[-len(differs) :, 0] = differs.mean(axis=1)[-len(rows) :]
+        faded = open_share * (1 - 0.5 ** (ahead / RECENT_LOAD_HALF_LIFE_DAYS))
         changes = faded * (profile.lasting_curves(profiles, tables, len(rows)) - pool(scaled, tables.hours))
         changes = changes + profile.changes(profiles, tables, weather, len(rows))
         return unscale(scaled + (changes @ spreading(tables.slots) if tables.slots > tables.hours else changes), scales)

@@ -6,6 +6,7 @@ recent load the weather explains, and so how much is likely to last.
 
 import numpy as np
 import torch
+from numpy.lib.stride_tricks import sliding_window_view
 from torch import Tensor
 
 from app.domain import Floats, Ints
@@ -13,6 +14,7 @@ from app.forecasting.architectures.base import Progress
 from app.forecasting.architectures.ensemble.calendar_inputs import calendar_inputs
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.tables import Inputs, Tables, earlier, pool, side_by_side, smoothed
+from app.forecasting.inputs.summaries import median, row_means
 
 RATE = 8e-3
 PAIR_GAPS = np.array([1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 7])
@@ -23,8 +25,9 @@ OTHER_WEATHER_SIZE = 0.25
 PAST_TEMPERATURE_SIZE = 0.5
 BUILDING_HALF_LIFE_HOURS = 100
 ROWS_AT_ONCE = 256
-LASTING_MISS = {28: 1 / 3, 365: 2 / 3}
-"""The share of the mean miss of so many days."""
+MONTH_DAYS, YEAR_DAYS = 28, 365
+YEAR_SHARE = 2 / 3
+"""In the miss that is expected to last. The last month has the rest."""
 
 
 def inputs(tables: Tables, weather: Floats) -> Floats:
@@ -110,8 +113,21 @@ def changes(networks: Networks, tables: Tables, weather: Floats, count: int) -> 
 def lasting_curves(networks: Networks, tables: Tables, count: int) -> Floats:
     """(count, hours) the last rows' profile at the level that lasts: with its mean miss of a month and of a year."""
     curves = networks.out_of_sample(inputs(tables, tables.observed), tables.periods) + tables.scales["shape"]
-    whole = tables.measured.all(axis=1)
-    misses = (tables.load - curves)[whole] if whole.any() else np.zeros_like(curves)
-    return np.asarray(
-        curves[-count:] + sum(share * misses[-days:].mean(axis=0) for days, share in LASTING_MISS.items())
-    )
+    return np.asarray(curves[-count:] + _lasting_miss(np.where(tables.measured, tables.load - curves, np.nan)))
+
+
+def _lasting_miss(misses: Floats) -> Floats:
+    """(hours,) from (rows, hours), which is NaN where load was not measured."""
+    daily = row_means(misses)
+    if not len(read := np.flatnonzero(np.isfinite(daily))):
+        return np.zeros(misses.shape[1], np.float32)
+    misses, daily = misses[: read[-1] + 1], daily[: read[-1] + 1]
+    month, year = (row_means(misses[-days:].T) for days in (MONTH_DAYS, YEAR_DAYS))
+    month, year = (np.nan_to_num(each, nan=float(np.nanmean(each))) for each in (month, year))
+    # Growth and steps do not come back, so the year pulls only as far as the level wanders from month to month.
+    months = row_means(sliding_window_view(daily, min(MONTH_DAYS, len(daily))))
+    moves = months[MONTH_DAYS:] - months[:-MONTH_DAYS]
+    moves = moves[np.isfinite(moves)]
+    wander = median(np.abs(moves - median(moves))) if len(moves) else 0.0
+    pull = YEAR_SHARE * (year - month)
+    return np.asarray(month + pull - pull.mean() + np.clip(pull.mean(), -wander, wander))
