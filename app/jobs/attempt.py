@@ -2,9 +2,11 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from sqlalchemy import Connection
 
 from app.errors import DaycurveError, Unavailable
 from app.forecasting.architectures.base import Progress
@@ -31,6 +33,9 @@ WORK: Mapping[str, Callable[[Context, Job, Progress], Outcome]] = {
 }
 MOST_LOSSES = 3
 PROGRESS_SECONDS = 0.25
+OUTAGE_SECONDS, RETRY_SECONDS = 600, 1
+"""How long a job waits for the database, and how often it asks."""
+T = TypeVar("T")
 
 
 class Superseded(Exception):
@@ -44,15 +49,21 @@ def claim_next(context: Context, kinds: Collection[str] = tuple(JobKind)) -> Job
             job_id = jobs.oldest_queued(connection, kinds, context.clock())
         if job_id is None:
             return None
-        with context.database.write() as connection:
-            if job := jobs.claim(connection, job_id, context.clock(), context.settings.job_lease_seconds):
-                return job
+        if job := claim(context, job_id):
+            return job
+
+
+def claim(context: Context, job_id: str) -> Job | None:
+    """None if it may not start, or another runner was first."""
+    with _locked(context, job_id) as connection:
+        return jobs.claim(connection, job_id, context.clock(), context.settings.job_lease_seconds)
 
 
 def execute(context: Context, job: Job) -> None:
     """Does a claimed job. Its work and its result are stored together, and only if the attempt still holds it."""
     try:
-        _store(context, job, WORK[job.kind](context, job, _reporter(context, job)))
+        outcome = _patiently(context, lambda: WORK[job.kind](context, job, _reporter(context, job)))
+        _store(context, job, outcome)
     except Superseded:
         logger.info("Job %s was cancelled or taken over", job.id)
     except DaycurveError as error:
@@ -79,7 +90,8 @@ def run_queued(context: Context) -> int:
 
 
 def renew(context: Context, job: Job) -> bool:
-    return _change(context, job, lease_until=context.clock() + context.settings.job_lease_seconds)
+    with _locked(context, job.id) as connection:
+        return jobs.change_attempt(connection, job, lease_until=context.clock() + context.settings.job_lease_seconds)
 
 
 def hand_back(context: Context, job: Job) -> None:
@@ -89,26 +101,29 @@ def hand_back(context: Context, job: Job) -> None:
 
 def give_up(context: Context, job: Job, cause: str) -> None:
     """Queues a lost attempt's job again, unless it has been lost too often. Does nothing if the attempt ended."""
+    with _locked(context, job.id) as connection:
+        jobs.change_attempt(connection, job, **_after_loss(context, job, cause))
+
+
+def recover(context: Context, is_lost: Callable[[Job], bool] = lambda _: True) -> None:
+    """Takes back jobs whose runner has stopped renewing them. They are judged under the lock that a renewal needs."""
+    with context.database.write() as connection:
+        for job in filter(is_lost, jobs.expired(connection, context.clock(), lock=True)):
+            logger.warning("The lease of job %s has run out", job.id)
+            jobs.change_attempt(connection, job, **_after_loss(context, job, "The service stopped while the job ran"))
+
+
+def _after_loss(context: Context, job: Job, cause: str) -> dict[str, Any]:
     if job.losses + 1 < MOST_LOSSES:
-        _change(context, job, status=JobStatus.QUEUED, progress=0, losses=job.losses + 1)
-    else:
-        fail(context, job, "job_lost", f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log.")
-
-
-def recover(context: Context) -> None:
-    """Takes back jobs whose runner has stopped renewing them."""
-    with context.database.read() as connection:
-        expired = jobs.expired(connection, context.clock())
-    for job in expired:
-        logger.warning("The lease of job %s has run out", job.id)
-        give_up(context, job, "The service stopped while the job ran")
+        return {"status": JobStatus.QUEUED, "progress": 0, "losses": job.losses + 1}
+    return _failure(context, "job_lost", f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log.")
 
 
 def _store(context: Context, job: Job, outcome: Outcome) -> None:
     committing = False
-    try:
-        for model_id, model in outcome.models.items():
-            context.files.save(model_id, *model.to_stored())
+
+    def commit() -> None:
+        nonlocal committing
         with context.database.write() as connection:
             if job.station_id:
                 stations.find(connection, job.station_id, lock=True)
@@ -120,12 +135,31 @@ def _store(context: Context, job: Job, outcome: Outcome) -> None:
             if not jobs.change_attempt(connection, job, status=JobStatus.SUCCEEDED, progress=1, **done):
                 raise Superseded
             committing = True
+
+    try:
+        for model_id, model in outcome.models.items():
+            context.files.save(model_id, *model.to_stored())
+        _patiently(context, commit)
     except Exception:
         # A commit whose answer was lost may have gone through, and its rows would need these files.
         if not committing:
             for model_id in outcome.models:
                 context.files.remove(model_id)
         raise
+
+
+def _patiently(context: Context, step: Callable[[], T]) -> T:
+    """Repeats a step that is all or nothing until the database is back."""
+    deadline = None
+    while True:
+        try:
+            return step()
+        except Unavailable as error:
+            deadline = deadline or time.monotonic() + OUTAGE_SECONDS
+            if error.code != "database_unavailable" or time.monotonic() > deadline:
+                raise
+            logger.warning("The job waits for the database: %s", error.__cause__)
+            context.sleep(RETRY_SECONDS)
 
 
 def _reporter(context: Context, job: Job) -> Progress:
@@ -144,7 +178,20 @@ def _reporter(context: Context, job: Job) -> Progress:
 
 
 def fail(context: Context, job: Job, code: str, detail: str) -> None:
-    _change(context, job, status=JobStatus.FAILED, error={"code": code, "detail": detail}, finished_at=context.now())
+    with _locked(context, job.id) as connection:
+        jobs.change_attempt(connection, job, **_failure(context, code, detail))
+
+
+def _failure(context: Context, code: str, detail: str) -> dict[str, Any]:
+    return {"status": JobStatus.FAILED, "error": {"code": code, "detail": detail}, "finished_at": context.now()}
+
+
+@contextmanager
+def _locked(context: Context, job_id: str) -> Iterator[Connection]:
+    """A write with nothing more to wait for, so that a time read in it is still true when it is stored."""
+    with context.database.write() as connection:
+        jobs.lock(connection, job_id)
+        yield connection
 
 
 def _change(context: Context, job: Job, **fields: Any) -> bool:

@@ -4,12 +4,13 @@ import logging
 import threading
 
 from app.jobs import attempt, child
-from app.jobs.watch import LOOK_SECONDS, Watched, lanes, standbys
+from app.jobs.recovery import WATCH_SECONDS, Recovery
+from app.jobs.watch import LOOK_SECONDS, Standbys, Watched, lanes
 from app.services.common.context import Context
 
 logger = logging.getLogger(__name__)
 
-IDLE_SECONDS = 1.0
+IDLE_SECONDS = WATCH_SECONDS
 
 
 class Runner:
@@ -20,7 +21,8 @@ class Runner:
         self._running: list[Watched] = []
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._loop, name="job-runner", daemon=True)
-        self._warm, self._spares = False, standbys(context.settings)
+        self._warm, self._spares = False, Standbys(context.settings)
+        self._recovery = Recovery(context)
 
     @property
     def alive(self) -> bool:
@@ -45,7 +47,7 @@ class Runner:
                     self._warm = True
                     continue
                 self._watch()
-                attempt.recover(self._context)
+                self._recovery.look([each.job for each in self._running])
                 self._fill_slots()
             except Exception:
                 logger.exception("The job runner will try again")
@@ -53,10 +55,9 @@ class Runner:
             self._context.queue_changed.wait(LOOK_SECONDS if self._running else IDLE_SECONDS)
         for each in self._running:
             each.kill()
+        self._spares.close()
         for each in self._running:
             attempt.hand_back(self._context, each.job)
-        while not self._spares.empty():
-            self._spares.get().kill()
 
     def _watch(self) -> None:
         for each in list(self._running):

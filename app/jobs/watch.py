@@ -29,15 +29,35 @@ def lanes(settings: Settings) -> dict[frozenset[JobKind], int]:
     return {QUICK_KINDS: max(settings.forecasters, 1), FETCH_KINDS: 1, slow: settings.job_slots}
 
 
+class Standbys:
+    """One process for each quick slot."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._all = [Standby(settings) for _ in range(lanes(settings)[QUICK_KINDS])]
+        self._idle: SimpleQueue[Standby] = SimpleQueue()
+        for each in self._all:
+            self.give_back(each)
+
+    def take(self) -> Standby:
+        return self._idle.get()
+
+    def give_back(self, standby: Standby) -> None:
+        self._idle.put(standby)
+
+    def close(self) -> None:
+        for each in self._all:
+            each.kill()
+
+
 class _Errand(threading.Thread):
     """A quick job on a standby process, with the face of a process of its own."""
 
     exitcode: int | None = None
 
-    def __init__(self, context: Context, job: Job, spares: SimpleQueue[Standby]) -> None:
+    def __init__(self, context: Context, job: Job, spares: Standbys) -> None:
         super().__init__(name="job-errand", daemon=True)
         self._context, self._job, self._spares = context, job, spares
-        self._standby: Standby | None = spares.get()
+        self._standby: Standby | None = spares.take()
         self.start()
 
     def is_alive(self) -> bool:
@@ -61,20 +81,12 @@ class _Errand(threading.Thread):
             self._standby.kill()
             self.join(LOOK_SECONDS)
         if self._standby:
-            self._spares.put(self._standby)
+            self._spares.give_back(self._standby)
             self._standby = None
 
 
-def standbys(settings: Settings) -> SimpleQueue[Standby]:
-    """One for each quick slot."""
-    spares: SimpleQueue[Standby] = SimpleQueue()
-    for _ in range(lanes(settings)[QUICK_KINDS]):
-        spares.put(Standby(settings))
-    return spares
-
-
 class Watched:
-    def __init__(self, context: Context, job: Job, spares: SimpleQueue[Standby] | None = None) -> None:
+    def __init__(self, context: Context, job: Job, spares: Standbys | None = None) -> None:
         self.job = job
         self._context = context
         self._process = (
@@ -108,8 +120,10 @@ class Watched:
 
     def _still_held(self) -> bool:
         if time.monotonic() - self._renewed > self._context.settings.job_lease_seconds / 5:
+            held = attempt.renew(self._context, self.job)
+            # Only now, so that a renewal which failed is tried again at the next look.
             self._renewed = time.monotonic()
-            return attempt.renew(self._context, self.job)
+            return held
         with self._context.database.read() as connection:
             return jobs.is_held(connection, self.job)
 

@@ -11,7 +11,8 @@ from procrastinate.jobs import Status
 
 from app.errors import Unavailable
 from app.jobs import attempt, child
-from app.jobs.watch import Watched, lanes, standbys
+from app.jobs.recovery import WATCH_SECONDS, Recovery
+from app.jobs.watch import Standbys, Watched, lanes
 from app.services.common.context import Context
 from app.store import jobs, queue
 
@@ -26,7 +27,8 @@ class Worker:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._stopping, self._spares = threading.Event(), standbys(context.settings)
+        self._stopping, self._spares = threading.Event(), Standbys(context.settings)
+        self._recovery, self._running = Recovery(context), set[Watched]()
         self._slots = [
             threading.Thread(target=self._slot, args=(kinds,), name="job-slot", daemon=True)
             for kinds, count in lanes(context.settings).items()
@@ -47,8 +49,7 @@ class Worker:
         for slot in self._slots:
             if slot.ident:
                 slot.join()
-        while not self._spares.empty():
-            self._spares.get().kill()
+        self._spares.close()
 
     def _keep(self) -> None:
         # A job claimed before the fork server is up would lose its lease while it waits.
@@ -56,9 +57,9 @@ class Worker:
         for slot in self._slots:
             slot.start()
         logger.info("Waiting for jobs")
-        while not self._stopping.wait(PAUSE_SECONDS):
+        while not self._stopping.wait(WATCH_SECONDS):
             try:
-                attempt.recover(self._context)
+                self._recovery.look([each.job for each in self._running.copy()])
                 self._reissue()
             except Unavailable as error:
                 logger.error("The database is unavailable; trying again: %s", error.__cause__)
@@ -108,11 +109,11 @@ class Worker:
 
     def _attempt(self, job_id: str) -> None:
         context = self._context
-        with context.database.write() as connection:
-            job = jobs.claim(connection, job_id, context.clock(), context.settings.job_lease_seconds)
+        job = attempt.claim(context, job_id)
         if job is None:
             return
         watched = Watched(context, job, self._spares)
+        self._running.add(watched)
         try:
             while not self._stopping.is_set():
                 # The child trains on through an outage. What it may store afterwards is for the job's row to say.
@@ -126,5 +127,6 @@ class Worker:
                     self._stopping.wait(PAUSE_SECONDS)
                 watched.wait()
         finally:
+            self._running.remove(watched)
             watched.kill()
         attempt.hand_back(context, job)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, or_, select
+from sqlalchemy import ColumnElement, Connection, case, func, or_, select
 
 from app.store.rows import Owned, Slice, matching, new_id, one, sliced
 from app.store.tables import jobs as table
@@ -86,6 +86,12 @@ def matching_all(connection: Connection, *conditions: ColumnElement[bool]) -> li
     return [Job(**row) for row in connection.execute(_WITH_OWNER.where(*conditions).order_by(table.c.key)).mappings()]
 
 
+def with_key(connection: Connection, key: str, series_id: str | None, station_id: str | None) -> list[Job]:
+    """Those that an idempotency key queued: for a series, for a station or, with neither, for anything."""
+    owner = *matching(series, id=series_id), *matching(stations, id=station_id)
+    return matching_all(connection, table.c.idempotency_key == key, *owner)
+
+
 def made_since(connection: Connection, series_key: int, kind: str, since: int) -> list[Job]:
     own = matching(table, series_key=series_key, kind=kind)
     return matching_all(connection, *own, table.c.created_at > since)[::-1]
@@ -145,8 +151,26 @@ def is_held(connection: Connection, job: Job) -> bool:
     return connection.scalar(select(table.c.id).where(table.c.id == job.id, _holds(job))) is not None
 
 
-def expired(connection: Connection, now: float) -> list[Job]:
-    return matching_all(connection, table.c.status == JobStatus.RUNNING, table.c.lease_until < now)
+def lock(connection: Connection, job_id: str) -> None:
+    """Waits for the job's row. Read the clock after this, or a lease may be over before it is written."""
+    connection.execute(select(table.c.key).where(table.c.id == job_id).with_for_update())
+
+
+def running_attempts(connection: Connection) -> set[tuple[str, int]]:
+    query = select(table.c.id, table.c.attempt).where(table.c.status == JobStatus.RUNNING)
+    return {(row.id, row.attempt) for row in connection.execute(query)}
+
+
+def expired(connection: Connection, now: float, *, lock: bool = False) -> list[Job]:
+    query = _WITH_OWNER.where(table.c.status == JobStatus.RUNNING, table.c.lease_until < now).order_by(table.c.key)
+    return [Job(**row) for row in connection.execute(query.with_for_update(of=table) if lock else query).mappings()]
+
+
+def interrupted_spans(connection: Connection) -> list[tuple[int, int]]:
+    """From when to when each job lasted that has ended, and had an attempt which stored nothing."""
+    stored = case((table.c.status == JobStatus.SUCCEEDED, 1), else_=0)
+    query = select(table.c.created_at, table.c.finished_at).where(table.c.finished_at.is_not(None))
+    return [(start, end) for start, end in connection.execute(query.where(table.c.attempt > stored))]
 
 
 def cancel(connection: Connection, job_id: str, now: int) -> None:

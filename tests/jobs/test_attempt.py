@@ -1,10 +1,13 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from app.jobs import attempt
+from app.jobs import attempt, recovery
 from app.services.common.context import Context
 from tests.support import town
+from tests.support.processes import writes_paused
 
 pytestmark = pytest.mark.both_databases
 MODELS = "/v1/series/town/models"
@@ -75,3 +78,31 @@ def test_a_model_that_cannot_be_written_fails_its_job(api, job):
     api.context.files.folder.rmdir()
     api.context.files.folder.touch()
     assert (api.ended(job)["error"]["code"], api.get(MODELS)["items"]) == ("model_not_saved", [])
+
+
+def test_a_lease_counts_from_when_the_lock_was_had(api, job, clock):
+    def after_a_pause(call, *arguments):
+        with ThreadPoolExecutor(1) as pool, writes_paused(api.context.settings):
+            waiting = pool.submit(call, api.context, *arguments)
+            time.sleep(0.15)
+            clock.now += 13
+        attempt.recover(api.context)
+        assert state(api, job) == ("running", 1)
+        return waiting.result()
+
+    assert after_a_pause(attempt.renew, after_a_pause(attempt.claim_next))
+
+
+def test_only_anothers_job_is_taken_and_only_after_a_whole_lease_without_a_pause(api, job, clock, monkeypatch):
+    monkeypatch.setattr(recovery, "time", SimpleNamespace(monotonic=clock))
+    claimed, watch = attempt.claim_next(api.context), recovery.Recovery(api.context)
+
+    def after(seconds, own=()):
+        for _ in range(seconds):
+            clock.now += 1
+            watch.look(own)
+        return state(api, job)[0]
+
+    assert (after(15, [claimed]), after(8)) == ("running", "running")
+    clock.now += 13
+    assert (after(10), after(1)) == ("running", "queued")

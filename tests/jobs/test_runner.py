@@ -2,16 +2,18 @@
 
 import multiprocessing
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
 from app.jobs import background
 from app.jobs.runner import Runner
+from app.services.common.context import Context
+from app.store import jobs
 from benchmarks.harness import Client
 from tests.support import fetched, town
 from tests.support.clock import eventually
-from tests.support.processes import under_way
+from tests.support.processes import under_way, writes_paused
 
 MODELS = "/v1/series/town/models"
 
@@ -65,3 +67,27 @@ def test_a_fetch_runs_beside_a_training_and_a_scheduled_forecast_follows_it(api,
         client.wait(client.post(f"/v1/series/town/schedules/{schedule['id']}/run"), 60)
         assert client.get(fetched.STATION)["last_success"]
         assert client.get(f"/v1/jobs/{training['id']}")["status"] == "running"
+
+
+@pytest.mark.both_databases
+def test_a_pause_longer_than_the_lease_costs_a_training_nothing_with_its_runner_or_another(api, configure):
+    configure(job_lease_seconds=2)
+    town.found(api)
+    job = api.post(MODELS, **town.ENDLESS)
+
+    def row():
+        with api.context.database.read() as connection:
+            return jobs.get(connection, job["id"])
+
+    with (
+        closing(Context.connect(api.context.settings)) as one,
+        closing(Context.connect(api.context.settings)) as other,
+        background.running([background.runner_for(one), background.runner_for(other)]),
+    ):
+        eventually(lambda: row().status == "running")
+        with writes_paused(api.context.settings):
+            time.sleep(2.6)
+        # By the time that the lease reaches this far, both runners have looked at it again.
+        later = time.time() + 3
+        eventually(lambda: row().lease_until > later)
+        assert (row().status, row().attempt, row().losses) == ("running", 1, 0)

@@ -53,7 +53,7 @@ def refuses_connections(service):
 
 def test_neither_kill_9_during_uploads_and_training_nor_a_shutdown_loses_anything(tmp_path):
     acknowledged, body = [], batch(0).to_csv(index=False).encode()
-    with serve(tmp_path, DAYCURVE_JOB_LEASE_SECONDS="3") as service, ThreadPoolExecutor(1) as pool:
+    with serve(tmp_path, DAYCURVE_JOB_LEASE_SECONDS="1") as service, ThreadPoolExecutor(1) as pool:
         town.found(service)
         for name in ("meter", "late"):
             town.create(service, name, timezone="UTC")
@@ -68,7 +68,7 @@ def test_neither_kill_9_during_uploads_and_training_nor_a_shutdown_loses_anythin
             assert end_with_family(service.process, signal.SIGKILL) == -signal.SIGKILL
         uploads.result()
 
-    with serve(tmp_path) as service:
+    with serve(tmp_path, DAYCURVE_JOB_LEASE_SECONDS="1") as service:
         stored = [point["value"] for point in service.get("/v1/series/meter/load", limit=500_000)["points"]]
         whole = len(stored) // BATCH
         assert whole - len(acknowledged) in (0, 1)

@@ -70,6 +70,8 @@ def test_the_api_and_a_worker_outlast_a_crash_of_postgresql(tmp_path):
             refusal(api.http.get("/ready"), 503, "database_unavailable")
             assert api.get("/health") == {"status": "ok"}
             await_output(working.process, working.log, "database is unavailable")
+            # The training ends during the outage, with nowhere to record its model.
+            eventually(lambda: len(list((tmp_path / "models_store").glob("*.json"))) == 2)
             cluster.start()
 
             assert api.forecast("town", **DAY)["points"] == before["points"]
@@ -79,7 +81,7 @@ def test_the_api_and_a_worker_outlast_a_crash_of_postgresql(tmp_path):
             quick = api.post(f"/v1/series/town/schedules/{schedule['id']}/run")
             for job in (interrupted, waiting, quick):
                 api.wait(job, PATIENCE)
-            assert len(api.get(MODELS)["items"]) == 3
+            assert (api.ended(interrupted)["attempts"], len(api.get(MODELS)["items"])) == (1, 3)
             assert end_with_family(working.process, signal.SIGTERM) == 0
 
 

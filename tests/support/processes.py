@@ -5,12 +5,13 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
 
+from app.store.database import Database
 from benchmarks.harness import COMMAND
 from tests.support.clock import eventually
 from tests.support.needs import need
@@ -101,3 +102,12 @@ def postgres_cluster():
             yield cluster
         finally:
             cluster.crash(check=False)
+
+
+@contextmanager
+def writes_paused(settings):
+    """Another connection holds the lock that any write to a job needs. Reads go on."""
+    with closing(Database(settings.database)) as database, database.write() as connection:
+        if not database.is_sqlite:
+            connection.exec_driver_sql("LOCK TABLE jobs IN EXCLUSIVE MODE")
+        yield

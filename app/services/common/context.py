@@ -27,7 +27,7 @@ class Context:
     queue_changed: threading.Event = field(default_factory=threading.Event)
     """Set after a job is queued or cancelled, so that this process' runner need not wait for its next look."""
     sleep: Callable[[float], None] = time.sleep
-    """For the pauses between calls to a provider."""
+    """For the pauses between calls to a provider, or to a database that is away."""
     cache: Cache = NO_CACHE
     workers: Workers = field(default_factory=Workers)
 
