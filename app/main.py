@@ -14,6 +14,7 @@ from app.api import (
     fleets,
     forecasts,
     health,
+    idempotency,
     jobs,
     load,
     metrics,
@@ -49,7 +50,8 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         use_one_thread()
         runners = [runner_for(context)] if background and run_jobs else []
-        app.state.background = [*runners, Scheduler(context)] if background else []
+        # They stop in reverse, so that jobs are queued again before a long sweep is waited for.
+        app.state.background = [Scheduler(context), *runners] if background else []
         with closing(context), running(app.state.background):
             yield
 
@@ -70,6 +72,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
     app.add_middleware(Guard)
     app.add_middleware(Tracing, metrics=app.state.metrics)
     problems.install(app)
+    idempotency.install(app)
     for resource in (
         series,
         load,

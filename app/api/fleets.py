@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
-from app.api.idempotency import Idempotent
+from app.api.idempotency import IdempotentFleet
 from app.api.routing import Ctx, new_router
 from app.api.turns import IN_TURN
 from app.api.uploads import Upload, upload_body
@@ -51,13 +51,13 @@ def upload_fleet_weather(
 
 
 @router.post("/fleet/models", status_code=202, summary="Train a model for each of many series", dependencies=IN_TURN)
-def train_fleet(context: Ctx, once: Idempotent, body: FleetTraining) -> FleetJobs:
+def train_fleet(context: Ctx, once: IdempotentFleet, body: FleetTraining) -> FleetJobs:
     """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
     return fleets.train(context, body, once)
 
 
 @router.post("/fleet/retrainings", status_code=202, summary="Retrain each of many series", dependencies=IN_TURN)
-def retrain_fleet(context: Ctx, once: Idempotent, body: FleetRetraining) -> FleetJobs:
+def retrain_fleet(context: Ctx, once: IdempotentFleet, body: FleetRetraining) -> FleetJobs:
     """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
     return fleets.retrain(context, body, once)
 

@@ -2,15 +2,35 @@
 
 import hashlib
 import json
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Annotated
 
-from fastapi import Depends, Header, Request
+from fastapi import Depends, FastAPI, Header, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
 
-from app.services.common.jobs import Once
+from app.api.routing import Ctx
+from app.errors import Invalid
+from app.services.automation import fleets
+from app.services.common.jobs import Once, queued_before
 
 _ABOUT = "Sent again with the same request, it gives the job that was queued the first time, and queues no other."
 _Key = Annotated[str | None, Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_ABOUT)]
+
+
+class _Repeated(Exception):
+    """Ends a retry with its answer. It is how a dependency gets ahead of the checks on the body."""
+
+    def __init__(self, answer: BaseModel) -> None:
+        self.response = Response(answer.model_dump_json(), 202, media_type="application/json")
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(_Repeated)
+    async def answer(_: Request, repeated: _Repeated) -> Response:
+        return repeated.response
 
 
 async def _once(request: Request, key: _Key = None) -> Once | None:
@@ -25,4 +45,32 @@ async def _once(request: Request, key: _Key = None) -> Once | None:
     return Once(key, hashlib.sha256(request.scope["path"].encode() + b"\n" + asked).hexdigest())
 
 
-Idempotent = Annotated[Once | None, Depends(_once)]
+_Keyed = Annotated[Once | None, Depends(_once)]
+
+
+async def _of_one(context: Ctx, request: Request, once: _Keyed) -> Once | None:
+    owner = request.path_params.get("series_id"), request.path_params.get("station_id")
+    if once and (job := await run_in_threadpool(queued_before, context, once, *owner)):
+        raise _Repeated(job)
+    return once
+
+
+async def _of_fleet(context: Ctx, request: Request, once: _Keyed) -> AsyncIterator[Once | None]:
+    """A fleet's retry goes ahead, since it must queue the series that were left out."""
+    try:
+        yield once
+    except (Invalid, RequestValidationError) as error:
+        if once is None:
+            raise
+        stale = Invalid("invalid_request", "This request is no longer valid. Send it without the key to see why.")
+        cause, body = error if isinstance(error, Invalid) else stale, await request.body()
+        refusal = fleets.Failure(status=cause.status, code=cause.code, detail=cause.detail)
+        if jobs := await run_in_threadpool(
+            fleets.despite, context, refusal, once, lambda: json.loads(body).get("series")
+        ):
+            raise _Repeated(jobs) from None
+        raise
+
+
+Idempotent = Annotated[Once | None, Depends(_of_one)]
+IdempotentFleet = Annotated[Once | None, Depends(_of_fleet, scope="function")]

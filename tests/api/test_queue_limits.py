@@ -1,17 +1,23 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from fastapi.dependencies import utils as dependencies
 
-from app.services.automation import schedules
+from app.services.automation import fleets, schedules
 from tests.support import fetched, town
 from tests.support.api import refusal
 
 MODELS = "/v1/series/town/models"
+FLEET = "/v1/fleet/models"
 MORNING = {"cron": "0 9 * * *", "task": {"kind": "forecast", "product": "am-pm"}}
 
 
 def once(api, path, key, body=None):
     return api.http.post(path, json=body, headers={"idempotency-key": key})
+
+
+async def refuse_bodies(*_, **__):
+    return {}, [{"type": "value_error", "loc": ("body",), "msg": "too long"}]
 
 
 def job_count(api):
@@ -38,7 +44,7 @@ def test_a_full_queue_refuses_requests_but_not_the_mornings_forecast(api, config
     assert api.post(MODELS, **town.NAIVE)["status"] == "queued"
 
 
-def test_every_call_that_queues_a_job_takes_an_idempotency_key(api):
+def test_every_call_that_queues_a_job_takes_an_idempotency_key_and_honours_it_when_the_request_no_longer_holds(api):
     town.found(api)
     schedule = api.post("/v1/series/town/schedules", **MORNING)["id"]
     fetched.station(api)
@@ -52,9 +58,14 @@ def test_every_call_that_queues_a_job_takes_an_idempotency_key(api):
         "/v1/fleet/models": town.NAIVE,
         "/v1/fleet/retrainings": town.NAIVE,
     }
+    first = {path: once(api, path, path, body).json() for path, body in calls.items()}
+    api.call("DELETE", "/v1/series/town/load", params={"start": "2025-01-01", "end": "2025-03-10"})
+    api.call("DELETE", f"/v1/series/town/schedules/{schedule}")
+    api.call("PATCH", fetched.STATION, json={"provider": None})
     for path, body in calls.items():
-        first, again = (once(api, path, path, body) for _ in range(2))
-        assert (first.status_code, first.json()) == (202, again.json())
+        fresh, again = once(api, path, "new", body), once(api, path, path, body)
+        assert fresh.is_client_error or fresh.json()["failed"], path
+        assert (again.status_code, again.json()) == (202, first[path])
     posts = [methods.get("post", {}) for methods in api.get("/openapi.json")["paths"].values()]
     assert job_count(api) == len(calls) == sum("202" in post.get("responses", ()) for post in posts)
 
@@ -68,6 +79,24 @@ def test_retries_that_race_or_meet_a_full_queue_get_the_one_job(api, configure):
         (job_id,) = set(pool.map(lambda body: once(api, MODELS, "monday", body).json()["id"], bodies))
     result = api.wait({"id": job_id})
     assert (once(api, MODELS, "monday", bodies[0]).json()["result"], job_count(api)) == (result, 1)
+
+
+def test_a_retry_gets_its_jobs_although_the_limits_on_its_body_have_tightened(api, monkeypatch):
+    town.found(api)
+    town.create(api, "empty")
+    job = once(api, MODELS, "one", town.NAIVE).json()
+    _, queued = sorted(once(api, FLEET, "all", town.NAIVE).json()["items"], key=lambda item: item["series"])
+    monkeypatch.setattr(fleets, "MOST_SERIES", 1)
+    refusal(once(api, FLEET, "new", town.NAIVE), 422, "fleet_too_large")
+    refusal(once(api, FLEET, "all", {**town.NAIVE, "seed": 1}), 422, "fleet_too_large")
+    again = once(api, FLEET, "all", town.NAIVE).json()
+    assert again["failed"] == 1 and queued in again["items"]
+
+    # As if an upgrade had narrowed a field.
+    monkeypatch.setattr(dependencies, "request_body_to_args", refuse_bodies)
+    refusal(once(api, MODELS, "new", town.NAIVE), 422, "invalid_request")
+    assert once(api, MODELS, "one", town.NAIVE).json() == job
+    assert queued in once(api, FLEET, "all", town.NAIVE).json()["items"]
 
 
 def test_a_key_belongs_to_one_request_of_one_series(api):

@@ -14,14 +14,14 @@ from app.services.automation.standard_plan import PlanView, StandardPlan
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Moment, Request, examples
 from app.services.common.horizon import Horizon, WithParts
-from app.services.common.jobs import JobView, Once
+from app.services.common.jobs import JobView, Once, queued_before, view
 from app.services.issuing import forecasts
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastView
 from app.services.modelling import retraining, training
 from app.services.modelling.retraining_request import Retraining
 from app.services.modelling.training import Training
-from app.store import groups, series
+from app.store import groups, jobs, series
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -100,18 +100,34 @@ class FleetIssues(BaseModel):
 def train(context: Context, request: FleetTraining, once: Once | None) -> FleetJobs:
     single = Training.model_validate(_without_series(request))
     single.built()
-    return _queue(context, request, lambda series_id: training.submit(context, series_id, single, once))
+    return _queue(context, request, once, lambda series_id: training.submit(context, series_id, single, once))
 
 
 def retrain(context: Context, request: FleetRetraining, once: Once | None) -> FleetJobs:
     single = Retraining.model_validate(_without_series(request))
-    return _queue(context, request, lambda series_id: retraining.submit(context, series_id, single, once))
+    return _queue(context, request, once, lambda series_id: retraining.submit(context, series_id, single, once))
+
+
+def despite(context: Context, refusal: Failure, once: Once, named: Callable[[], list[str] | None]) -> FleetJobs | None:
+    """For a retry that is now refused as a whole: the jobs that it queued before, and the refusal for the rest.
+
+    `named` gives the request's `series`, and is asked only of a request that was once accepted.
+    """
+    with context.database.read() as connection:
+        earlier = jobs.with_key(connection, once.key, None, None)
+        found = {job.series_id: view(job) for job in earlier if job.request_digest == once.digest}
+        if not found:
+            return None
+        members = dict.fromkeys(named() or series.ids(connection))
+    return _counted(
+        [FleetJob(series=name, job=found.get(name), error=None if name in found else refusal) for name in members]
+    )
 
 
 def plan(context: Context, request: FleetPlan) -> FleetPlans:
     single = StandardPlan.model_validate(_without_series(request))
     done = _each(context, request, lambda series_id: standard_plan.apply(context, series_id, single))
-    items = [FleetPlanItem(series=name, plan=view, error=error) for name, view, error in done]
+    items = [FleetPlanItem(series=name, plan=made, error=error) for name, made, error in done]
     return FleetPlans(failed=sum(item.error is not None for item in items), items=items)
 
 
@@ -140,8 +156,12 @@ def _without_series(request: Fleet) -> dict[str, object]:
     return {name: getattr(request, name) for name in request.model_fields_set - {"series"}}
 
 
-def _queue(context: Context, fleet: Fleet, submit: Callable[[str], JobView]) -> FleetJobs:
-    items = [FleetJob(series=name, job=job, error=error) for name, job, error in _each(context, fleet, submit)]
+def _queue(context: Context, fleet: Fleet, once: Once | None, submit: Callable[[str], JobView]) -> FleetJobs:
+    done = _each(context, fleet, lambda series_id: queued_before(context, once, series_id) or submit(series_id))
+    return _counted([FleetJob(series=name, job=job, error=error) for name, job, error in done])
+
+
+def _counted(items: list[FleetJob]) -> FleetJobs:
     return FleetJobs(failed=sum(item.error is not None for item in items), items=items)
 
 

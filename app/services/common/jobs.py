@@ -137,10 +137,7 @@ def _enqueue(
 ) -> Job:
     """Every job enters the queue here. A repeated request gets the job that it got before."""
     if once and (earlier := jobs.listed(connection, None, 1, **owner, idempotency_key=once.key).items):
-        if earlier[0].request_digest != once.digest:
-            detail = f"This Idempotency-Key queued job {earlier[0].id} for another request. Use a new key."
-            raise Invalid("idempotency_key_reused", detail)
-        return earlier[0]
+        return _repeated(earlier[0], once)
     # Each schedule is counted apart, so that a queue full of backtests never costs the morning's forecast.
     # A station's own schedule needs no limit, since it queues nothing while a fetch is waiting.
     limit, limited = context.settings.max_queued_jobs, due is None or schedule_id is not None
@@ -154,6 +151,24 @@ def _enqueue(
     if not context.database.is_sqlite:
         queue.issue(connection, job)
     return job
+
+
+def queued_before(
+    context: Context, once: Once | None, series_id: str | None = None, station_id: str | None = None
+) -> JobView | None:
+    """The job that a retry is after. Ask before checking the request, which may no longer hold."""
+    if once is None:
+        return None
+    with context.database.read() as connection:
+        earlier = jobs.with_key(connection, once.key, series_id, station_id)
+    return view(_repeated(earlier[0], once)) if earlier else None
+
+
+def _repeated(earlier: Job, once: Once) -> Job:
+    if earlier.request_digest != once.digest:
+        detail = f"This Idempotency-Key queued job {earlier.id} for another request. Use a new key."
+        raise Invalid("idempotency_key_reused", detail)
+    return earlier
 
 
 def get(context: Context, job_id: str) -> JobView:
