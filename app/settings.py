@@ -77,6 +77,7 @@ class Settings(BaseSettings):
     job_slots: int = Field(1, ge=1, le=64, description="Trainings, backtests and searches that run at once")
     job_lease_seconds: float = Field(10, ge=1, description="The silence after which a running job counts as lost")
     job_timeout_seconds: float = Field(6 * 3600, gt=0, description="The time after which a running job is stopped")
+    stop_seconds: float = Field(10, ge=1, le=3600, description="The time in which a process ends after SIGTERM")
     max_queued_jobs: int = Field(1000, ge=1, description="Jobs that may wait, besides those that schedules queue")
     forecast_processes: int | None = Field(
         None, ge=0, le=64, description="Processes that compute forecasts; 0 is the API's own. By default one a core"

@@ -42,6 +42,11 @@ def unexpected() -> Response:
     return problem(500, "internal_error", detail)
 
 
+def cut_off() -> Response:
+    detail = "The service stopped before it could answer. What was sent is stored whole or not at all; send it again."
+    return problem(503, "shutting_down", detail, _ADVICE[503])
+
+
 def install(app: FastAPI) -> None:
     for kind in (DaycurveError, RequestValidationError, HTTPException, ClientDisconnect):
         app.add_exception_handler(kind, _answer)

@@ -1,5 +1,6 @@
 """Gives each request an id, a log record and a place in the latency histogram."""
 
+import asyncio
 import logging
 import re
 import secrets
@@ -10,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.access import OPEN_PATHS
 from app.api.metrics import Metrics
-from app.api.problems import unexpected
+from app.api.problems import cut_off, unexpected
 from app.logs import log_fields
 
 logger = logging.getLogger(__name__)
@@ -41,6 +42,11 @@ class Tracing:
         with log_fields(request_id=request_id):
             try:
                 await self._app(scope, receive, send_with_id)
+            except asyncio.CancelledError:
+                # Only a shutdown cancels a request, and uvicorn's own answer would be a 500 in plain text.
+                if status:
+                    raise
+                await cut_off()(scope, receive, send_with_id)
             except Exception:
                 # Handled here, so that the answer and the traceback both carry the id.
                 logger.exception("%s %r failed", scope["method"], scope["path"][:200])

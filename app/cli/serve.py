@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from app.cli.deadline import exit_within
+
 Host = Annotated[str, typer.Option(help="The address to listen on. Beyond loopback, set DAYCURVE_API_KEYS.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, envvar="DAYCURVE_HTTP_PORT", help="The port to listen on.")]
 Jobs = Annotated[bool, typer.Option(help="Run jobs here, or leave them all to `daycurve worker`.")]
@@ -29,4 +31,5 @@ def serve(host: Host = "127.0.0.1", port: Port = 8000, jobs: Jobs = True) -> Non
     server = Server(settings, listener, run_jobs=jobs)
     # uvicorn raises the signal again once it has shut down. An orderly stop is no failure.
     signal.signal(signal.SIGTERM, lambda *_: server.stop())
+    exit_within(settings.stop_seconds, server.stopping)
     server.run()

@@ -3,6 +3,7 @@
 import signal
 import threading
 
+from app.cli.deadline import exit_within
 from app.errors import Unavailable
 
 
@@ -24,6 +25,7 @@ def worker() -> None:
     context, stopping = Context.open(settings), threading.Event()
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: stopping.set())
+    exit_within(settings.stop_seconds, stopping)
     runner = runner_for(context)
     with running([runner]):
         while not stopping.wait(1):
