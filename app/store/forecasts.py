@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, DateTime, Integer, and_, cast, extract, func, select
+from sqlalchemy import ColumnElement, Connection, DateTime, Integer, LargeBinary, and_, cast, extract, func, select
 
+from app.domain import DAY, Product
 from app.store.blocks import Records, unpack
 from app.store.rows import Slice, matching, one, owned, sliced
 from app.store.tables import forecasts as table
+from app.store.tables import part_models
 
 POINT = np.dtype([("time", "<i8"), ("value", "<f8"), ("low", "<f8"), ("high", "<f8")])
 """What is scored. `low` and `high` are the 0.1 and 0.9 quantiles, NaN if those were not asked for."""
@@ -19,6 +21,7 @@ LIVE_WITHIN = 15 * 60
 """How far a live forecast's `as_of` may be from when it was made: room for a client's own clock and its retries."""
 
 _INSERT = table.insert()
+_KEYS_A_STATEMENT = 5000
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Record:
     """The answer as it was given, in JSON."""
     fallback: str | None = None
     """The kind of fallback that served."""
+    part_model_ids: frozenset[str] = frozenset()
+    """Of a group: the models that its answer names for its parts."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,17 @@ class Issue:
 def add(connection: Connection, record: Record) -> None:
     packed = {"points": record.points.tobytes(), "body": zlib.compress(record.body, 1)}
     connection.execute(_INSERT, vars(record) | packed)
+    if named := record.part_model_ids:
+        key = connection.scalar(select(table.c.key).where(table.c.id == record.id))
+        connection.execute(part_models.insert(), [{"forecast_key": key, "model_id": each} for each in named])
 
 
 def get(connection: Connection, forecast_id: str) -> tuple[str, Record]:
     """The id of the forecast's series, and the record."""
     row = one(connection, owned(table).where(table.c.id == forecast_id), "forecast", forecast_id)
     row |= {"points": unpack([row["points"]], POINT), "body": zlib.decompress(row["body"])}
+    named = select(part_models.c.model_id).where(part_models.c.forecast_key == row["key"])
+    row["part_model_ids"] = frozenset(connection.scalars(named))
     return row["series_id"], Record(**{name: row[name] for name in Record.__dataclass_fields__})
 
 
@@ -98,15 +108,36 @@ def points(connection: Connection, keys: Collection[int]) -> Records:
 
 
 def points_of_each(connection: Connection, keys: Collection[int]) -> dict[int, Records]:
-    ordered, batch = sorted(keys), 5000
+    ordered, batch = sorted(keys), _KEYS_A_STATEMENT
     query = select(table.c.key, table.c.points)
     queries = (query.where(table.c.key.in_(ordered[i : i + batch])) for i in range(0, len(keys), batch))
     return {key: unpack([blob], POINT) for query in queries for key, blob in connection.execute(query)}
 
 
+def live_naming(connection: Connection, model_id: str) -> str | None:
+    """The id of a live forecast that names a model, as its own or as a part's."""
+    of_groups = select(part_models.c.forecast_key).where(part_models.c.model_id == model_id)
+    for names in (table.c.model_id == model_id, table.c.key.in_(of_groups)):
+        if found := connection.scalar(select(table.c.id).where(names, _is_live(connection)).limit(1)):
+            return str(found)
+    return None
+
+
 def remove_old(connection: Connection, series_key: int, before: int) -> int:
-    old = table.delete().where(table.c.series_key == series_key, table.c.created_at < before)
-    return connection.execute(old).rowcount
+    """Those that were made before an instant, and whose last interval was over by then."""
+    last = func.substr(table.c.points, func.length(table.c.points) - POINT.itemsize + 1, type_=LargeBinary)
+    made = select(table.c.key, table.c.product, last).where(
+        table.c.series_key == series_key, table.c.created_at < before
+    )
+    keys = [key for key, product, point in connection.execute(made) if _over_by(product, point) <= before]
+    for first in range(0, len(keys), _KEYS_A_STATEMENT):
+        connection.execute(table.delete().where(table.c.key.in_(keys[first : first + _KEYS_A_STATEMENT])))
+    return len(keys)
+
+
+def _over_by(product: str, point: bytes) -> int:
+    """A point holds only its start, so it is given the longest that an interval of its product can be."""
+    return int(unpack([point], POINT)["time"][0]) + (366 * DAY if product == Product.ANNUAL else DAY)
 
 
 def _is_live(connection: Connection) -> ColumnElement[bool]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from app.errors import Unavailable
 
 FORMAT = 1
+_OWN_FILE = re.compile(r"(mod_\w+)\.(?:safetensors|json)(?:\.partial)?", re.ASCII)
 Arrays = dict[str, NDArray[Any]]
 
 
@@ -76,6 +78,15 @@ class ModelFiles:
         except OSError:
             return None
         return tuple(figure for each in found for figure in (each.st_mtime_ns, each.st_size))
+
+    def written(self) -> dict[str, float]:
+        """For each model with any file here, whole or not, when the last of them was written."""
+        found: dict[str, float] = {}
+        for path in self.folder.glob("*"):
+            if name := _OWN_FILE.fullmatch(path.name):
+                with suppress(FileNotFoundError):
+                    found[name[1]] = max(path.stat().st_mtime, found.get(name[1], 0))
+        return found
 
     def remove(self, model_id: str) -> None:
         for path in self.paths(model_id):

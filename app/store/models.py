@@ -49,10 +49,17 @@ def parents(connection: Connection, series_key: int) -> dict[str, str | None]:
     return {row.id: row.parent_id for row in rows}
 
 
+def ids(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(table.c.id)))
+
+
 def idle(connection: Connection, series_key: int, before: int) -> set[str]:
     """Models made before an instant that no recorded forecast names."""
     named = exists().where(tables.forecasts.c.model_id == table.c.id)
-    query = select(table.c.id).where(table.c.series_key == series_key, table.c.created_at < before, ~named)
+    named_for_part = exists().where(tables.part_models.c.model_id == table.c.id)
+    query = select(table.c.id).where(
+        table.c.series_key == series_key, table.c.created_at < before, ~named, ~named_for_part
+    )
     return set(connection.scalars(query))
 
 

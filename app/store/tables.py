@@ -195,3 +195,11 @@ forecasts = _resource(
     Index(None, "series_key", "product", "starts_at"),
     Index(None, "fallback", "created_at"),
 )
+
+part_models = Table(
+    "part_models",
+    metadata,
+    Column("forecast_key", _Key, ForeignKey("forecasts.key", ondelete="CASCADE"), primary_key=True),
+    Column("model_id", Text, primary_key=True, index=True),
+)
+"""The models that a group's forecast names for its parts, at any depth."""

@@ -1,4 +1,4 @@
-"""Removes old forecasts, jobs and models, and thins old issues of weather and inputs."""
+"""Removes old forecasts, jobs and models and the files that a kill left, and thins old issues of weather and inputs."""
 
 import logging
 from contextlib import suppress
@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 
 DAYS_A_WRITE = 30
 """Thinning years of issues in one transaction would keep uploads waiting."""
+CLOCK_SLACK = 60
+"""A file's time may come from a file server's clock."""
 
 
 @dataclass
@@ -24,11 +26,12 @@ class Removed:
     jobs: int = 0
     models: int = 0
     issued_rows: int = 0
+    unrecorded_models: int = 0
 
 
 def sweep(context: Context) -> Removed:
     """A model stays while it serves, is a target of rollback or is named by a forecast, and so do its ancestors."""
-    removed = Removed()
+    removed = Removed(unrecorded_models=_clear_unrecorded(context))
     with context.database.read() as connection:
         series_ids = series.ids(connection)
     for series_id in series_ids:
@@ -41,9 +44,33 @@ def sweep(context: Context) -> Removed:
             _thin(context, find, removed)
     if removed != Removed():
         logger.info(
-            "Retention removed %d forecasts, %d jobs, %d models and %d rows of old issues", *vars(removed).values()
+            "Retention removed %d forecasts, %d jobs, %d models, %d rows of old issues and %d unrecorded models",
+            *vars(removed).values(),
         )
     return removed
+
+
+def _clear_unrecorded(context: Context) -> int:
+    """A model's files are written before its row, so a kill in between leaves them behind.
+
+    A whole model goes only if it dates from a job of this database that was interrupted. Any other may belong to
+    another database that was run in the same home.
+    """
+    # No attempt that is still alive can have written anything this old.
+    before = context.now() - max(DAY, context.settings.job_timeout_seconds)
+    old = {model_id: time for model_id, time in context.files.written().items() if time < before}
+    with context.database.read() as connection:
+        unrecorded = old.keys() - models.ids(connection)
+        spans = jobs.interrupted_spans(connection) if unrecorded else []
+    left = [
+        model_id
+        for model_id in unrecorded
+        if context.files.stamp(model_id) is None
+        or any(start - CLOCK_SLACK <= old[model_id] <= end + CLOCK_SLACK for start, end in spans)
+    ]
+    for model_id in left:
+        context.files.remove(model_id)
+    return len(left)
 
 
 def _sweep_series(context: Context, series_id: str, removed: Removed) -> None:

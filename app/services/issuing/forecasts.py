@@ -169,7 +169,13 @@ def _compute(context: Context, found: Series, product: Product, options: Forecas
         summary=view.model_dump(mode="json", include=set(ForecastSummary.model_fields)),
         points=_scored_points(served.forecast),
         body=view.model_dump_json().encode(),
+        part_model_ids=frozenset(_part_models(served)),
     )
+
+
+def _part_models(served: serving.Served) -> set[str]:
+    parts = (served.parts or {}).values()
+    return {model_id for part in parts for model_id in (part.model_id, *_part_models(part)) if model_id}
 
 
 def _scored_points(forecast: Forecast) -> Records:

@@ -11,7 +11,7 @@ from app.forecasting.model import Model
 from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Timestamp
-from app.store import champions, models, series
+from app.store import champions, forecasts, models, series
 from app.store.champions import ChampionHistory
 from app.store.jobs import Job
 from app.store.models import ModelRow
@@ -88,6 +88,9 @@ def delete(context: Context, model_id: str) -> None:
             raise Conflict("model_in_use", detail)
         if model_id in models.parents(connection, row.series_key).values():
             raise Conflict("model_in_use", "Other models descend from this one. Delete those first.")
+        if forecast_id := forecasts.live_naming(connection, model_id):
+            detail = f"The live forecast {forecast_id} names this model, so it stays until retention removes that."
+            raise Conflict("model_in_use", detail)
         models.remove(connection, [model_id])
     context.files.remove(model_id)
 

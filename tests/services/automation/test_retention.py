@@ -1,13 +1,29 @@
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
 
 from app.domain import DAY
 from app.forecasting.training.trial import Trial
+from app.jobs import attempt
 from app.services.automation.retention import Removed, sweep
 from app.services.modelling import promotion
 from app.store.archives import stations
 from tests.support import town
+
+KILLED_BEFORE_RECORDING = """
+import os, sys
+from pathlib import Path
+import numpy as np
+from app.store.model_files import ModelFiles
+files = ModelFiles(Path(sys.argv[1]))
+for name in ("mod_whole", "mod_foreign", "mod_fresh"):
+    files.save(name, {}, {"weights": np.zeros(3)})
+os.fsync = lambda _: os.kill(os.getpid(), 9)
+files.save("mod_partial", {}, {"weights": np.zeros(3)})
+"""
 
 
 def stored(api):
@@ -29,7 +45,7 @@ def test_old_things_go_but_never_a_champion_or_a_target_of_rollback(api, clock):
     assert sweep(api.context) == Removed(models=2)
     assert stored(api) == {*reserves, champion, named} and not stored(api) & {ancient, unused}
 
-    clock.now += 550 * DAY
+    clock.now += 552 * DAY
     for_ever = api.context.settings.model_copy(update={"keep_forecast_days": 0, "keep_model_days": 0})
     assert sweep(replace(api.context, settings=for_ever)) == Removed()
     assert sweep(api.context) == Removed(forecasts=1, jobs=7, models=1)
@@ -89,3 +105,30 @@ def test_old_issues_are_thinned_to_each_days_first_values_and_uploads_only_on_re
     assert sweep(api.context) == Removed(issued_rows=4)
     assert (held("series/town/weather"), held("series/town/inputs/forecast")) == (thinned, [1, 4, 5, 7, 8, 6])
     assert held("series/town/inputs/number") == [1, 2, 3, 4, 5, 7, 8, 6]
+
+
+@pytest.mark.both_databases
+def test_a_forecast_is_kept_from_its_last_interval(api, clock):
+    town.create(api, "years", "P1Y")
+    api.upload("years", "load", "year,load\n" + "".join(f"{2010 + n},{100 + n}\n" for n in range(15)))
+    api.train("years", **town.NAIVE)
+    assert api.forecast("years", "annual", date="2025-06-01", years=10)["points"][-1]["timestamp"].startswith("2034")
+    for day, removed in (("2028-01-01", 0), ("2036-12-25", 0), ("2037-01-05", 1)):
+        clock.set(f"{day}T00:00Z")
+        assert sweep(api.context).forecasts == removed, day
+
+
+def test_files_left_by_a_kill_go_but_not_those_being_saved_or_of_another_database(api, clock):
+    town.found(api)
+    job, folder, began = api.post("/v1/series/town/models", **town.NAIVE), api.context.files.folder, clock.now
+    attempt.give_up(api.context, attempt.claim_next(api.context), "Killed")
+    assert subprocess.run([sys.executable, "-c", KILLED_BEFORE_RECORDING, folder], check=False).returncode == -9
+    recorded = api.wait(job)["model_id"]
+    (folder / "mod_fresh.json").rename(folder / "mod_fresh.json.partial")
+    (folder / "notes.json").touch()
+    clock.now += 2 * DAY
+    written = {"mod_foreign": began - DAY, "mod_partial": began - DAY, "mod_fresh": clock.now}
+    for path in folder.iterdir():
+        os.utime(path, (0, written.get(path.name.partition(".")[0], began)))
+    sweep(api.context)
+    assert {path.name.partition(".")[0] for path in folder.iterdir()} == {recorded, "mod_foreign", "mod_fresh", "notes"}
