@@ -41,6 +41,7 @@ from app.store.archives import weather
 from app.store.rows import new_id
 from app.weather_rows import overlaid, under
 from benchmarks.harness import Service, serve
+from benchmarks.memory import memory_mib
 
 SPEC = SeriesSpec("Europe/Madrid", Resolution.PT30M, country="ES")
 DAYS, STATIONS, NOISE = 730, 10, 1.25
@@ -49,15 +50,12 @@ PRODUCTS = ("day-ahead", "am-pm")
 
 @contextmanager
 def peak_memory(service: Service, figures: dict[str, float]) -> Iterator[None]:
-    """Of the service with all its processes. Pages that they share count once where the system can tell."""
-    root, done = psutil.Process(service.process.pid), threading.Event()
+    done = threading.Event()
 
     def sample() -> None:
         while not done.wait(1):
             with suppress(psutil.Error):
-                sizes = [each.memory_full_info() for each in (root, *root.children(recursive=True))]
-                total = sum(getattr(size, "pss", size.rss) for size in sizes) / 2**20
-                figures["Peak memory, MiB"] = max(total, figures.get("Peak memory, MiB", 0))
+                figures["Peak memory, MiB"] = max(memory_mib(service), figures.get("Peak memory, MiB", 0))
 
     sampler = threading.Thread(target=sample)
     sampler.start()
