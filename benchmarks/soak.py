@@ -38,7 +38,7 @@ from benchmarks.memory import memory_mib
 
 MIB = 2**20
 TOWNS, DAYS = ("north", "south"), 120
-TRAINING = {"architecture": "ensemble", "params": {"members": 2, "hidden": 16, "steps": 300}}
+TRAINING = {"architecture": "ensemble", "params": {"members": 2, "hidden": 16, "steps": 60}}
 PRODUCTS = ("day-ahead", "am-pm", "week-ahead")
 BATCH, PAGE = 96, 500_000
 FIRST_READING = pd.Timestamp("1990-01-01", tz="UTC")

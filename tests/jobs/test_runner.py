@@ -86,7 +86,7 @@ def test_a_pause_longer_than_the_lease_costs_a_training_nothing_with_its_runner_
     ):
         eventually(lambda: row().status == "running")
         with writes_paused(api.context.settings):
-            time.sleep(2.6)
+            time.sleep(3.2)
         # By the time that the lease reaches this far, both runners have looked at it again.
         later = time.time() + 3
         eventually(lambda: row().lease_until > later)

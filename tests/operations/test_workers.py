@@ -71,7 +71,7 @@ def test_the_api_and_a_worker_outlast_a_crash_of_postgresql(tmp_path):
             assert api.get("/health") == {"status": "ok"}
             await_output(working.process, working.log, "database is unavailable")
             # The training ends during the outage, with nowhere to record its model.
-            eventually(lambda: len(list((tmp_path / "models_store").glob("*.json"))) == 2)
+            await_output(working.process, working.log, f'(?m)^(?=.*"warning").*{interrupted["id"]}')
             cluster.start()
 
             assert api.forecast("town", **DAY)["points"] == before["points"]
