@@ -69,7 +69,8 @@ def test_the_first_model_is_champion_until_another_is_promoted_and_a_rollback_un
     refusal(api.http.post(f"/v1/models/{second}/promote", json={"products": ["annual"]}), 422, "product_not_served")
     api.call("POST", f"/v1/models/{second}/promote")
     assert api.post(f"/v1/models/{third}/promote", products=["am-pm"], reason="Trial run")["champion_of"] == ["am-pm"]
-    assert (api.forecast("town")["model"]["id"], api.forecast("town", "am-pm")["model"]["id"]) == (second, third)
+    peaks = api.post("/v1/series/town/previews/am-pm")
+    assert (api.forecast("town")["model"]["id"], peaks["model"]["id"]) == (second, third)
     refusal(api.http.delete(f"/v1/models/{first}"), 409, "model_in_use")
     for expected in (second, first):
         api.call("POST", f"{CHAMPIONS}/rollback")
