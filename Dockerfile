@@ -1,17 +1,24 @@
-FROM python:3.12-slim AS build
+# Any Debian-like image with `python` 3.11 or later and its venv module.
+ARG PYTHON_IMAGE=python:3.12-slim
+
+FROM $PYTHON_IMAGE AS build
 RUN python -m venv /opt/daycurve
 ENV PATH=/opt/daycurve/bin:$PATH
 # PyPI's torch for Linux brings several GB of CUDA libraries.
 ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
 RUN pip install --no-cache-dir --index-url "$TORCH_INDEX" 'torch>=2.10,<2.14'
 WORKDIR /source
-COPY pyproject.toml README.md ./
+# The dependencies come before the code, so that a change to the code does not install them again.
+COPY pyproject.toml ./
+RUN python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; print(*p['dependencies'], *p['optional-dependencies']['postgres'], sep=chr(10))" > requirements.txt \
+    && pip install --no-cache-dir --requirement requirements.txt
+COPY README.md ./
 COPY app app
 COPY migrations migrations
 RUN pip wheel --no-cache-dir --no-deps --wheel-dir dist . \
     && pip install --no-cache-dir "$(echo dist/*.whl)[postgres]"
 
-FROM python:3.12-slim
+FROM $PYTHON_IMAGE
 RUN useradd --uid 10001 daycurve && install -d -o daycurve /data
 COPY --from=build /opt/daycurve /opt/daycurve
 ENV PATH=/opt/daycurve/bin:$PATH DAYCURVE_HOME=/data DAYCURVE_HTTP_PORT=8000

@@ -2,7 +2,10 @@
 name: daycurve
 
 x-daycurve: &daycurve
-  build: .
+  build:
+    context: .
+    args:
+      PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.12-slim}
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
@@ -16,8 +19,26 @@ x-settings: &settings
   DAYCURVE_DATABASE_URL: postgresql://daycurve@postgres:5432/daycurve
   # Apart from the URL, so that it may hold any character.
   PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
-  DAYCURVE_OPEN_METEO_URL: ${DAYCURVE_OPEN_METEO_URL:-}
+  # Named one by one, because `env_file` would demand the file and hand over its other secrets. Empty means the default.
+  DAYCURVE_ALLOW_KEYLESS: ${DAYCURVE_ALLOW_KEYLESS:-}
+  DAYCURVE_ALLOWED_HOSTS: ${DAYCURVE_ALLOWED_HOSTS:-}
+  DAYCURVE_FORECAST_CACHE_MIB: ${DAYCURVE_FORECAST_CACHE_MIB:-}
+  DAYCURVE_FORECAST_PROCESSES: ${DAYCURVE_FORECAST_PROCESSES:-}
+  DAYCURVE_JOB_LEASE_SECONDS: ${DAYCURVE_JOB_LEASE_SECONDS:-}
+  DAYCURVE_JOB_SLOTS: ${DAYCURVE_JOB_SLOTS:-}
+  DAYCURVE_JOB_TIMEOUT_SECONDS: ${DAYCURVE_JOB_TIMEOUT_SECONDS:-}
+  DAYCURVE_KEEP_FORECAST_DAYS: ${DAYCURVE_KEEP_FORECAST_DAYS:-}
+  DAYCURVE_KEEP_MODEL_DAYS: ${DAYCURVE_KEEP_MODEL_DAYS:-}
+  DAYCURVE_LOG_FORMAT: ${DAYCURVE_LOG_FORMAT:-}
+  DAYCURVE_LOG_LEVEL: ${DAYCURVE_LOG_LEVEL:-}
+  DAYCURVE_MAX_QUEUED_JOBS: ${DAYCURVE_MAX_QUEUED_JOBS:-}
+  DAYCURVE_MAX_WAITING_REQUESTS: ${DAYCURVE_MAX_WAITING_REQUESTS:-}
+  DAYCURVE_METRICS_SERIES: ${DAYCURVE_METRICS_SERIES:-}
+  DAYCURVE_MODEL_CACHE_SIZE: ${DAYCURVE_MODEL_CACHE_SIZE:-}
   DAYCURVE_OPEN_METEO_KEY: ${DAYCURVE_OPEN_METEO_KEY:-}
+  DAYCURVE_OPEN_METEO_URL: ${DAYCURVE_OPEN_METEO_URL:-}
+  DAYCURVE_THIN_ISSUES_AFTER_DAYS: ${DAYCURVE_THIN_ISSUES_AFTER_DAYS:-}
+  DAYCURVE_THIN_ISSUES_OF: ${DAYCURVE_THIN_ISSUES_OF:-}
 
 services:
   api:
@@ -27,7 +48,7 @@ services:
       <<: *settings
       DAYCURVE_API_KEYS: ${DAYCURVE_API_KEYS:?set DAYCURVE_API_KEYS in .env, as KEY:admin}
     ports:
-      - "127.0.0.1:8000:8000"
+      - "127.0.0.1:${DAYCURVE_HTTP_PORT:-8000}:8000"
 
   worker:
     <<: *daycurve
@@ -38,7 +59,7 @@ services:
       disable: true
 
   postgres:
-    image: postgres:15
+    image: ${POSTGRES_IMAGE:-postgres:15}
     restart: unless-stopped
     environment:
       POSTGRES_USER: daycurve
