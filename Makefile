@@ -2,8 +2,9 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+MINIMUMS ?= .venv-minimums
 
-.PHONY: demo test lint serve
+.PHONY: demo test test-minimums image-test lint serve
 
 demo: $(INSTALLED)
 	$(BIN)/daycurve demo --port $(PORT)
@@ -13,6 +14,16 @@ serve: $(INSTALLED)
 
 test: $(INSTALLED)-dev
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# The tests again, with every dependency at its declared minimum. TESTS narrows them.
+test-minimums: | $(MINIMUMS)/bin/pip
+	$(MINIMUMS)/bin/python tests/support/minimums.py > $(MINIMUMS)/constraints.txt
+	$(MINIMUMS)/bin/pip install --disable-pip-version-check --constraint $(MINIMUMS)/constraints.txt --editable '.[test]'
+	$(MINIMUMS)/bin/pytest $(TESTS)
+
+# Needs Docker or Podman. docs/operations.md lists its variables.
+image-test: $(INSTALLED)-dev
+	$(BIN)/pytest tests/operations/image_checks.py
 
 lint: $(INSTALLED)-dev $(INSTALLED)-linters
 	$(BIN)/ruff check .
@@ -24,6 +35,9 @@ lint: $(INSTALLED)-dev $(INSTALLED)-linters
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+$(MINIMUMS)/bin/pip:
+	$(PYTHON) -m venv $(MINIMUMS)
 
 $(INSTALLED): pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --disable-pip-version-check --editable .

@@ -1,4 +1,4 @@
-"""Daycurve as its users get it, outside the checkout. Each test installs torch afresh, so they run only in CI."""
+"""Daycurve as its users get it, outside the checkout. Tests that install torch afresh run only in CI."""
 
 import json
 import os
@@ -12,10 +12,13 @@ from pathlib import Path
 
 import pytest
 import yaml
+from packaging.version import Version
 from sqlalchemy import create_engine
 
+from app.settings import Settings
 from benchmarks.harness import serve
-from tests.support import town
+from tests.support.installed import run, works
+from tests.support.minimums import minimums
 from tests.support.needs import IN_CI, need
 from tests.support.processes import end_with_family, postgres_cluster, worker
 
@@ -36,22 +39,6 @@ def outside(tmp_path, monkeypatch):
     yield tmp_path
     # pytest keeps its last few scratch folders, and this one holds over a gigabyte.
     shutil.rmtree(tmp_path / "venv", ignore_errors=True)
-
-
-def run(*command, **options):
-    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
-    assert done.returncode == 0, done.stdout[-3000:]
-    return done.stdout
-
-
-def works(service):
-    town.found(service)
-    model_id = service.train("town", **town.TINY)
-    forecast = service.forecast("town", date="2025-03-10")
-    assert (len(forecast["points"]), forecast["model"]["id"], forecast["fallback"]) == (24, model_id, None)
-    for page in ("/", "/docs"):
-        for asset in re.findall(r'(?:src|href)="([^"#]+\.(?:js|css))"', service.http.get(page).raise_for_status().text):
-            service.http.get(asset).raise_for_status()
 
 
 def test_installed_from_a_wheel_or_a_git_url_it_migrates_trains_and_forecasts(outside):
@@ -155,3 +142,16 @@ def test_the_containers_have_no_root_user_and_no_default_secret_and_share_their_
         if re.search("PASSWORD|KEYS", name)
     ]
     assert len(secret_values) == 4 and all(re.fullmatch(r"\$\{\w+:\?[^}]+\}", value) for value in secret_values)
+
+
+@pytest.mark.parametrize("service", ["api", "worker"])
+def test_compose_passes_every_setting_on_but_those_that_say_where_the_data_is(service):
+    """A new setting needs its line in docker-compose.yml, or `.env` could not set it."""
+    passed = {name for name, value in COMPOSE[service]["environment"].items() if value.startswith(f"${{{name}:")}
+    withheld = {"home", "database_url"} | ({"api_keys"} if service == "worker" else set())
+    assert passed == {f"DAYCURVE_{name.upper()}" for name in Settings.model_fields.keys() - withheld}
+
+
+def test_the_oldest_allowed_holidays_has_what_the_calendar_calls():
+    """`is_weekend` came in 0.79. Without it, a series that names a country can neither train nor forecast."""
+    assert Version(minimums()["holidays"]) >= Version("0.79")
