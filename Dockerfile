@@ -10,13 +10,13 @@ RUN pip install --no-cache-dir --index-url "$TORCH_INDEX" 'torch>=2.10,<2.14'
 WORKDIR /source
 # The dependencies come before the code, so that a change to the code does not install them again.
 COPY pyproject.toml ./
-RUN python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; print(*p['dependencies'], *p['optional-dependencies']['postgres'], sep=chr(10))" > requirements.txt \
+RUN python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; print(*p['dependencies'], *p['optional-dependencies']['parquet'], *p['optional-dependencies']['postgres'], sep=chr(10))" > requirements.txt \
     && pip install --no-cache-dir --requirement requirements.txt
 COPY README.md ./
 COPY app app
 COPY migrations migrations
 RUN pip wheel --no-cache-dir --no-deps --wheel-dir dist . \
-    && pip install --no-cache-dir "$(echo dist/*.whl)[postgres]"
+    && pip install --no-cache-dir "$(echo dist/*.whl)[parquet,postgres]"
 
 FROM $PYTHON_IMAGE
 RUN useradd --uid 10001 daycurve && install -d -o daycurve /data

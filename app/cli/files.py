@@ -102,6 +102,8 @@ def _tell(path: Path, report: ReadReport, amount: str) -> None:
     clock = "with their own offsets" if report.clock == "offsets" else f"in {report.clock}"
     say(f"{path}: {amount} from {columns} ({report.unit}), {report.first} to {report.last}.")
     say(f"  Times were read {clock}, as the {report.stamp} of each interval.")
+    if report.columns_not_read:
+        say(f"  Not read: {', '.join(map(repr, report.columns_not_read))}.")
     for each in report.left_out:
         warn(f"{path}: {each.count:,} left out ({each.reason.replace('_', ' ')}). {'; '.join(each.examples[:1])}")
     for notice in report.warnings:

@@ -7,16 +7,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Final
 
-import numpy as np
-
 from app.domain import Floats, Ints, LoadReadings, Resolution, SeriesSpec
 from app.errors import Invalid, TooLarge
-from app.ingest.formats.detect import open_table
-from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
+from app.ingest.intervals.readings import Readings, has_value, opened
 from app.ingest.limits import MAX_FLEET_CELLS, MAX_ROWS
-from app.ingest.load import columns_of, load_timing, load_values, on_intervals
+from app.ingest.load import load_headers, load_readings, load_timing, load_values, on_intervals
 from app.ingest.options import FleetOptions
-from app.ingest.quantities.load_columns import find_load
+from app.ingest.quantities.load_columns import LoadColumns, columns_of, find_load, named_columns
+from app.ingest.quantities.load_unit import unit_of_columns
 from app.ingest.report import Findings, ReadReport
 from app.ingest.shares import (
     SERIES,
@@ -29,11 +27,10 @@ from app.ingest.shares import (
     settled,
     share_of,
 )
-from app.ingest.tables import vocabulary as terms
+from app.ingest.tables.labels import holds_units
 from app.ingest.tables.table import Kind, Table
 from app.ingest.tables.units import load_units
-from app.ingest.tables.vocabulary import says_only
-from app.ingest.times.body import Rows, check_one_series, conditions, label_columns, read_stacked_rows, unit_cells
+from app.ingest.times.body import Rows, check_one_series, conditions, label_columns, read_stacked_rows
 from app.ingest.times.spread import Spread
 from app.ingest.times.time_columns import find_layout
 from app.ingest.times.timing import Timing
@@ -52,9 +49,9 @@ _PARTS: Final = (
 class Share:
     """One series' part of the table."""
 
-    load: int | Spread
-    unit_label: str
-    """What its header may say of the unit. An id says nothing, even one like `gw-north`."""
+    load: LoadColumns
+    unit_labels: dict[int, str]
+    """What its headers may say of the unit. An id says nothing, even one like `gw-north`."""
     rows: Ints | None = None
     """None for all."""
 
@@ -77,23 +74,22 @@ class FleetFile:
             return self._read(self.shares[series_id], spec)
 
     def _read(self, share: Share, spec: SeriesSpec) -> tuple[LoadReadings, ReadReport] | None:
-        table, options, columns = self.rows.table, self.options, columns_of(share.load)
+        options, columns = self.options, columns_of(share.load)
         rows, findings = share_of(self.rows, [*columns, *self.labels], share.rows), self.findings.copy()
         check_one_series(rows, self.labels)
-        values, suffix = load_values(rows, columns, options, findings)
-        if not (filled := ~np.isnan(values)).any():
+        values, suffix = load_values(rows, share.load, options, findings)
+        if not (filled := has_value(values)).any():
             return None
-        units = unit_cells(rows, conditions(table, options.where))
-        labels = [suffix, share.unit_label, table.notes[columns[0]], *units]
+        unit = unit_of_columns(rows, share.unit_labels, suffix, spec, options, findings)
         try:
-            load, report = on_intervals(self._timed(rows, share, values, spec, findings.copy()), labels, spec, options)
+            load, report = on_intervals(self._timed(rows, share, values, spec, findings.copy()), unit, spec, options)
         except Invalid as error:
             if error.code != "partial_interval" or share.rows is not None or filled.all():
                 raise
             # Beside finer series, a coarser one has empty cells between its readings.
             findings.warn("step_assumed", "The empty cells between this series' values were taken for others' rows.")
             readings = self._timed(rows.take(filled), share, values[filled], spec, findings)
-            load, report = on_intervals(readings, labels, spec, options)
+            load, report = on_intervals(readings, unit, spec, options)
         report.headers = headers_of(rows)
         return load, report
 
@@ -112,14 +108,13 @@ class FleetFile:
                 self._timings[key] = timing, found
         for notice in found.warnings:
             findings.warn(notice.code, notice.message)
-        return Readings(rows, timing, values[:, None], [columns_of(share.load)], findings)
+        return load_readings(rows, share.load, values, timing, self.options, findings)
 
 
 def open_fleet(content: bytes, options: FleetOptions, known: Collection[str]) -> FleetFile:
     """`known` are the ids that exist: a column headed by one holds load, even if it is called `period`."""
     try:
-        with refusing_the_unforeseen():
-            table = open_table(content, options)
+        with opened(content, options) as table:
             if options.series_column is None:
                 return _wide(table, options, known)
             return _long(table, table.column(options.series_column, "series_column"), options)
@@ -133,18 +128,18 @@ def _wide(table: Table, options: FleetOptions, known: Collection[str]) -> FleetF
     taken = {c for c, (name, _) in enumerate(named) if name in known and table.kinds[c] is not Kind.DATE}
     layout = find_layout(table, options.time_column, taken, annual=False)
     free = [c for c in range(len(named)) if c not in layout.columns and c not in dict(where)]
-    labels = [c for c in free if c not in taken and says_only(table.headers[c], terms.UNIT)]
+    labels = [c for c in free if c not in taken and holds_units(table, c)]
     columns = [table.column(options.column, "column")] if options.column else [c for c in free if c not in labels]
     check_value_columns(table, columns, taken, SERIES)
     rows = read_stacked_rows(table, layout, columns, where, findings, labels, pack=True)
     own = columns_by_id(rows, {column: named[column][0] for column in columns}, SERIES)
-    shares = {name: Share(column, named[column][1]) for name, column in own.items()}
+    shares = {name: Share(column, {column: named[column][1]}) for name, column in own.items()}
     return FleetFile(rows, shares, labels, options, findings)
 
 
 def _long(table: Table, id_column: int, options: FleetOptions) -> FleetFile:
     where, findings = conditions(table, options.where), Findings()
-    taken = {column for column in (id_column, table.find(options.column or "")) if column is not None}
+    taken = {id_column, *named_columns(table, options.column)}
     layout = find_layout(table, options.time_column, taken, annual=False)
     used = {id_column, *layout.columns, *dict(where)}
     free = [column for column in range(len(table.headers)) if column not in used]
@@ -153,5 +148,7 @@ def _long(table: Table, id_column: int, options: FleetOptions) -> FleetFile:
     labels = label_columns(table, used | set(columns))
     rows = read_stacked_rows(table, layout, columns, where, findings, [id_column, *labels], pack=True)
     groups = rows_by_id(rows, id_column, SERIES)
-    shares = {name: Share(found, table.headers[columns[0]], own) for name, own in groups.items()}
-    return FleetFile(rows, shares, labels, settled(rows, columns, len(columns) > 1, options, findings), findings)
+    shares = {name: Share(found, load_headers(table, found), own) for name, own in groups.items()}
+    return FleetFile(
+        rows, shares, labels, settled(rows, columns, isinstance(found, Spread), options, findings), findings
+    )

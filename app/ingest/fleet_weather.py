@@ -7,9 +7,8 @@ from functools import partial
 
 from app.domain import Ints, SeriesSpec, WeatherReadings
 from app.errors import Invalid
-from app.ingest.formats.detect import open_table
 from app.ingest.intervals.own_times import find_time_columns
-from app.ingest.intervals.readings import refusing_the_unforeseen
+from app.ingest.intervals.readings import opened
 from app.ingest.options import FleetWeatherOptions
 from app.ingest.quantities.weather_columns import stated_columns
 from app.ingest.report import Findings, ReadReport
@@ -24,11 +23,11 @@ from app.ingest.shares import (
     settled,
     share_of,
 )
-from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed, quoted
+from app.ingest.tables.labels import holds_units
 from app.ingest.tables.table import Kind, Table
 from app.ingest.tables.units import weather_unit
-from app.ingest.tables.vocabulary import says_only, words
+from app.ingest.tables.vocabulary import words
 from app.ingest.times.body import Rows, check_one_series, conditions, label_columns, read_stacked_rows
 from app.ingest.weather import WeatherColumns, find_columns, quantity_of, weather_of
 from app.weather_rows import VALUE_NAMES
@@ -65,8 +64,7 @@ class StationsFile:
 
 def open_stations(content: bytes, options: FleetWeatherOptions, known: Collection[str]) -> StationsFile:
     """`known` are the ids that exist. The file may write them in another case."""
-    with refusing_the_unforeseen():
-        table = open_table(content, options)
+    with opened(content, options) as table:
         if options.station_column is not None:
             return _long(table, table.column(options.station_column, "station_column"), options, known)
         spelt = [words(header) if header not in known else "" for header in table.headers]
@@ -107,7 +105,7 @@ def _wide(table: Table, options: FleetWeatherOptions, known: Collection[str]) ->
     taken = {c for c, (name, _) in enumerate(named) if name.lower() in lowered and table.kinds[c] is not Kind.DATE}
     times = find_time_columns(table, taken, options, "weather")
     free = [c for c in range(len(named)) if c not in {*times.used, *times.beside_layout, *dict(where)}]
-    labels = [c for c in free if c not in taken and says_only(table.headers[c], terms.UNIT)]
+    labels = [c for c in free if c not in taken and holds_units(table, c)]
     columns = [column for column in free if column not in labels]
     check_value_columns(table, columns, taken, STATION)
     if variables := [c for c in columns if c not in taken and named[c][0].lower() in VALUE_NAMES]:

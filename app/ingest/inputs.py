@@ -7,19 +7,20 @@ import numpy as np
 from app.domain import DAY, Floats, InputReadings, InputSpec, SeriesSpec
 from app.errors import Invalid
 from app.grid import Clock
-from app.ingest.formats.detect import open_table
+from app.ingest.intervals.conversion import in_series_unit
 from app.ingest.intervals.own_times import Placed, find_time_columns, place, step_of, timed
-from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
-from app.ingest.load import columns_of, in_series_unit, load_values, tidied
+from app.ingest.intervals.readings import Readings, opened
+from app.ingest.load import load_headers, load_values, tidied
 from app.ingest.options import InputOptions
-from app.ingest.quantities.load_columns import find_unit
+from app.ingest.quantities.load_columns import columns_of
+from app.ingest.quantities.load_unit import unit_of_columns
 from app.ingest.report import Findings, ReadReport
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed
 from app.ingest.tables.table import Kind, Table
 from app.ingest.tables.units import LoadUnit
 from app.ingest.tables.vocabulary import says
-from app.ingest.times.body import conditions, label_columns, read_rows, unit_cells
+from app.ingest.times.body import conditions, label_columns, read_rows
 from app.ingest.times.spread import find_spread
 
 
@@ -30,25 +31,24 @@ def read_input(
     if own.kind == "number" and options.unit is not None:
         detail = "A number is stored as it is written. Leave out `unit`, or set `kind` to forecast if this is load."
         raise Invalid("invalid_option", detail)
-    with refusing_the_unforeseen():
-        table, findings = open_table(content, options), Findings()
-        where = conditions(table, options.where)
+    with opened(content, options) as table:
+        where, findings = conditions(table, options.where), Findings()
         taken = {column for column in [table.find(options.column or "")] if column is not None}
         times = find_time_columns(table, taken, options, "input")
         free = [c for c in range(len(table.headers)) if c not in times.used and c not in dict(where)]
         spread = find_spread(table, free) if times.layout.dates_only and not taken else None
-        columns = columns_of(spread or _choose(table, free, own, options.column))
+        chosen = spread or _choose(table, free, own, options.column)
+        columns = columns_of(chosen)
         rows = read_rows(table, times.layout, columns, where, findings, times.beside_layout)
-        values, suffix = load_values(rows, columns, options, findings)
+        values, suffix = load_values(rows, chosen, options, findings)
         step = options.step and options.step * 60
-        readings = timed(rows, times, spread, values[:, None], [columns], spec, options, findings, step)
+        readings = timed(rows, times, spread, values, [columns], spec, options, findings, step)
         readings = replace(readings, timing=tidied(readings.timing, options))
         step = step or step_of(readings)
         placed = place(readings, step, spec)
         found, values, unit_name = placed.rows, placed.rows.values[:, 0], "as written"
         if own.kind == "forecast":
-            labels = [suffix, table.headers[columns[0]], table.notes[columns[0]], *unit_cells(rows, where)]
-            unit = find_unit(table, labels, spec, options)
+            unit = unit_of_columns(rows, load_headers(table, chosen), suffix, spec, options, findings)
             values, unit_name = _as_load(placed, readings, unit, step, spec, options), unit.name if unit else spec.unit
         report = readings.report(spec, ["value"], unit_name, placed.clock, found.times, placed.duplicates)
         return InputReadings(found.times, values, found.daily, found.issued), report

@@ -21,7 +21,10 @@ MAX_LINE_CHARACTERS: Final = 100_000
 MAX_PREAMBLE_ROWS: Final = 500
 MAX_JSON_DEPTH: Final = 16
 MAX_JSON_VALUES: Final = 8_000_000
+MAX_XML_DEPTH: Final = 32
+MAX_XML_ELEMENTS: Final = 4_000_000
 MAX_WORKBOOK_MEMORY: Final = 768 * 2**20
+"""This and the next hold for a Parquet file too."""
 MAX_WORKBOOK_SECONDS: Final = 120
 
 

@@ -5,23 +5,28 @@ from typing import Final
 
 import numpy as np
 
-from app.domain import DAY, Floats, Ints, LoadReadings, Resolution, SeriesSpec
+from app.domain import Floats, Ints, LoadReadings, Resolution, SeriesSpec
 from app.errors import Invalid
 from app.grid import Grid
-from app.ingest.formats.detect import open_table
-from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
+from app.ingest.intervals.conversion import in_series_unit, logged_factor
+from app.ingest.intervals.logged import logged_load
+from app.ingest.intervals.readings import Readings, has_value, opened
 from app.ingest.intervals.resample import place_curve, place_peaks, to_curve, to_peaks
 from app.ingest.limits import MAX_ROWS, too_many
-from app.ingest.options import LoadOptions
-from app.ingest.quantities.load_columns import find_load, find_unit
+from app.ingest.options import LoadOptions, ValueOptions
+from app.ingest.quantities.load_columns import LoadColumns, columns_of, find_load, named_columns
+from app.ingest.quantities.load_unit import unit_of_columns
+from app.ingest.quantities.parts import add_up, label_numbers, side_by_side, summed
 from app.ingest.quantities.values import read_values
 from app.ingest.report import Findings, ReadReport
-from app.ingest.tables.units import LoadUnit, load_units
-from app.ingest.times.body import Rows, conditions, read_rows, unit_cells
+from app.ingest.tables.table import Table
+from app.ingest.tables.units import LoadUnit
+from app.ingest.times.body import Rows, conditions, read_rows
 from app.ingest.times.spread import Spread
 from app.ingest.times.steps import ascending
 from app.ingest.times.time_columns import find_layout
 from app.ingest.times.timing import Timing, read_timing
+from app.ingest.times.zones import FileClock
 
 _SENTINELS: Final = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999)
 _JITTER: Final = 5
@@ -30,19 +35,17 @@ _WRONG_GUESS: Final = ("load_too_coarse", "off_grid")
 
 def read_load(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[LoadReadings, ReadReport]:
     """At least one reading, or `Invalid` or `TooLarge`. Nothing is left out or assumed without the report saying so."""
-    with refusing_the_unforeseen():
-        table, findings = open_table(content, options), Findings()
-        where = conditions(table, options.where)
-        taken = {column for column in [table.find(options.column or "")] if column is not None}
+    with opened(content, options) as table:
+        where, findings = conditions(table, options.where), Findings()
+        taken = set(named_columns(table, options.column))
         layout = find_layout(table, options.time_column, taken, spec.resolution is Resolution.P1Y)
         free = [c for c in range(len(table.headers)) if c not in layout.columns and c not in dict(where)]
         found = find_load(table, free, layout.dates_only, spec, options.column, findings)
-        columns = columns_of(found)
-        rows = read_rows(table, layout, columns, where, findings)
-        values, suffix = load_values(rows, columns, options, findings)
-        labels = [suffix, table.headers[columns[0]], table.notes[columns[0]], *unit_cells(rows, where)]
+        rows = read_rows(table, layout, columns_of(found), where, findings)
+        values, suffix = load_values(rows, found, options, findings)
+        unit = unit_of_columns(rows, load_headers(table, found), suffix, spec, options, findings)
         timing = load_timing(rows, found, values, spec, options, findings)
-        return on_intervals(Readings(rows, timing, values[:, None], [columns], findings), labels, spec, options)
+        return on_intervals(load_readings(rows, found, values, timing, options, findings), unit, spec, options)
 
 
 def read_at_own_resolution(
@@ -68,39 +71,79 @@ def read_at_own_resolution(
     raise refusal
 
 
-def columns_of(found: int | Spread) -> list[int]:
-    return found.columns if isinstance(found, Spread) else [found]
+def load_headers(table: Table, found: LoadColumns) -> dict[int, str]:
+    """Those that may name the unit."""
+    return {column: table.headers[column] for column in (found if isinstance(found, tuple) else columns_of(found)[:1])}
 
 
-def load_values(rows: Rows, columns: list[int], options: LoadOptions, findings: Findings) -> tuple[Floats, str]:
-    """As `read_values`, without the numbers that mark a missing value."""
+def load_values(rows: Rows, found: LoadColumns, options: ValueOptions, findings: Findings) -> tuple[Floats, str]:
+    """(readings, columns to add up) as `read_values`, without the numbers that mark a missing value."""
+    columns = columns_of(found)
     if len(rows.body.lines) * len(columns) > MAX_ROWS:
         raise too_many("readings", MAX_ROWS)
     values, suffix = read_values(rows, columns, options, small=False, findings=findings)
-    return values if rows.table.is_own else _without_sentinels(values), suffix
+    values = values if rows.table.is_own else _without_sentinels(values)
+    return values.reshape(-1, len(found) if isinstance(found, tuple) else 1), suffix
 
 
 def load_timing(
-    rows: Rows, found: int | Spread, values: Floats, spec: SeriesSpec, options: LoadOptions, findings: Findings
+    rows: Rows, found: LoadColumns, values: Floats, spec: SeriesSpec, options: LoadOptions, findings: Findings
 ) -> Timing:
-    spread = found if isinstance(found, Spread) else None
-    timing = read_timing(rows, spread, ~np.isnan(values), spec, options, options.step and options.step * 60, findings)
+    spread, step = found if isinstance(found, Spread) else None, options.step and options.step * 60
+    timing = read_timing(rows, spread, has_value(values), spec, options, step, findings, _labels(rows, values))
     return tidied(timing, options)
 
 
+def load_readings(
+    rows: Rows, found: LoadColumns, values: Floats, timing: Timing, options: LoadOptions, findings: Findings
+) -> Readings:
+    """With a column of values for each part of the load."""
+    columns = [[column] for column in found] if isinstance(found, tuple) else [columns_of(found)]
+    labels = _labels(rows, values)
+    if labels is not None and (options.readings or add_up(rows, labels, timing.stamps.running, values)):
+        values, columns = side_by_side(values, labels), columns * (int(labels.max()) + 1)
+    return Readings(rows, timing, values, columns, findings, labels=labels)
+
+
+def _labels(rows: Rows, values: Floats) -> Ints | None:
+    numbers = label_numbers(rows)
+    return None if numbers is None else numbers.repeat(len(values) // len(numbers))
+
+
 def on_intervals(
-    readings: Readings, labels: list[str], spec: SeriesSpec, options: LoadOptions
+    readings: Readings, unit: LoadUnit | None, spec: SeriesSpec, options: LoadOptions
 ) -> tuple[LoadReadings, ReadReport]:
-    """One series' values on its intervals and in its unit. `labels` may name the file's unit, nearest first."""
-    unit, findings = find_unit(readings.rows.table, labels, spec, options), readings.findings
+    """One series' values on its intervals and in its unit. `unit` is the file's, unless that is the series' own."""
     grid = Grid(spec.timezone, spec.resolution)
-    place = place_curve if spec.resolution.is_curve else place_peaks
+    if kind := options.readings or readings.rows.table.readings:
+        factor = logged_factor(kind, unit, spec, readings.findings)
+        load, clock, duplicates = logged_load(readings, kind, grid, options)
+        load = LoadReadings(load.times, factor * load.values)
+    else:
+        load, clock, duplicates = _of_rows(readings, unit, grid, spec, options)
+    roles = ["load"] * len(readings.columns)
+    return load, readings.report(spec, roles, unit.name if unit else spec.unit, clock, load.times, duplicates)
+
+
+def _of_rows(
+    readings: Readings, unit: LoadUnit | None, grid: Grid, spec: SeriesSpec, options: LoadOptions
+) -> tuple[LoadReadings, FileClock, int]:
+    """Load from rows that each stand for an interval."""
+    findings, place = readings.findings, place_curve if spec.resolution.is_curve else place_peaks
     times, keep, lengths, clock = place(readings, grid, options)
-    order, distinct, duplicates = readings.distinct(times, keep)
-    power = in_series_unit(distinct[:, 0], times[order], lengths[order], unit, spec, readings, options)
+    order, parts, duplicates = readings.distinct(times, keep)
+    if (
+        readings.labels is not None
+        and (lengths[order][np.searchsorted(times[order], times[keep])] != lengths[keep]).any()
+    ):
+        raise Invalid("ambiguous_step", "The rows that `where` chooses have several steps. Choose rows of one step.")
+    values, is_whole = summed(parts, findings)
+    findings.leave_out("missing_part", order[~is_whole], readings.describe)
+    order = order[is_whole]
+    power = in_series_unit(values[is_whole], times[order], lengths[order], unit, spec, readings, options)
     resample = to_curve if spec.resolution.is_curve else to_peaks
     load = resample(times[order], power, lengths[order], grid, lambda at: readings.describe(int(order[at])), findings)
-    return load, readings.report(spec, ["load"], unit.name if unit else spec.unit, clock, load.times, duplicates)
+    return load, clock, duplicates
 
 
 def _without_sentinels(values: Floats) -> Floats:
@@ -112,7 +155,7 @@ def _without_sentinels(values: Floats) -> Floats:
     return np.where(marked & ((values < 1.5 * lowest) | (values < -1000) & (values < lowest)), np.nan, values)
 
 
-def tidied(timing: Timing, options: LoadOptions) -> Timing:
+def tidied(timing: Timing, options: ValueOptions) -> Timing:
     """Allow for a logger that stamps a few seconds late, and for days that run from 01:00 to 24:00."""
     stamps = timing.stamps
     off = (stamps.walls + _JITTER) % 60 - _JITTER
@@ -123,47 +166,3 @@ def tidied(timing: Timing, options: LoadOptions) -> Timing:
     if options.stamp is None and timing.reaches_24 and not stamps.lengths.all():
         return replace(timing, stamp="end")
     return timing
-
-
-def in_series_unit(
-    values: Floats,
-    times: Ints,
-    lengths: Ints,
-    unit: LoadUnit | None,
-    spec: SeriesSpec,
-    readings: Readings,
-    options: LoadOptions,
-) -> Floats:
-    if unit is None:
-        return values
-    targets = load_units(spec.unit)
-    if not targets or (targets[0].energy and not unit.energy):
-        detail = f"The file is in {unit.name}, which cannot be turned into the series' {spec.unit}. Check `unit`."
-        raise Invalid("wrong_unit", detail)
-    target = targets[0]
-    # Dividing keeps 1234 kW at exactly 1.234 MW.
-    values = (
-        values * (unit.scale / target.scale) if unit.scale >= target.scale else values / (target.scale / unit.scale)
-    )
-    if not unit.energy:
-        return values
-    if len(values) >= 48 and (np.diff(values) >= 0).all() and values[-1] > values[0]:
-        message = "The energy only ever rises, as a meter's register does. It was read as energy per interval."
-        readings.findings.warn("cumulative_energy", message)
-    if target.energy:
-        if lengths.any() and (not spec.resolution.is_curve or (lengths < DAY // spec.resolution.slots).any()):
-            raise Invalid("wrong_unit", f"The series is in {spec.unit} per interval. Send rows at its own step.")
-        return values
-    if not lengths.any():
-        raise Invalid(
-            "wrong_unit",
-            f"The file holds energy ({unit.name}) for whole intervals, but a {spec.resolution} series holds peaks. "
-            "Send peaks or finer rows; if these are peaks, set `unit`.",
-        )
-    gaps = np.diff(times)
-    is_told = options.step or readings.timing.stamps.lengths.all()
-    if not is_told and len(gaps) and gaps.min() > lengths.max() and gaps.min() == gaps.max() <= 3600:
-        detail = f"The rows hold energy ({unit.name}), and are too few to show how long each lasts. Set `step`."
-        raise Invalid("ambiguous_step", detail)
-    power: Floats = values * (3600 / lengths)
-    return power

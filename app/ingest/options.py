@@ -8,6 +8,7 @@ SKIP: Final = "none"
 """In place of a column's name: read no such column."""
 
 Stamp = Literal["start", "end"]
+Logged = Literal["cumulative", "on-change"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Variable = Literal[
     "temperature", "humidity", "wind_speed", "cloud_cover", "radiation", "temperature_min", "temperature_max"
@@ -29,7 +30,7 @@ class FileOptions(BaseModel):
     where: Annotated[list[str], BeforeValidator(_listed)] = Field(
         [],
         max_length=20,
-        description="`COLUMN=VALUE`: the rows to keep in a file that stacks several areas. May be repeated.",
+        description="`COLUMN=VALUE`: the rows to keep. May be repeated; two values of one column mean either.",
     )
     time_column: str | None = Field(
         None, description="The column that holds the time, or several separated by commas, such as `Date,Hour`."
@@ -40,13 +41,21 @@ class FileOptions(BaseModel):
     sheet: str | None = Field(None, description="The worksheet to read, by name.")
 
 
-class LoadOptions(FileOptions):
-    column: str | None = Field(None, description="The load column.")
+class ValueOptions(FileOptions):
+    column: str | None = Field(None, description="The column that holds the values.")
     unit: str | None = Field(
         None, description="The file's unit: `W`, `kW`, `MW` or `GW`, or energy per interval such as `kWh` or `MWh`."
     )
     step: int | None = Field(
         None, ge=1, le=1440, description="Minutes that each row covers, when the file is too short to show it."
+    )
+
+
+class LoadOptions(ValueOptions):
+    column: str | None = Field(None, description="The load column, or several to add up: `Peak,Off-peak`.")
+    readings: Logged | None = Field(
+        None,
+        description="`cumulative` for a meter's running total; `on-change` where each value holds until the next.",
     )
 
 
@@ -62,8 +71,8 @@ class IssueOptions(FileOptions):
     )
 
 
-class InputOptions(IssueOptions, LoadOptions):
-    column: str | None = Field(None, description="The column that holds the values.")
+class InputOptions(IssueOptions, ValueOptions):
+    pass
 
 
 class WeatherOptions(IssueOptions):

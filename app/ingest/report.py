@@ -16,10 +16,14 @@ class LeftOut(BaseModel):
 
 
 class ReadReport(BaseModel):
-    format: str = Field(description="`csv`, `json`, `xlsx`, `xlsb`, `xls` or `ods`, with `+gzip` or `+zip` if packed.")
-    encoding: str | None = Field(description="The text encoding; null for a workbook.")
+    format: str = Field(
+        description="`csv`, `json`, `xlsx`, `xlsb`, `xls`, `ods`, `parquet`, `nem12`, `entsoe` or `green-button`, "
+        "with `+gzip` or `+zip` if packed."
+    )
+    encoding: str | None = Field(description="The text encoding; null for a workbook or Parquet.")
     columns: dict[str, str] = Field(description="The header read for each role, such as `time` or `load`.")
     headers: list[str] = Field(description="Every header of the table.")
+    columns_not_read: list[str] = Field([], description="The headers of other columns that hold numbers.")
     unit: str = Field(description="The file's unit; for weather, that of each variable.")
     clock: str = Field(description="The time zone in which times were read, or `offsets` if they carry their own.")
     stamp: Stamp = Field(description="Whether the file's times were read as the start or the end of an interval.")

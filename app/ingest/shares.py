@@ -24,6 +24,8 @@ from app.ingest.times.dates import read_days, spelt_order
 from app.ingest.times.steps import grouped
 
 Options = TypeVar("Options", bound=FileOptions)
+_MOST_UNREAD: Final = 20
+"""Columns that each of up to a thousand reports lists as not read."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,11 @@ def naming(member: Member, name: str) -> Iterator[None]:
 def share_of(rows: Rows, columns: list[int], own: Ints | None) -> Rows:
     """The times and these columns, of the rows `own`, or of all. Their cells are no longer packed."""
     body, chosen = rows.body, slice(None) if own is None else own
-    wanted = sorted({*rows.layout.columns, *columns})
+    wanted = sorted({*rows.layout.columns, *rows.alternatives, *columns})
     cells = {column: body.cells[column][chosen].astype(object, copy=False) for column in wanted}
-    return replace(rows, body=Body(body.lines[chosen], cells), parts=rows.parts[:, chosen])
+    return replace(
+        rows, body=Body(body.lines[chosen], cells), parts=rows.parts[:, chosen], unread=rows.unread[:_MOST_UNREAD]
+    )
 
 
 def headers_of(share: Rows) -> list[str]:

@@ -1,6 +1,5 @@
 """A file's weather, at its own times and in standard units."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,19 +7,26 @@ import numpy as np
 
 from app.domain import DAY, WEATHER_VARIABLES, Floats, SeriesSpec, WeatherReadings
 from app.errors import Invalid
-from app.ingest.formats.detect import open_table
 from app.ingest.intervals.own_times import Placed, TimeColumns, find_time_columns, place, step_of, timed
-from app.ingest.intervals.readings import Readings, refusing_the_unforeseen
+from app.ingest.intervals.readings import Readings, opened
 from app.ingest.limits import MAX_ROWS, too_many
 from app.ingest.options import WeatherOptions
 from app.ingest.quantities.extremes import EXTREMES_LEFT_OUT, unusable
 from app.ingest.quantities.values import read_values
 from app.ingest.quantities.weather_columns import find_weather, stated_columns
-from app.ingest.quantities.weather_units import check_assumed_unit, check_range, convert, without_sentinels
+from app.ingest.quantities.weather_units import (
+    check_assumed_unit,
+    check_range,
+    convert,
+    looks_like_rain,
+    without_sentinels,
+    written_unit,
+)
 from app.ingest.report import Findings, ReadReport
 from app.ingest.tables.table import Table
-from app.ingest.tables.units import STANDARD, weather_unit
-from app.ingest.times.body import Rows, conditions, read_rows, unit_cells
+from app.ingest.tables.units import STANDARD
+from app.ingest.tables.vocabulary import VAGUE_WEATHER, says
+from app.ingest.times.body import Rows, conditions, read_rows
 from app.ingest.times.spread import Spread
 from app.weather_rows import EXTREMES, VALUE_NAMES, with_all_values, without
 
@@ -40,9 +46,8 @@ class WeatherColumns:
 
 def read_weather(content: bytes, spec: SeriesSpec, options: WeatherOptions) -> tuple[WeatherReadings, ReadReport]:
     """At least one row, or `Invalid` or `TooLarge`. Rows to which the file gives no issue time are `OBSERVED`."""
-    with refusing_the_unforeseen():
-        table, findings = open_table(content, options), Findings()
-        where = conditions(table, options.where)
+    with opened(content, options) as table:
+        where, findings = conditions(table, options.where), Findings()
         found = find_columns(table, set(), options, findings)
         rows = read_rows(table, found.times.layout, found.values, where, findings, found.times.beside_layout)
         return weather_of(rows, found, spec, options, findings)
@@ -109,13 +114,7 @@ def _as_written(
         values, suffix = read_values(rows, columns, options, small=True, findings=findings)
         variables.append(without_sentinels(variable, values))
         header = table.headers[columns[0]] if found.unit_label is None else found.unit_label
-        labels = [suffix, header, table.notes[columns[0]]]
-        if len(found.variables.keys() - EXTREMES) <= 1:
-            labels += unit_cells(rows, conditions(table, options.where))
-            labels += [value for key, value in table.metadata.items() if "unit" in key]
-        if quantity_of(variable) == "temperature":
-            labels += [match[0] for title in table.preamble if (match := re.search("°[CF]|Fahrenheit|Kelvin", title))]
-        units[variable] = next(filter(None, (weather_unit(quantity_of(variable), label) for label in labels)), None)
+        units[variable] = written_unit(rows, columns[0], quantity_of(variable), [suffix, header])
     # A file may label just one of its mean, low and high.
     temperatures = [variable for variable in units if quantity_of(variable) == "temperature"]
     shared = next(filter(None, map(units.get, temperatures)), None)
@@ -141,6 +140,13 @@ def _in_standard_units(
                 raise Invalid("ambiguous_unit", message)
             findings.warn("column_not_read", message)
             continue
+        if variable == "humidity" and options.humidity is None and _is_rain(readings, position, len(written)):
+            name = table.names(readings.columns[position][:1])
+            findings.warn("column_not_read", f"{name} is mostly zero, as rain is. If it is humidity, set `humidity`.")
+            continue
+        if written[variable] not in (None, unit):
+            message = f"The file gives the {variable} in {written[variable]}, but it was read in {unit}, as asked."
+            findings.warn("unit_not_applied", message)
         units[variable] = unit or STANDARD[quantity_of(variable)]
         values = convert(variable, readings.values[:, position], units[variable], step)
         if variable not in EXTREMES:
@@ -150,7 +156,14 @@ def _in_standard_units(
                 check_assumed_unit(variable, values, describe, findings)
         kept.append(readings.columns[position])
         converted.append(values)
-    return replace(readings, values=np.stack(converted, axis=1), columns=kept), units
+    given_up = tuple(table.headers[columns[0]] for columns in readings.columns if columns not in kept)
+    return replace(readings, values=np.stack(converted, axis=1), columns=kept, given_up=given_up), units
+
+
+def _is_rain(readings: Readings, position: int, variables: int) -> bool:
+    """Only an abbreviation leaves room for that, and only other variables give a reason to go on."""
+    header = readings.rows.table.headers[readings.columns[position][0]]
+    return variables > 1 and says(VAGUE_WEATHER, header) and looks_like_rain(readings.values[:, position])
 
 
 def _with_sound_extremes(

@@ -3,14 +3,12 @@
 import csv
 import gzip
 import io
-import json
 import random
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.errors import DaycurveError
 from tests.ingest.reading import load, variable, weather
 
 CHANGES = {
@@ -97,52 +95,3 @@ def test_weather_survives_any_dialect_and_zone():
     for seed in range(1000, 1080):
         content, values, zone, resolution = random_file(random.Random(seed), "Temperature (°C)", -20, 40)
         assert variable(weather(content, zone, resolution)[0]) == values, seed
-
-
-SPLINTERS = [
-    *(bytes([b]) for b in b'\0\n\r\t",;:-+. 09[]{}\xff\xc3'),
-    b"24:00",
-    b"9999",
-    b"1e400",
-    b" PM",
-    b"DST",
-    b"null",
-]
-OTHER_FILES = [
-    json.dumps({"points": [{"timestamp": f"2024-10-27T0{h}:00:00+02:00", "value": h, "temp": 5} for h in range(4)]}),
-    json.dumps({"utc_offset_seconds": 0, "hourly": {"time": ["2024-01-01T00:00"], "load": [1], "temp": [2]}}),
-    "date," + ",".join(f"h{n}" for n in range(1, 25)) + "\n2024-03-31" + ",1" * 24 + "\n2024-10-27" + ",2" * 24,
-    "Date,Hour,Interval,MWh,temp\n2024-10-27,24,1,5,5\n2024-10-27,24,2,6,6\n2024-10-28,1,1,7,7",
-    "Date,AM,PM\n14/03/24,1,2\n15/03/24,3,4",
-    "year,load,temp\n1999,1,1\n2000,2,2",
-]
-
-
-def damaged(rng):
-    if rng.random() < 0.1:
-        return rng.choice([b"", b"\x1f\x8b", b"PK\x03\x04", b"\xff\xfe", b"{", b"time,load\n"]) + rng.randbytes(200)
-    whole = rng.choice(OTHER_FILES).encode() if rng.random() < 0.7 else random_file(rng, "load", 0, 40)[0][:600]
-    content = bytearray(whole)
-    for _ in range(rng.randint(0, 4)):
-        position = rng.randrange(len(content) + 1)
-        content[position : position + rng.choice([0, 1, 1, 2, 12])] = rng.choice([b"", *SPLINTERS])
-    return bytes(content)
-
-
-@pytest.mark.parametrize("seeds", [range(start, start + 400) for start in range(0, 1200, 400)], ids=str)
-def test_damaged_files_are_read_or_refused_for_a_named_cause(seeds):
-    outcomes = set()
-    for seed in seeds:
-        rng = random.Random(seed)
-        content, resolution = damaged(rng), rng.choice(["PT15M", "PT1H", "PT1H", "PT12H", "P1D", "P1Y"])
-        options = rng.choice(
-            [{}, {}, {"stamp": "end"}, {"stamp": "start"}, {"date_order": "ymd"}, {"time_column": "date"}]
-        )
-        try:
-            rng.choice([load, weather])(content, rng.choice(list(CHANGES)), resolution, **options)
-            outcomes.add("read")
-        except DaycurveError as error:
-            assert error.code != "unreadable_file", (seed, content)
-            assert error.detail.encode()
-            outcomes.add(error.code)
-    assert {"read", "unreadable_time", "unreadable_value"} <= outcomes

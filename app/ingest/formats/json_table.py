@@ -51,7 +51,30 @@ def json_table(text: str) -> Table:
         key: value for owner in best.owners for key, value in owner.items() if not isinstance(value, dict | list)
     }
     metadata = {words(key[:200]): printable(_cell(value)) for key, value in islice(scalars.items(), _MOST_BRANCHES)}
-    return replace(_table(best), metadata=metadata, noun="point", format="json")
+    table = _table(best)
+    notes = list(table.notes)
+    beside = (each for owner in reversed(best.owners) for each in _objects_in(owner, "", best))
+    for name, node in islice(beside, _MOST_BRANCHES):
+        fields = islice(node.items(), _MOST_BRANCHES)
+        texts = {key[:200]: printable(value) for key, value in fields if isinstance(value, str)}
+        units = {key: text for key, text in texts.items() if says(UNIT, key)}
+        # An object such as {"name": "temp", "unit": "F"} describes one column.
+        if named := [column for column, header in enumerate(table.headers) if header in (name, *texts.values())]:
+            notes[named[0]] = " ".join([notes[named[0]], *(f"({unit})" for unit in units.values())]).strip()
+        else:
+            metadata |= {words(f"{name} {texts.get('name', '')} {key}"): unit for key, unit in units.items()}
+    return replace(table, notes=notes, metadata=metadata, noun="point", format="json")
+
+
+def _objects_in(node: Any, name: str, table: _Found) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The objects under a node that are no part of the table, each with its key."""
+    children = node.items() if isinstance(node, dict) else ((name, item) for item in node)
+    for key, child in islice(children, _MOST_BRANCHES):
+        is_apart = isinstance(child, dict | list) and not any(child is each for each in (table.node, *table.owners))
+        if is_apart and kind_of(key) is not Kind.DATE:
+            if isinstance(child, dict):
+                yield key[:200], child
+            yield from _objects_in(child, key, table)
 
 
 def _parse(text: str) -> Any:

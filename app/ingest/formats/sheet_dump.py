@@ -1,25 +1,20 @@
-"""A program of its own: a workbook on standard input, its sheets as CSV on standard output.
+"""A workbook on standard input, its sheets as CSV on standard output. It runs under `limited`.
 
-The workbook library lays a sheet out as a full rectangle and aborts the process when memory runs out, so a few bytes
-could end the service. Here they end only this process. It imports nothing from the package, to start quickly.
-
-Arguments: the memory limit, the output limit, and the sheet's name as JSON. Each sheet is written as a form feed, its
-name, a line end and its rows.
+Each sheet is written as a form feed, its name, a line end and its rows.
 """
 
 import csv
 import io
 import json
 import sys
-from contextlib import suppress
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-TOO_LARGE = 3
-DAMAGED = 4
 NO_SUCH_SHEET = 5
 _HALF_SECOND = timedelta(milliseconds=500)
+_FIRST_DAYS = (datetime(1900, 1, 1), datetime(1904, 1, 2))
+"""Day 1 of the two calendars of spreadsheets. A time cell of 24:00 holds the number 1, and arrives as that day."""
 
 
 def _text(cell: object) -> str:
@@ -27,6 +22,8 @@ def _text(cell: object) -> str:
         # The added zero keeps 1.234 from looking like a thousands mark.
         text = str(int(cell)) if cell.is_integer() and abs(cell) < 1e19 else repr(cell)
         return text + "0" if text[-4:-3] == "." else text
+    if isinstance(cell, date) and datetime.fromisoformat(cell.isoformat()) in _FIRST_DAYS:
+        return "24:00:00"
     if isinstance(cell, datetime):
         return (cell + _HALF_SECOND).isoformat(timespec="seconds")
     if isinstance(cell, time):
@@ -37,7 +34,8 @@ def _text(cell: object) -> str:
     return " ".join(str(cell)[:1000].split())
 
 
-def _dump(room: int, wanted: str | None) -> int:
+def dump(limit: str, sheet_as_json: str) -> int:
+    room, wanted = int(limit), json.loads(sheet_as_json)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if wanted is None:
@@ -57,23 +55,12 @@ def _dump(room: int, wanted: str | None) -> int:
                 while texts and not texts[-1]:
                     texts.pop()
                 if (room := room - writer.writerow(texts)) < 0:
-                    return TOO_LARGE
+                    raise MemoryError
     return 0
 
 
 def main(memory: str, room: str, wanted: str) -> int:
-    with suppress(ImportError, ValueError, OSError):  # not every system has these limits
-        import resource
+    """As 0.1.0 offered it."""
+    from app.ingest.formats import limited
 
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_AS, (int(memory), int(memory)))
-    try:
-        return _dump(int(room), json.loads(wanted))
-    except MemoryError:
-        return TOO_LARGE
-    except BaseException as error:  # a panic in the library is no Exception
-        return TOO_LARGE if "limit exceeded" in str(error) else DAMAGED
-
-
-if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    return limited.main(memory, __file__, room, wanted)

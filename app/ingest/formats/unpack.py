@@ -14,9 +14,9 @@ from app.ingest.tables.cells import listed
 _MOST_MEMBERS: Final = 10_000
 _MOST_LAYERS: Final = 2
 _WORKBOOK_PARTS: Final = {"xl/workbook.xml": "xlsx", "xl/workbook.bin": "xlsb", "content.xml": "ods"}
+_BINARY: Final = {b"\xd0\xcf\x11\xe0": "xls", b"PAR1": "parquet"}
 _UNSUPPORTED: Final = {
     b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive",
     b"BZh9": "a bzip2 archive",
@@ -41,12 +41,12 @@ _DAMAGE: Final = (
 class Payload:
     content: bytes
     workbook: str | None
-    """The workbook's format; None for text."""
+    """The format of a workbook, or `parquet`; None for text."""
     packing: str
 
 
 def unsupported(what: str) -> Invalid:
-    return Invalid("unsupported_format", f"The file is {what}. Send the table as CSV, JSON, xlsx or xls.")
+    return Invalid("unsupported_format", f"The file is {what}. Send the table as CSV, JSON, a workbook or Parquet.")
 
 
 def unpack(content: bytes) -> Payload:
@@ -76,7 +76,7 @@ def _unpacked(content: bytes, packing: str) -> Payload:
             raise unsupported(name)
     if content[257:262] == b"ustar":
         raise unsupported("a tar archive")
-    return Payload(content, "xls" if content.startswith(b"\xd0\xcf\x11\xe0") else None, packing)
+    return Payload(content, _BINARY.get(content[:4]), packing)
 
 
 def _open_zip(content: bytes) -> zipfile.ZipFile:

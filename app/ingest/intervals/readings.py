@@ -4,15 +4,19 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Final
 
 import numpy as np
 
 from app.domain import Bools, Floats, Ints, SeriesSpec
 from app.errors import DaycurveError, Invalid
 from app.grid import Clock
+from app.ingest.formats.detect import open_table
+from app.ingest.options import FileOptions
 from app.ingest.report import Findings, ReadReport
 from app.ingest.tables.cells import quoted
-from app.ingest.tables.table import Kind
+from app.ingest.tables.header import later_header
+from app.ingest.tables.table import Kind, Table
 from app.ingest.times.body import Rows
 from app.ingest.times.issues import Issues
 from app.ingest.times.locate import locate, locate_runs
@@ -20,6 +24,13 @@ from app.ingest.times.timing import Timing
 from app.ingest.times.zones import FileClock, settle
 
 logger = logging.getLogger(__name__)
+
+_OF_A_REPEATED_TABLE: Final = ("conflicting_duplicates", "stacked_rows")
+_OF_ANOTHER_TABLE: Final = (
+    *("unreadable_time", "unreadable_value", "ragged_row", "unknown_column", "ambiguous_column", "no_load_column"),
+    *("no_weather_column", "no_time_column", "load_too_coarse", "off_grid"),
+)
+"""Refusals of which a second table in the file may be the cause."""
 
 
 @contextmanager
@@ -32,6 +43,23 @@ def refusing_the_unforeseen() -> Iterator[None]:
     except Exception as error:
         logger.exception("The file reader failed")
         raise Invalid("unreadable_file", "The file could not be read. Save the table as plain CSV.") from error
+
+
+@contextmanager
+def opened(content: bytes, options: FileOptions) -> Iterator[Table]:
+    """The file's table. A refusal within says so if the file has further tables."""
+    with refusing_the_unforeseen():
+        table = open_table(content, options)
+        try:
+            yield table
+        except Invalid as error:
+            if table.noun == "point" or error.code not in (*_OF_A_REPEATED_TABLE, *_OF_ANOTHER_TABLE):
+                raise
+            own_too = error.code in (*_OF_A_REPEATED_TABLE, "unreadable_time")
+            if (line := later_header(table, own_too)) is None:
+                raise
+            cause = f"The file holds several blocks: another table starts at {table.noun} {line}."
+            raise Invalid(error.code, f"{cause} Send each block as a file of its own. {error.detail}") from error
 
 
 def has_value(values: Floats) -> Bools:
@@ -50,11 +78,15 @@ class Readings:
     """For each variable, the columns that it is spread over."""
     findings: Findings
     issues: Issues | None = None
+    labels: Ints | None = None
+    """A number for each reading's label, where rows of several were chosen."""
+    given_up: tuple[str, ...] = ()
+    """The headers of columns that were chosen, and then found unfit."""
 
     @property
     def runs(self) -> Ints | None:
-        """A number for each reading's issue. Times repeat from one issue to the next."""
-        return self.issues.numbers if self.issues else None
+        """A number for each reading's issue or label. Times repeat from one to the next."""
+        return self.issues.numbers if self.issues else self.labels
 
     @property
     def filled(self) -> Bools:
@@ -139,14 +171,18 @@ class Readings:
         columns = {"time": ",".join(table.headers[column] for column in self.rows.layout.starts)}
         if self.issues:
             columns["issued_at"] = self.issues.header
+        names: dict[str, dict[str, None]] = {}
         for role, spread in zip(roles, self.columns, strict=True):
-            columns[role] = " … ".join(dict.fromkeys(table.headers[spread[end]] for end in (0, -1)))
+            name = " … ".join(dict.fromkeys(table.headers[spread[end]] for end in (0, -1)))
+            names.setdefault(role, {})[name] = None
+        columns |= {role: ",".join(own) for role, own in names.items()}
         first, last = Clock(spec.timezone).format(np.array([times.min(), times.max()]))
         return ReadReport(
             format=table.format,
             encoding=table.encoding,
             columns=columns,
             headers=table.headers,
+            columns_not_read=[*self.rows.unread, *self.given_up],
             unit=unit,
             clock="offsets" if timing.has_offsets else clock.name,
             stamp=timing.stamp,

@@ -40,7 +40,9 @@ def place_curve(readings: Readings, grid: Grid, options: LoadOptions) -> Placed:
         # Some files give a row to every quarter hour and a value to every half hour.
         running = stamps.running
         lengths = row_steps(running, running[filled] if filled.sum() >= FEWEST_COARSE else running, interval, ending)
-        _warn_of_spacing(readings, running, int(lengths.min()), options)
+        _warn_of_spacing(readings, running, int(lengths.min()))
+    if not stamps.lengths.any() and not ending and options.stamp is None and not readings.rows.table.is_own:
+        _warn_if_ended(readings, int(lengths.min()), grid)
     times, keep, clock = readings.instants(np.where(ending & (stamps.lengths == 0), lengths, 0))
     return times, keep, lengths, clock
 
@@ -64,14 +66,23 @@ def _is_yearly(readings: Readings) -> bool:
     return readings.rows.layout.spelling is Spelling.YEAR
 
 
-def _warn_of_spacing(readings: Readings, running: Ints, step: int, options: LoadOptions) -> None:
-    timing = readings.timing
+def _warn_of_spacing(readings: Readings, running: Ints, step: int) -> None:
     gaps = set(np.diff(ascending(running)).tolist()) if 2 < len(running) < FEWEST_COARSE else set()
     if len(gaps) == 1 and min(gaps) > step:
         message = f"The rows are {span(min(gaps))} apart, and each was taken to last {span(step)}."
         readings.findings.warn("step_assumed", message)
-    looks_ended = running.min() % DAY == step and (running.max() % DAY == 0 or len(running) >= 24)
-    if looks_ended and options.stamp is None and timing.stamp == "start" and timing.stamps.naive.all():
+
+
+def _warn_if_ended(readings: Readings, step: int, grid: Grid) -> None:
+    """Days may run from 00:30 to 00:00 as they are written, or only on the series' clock."""
+    stamps = readings.timing.stamps
+    ends = np.array([stamps.running.argmin(), stamps.running.argmax()])
+    first, last = stamps.walls[ends] % DAY
+    looks_ended = first == step and (last == 0 or len(stamps.walls) >= 24)
+    if not stamps.naive.any():
+        first, last = grid.wall(stamps.running[ends]) % DAY
+        looks_ended = first != 0 and (looks_ended or (first == step and last == 0))
+    if looks_ended:
         message = "The times begin one step after midnight, as if they ended their intervals."
         readings.findings.warn("stamp_assumed", f"{message} They were read as starts; if they are ends, set `stamp`.")
 
@@ -123,7 +134,8 @@ def to_curve(
         raise Invalid(
             "off_grid",
             f"{describe(int(stray.argmax()))} does not fit the series' intervals of {span(interval)}, nor do "
-            f"{stray.sum() - 1:,} more rows. Check `timezone` and `stamp`, or send rows at a step that fits.",
+            f"{stray.sum() - 1:,} more rows. Check `timezone` and `stamp`, or send rows at a step that fits. For a "
+            "meter's running total, or values that are logged when they change, set `readings`.",
         )
     findings.leave_out("coarser_than_series", np.flatnonzero(coarse), describe)
     findings.leave_out("off_grid", np.flatnonzero(stray), describe)
@@ -132,13 +144,21 @@ def to_curve(
         raise too_coarse(describe(int(coarse.argmax())), int(lengths[coarse.argmax()]), grid)
     if (lengths[rows] == interval).all():
         return LoadReadings(times[rows], values[rows])
-    starts = times[rows] - walls[rows] % interval
-    firsts = np.flatnonzero(np.diff(starts, prepend=starts[0] - 1))
-    covered = np.add.reduceat(lengths[rows], firsts)
-    weights = lengths[rows] / covered.repeat(np.diff(firsts, append=len(rows)))
-    means = np.add.reduceat(values[rows] * weights, firsts)
     findings.warn("averaged", f"Rows of {span(int(lengths[rows].min()))} were averaged to {grid.resolution}.")
-    return _whole(LoadReadings(starts[firsts], means), covered / interval, rows, firsts, describe, findings)
+    return averaged(times[rows], values[rows], lengths[rows], grid, lambda row: describe(int(rows[row])), findings)
+
+
+def averaged(
+    times: Ints, values: Floats, lengths: Ints, grid: Grid, describe: Describe, findings: Findings
+) -> LoadReadings:
+    """Each row lies within one of the grid's intervals."""
+    interval = DAY // grid.slots
+    starts = times - grid.wall(times) % interval
+    firsts = np.flatnonzero(np.diff(starts, prepend=starts[0] - 1))
+    covered = np.add.reduceat(lengths, firsts)
+    weights = lengths / covered.repeat(np.diff(firsts, append=len(times)))
+    means = LoadReadings(starts[firsts], np.add.reduceat(values * weights, firsts))
+    return _whole(means, covered / interval, np.arange(len(times)), firsts, describe, findings)
 
 
 def to_peaks(

@@ -1,5 +1,5 @@
 """Which columns hold what, in which unit.
 
-`load_columns` and `weather_columns` choose the columns, `values` reads their numbers, and `weather_units` converts.
-`extremes` judges each day's low and high.
+`load_columns` and `weather_columns` choose the columns, and `values` reads their numbers. `load_unit` and
+`weather_units` find their units. `parts` adds up a meter's tariffs, and `extremes` judges each day's low and high.
 """

@@ -1,24 +1,47 @@
-"""Find the load column and its unit."""
+"""Find the load column."""
 
 import re
 from itertools import pairwise
 
 from app.domain import Resolution, SeriesSpec
 from app.errors import Invalid
-from app.ingest.options import LoadOptions
+from app.ingest.quantities.load_unit import find_unit
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
-from app.ingest.tables.cells import listed, quoted
+from app.ingest.tables.cells import listed
 from app.ingest.tables.numerals import is_number
 from app.ingest.tables.table import Kind, Table
-from app.ingest.tables.units import LoadUnit, is_unit, load_units
+from app.ingest.tables.units import foreign_unit, is_unit, load_units, without_prices
 from app.ingest.tables.vocabulary import says, says_only, words
 from app.ingest.times.spread import Spread, find_halves, find_spread, halves_spread
+
+__all__ = [
+    "LoadColumns",
+    "columns_of",
+    "find_load",
+    "find_unit",
+    "named_columns",
+]  # 0.1.0 offered `find_unit` from here.
+
+LoadColumns = int | Spread | tuple[int, ...]
+"""One column, those of a table with one row a day, or several to add up."""
+
+
+def columns_of(found: LoadColumns) -> list[int]:
+    return found.columns if isinstance(found, Spread) else list(found) if isinstance(found, tuple) else [found]
+
+
+def named_columns(table: Table, stated: str | None) -> list[int]:
+    """The column of this name, else those that it lists with commas. Empty if the table lacks any."""
+    if (column := table.find(stated or "")) is not None:
+        return [column]
+    found = [table.find(name.strip()) for name in (stated or "").split(",", len(table.headers))]
+    return [] if None in found else [column for column in found if column is not None]
 
 
 def find_load(
     table: Table, free: list[int], daily: bool, spec: SeriesSpec, stated: str | None, findings: Findings
-) -> int | Spread:
+) -> LoadColumns:
     """`daily` tables have no time of day in their rows, so it may be in their headers."""
     named = None if stated is None else table.find(stated)
     spread = find_spread(table, free) if daily else None
@@ -32,13 +55,43 @@ def find_load(
             is_meant = words(stated) == stem or stated.startswith(f"{table.headers[pair[0]]} … ")
             if is_meant or (named in pair and spec.resolution is Resolution.PT12H):
                 return halves_spread(pair)
-        column = table.column(stated, "column")
-        if _is_forecast(table, column):
-            findings.warn("forecast_column", f"{table.names([column])} looks like a forecast, and was read as load.")
-        return column
+        columns = named_columns(table, stated) or [table.column(name.strip(), "column") for name in stated.split(",")]
+        if len(set(columns)) < len(columns):
+            raise Invalid("invalid_option", f"`column` names {table.names(columns)}. Name each column once.")
+        if forecasts := [column for column in columns if _is_forecast(table, column)]:
+            findings.warn("forecast_column", f"{table.names(forecasts)} looks like a forecast, and was read as load.")
+        return columns[0] if len(columns) == 1 else tuple(columns)
     if pairs := {pair[0]: pair for pair in halves.values() if not says(terms.NOT_LOAD, table.headers[pair[0]])}:
         return halves_spread(pairs[_choose(table, list(pairs))])
-    return _choose(table, free)
+    column = _choose(table, free)
+    _check_evidence(table, column, free, findings)
+    return column
+
+
+def _check_evidence(table: Table, column: int, free: list[int], findings: Findings) -> None:
+    """Being the last column left does not make one the load."""
+    label, name = table.label(column), table.names([column])
+    others = [c for c in free if c != column and table.kinds[c] is Kind.NUMBER and not _is_forecast(table, c)]
+    others = [c for c in others if not says_only(table.headers[c], terms.AREA, terms.LABEL)]
+    is_called_load = says(terms.LOAD, label) or _is_plain(table.headers[column])
+    is_generation = says(terms.GENERATION, table.headers[column]) and not is_called_load
+    rivals = [] if is_called_load else [c for c in others if _may_be_electricity(table, c)]
+    if (says(terms.OTHER_SUPPLY, label) and not says(terms.ELECTRICITY, label)) or (is_generation and others) or rivals:
+        detail = f"Nothing shows that {name} holds the load. The numbers are in {table.names([column, *others])}."
+        raise Invalid("ambiguous_column" if others else "no_load_column", f"{detail} Name the load with `column`.")
+    is_electric = says(terms.ELECTRICITY, label) or says(terms.ENERGY, label) or bool(load_units(label))
+    if is_generation or (others and not is_called_load and not is_electric):
+        findings.warn(
+            "column_assumed", f"{name} was read as the load, though it does not say so. If not, set `column`."
+        )
+
+
+def _may_be_electricity(table: Table, column: int) -> bool:
+    label = table.label(column)
+    if says(terms.PRICE, label) or foreign_unit(label) or load_units(without_prices(label)) != load_units(label):
+        return False
+    is_tariff = says(terms.REGISTER, label) and any(says(each, label) for each in (terms.LOAD, terms.ENERGY))
+    return is_tariff or says(terms.ELECTRICITY, label) or bool(load_units(label))
 
 
 def _is_forecast(table: Table, column: int) -> bool:
@@ -103,24 +156,3 @@ def _may_be_load(table: Table, column: int) -> bool:
     if re.search(r"[/€$£¥] ?[kmg]wh", header, re.IGNORECASE):
         return False
     return not says(terms.NOT_LOAD, header) or bool(load_units(header) and says(terms.LOAD, header))
-
-
-def find_unit(table: Table, labels: list[str], spec: SeriesSpec, options: LoadOptions) -> LoadUnit | None:
-    """The file's unit, from the nearest place that names one; None where it is the series' own."""
-    if options.unit is not None:
-        if units := load_units(options.unit[:100]):
-            return units[0]
-        if options.unit.casefold() == spec.unit.casefold():
-            return None
-        raise Invalid("invalid_option", f"`unit` {quoted(options.unit)} is not known. Use W, kW, MW, GW, kWh or MWh.")
-    said = [value for key, value in table.metadata.items() if says(terms.UNIT, key)]
-    # A unit after a number, as in "capacity 5 MW", is not that of the table.
-    titles = [re.sub(r"\d[\d.,]* ?[kMG]Wh?", "", title) for title in table.preamble]
-    for text in (*labels, *said, " ; ".join(titles)[:5000]):
-        units = load_units(text)
-        if len(units) > 1:
-            names = listed(unit.name for unit in units)
-            raise Invalid("ambiguous_unit", f"The file names several units: {names}. Set `unit` to that of the load.")
-        if units:
-            return units[0]
-    return None

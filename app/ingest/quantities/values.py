@@ -69,6 +69,8 @@ def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool, findin
     if not (doubtful := numerals.doubtful):
         return "."
     table, times = rows.table, rows.layout.columns
+    if table.has_points and doubtful == {"."}:
+        return "."
     if len(shown := {mark for column, marks in enumerate(table.marks) if column not in times for mark in marks}) == 1:
         return shown.pop()
     if len(doubtful) > 1:

@@ -9,7 +9,7 @@ from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed
 from app.ingest.tables.table import Kind, Table
-from app.ingest.tables.units import weather_unit
+from app.ingest.tables.units import is_no_weather_unit, weather_unit
 from app.ingest.tables.vocabulary import says, says_only, words
 from app.ingest.times.spread import Spread, find_halves, find_spread, halves_spread
 from app.weather_rows import EXTREMES, VALUE_NAMES
@@ -118,8 +118,49 @@ def _names(table: Table, column: int, variable: str) -> bool:
     )
 
 
-def _choose(table: Table, free: list[int], variable: str, findings: Findings) -> int | None:
+def _legend_names(table: Table, column: int, variable: str) -> bool:
+    legend = table.legends.get(column, "")
+    return says(terms.WEATHER[variable], legend) and not says(terms.NOT_WEATHER, legend)
+
+
+def _by_header(table: Table, free: list[int], variable: str, findings: Findings) -> list[int]:
     named = [c for c in free if _names(table, c, variable) and not says(terms.NOT_WEATHER, table.headers[c])]
+    named = [c for c in named if not _is_something_else(table, c, variable)]
+    sure = [column for column in named if not _is_vague(table, column, variable)]
+    if not sure and (vague := [column for column in named if table.kinds[column] is Kind.NUMBER]):
+        message = f"{table.names(vague)} may not be the {variable}, and was not read. To read it, set `{variable}`."
+        findings.warn("column_not_read", message)
+    return sure
+
+
+def _is_something_else(table: Table, column: int, variable: str) -> bool:
+    """By its unit or its legend: `RH` is rain in some countries."""
+    label = table.label(column)
+    is_rain = says(terms.RAIN, label) and not says(terms.WEATHER[variable], table.notes[column])
+    return is_rain or (is_no_weather_unit(label) and weather_unit(variable, label) is None)
+
+
+def _is_vague(table: Table, column: int, variable: str) -> bool:
+    """Whether a header like `wind_deg` or `cloud_form` says more than the variable, and gives none of its units."""
+    header = table.headers[column]
+    if says(terms.WEATHER[variable], terms.VAGUE_WEATHER.sub(" ", words(header))) or variable == "temperature":
+        return False
+    if weather_unit(variable, " ".join([table.label(column), *table.samples[column][:1]])):
+        return False
+    rest = terms.VAGUE_WEATHER.sub(" ", words(header))
+    if says(terms.SPEED_OR_COVER, rest):
+        return False
+    for filler in (terms.STANDARD_HEIGHT, terms.WEATHER_FILLER, terms.FORECAST, terms.ACTUAL):
+        rest = filler.sub(" ", rest)
+    # A word that the temperature's header has too is the name of a place or a source.
+    shared = {
+        word for other in table.headers if says(terms.WEATHER["temperature"], other) for word in words(other).split()
+    }
+    return any(not word.isdigit() and (word not in shared or word == "deg") for word in rest.split())
+
+
+def _choose(table: Table, free: list[int], variable: str, findings: Findings) -> int | None:
+    named = _by_header(table, free, variable, findings) or [c for c in free if _legend_names(table, c, variable)]
     if exact := [column for column in named if words(table.headers[column]) == words(variable)]:
         return exact[0]
     named = [c for c in named if table.kinds[c] is Kind.NUMBER] or [c for c in named if table.kinds[c] is Kind.EMPTY][

@@ -1,5 +1,6 @@
-"""Bring weather into °C, %, m/s and W/m², and refuse what cannot be in the unit it was read in."""
+"""Find the weather's units, bring it into °C, %, m/s and W/m², and refuse what cannot be in its unit."""
 
+import re
 from collections.abc import Callable
 from typing import Final
 
@@ -8,7 +9,11 @@ import numpy as np
 from app.domain import Bools, Floats
 from app.errors import Invalid
 from app.ingest.report import Findings
-from app.ingest.tables.units import JOULES, SCALES
+from app.ingest.tables import vocabulary as terms
+from app.ingest.tables.table import Table
+from app.ingest.tables.units import JOULES, SCALES, weather_unit
+from app.ingest.tables.vocabulary import says
+from app.ingest.times.body import Rows, unit_cells
 
 _RANGES: Final = {
     "temperature": (-90, 60),
@@ -19,6 +24,47 @@ _RANGES: Final = {
 }
 _SENTINELS: Final = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -99999, 999.9, 9999, 9999.9, 99999)
 _DAY_OF_ROWS: Final = 24
+_FEWEST_FOR_RAIN: Final = 6
+_IMPERIAL: Final = {"temperature": "F", "wind_speed": "mph"}
+_DEGREES: Final = re.compile(r"(0[.,]1 ?|tenths of )?(°[CF]|(degrees? )?(Fahrenheit|Celsius)|Kelvin)")
+
+
+def written_unit(rows: Rows, column: int, variable: str, labels: list[str]) -> str | None:
+    """From the nearest place that names one. `labels` are what the column's own cells and header say."""
+    table = rows.table
+    settings = [value for key, value in table.metadata.items() if _is_setting_of(key, variable)]
+    texts = [*labels, table.notes[column], *unit_cells(rows, rows.where, column), *settings]
+    texts += _sentences(table, rows.remarks, variable)
+    if unit := next(filter(None, (weather_unit(variable, text) for text in texts)), None):
+        return unit
+    return _IMPERIAL.get(variable) if {"imperial", "us", "english"} & set(map(str.lower, settings)) else None
+
+
+def _is_setting_of(key: str, variable: str) -> bool:
+    """`Units` and `Temperature units` are settings of the temperature, and `Dew point units` is none."""
+    if not says(terms.UNIT, key) or says(terms.NOT_WEATHER, key):
+        return False
+    named = [name for name, vocabulary in terms.WEATHER.items() if says(vocabulary, key)]
+    return variable in named or not named
+
+
+def _sentences(table: Table, remarks: list[str], variable: str) -> list[str]:
+    """The parts of titles and footers that can only be about this variable."""
+    lines = [*table.preamble, *remarks]
+    if variable == "temperature":
+        return [match[0] for line in (*lines, *table.legends.values()) if (match := _DEGREES.search(line))]
+    clauses = (clause for line in lines for clause in re.split(r"[;,] | and ", line))
+    return [
+        clause
+        for clause in clauses
+        if [name for name, vocabulary in terms.WEATHER.items() if says(vocabulary, clause)] == [variable]
+    ]
+
+
+def looks_like_rain(values: Floats) -> bool:
+    """Air is never without humidity, but most hours are without rain."""
+    known = values[~np.isnan(values)]
+    return len(known) >= _FEWEST_FOR_RAIN and bool(2 * np.count_nonzero(known <= 0) > len(known))
 
 
 def without_sentinels(variable: str, values: Floats) -> Floats:

@@ -91,6 +91,11 @@ def printable(text: str, longest: int = 200) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text[:longest]).split())
 
 
+def as_label(text: str) -> str:
+    """The same for all cells that differ only in letter case or spacing."""
+    return " ".join(plain(text).split()).casefold()
+
+
 def quoted(text: str) -> str:
     return f"'{printable(text, 80)}'"
 

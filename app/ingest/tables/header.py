@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice, pairwise
+from typing import Final
 
 import numpy as np
 
@@ -10,11 +11,15 @@ from app.domain import FIRST_YEAR, LAST_YEAR
 from app.errors import Invalid
 from app.ingest.limits import MAX_COLUMNS, MAX_PREAMBLE_ROWS, too_many
 from app.ingest.tables.cells import listed, printable, quoted
+from app.ingest.tables.day_headings import has_day_headings, with_dates
 from app.ingest.tables.numerals import is_number, loose_number
 from app.ingest.tables.row_blocks import Block, Row
 from app.ingest.tables.table import SAMPLE_ROWS, Kind, Table, distinct_headers, kind_of
 from app.ingest.tables.units import is_unit
-from app.ingest.tables.vocabulary import TIME, ZONE, says, words
+from app.ingest.tables.vocabulary import TIME, UNIT, ZONE, says, words
+
+_LEGEND: Final = re.compile(r"[#*\s]*(?P<name>[^=:]+?)\s*(?:[=:]|\s-\s)\s*(?P<text>.+)")
+_MOST_ROWS_JUDGED: Final = 2000
 
 
 def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> Table:
@@ -28,6 +33,8 @@ def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> 
     if max(map(len, rows)) > MAX_COLUMNS:
         raise too_many("columns", MAX_COLUMNS)
     header, start = _split(rows)
+    if header < start and has_day_headings(rows, header):
+        return find_table(lambda: with_dates(blocks(), rows[header], lines[header]), None)
     above = rows[header - 1] if header and lines[header - 1] == lines[header] - 1 else ()
     if any(kind_of(cell) in (Kind.DATE, Kind.NUMBER, Kind.CLOCK) for cell in above):
         above = ()  # metadata, not the names of groups
@@ -46,8 +53,40 @@ def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> 
             yield block
 
     preamble = [[printable(cell) for cell in row[: _width(row)]] for row in rows[:header]]
-    titles = [" ".join(row) for row in preamble]
-    return Table(distinct_headers(names), notes, head, body, titles, _metadata(preamble), separator)
+    entries = [_legend_entry(row, names) for row in preamble]
+    legends = dict(filter(None, entries))
+    notes = [f"{note} {legends.get(column, '')}".strip() for column, note in enumerate(notes)]
+    titles = [" ".join(row) for row, entry in zip(preamble, entries, strict=True) if not entry]
+    return Table(distinct_headers(names), notes, head, body, titles, _metadata(preamble), separator, legends=legends)
+
+
+def later_header(table: Table, own_too: bool) -> int | None:
+    """The line on which a further table starts. With `own_too`, a repeat of this one's header counts."""
+    own, judged = {words(header) for header in table.headers}, 0
+    for block in table.blocks():
+        for line, row in zip(block.lines, block.rows(), strict=True):
+            if len(row) < 2 or row[0][:1].isdigit() or row[1][:1].isdigit():
+                continue
+            if (judged := judged + 1) > _MOST_ROWS_JUDGED:
+                return None
+            is_header = _is_header(row) and not any(map(is_number, row[:3]))
+            if is_header and (own_too or not {words(cell) for cell in row if cell.strip()} <= own):
+                return int(line)
+    return None
+
+
+def _legend_entry(row: list[str], names: list[str]) -> tuple[int, str] | None:
+    """The column that a row such as `T = Temperature (in 0.1 °C)` explains, and what it says."""
+    if row and row[0].lstrip("# ") in names:
+        name, text = row[0].lstrip("# "), ", ".join(row[1:])
+    elif match := _LEGEND.fullmatch(", ".join(row)):
+        name, text = match["name"], match["text"]
+    else:
+        return None
+    # `Time: 14:05` and `Station: 260` state a value, and `Unit: kW` is about other columns.
+    if names.count(name) != 1 or not re.match(r"[(\[°%]|0[.,]1|[^\W\d]", text) or says(UNIT, name):
+        return None
+    return (names.index(name), text) if not says(TIME, name) or len(name) <= 2 else None
 
 
 def _filled(row: Row) -> bool:
@@ -154,8 +193,8 @@ def _metadata(preamble: list[list[str]]) -> dict[str, str]:
     """From a row of names over a row of values, and from rows like `name: value`."""
     found: dict[str, str] = {}
     for names, values in pairwise(preamble):
-        if len(names) == len(values) > 2:
-            found |= dict(zip(map(words, names), values, strict=True))
+        if len(names) >= len(values) > 2:  # the last values may be empty
+            found |= dict(zip(map(words, names), values, strict=False))
     for row in preamble:
         pair = row if len(row) == 2 else re.split("[:=]", row[0], maxsplit=1) if len(row) == 1 else []
         if len(pair) == 2:

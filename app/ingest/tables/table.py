@@ -11,10 +11,11 @@ from typing import Final, Self
 
 import numpy as np
 
-from app.domain import Bools, Ints
+from app.domain import Bools, Ints, Notice
 from app.errors import Invalid
 from app.ingest.limits import MAX_CELLS, MAX_FLEET_CELLS, too_many
-from app.ingest.tables.cells import Cells, as_cells, listed, packed, quoted, shape, shapes
+from app.ingest.options import Logged
+from app.ingest.tables.cells import Cells, as_cells, as_label, listed, packed, quoted, shape, shapes
 from app.ingest.tables.numerals import number_form, shown_marks
 from app.ingest.tables.row_blocks import Block, Row
 from app.ingest.tables.time_text import is_clock, time_pattern
@@ -69,6 +70,16 @@ class Table:
     """What a line number counts."""
     format: str = "csv"
     encoding: str | None = None
+    legends: dict[int, str] = field(default_factory=dict)
+    """What a legend above the table says that a column holds. It is among the `notes` too."""
+    elsewhere: list[str] = field(default_factory=list)
+    """Text that may be about something else, such as a workbook's other sheets."""
+    notices: list[Notice] = field(default_factory=list)
+    """What the format's reader chose or left out."""
+    readings: Logged | None = None
+    """Where the format itself says how its values were logged."""
+    has_points: bool = False
+    """Whether the format fixes the decimal mark, so that 1.234 is never a thousand."""
 
     @property
     def is_own(self) -> bool:
@@ -130,7 +141,8 @@ class Table:
         return found
 
     def read(self, columns: Sequence[int], where: Sequence[tuple[int, str]] = (), pack: Collection[int] = ()) -> Body:
-        """These columns of the rows that hold each value of `where`. Those in `pack` come `packed`."""
+        """These columns of the rows that hold, in each column of `where`, one of its values. See also `packed`."""
+        wanted = {column: {as_label(value) for other, value in where if other == column} for column, _ in where}
         parts: dict[int, list[Cells]] = {column: [] for column in columns}
         loose: dict[int, list[str]] = {column: [] for column in columns}
         numbers, count, stowed = [np.empty(0, np.int64)], 0, 0
@@ -142,9 +154,9 @@ class Table:
 
         for block in self.blocks():
             keep = np.ones(len(block.lines), np.bool_)
-            for column, value in where:
+            for column, values in wanted.items():
                 cells = block.column(column)
-                spellings = {cell for cell in set(cells) if _same(cell, value)}
+                spellings = {cell for cell in set(cells) if as_label(cell) in values}
                 keep &= np.array([cell in spellings for cell in cells], np.bool_)
             numbers.append(block.lines[keep])
             if (count := count + len(numbers[-1]) * len(parts)) > (most := MAX_FLEET_CELLS if pack else MAX_CELLS):
@@ -158,17 +170,14 @@ class Table:
         return Body(np.concatenate(numbers), {column: np.concatenate(parts.pop(column)) for column in loose})
 
     def rows_at(self, lines: set[int]) -> list[Row]:
-        found: list[Row] = []
+        """One for each, though a line of a standard format may give many."""
+        found: dict[int, Row] = {}
         for block in self.blocks():
             if np.isin(block.lines, list(lines)).any():
-                found += [row for line, row in zip(block.lines, block.rows(), strict=True) if line in lines]
+                found |= {line: row for line, row in zip(block.lines, block.rows(), strict=True) if line in lines}
             if len(found) == len(lines):
                 break
-        return found
-
-
-def _same(cell: str, value: str) -> bool:
-    return " ".join(cell.split()).casefold() == " ".join(value.split()).casefold()
+        return list(found.values())
 
 
 def distinct_headers(names: Sequence[str]) -> list[str]:

@@ -12,10 +12,11 @@ _SPELLINGS: Final = (
         ("mega ?watt", "mw"),
         ("giga ?watt", "gw"),
         (r"\bwatt", "w"),
-        (r"(?<=w)s?[ -]?hours?", "h"),
+        (r"(?<=w)s?[ -]?(hours?|stunden?|heures?|uur|horas?)", "h"),
     ),
     *(("(?<=w)s\\b", ""), ("千瓦|瓩|квт", "kw"), ("兆瓦|мвт", "mw"), ("гвт", "gw"), ("(?<=w)[·*. ]?[时時ч]", "h")),
     *(("(?<=w)[·*.-]h", "h"), ("(?<=w)h ?/ ?h(our|r)?\\b|(?<=w)(med|avg)\\b", "")),
+    (r"\b(in|en|power|leistung|puissance|vermogen|potencia|potenza)[ /]+w\b(?! ?/)", r"\1 (w)"),
 )
 _MULTIPLIERS: Final = {"万": 1e4, "萬": 1e4, "만": 1e4, "千": 1e3, "百万": 1e6, "亿": 1e8, "億": 1e8, "тыс": 1e3}
 _MULTIPLIERS_IN_WORDS: Final = {"thousand": 1e3, "million": 1e6, "'000": 1e3, "млн": 1e6}
@@ -24,6 +25,10 @@ _POWER: Final = re.compile(
     r"|(?:^|[(\[x×*]|\bin) ?(?P<number>1(?:,?0){1,6}|0\.0*1) ?)?"
     r"(?<![a-z])(?P<unit>[kmgt]wh?|wh|(?<=[(\[])w(?=[)\]])|(?<=[a-z]_)w$|^w$)(?![a-z]|/m)"
 )
+_AMOUNT: Final = re.compile(r"\d[\d.,]* ?[kMG]Wh?")
+_PRICE: Final = re.compile(r"([€$£¥¢]|\b(eur|usd|gbp|aud|chf|[dns]ek|dkk|nok|ct?|p|cents?)) ?(/|per) ?[kmg]wh?", re.I)
+_FOREIGN: Final = r"[km]?va(rh?|h)?|k?a|amps?|amperes?|k?v|m[3³]|therms?|ccf|[gm]j|(mm)?btu|p\.?u\.?|%"
+"""Units of a meter's or a feeder's values that say nothing sure of its active power."""
 _PREFIXES: Final = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 
 _WEATHER: Final = {
@@ -43,7 +48,7 @@ _WEATHER: Final = {
         "Beaufort": r"beaufort|\bbft\b",
     },
     "cloud_cover": {
-        "oktas": r"\bo[kc]tas?\b|eighths|achtel|/8\b",
+        "oktas": r"\bo[kc]ta(s|nts|nten)?\b|eighths|achtel|/8\b",
         "tenths": r"tenths|/10\b|10分",
         "fraction": r"fraction(?!.*%)|\bfrac\b|\b0 ?(-|–|to|\.\.) ?1\b",
         "percent": r"%|percent|\bpct\b",
@@ -110,6 +115,28 @@ def load_units(text: str) -> tuple[LoadUnit, ...]:
         name = name if times == 1 else f"{times:.10g} {name}"
         found[name] = LoadUnit(name, times * _PREFIXES[prefix], bool(hours))
     return tuple(found.values())
+
+
+def without_amounts(text: str) -> str:
+    """A unit after a number, as in "capacity 5 MW", is not that of the table."""
+    return _AMOUNT.sub("", text)
+
+
+def without_prices(text: str) -> str:
+    return _PRICE.sub("", text)
+
+
+def foreign_unit(text: str) -> str | None:
+    """A unit such as kVA or m³: alone, in brackets, or as a last word that can be nothing else."""
+    alone = re.fullmatch(rf"\s*({_FOREIGN})\s*", text, re.I) if len(text.strip()) > 1 else None
+    found = alone or re.search(rf"[(\[]({_FOREIGN})[)\]]", text, re.I)
+    found = found or re.search(r"(?<![a-z])([km]va(?:rh?|h)?|m[3³]|amps|therms)$", text.strip(), re.I)
+    return found[1] if found else None
+
+
+def is_no_weather_unit(text: str) -> bool:
+    """Whether a text gives the unit of rain, pressure, a height or a direction."""
+    return bool(re.search(r"[(\[](in )?(0[.,]1 ?)?(mm|cm|inch(es)?|hpa|mbar|ft|g/kg|g/m[3³])[)\]]", text, re.I))
 
 
 def weather_unit(variable: str, text: str) -> str | None:

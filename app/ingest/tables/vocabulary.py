@@ -120,7 +120,23 @@ AREA: Final = _terms(
 )
 LABEL: Final = _terms("id code name no nr number load")
 ROW_KIND: Final = _terms("type kind status nature category indicator series scenario")
-UNIT: Final = _terms("unit units uom einheit unite unidad 单位 単位")
+REGISTER: Final = _terms("register* *tarif* rate tou time_of_use channel suffix phase obis telwerk zahlwerk")
+"""Tells the parts of one meter's load apart."""
+UNIT: Final = _terms(
+    "unit units uom *einheit unite unites unidad* unita eenheid enhet enhed yksikko jednostka jednotka birim "
+    "mertekegyseg единица ед_изм 单位 単位 單位 단위"
+)
+UNIT_FILLER: Final = _terms("of measure* code name de di mesure medida misura")
+ELECTRICITY: Final = _terms("electr* elektr* strom* stroom*")
+ENERGY: Final = _terms("energy energi* vermogen effekt import* offtake delivered levering afname bezug")
+OTHER_SUPPLY: Final = _terms(
+    "gas gasverbr* erdgas* gaz water* wasser* eau agua acqua steam therm therms ccf m_3 *warme* warmte* газ 燃气 ガス"
+)
+"""What else a utility's export may hold."""
+GENERATION: Final = _terms(
+    "solar pv wind generat* product* export* inject* teruglever* returned feed_in einspeis* erzeug* surplus"
+)
+PRICE: Final = _terms("price* rrp lmp cost* eur usd gbp preis* prix precio")
 
 WEATHER: Final = {
     "temperature": _terms(
@@ -141,8 +157,16 @@ WEATHER: Final = {
 NOT_WEATHER: Final = _terms(
     "dew* wet apparent feel* felt chill index soil ground water sea road surface skin max* min minimum tmax tmin high "
     "low gust* peak dir direction* deg_true bearing degree_days departure normal* anomaly monthly flag quality qc "
+    "type class category genus ceiling "
     "code id specific absolute direct diffuse terrestrial longwave uv mid base height layer u v mw kw mwh generation "
     "taupunkt* boden* rosee rocio rafale* 最高 最低 最大 露点 品質 均質 風向"
+)
+RAIN: Final = _terms("rain* precip* neerslag* niederschlag* regen* pluie lluvia snow* sneeuw* schnee*")
+VAGUE_WEATHER: Final = _terms("wind vent viento vento wiatr* ветра cloud clouds ws rh hum")
+"""Also names a direction, a kind, a wind farm's output or a rain gauge, so a header must say no more than that."""
+SPEED_OR_COVER: Final = _terms("*speed spd vel velo* vitesse predkosc скорость cover* amount amt frac* rel relative")
+WEATHER_FILLER: Final = _terms(
+    "all val value obs hourly daily out outdoor outside m moy* medi* mittel* du de del in at"
 )
 LOW: Final = _terms(
     "min mini minim* mintemp* tmin* tempmin tn tnk low lows lowest tiefst* niedrigst* laagste najnizsza nejnizsi "

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Final, Self
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from app.domain import Bools, Ints
 from app.errors import Invalid
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
-from app.ingest.tables.cells import Cells, listed, printable, quoted, shape
+from app.ingest.tables.cells import as_label, listed, printable, quoted, recode, shape
+from app.ingest.tables.labels import check_label, holds_units, may_stack, units_of
 from app.ingest.tables.numerals import is_missing, is_number
 from app.ingest.tables.table import Body, Kind, Table
 from app.ingest.tables.time_text import Part, Parts
@@ -19,6 +20,8 @@ from app.ingest.tables.vocabulary import says, says_only
 from app.ingest.times.stamps import parse_parts
 from app.ingest.times.time_cells import time_texts
 from app.ingest.times.time_columns import Layout
+
+_MOST_REMARKS: Final = 20
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,17 @@ class Rows:
     body: Body
     parts: Parts
     letters: list[str]
+    where: list[tuple[int, str]] = field(default_factory=list)
+    """The conditions that they meet."""
+    unread: list[str] = field(default_factory=list)
+    """The headers of the table's other columns of numbers."""
+    remarks: list[str] = field(default_factory=list)
+    """The text of comments and footers."""
+
+    @property
+    def alternatives(self) -> list[int]:
+        """The columns for which `where` allows several values."""
+        return _alternatives(self.where)
 
     def take(self, rows: Bools | Ints) -> Self:
         return replace(self, body=self.body.take(rows), parts=self.parts[:, rows])
@@ -77,43 +91,75 @@ def read_stacked_rows(
     pack: bool = False,
 ) -> Rows:
     """The rows of any number of series. With `pack`, all but their times come `packed`."""
-    columns = {0, *layout.columns, *values, *also}
+    columns = {0, *layout.columns, *values, *also, *_alternatives(where)}
     body = table.read(sorted(columns), where, columns - set(layout.columns) if pack else ())
     if not len(body.lines) and where:
         column, value = where[-1]
-        held = listed(dict.fromkeys(map(str.strip, table.read([column], where[:-1]).cells[column][:100_000])))
+        others = [condition for condition in where if condition[0] != column]
+        held = listed(dict.fromkeys(map(str.strip, table.read([column], others).cells[column][:100_000])))
         detail = f"No row has {quoted(value)} in {table.names([column])}, which holds {held}. Correct `where`."
         raise Invalid("no_readings", detail)
-    rows = Rows(table, layout, body, *parse_parts(time_texts(table, layout, body)))
-    if not rows.parts[Part.VALID].all():
-        rows = rows.take(_readings(rows, values, findings))
+    used = {*layout.columns, *values, *also, *dict(where)}
+    unread = [table.headers[c] for c, kind in enumerate(table.kinds) if kind is Kind.NUMBER and c not in used]
+    rows = Rows(table, layout, body, *parse_parts(time_texts(table, layout, body)), where, unread)
+    findings.warnings += table.notices
+    _warn_of_absent_values(rows, findings)
+    if not (is_timed := (rows.parts[Part.VALID] == 1) & ~_headings(rows, values)).all():
+        rows = _readings(rows, is_timed, values, findings)
     if not len(rows.body.lines):
         raise Invalid("no_readings", f"No row has a time in {table.names(layout.starts)}. Check `time_column`.")
     return rows
 
 
 def label_columns(table: Table, used: set[int]) -> list[int]:
-    return [column for column in range(len(table.headers)) if column not in used and _may_stack(table, column)]
+    return [column for column in range(len(table.headers)) if column not in used and may_stack(table, column)]
 
 
 def check_one_series(rows: Rows, labels: list[int]) -> None:
-    for column in labels:
-        _check_label(rows.table, column, rows.body.cells[column])
+    for column in (*labels, *(column for column in rows.alternatives if holds_units(rows.table, column))):
+        check_label(rows.table, column, rows.body.cells[column])
 
 
-def unit_cells(rows: Rows, where: list[tuple[int, str]]) -> list[str]:
-    """What a column of units holds, or the value by which the rows were chosen."""
-    headers = rows.table.headers
-    held = [next(filter(str.strip, cells), "") for c, cells in rows.body.cells.items() if says(terms.UNIT, headers[c])]
+def unit_cells(rows: Rows, where: list[tuple[int, str]], column: int = -1) -> list[str]:
+    """What the columns that give this one's unit hold, and the values by which the rows were chosen."""
+    cells = rows.body.cells
+    held = [
+        next((text for text in cells[other] if not is_missing(text)), "")
+        for other in units_of(rows.table, column, cells.keys() - set(rows.layout.columns))
+    ]
     return [printable(text) for text in (*held, *(value for _, value in where))]
 
 
-def _readings(rows: Rows, values: list[int], findings: Findings) -> Bools:
+def _alternatives(where: list[tuple[int, str]]) -> list[int]:
+    return [column for column in dict(where) if len({as_label(v) for c, v in where if c == column}) > 1]
+
+
+def _warn_of_absent_values(rows: Rows, findings: Findings) -> None:
+    """A slip in one of two values would otherwise cost a part of the load unnoticed."""
+    for column in rows.alternatives:
+        held = set(map(as_label, set(rows.body.cells[column])))
+        if absent := [value for other, value in rows.where if other == column and as_label(value) not in held]:
+            findings.warn("value_not_found", f"No row has {listed(absent)} in {rows.table.names([column])}.")
+
+
+def _headings(rows: Rows, values: list[int]) -> Bools:
+    """Rows with a date and nothing else, in a table that has its time of day in other columns."""
+    layout, cells = rows.layout, rows.body.cells
+    within_day = [column for column in layout.starts if column not in layout.date]
+    found = np.full(len(rows.body.lines), bool(within_day))
+    for column in (*within_day, *values):
+        if not found.any():
+            break
+        found[found] = recode(cells[column][found], str.strip) == ""
+    return found
+
+
+def _readings(rows: Rows, timed: Bools, values: list[int], findings: Findings) -> Rows:
     """Sort the rows without a time into harmless ones and faults."""
-    table, cells, timed = rows.table, rows.body.cells, rows.parts[Part.VALID] == 1
+    table, cells = rows.table, rows.body.cells
     last = int(np.flatnonzero(timed).max(initial=-1))
     keep: Bools = timed.copy()
-    other = []
+    other, remarks = [], list[str]()
     date, columns = rows.layout.date[0], [*rows.layout.starts, *values]
     doubtful = np.flatnonzero(~timed)
     blank = np.all([cells[column][doubtful] == "" for column in columns], axis=0)
@@ -128,17 +174,18 @@ def _readings(rows: Rows, values: list[int], findings: Findings) -> Bools:
             message = f"Another table starts at {rows.place(row).lower()} and was not read. Send it on its own."
             findings.warn("second_table", message)
             break
-        if table.noun == "point" or not (
-            texts[date] == table.headers[date] or _is_remark(rows, row, last, texts, numbered)
-        ):
+        is_heading = rows.parts[Part.VALID, row] or texts[date] == table.headers[date]
+        if not is_heading and (table.noun == "point" or not _is_remark(rows, row, last, texts, numbered)):
             raise Invalid(
                 "unreadable_time",
                 f"{rows.describe_time(row)} in {table.names(rows.layout.starts)} is not a time. Write it like "
                 "2024-01-31 14:30, or name the right column with `time_column`.",
             )
         other.append(row)
+        if not is_heading and not numbered and len(remarks) < _MOST_REMARKS:
+            remarks.append(printable(" ".join(texts.values())))
     findings.leave_out("not_a_reading", np.array(other), lambda row: f"{rows.place(row)}: {quoted(cells[0][row])}")
-    return keep
+    return replace(rows.take(keep), remarks=remarks)
 
 
 def _is_remark(rows: Rows, row: int, last: int, texts: dict[int, str], numbered: bool) -> bool:
@@ -157,29 +204,3 @@ def _is_remark(rows: Rows, row: int, last: int, texts: dict[int, str], numbered:
         or bool(re.search(r"[a-z]:|©", when))
         or says(terms.SUMMARY, texts[0][:80] + " " + when)
     )
-
-
-def _may_stack(table: Table, column: int) -> bool:
-    """Whether a column may tell the rows of one area, unit or kind from those of another."""
-    header, kind = table.headers[column], table.kinds[column]
-    if says_only(header, terms.AREA, terms.LABEL):
-        return kind is Kind.TEXT or (
-            not says(terms.LOAD, header) and all(text.isdigit() for text in table.samples[column])
-        )
-    return kind is Kind.TEXT and any(says(words, header) for words in (terms.FORECAST, terms.ROW_KIND, terms.UNIT))
-
-
-def _check_label(table: Table, column: int, cells: Cells) -> None:
-    header = table.headers[column]
-    held = list(dict.fromkeys(text.strip() for text in dict.fromkeys(cells) if text.strip()))
-    if says(terms.AREA, header) or says(terms.UNIT, header):
-        stacked = len(held) > 1 and (table.kinds[column] is Kind.TEXT or len(held) <= len(cells) / 2)
-    else:
-        flags = ("f", "true", "yes", "y") if says(terms.FORECAST, header) else ()
-        stacked = len(held) > 1 and any(says(terms.FORECAST, text[:80]) or text.lower() in flags for text in held[:50])
-    if stacked:
-        raise Invalid(
-            "stacked_rows",
-            f"The file stacks several series: {quoted(header)} holds {listed(held)}. Choose one with `where`, such as "
-            f"{quoted(f'{header}={held[0]}')}.",
-        )

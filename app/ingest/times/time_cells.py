@@ -14,6 +14,8 @@ from app.ingest.tables.time_text import Part, time_pattern
 from app.ingest.times.time_columns import Layout, Spelling, date_alone
 
 _SERIAL_OF_1970: Final = 25_569
+_SPREADSHEET_24: Final = re.compile(r"(1900-01-01|1904-01-02|0?1[./]0?1[./]1900)([T ](0?0:00(:00)?|12:00(:00)? AM))?")
+"""A spreadsheet keeps 24:00 as one whole day, and so exports it as the first day of its calendar."""
 _CHUNK: Final = 16_384
 
 
@@ -88,9 +90,10 @@ def _from_numbers(cells: Cells, spelling: Spelling) -> Cells:
 
 def _clock_texts(table: Table, layout: Layout, body: Body) -> Cells | None:
     if layout.clock is not None:
-        clocks = recode(body.cells[layout.clock], str.strip)
+        clocks = recode(body.cells[layout.clock], _clock_text)
         if layout.end is not None:
-            clocks = recode(join_cells(" - ", clocks, body.cells[layout.end]), lambda text: text.strip(" -"))
+            ends = recode(body.cells[layout.end], _clock_text)
+            clocks = recode(join_cells(" - ", clocks, ends), lambda text: text.strip(" -"))
     elif layout.hour is not None and layout.minute is not None:
         minutes = recode(body.cells[layout.minute], lambda text: _whole(text).zfill(2))
         clocks = recode(join_cells(":", recode(body.cells[layout.hour], _whole), minutes), lambda text: text.strip(":"))
@@ -108,6 +111,10 @@ def _clock_texts(table: Table, layout: Layout, body: Body) -> Cells | None:
     else:
         return None
     return clocks if layout.half is None else join_cells(" ", clocks, body.cells[layout.half])
+
+
+def _clock_text(text: str) -> str:
+    return "24:00" if _SPREADSHEET_24.fullmatch(text.strip()) else text.strip()
 
 
 def _is_hhmm(sample: list[str]) -> bool:

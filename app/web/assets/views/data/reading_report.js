@@ -17,6 +17,7 @@ export function readingReport(series, report) {
   ]);
   const reading = {
     ...Object.fromEntries(columns),
+    "Not read": report.columns_not_read.join(", ") || null,
     Unit: report.unit,
     Clock: report.clock === "offsets" ? "The offsets in the file" : report.clock,
     "Times mark": `The ${report.stamp} of each interval`,
