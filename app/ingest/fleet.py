@@ -18,14 +18,15 @@ from app.ingest.quantities.load_unit import unit_of_columns
 from app.ingest.report import Findings, ReadReport
 from app.ingest.shares import (
     SERIES,
-    check_value_columns,
     columns_by_id,
     headers_of,
     id_and_unit,
+    matcher,
     naming,
     rows_by_id,
     settled,
     share_of,
+    value_columns,
 )
 from app.ingest.tables.labels import holds_units
 from app.ingest.tables.table import Kind, Table
@@ -125,14 +126,15 @@ def open_fleet(content: bytes, options: FleetOptions, known: Collection[str]) ->
 def _wide(table: Table, options: FleetOptions, known: Collection[str]) -> FleetFile:
     where, findings = conditions(table, options.where), Findings()
     named = [id_and_unit(header, load_units) for header in table.headers]
-    taken = {c for c, (name, _) in enumerate(named) if name in known and table.kinds[c] is not Kind.DATE}
+    meant = matcher(known, SERIES)
+    taken = {c for c, (name, _) in enumerate(named) if meant(name) in known and table.kinds[c] is not Kind.DATE}
     layout = find_layout(table, options.time_column, taken, annual=False)
     free = [c for c in range(len(named)) if c not in layout.columns and c not in dict(where)]
     labels = [c for c in free if c not in taken and holds_units(table, c)]
     columns = [table.column(options.column, "column")] if options.column else [c for c in free if c not in labels]
-    check_value_columns(table, columns, taken, SERIES)
+    columns = value_columns(table, columns, taken, SERIES, findings)
     rows = read_stacked_rows(table, layout, columns, where, findings, labels, pack=True)
-    own = columns_by_id(rows, {column: named[column][0] for column in columns}, SERIES)
+    own = columns_by_id(rows, {column: meant(named[column][0]) for column in columns}, SERIES)
     shares = {name: Share(column, {column: named[column][1]}) for name, column in own.items()}
     return FleetFile(rows, shares, labels, options, findings)
 

@@ -1,7 +1,6 @@
 """The weather of many stations in one file: a column for each, or a column of ids."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,16 +13,16 @@ from app.ingest.quantities.weather_columns import stated_columns
 from app.ingest.report import Findings, ReadReport
 from app.ingest.shares import (
     STATION,
-    check_value_columns,
     columns_by_id,
     headers_of,
     id_and_unit,
+    matcher,
     naming,
     rows_by_id,
     settled,
     share_of,
+    value_columns,
 )
-from app.ingest.tables.cells import listed, quoted
 from app.ingest.tables.labels import holds_units
 from app.ingest.tables.table import Kind, Table
 from app.ingest.tables.units import weather_unit
@@ -73,26 +72,6 @@ def open_stations(content: bytes, options: FleetWeatherOptions, known: Collectio
         return _wide(table, options, known)
 
 
-def _matcher(known: Collection[str]) -> Callable[[str], str]:
-    """From an id as it is written to the station meant. An unknown one keeps its first spelling."""
-    spellings = defaultdict[str, list[str]](list)
-    for name in known:
-        spellings[name.lower()].append(name)
-
-    def meant(name: str) -> str:
-        if name in known:
-            return name
-        alike = spellings[name.lower()]
-        if len(alike) > 1:
-            detail = f"{quoted(name)} could be any of the stations {listed(sorted(alike))}. Write the id exactly."
-            raise Invalid("ambiguous_station", detail)
-        if not alike:
-            alike.append(name)
-        return alike[0]
-
-    return meant
-
-
 def _wide(table: Table, options: FleetWeatherOptions, known: Collection[str]) -> StationsFile:
     if stated := stated_columns(options):
         detail = (
@@ -107,13 +86,13 @@ def _wide(table: Table, options: FleetWeatherOptions, known: Collection[str]) ->
     free = [c for c in range(len(named)) if c not in {*times.used, *times.beside_layout, *dict(where)}]
     labels = [c for c in free if c not in taken and holds_units(table, c)]
     columns = [column for column in free if column not in labels]
-    check_value_columns(table, columns, taken, STATION)
+    columns = value_columns(table, columns, taken, STATION, findings)
     if variables := [c for c in columns if c not in taken and named[c][0].lower() in VALUE_NAMES]:
         detail = f"{table.names(variables)} is a variable, not a station. Name the ids' column with `station_column`."
         raise STATION.unknown(detail)
     rows, meant = (
         read_stacked_rows(table, times.layout, columns, where, findings, [*labels, *times.beside_layout]),
-        _matcher(known),
+        matcher(known, STATION),
     )
     own = columns_by_id(rows, {column: meant(named[column][0]) for column in columns}, STATION)
     shares = {name: WeatherColumns(times, {variable: [c]}, unit_label=named[c][1]) for name, c in own.items()}
@@ -126,6 +105,6 @@ def _long(table: Table, id_column: int, options: FleetWeatherOptions, known: Col
     labels = label_columns(table, {id_column, *found.times.used, *found.values, *dict(where)})
     also = [id_column, *labels, *found.times.beside_layout]
     rows = read_stacked_rows(table, found.times.layout, found.values, where, findings, also)
-    groups = rows_by_id(rows, id_column, STATION, _matcher(known))
+    groups = rows_by_id(rows, id_column, STATION, matcher(known, STATION))
     options = settled(rows, found.values, found.spread is not None, options, findings)
     return StationsFile(rows, {name: (found, own) for name, own in groups.items()}, labels, options, findings)

@@ -1,7 +1,8 @@
 """Dividing one table among many series or stations: by a column for each, or by a column of ids."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,7 +16,8 @@ from app.ingest.intervals.readings import refusing_the_unforeseen
 from app.ingest.limits import MAX_SERIES, too_many
 from app.ingest.options import FileOptions
 from app.ingest.report import Findings
-from app.ingest.tables.cells import quoted
+from app.ingest.tables.cells import listed, quoted
+from app.ingest.tables.labels import may_stack
 from app.ingest.tables.numerals import Numerals, is_missing
 from app.ingest.tables.table import Body, Kind, Table
 from app.ingest.tables.time_text import Part
@@ -75,14 +77,38 @@ def id_and_unit(header: str, names_unit: Callable[[str], object]) -> tuple[str, 
     return (parts[1], parts[2]) if parts and names_unit(parts[2]) else (header, "")
 
 
-def check_value_columns(table: Table, columns: list[int], known: set[int], member: Member) -> None:
-    """`known` are the columns headed by an id that exists."""
-    if texts := [c for c in columns if c not in known and table.kinds[c] in (Kind.TEXT, Kind.DATE, Kind.CLOCK)]:
+def matcher(known: Collection[str], member: Member) -> Callable[[str], str]:
+    """From an id as it is written to the one meant, in any letter case. An unknown one keeps its first spelling."""
+    spellings = defaultdict[str, list[str]](list)
+    for name in known:
+        spellings[name.lower()].append(name)
+
+    def meant(name: str) -> str:
+        if name in known:
+            return name
+        alike = spellings[name.lower()]
+        if len(alike) > 1:
+            detail = f"{quoted(name)} could be any of {listed(sorted(alike))}. Write the id exactly."
+            raise Invalid(f"ambiguous_{member.noun}", detail)
+        if not alike:
+            alike.append(name)
+        return alike[0]
+
+    return meant
+
+
+def value_columns(table: Table, columns: list[int], known: set[int], member: Member, findings: Findings) -> list[int]:
+    """`known` are the columns headed by an id that exists. Beside any, a column of remarks is passed over."""
+    texts = [c for c in columns if c not in known and table.kinds[c] in (Kind.TEXT, Kind.DATE, Kind.CLOCK)]
+    if texts and (not known or any(may_stack(table, column) for column in texts)):
         remedy = f"If it holds the ids, name it with `{member.noun}_column`; else remove it."
         raise member.unknown(f"{table.names(texts)} holds no {member.holds}. {remedy}")
+    if texts:
+        findings.warn("column_not_read", f"{table.names(texts)} holds no {member.holds}, and was passed over.")
     if not columns:
         detail = f"The file has no column beside its times. Add one for each {member.noun}."
         raise Invalid(f"no_{member.holds}_column", detail)
+    return [column for column in columns if column not in texts]
 
 
 def columns_by_id(rows: Rows, ids: Mapping[int, str], member: Member) -> dict[str, int]:

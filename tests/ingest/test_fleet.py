@@ -87,3 +87,13 @@ def test_a_long_file_that_is_too_large_is_told_of_parts(monkeypatch):
     monkeypatch.setattr(delimited, "MAX_ROWS", 10)
     with pytest.raises(TooLarge, match=r"10 rows.*four of the second"):
         opened(wide(10, "ab").melt(ignore_index=False, var_name="id"), series_column="id")
+
+
+def test_ids_in_another_case_and_a_column_of_remarks_are_ordinary():
+    spec = SeriesSpec("UTC", Resolution.PT1H)
+    file = open_fleet(b"time,NORTH,Remarks\n2024-03-04 00:00,5,checked\n", FleetOptions(), ["north"])
+    readings, report = file.read("north", spec)
+    assert (list(file.shares), readings.values.tolist()) == (["north"], [5])
+    assert [warning.code for warning in report.warnings] == ["column_not_read"]
+    with pytest.raises(Invalid, match="Write the id exactly"):
+        open_fleet(b"time,NORTH\n2024-03-04 00:00,5\n", FleetOptions(), ["north", "North"])

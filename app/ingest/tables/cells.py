@@ -4,6 +4,7 @@ A shape is a cell with every digit written as 9. A million cells have a handful 
 once for each shape and the digits are then read in bulk. Work goes in chunks, to let other threads run.
 """
 
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Final
@@ -92,8 +93,8 @@ def printable(text: str, longest: int = 200) -> str:
 
 
 def as_label(text: str) -> str:
-    """The same for all cells that differ only in letter case or spacing."""
-    return " ".join(plain(text).split()).casefold()
+    """The same for all cells that differ only in letter case, spacing or the way an accent is encoded."""
+    return unicodedata.normalize("NFC", " ".join(plain(text).split()).casefold())
 
 
 def quoted(text: str) -> str:

@@ -153,6 +153,9 @@ def test_labels_differ_only_in_what_they_say():
     rows = ["North Site,1,kW", "North\u00a0Site,2,KW", "north site ,-,-", "North Site,4,n/a"]
     content = "time,site,load,unit\n" + "".join(f"{when},{row}\n" for when, row in zip(TIMES, rows, strict=False))
     assert list(load(content, series_unit="kW")[0].values()) == [1, 2, 4]
+    assert (
+        len(load(content.replace("Site,1", "Si\u0301te,1").replace("Site", "Síte").replace("site ,", "síte,"))[0]) == 3
+    )
     refusal(load, content.replace("KW", "MW"), "stacked_rows", "'MW'")
 
 
