@@ -15,6 +15,7 @@ from app.ingest.load import load_headers, load_readings, load_timing, load_value
 from app.ingest.options import FleetOptions
 from app.ingest.quantities.load_columns import LoadColumns, columns_of, find_load, named_columns
 from app.ingest.quantities.load_unit import unit_of_columns
+from app.ingest.quantities.quality_flags import flag_columns, without_flagged
 from app.ingest.report import Findings, ReadReport
 from app.ingest.shares import (
     SERIES,
@@ -148,7 +149,9 @@ def _long(table: Table, id_column: int, options: FleetOptions) -> FleetFile:
     found = find_load(table, free, layout.dates_only, _ANY_SERIES, options.column, findings)
     columns = columns_of(found)
     labels = label_columns(table, used | set(columns))
-    rows = read_stacked_rows(table, layout, columns, where, findings, [id_column, *labels], pack=True)
+    flags = flag_columns(table, free)
+    rows = read_stacked_rows(table, layout, columns, where, findings, [id_column, *labels, *flags], pack=True)
+    rows = without_flagged(rows, columns, flags)
     groups = rows_by_id(rows, id_column, SERIES)
     shares = {name: Share(found, load_headers(table, found), own) for name, own in groups.items()}
     return FleetFile(

@@ -17,6 +17,7 @@ from app.ingest.options import LoadOptions, ValueOptions
 from app.ingest.quantities.load_columns import LoadColumns, columns_of, find_load, named_columns
 from app.ingest.quantities.load_unit import unit_of_columns
 from app.ingest.quantities.parts import add_up, label_numbers, side_by_side, summed
+from app.ingest.quantities.quality_flags import flag_columns, without_flagged
 from app.ingest.quantities.values import read_values
 from app.ingest.report import Findings, ReadReport
 from app.ingest.tables.table import Table
@@ -41,7 +42,8 @@ def read_load(content: bytes, spec: SeriesSpec, options: LoadOptions) -> tuple[L
         layout = find_layout(table, options.time_column, taken, spec.resolution is Resolution.P1Y)
         free = [c for c in range(len(table.headers)) if c not in layout.columns and c not in dict(where)]
         found = find_load(table, free, layout.dates_only, spec, options.column, findings)
-        rows = read_rows(table, layout, columns_of(found), where, findings)
+        columns, flags = columns_of(found), flag_columns(table, free)
+        rows = without_flagged(read_rows(table, layout, columns, where, findings, flags), columns, flags)
         values, suffix = load_values(rows, found, options, findings)
         unit = unit_of_columns(rows, load_headers(table, found), suffix, spec, options, findings)
         timing = load_timing(rows, found, values, spec, options, findings)

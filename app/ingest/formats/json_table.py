@@ -13,7 +13,7 @@ from app.errors import Invalid
 from app.ingest.limits import MAX_CELLS, MAX_COLUMNS, MAX_JSON_DEPTH, MAX_JSON_VALUES, MAX_ROWS, too_many
 from app.ingest.tables.cells import listed, printable
 from app.ingest.tables.header import find_table
-from app.ingest.tables.numerals import unmistakable
+from app.ingest.tables.numerals import is_number, unmistakable
 from app.ingest.tables.row_blocks import Block, Ragged, Uniform
 from app.ingest.tables.table import SAMPLE_ROWS, Kind, Table, distinct_headers, kind_of
 from app.ingest.tables.vocabulary import TIME, UNIT, says, words
@@ -58,6 +58,12 @@ def json_table(text: str) -> Table:
         fields = islice(node.items(), _MOST_BRANCHES)
         texts = {key[:200]: printable(value) for key, value in fields if isinstance(value, str)}
         units = {key: text for key, text in texts.items() if says(UNIT, key)}
+        if says(UNIT, name):  # {"units": {"air_temp": "F"}}, wherever it stands
+            for column, header in enumerate(table.headers):
+                stated = [text for key, text in texts.items() if f"{header.rpartition('.')[2]}_".startswith(f"{key}_")]
+                notes[column] = notes[column] or "".join(f"({text})" for text in stated[:1])
+        if is_number(texts.get("value", "")):  # a quantity of its own, such as a capacity
+            continue
         # An object such as {"name": "temp", "unit": "F"} describes one column.
         if named := [column for column, header in enumerate(table.headers) if header in (name, *texts.values())]:
             notes[named[0]] = " ".join([notes[named[0]], *(f"({unit})" for unit in units.values())]).strip()
@@ -118,7 +124,8 @@ def _check_structure(text: str) -> None:
 
 def _tables(node: Any, path: tuple[str, ...], owners: tuple[dict[str, Any], ...]) -> Iterator[_Found]:
     if isinstance(node, list) and node and isinstance(node[0], dict | list):
-        branches = enumerate(node if len(node) <= _MOST_BRANCHES and isinstance(node[0], dict) else ())
+        holds_objects = isinstance(node[0], dict) or any(isinstance(item, dict) for item in node[0][:1])
+        branches = enumerate(node if len(node) <= _MOST_BRANCHES and holds_objects else ())
         inner = [table for index, item in branches for table in _tables(item, (*path, str(index)), owners)]
         if any(table.size > 1 for table in inner):
             yield from inner

@@ -118,12 +118,14 @@ def _of_held(times: Ints, values: Floats, breaks: Ints, stated: int, at_time: De
 
 
 def _marked_missing(readings: Readings) -> list[Bools]:
-    """For each part, the readings such as `Bad` that end a value. An empty cell only says that nothing changed."""
+    """For each part, the readings such as `Bad` that end a value. An empty cell may be another tag's row."""
     cells, found = readings.rows.body.cells, []
     labels = 1 if readings.labels is None else int(readings.labels.max()) + 1
     is_split = len(readings.columns) > len({tuple(columns) for columns in readings.columns})
+    is_alone = len(readings.columns) == 1 and not readings.rows.unread
     for part, columns in enumerate(readings.columns):
         written = recode(np.stack([cells[column] for column in columns], axis=1).ravel(), str.strip) != ""
+        written |= is_alone
         is_own = readings.labels == part * labels // len(readings.columns) if is_split else True
         found.append(written & is_own & np.isnan(readings.values[:, part]))
     return found

@@ -11,6 +11,10 @@ from app.ingest.report import Findings
 
 _JUMP: Final = 5
 """A rise this many times as steep as all lesser ones is a new meter, or one that catches up."""
+_CATCH_UP: Final = 1.5
+"""The same for a rise after the total stood still, against all that follow no standstill."""
+_JUMP_AMONG_FEW, _FEW = 20, 6
+_LONG_STANDSTILL: Final = 6 * HOUR
 _MOST_JUMPS: Final = 0.1
 _MOST_FALLS: Final = 0.25
 """Both are shares of the total's changes."""
@@ -32,11 +36,17 @@ def power_between(
     # Readings close together are judged over a whole interval, since a coarse register moves in leaps.
     rates = np.where(falls | undoes | undone, 0, rises[changed] / np.maximum(gaps[changed], interval))
     jumps = rates > _steepest_ordinary(rates[rates > 0])
+    after_standstill = np.diff(changed, prepend=-1) > 2
+    if len(steady := rates[~after_standstill & ~jumps]) >= _FEWEST_CHANGES:
+        jumps |= after_standstill & (rates > _CATCH_UP * steady.max())
     wrong = np.zeros(len(rises), np.bool_)
     wrong[changed[falls | undoes | undone | jumps]] = True
-    # A total that stood still before it leapt, or before it came back, was not being read.
+    # A total that stood still before it leapt or came back, or after it fell, was not being read.
     following = np.searchsorted(changed, np.arange(len(rises)))
-    wrong |= np.append(undoes | jumps, False)[following]
+    wrong |= np.append(undoes | jumps, False)[following] | (np.append(False, falls)[following] & (rises == 0))
+    if times[-1] - times[last_change := changed[-1] + 1 if len(changed) else 0] >= _LONG_STANDSTILL and not wrong[-1]:
+        message = f"The total has not moved since {describe(int(last_change))}. That was read as no load."
+        findings.warn("register_stands_still", message)
     if wrong.any():
         findings.leave_out("register_break", np.flatnonzero(wrong) + 1, describe)
         findings.warn(
@@ -54,8 +64,6 @@ def _undoes_the_last(changes: Floats) -> Bools:
 
 
 def _steepest_ordinary(rates: Floats) -> float:
-    if len(rates) < _FEWEST_CHANGES:
-        return np.inf
     top = np.sort(rates)[-int(_MOST_JUMPS * len(rates)) - 2 :]
-    leaps = np.flatnonzero(top[1:] > _JUMP * top[:-1])
+    leaps = np.flatnonzero(top[1:] > (_JUMP if len(rates) >= _FEW else _JUMP_AMONG_FEW) * top[:-1])
     return float(top[leaps[0]]) if len(leaps) else np.inf

@@ -70,7 +70,9 @@ def find_load(
 
 def _check_evidence(table: Table, column: int, free: list[int], findings: Findings) -> None:
     """Being the last column left does not make one the load."""
-    label, name = table.label(column), table.names([column])
+    kinds = [table.samples[c] for c in free if table.kinds[c] is Kind.TEXT and says(terms.ROW_KIND, table.headers[c])]
+    label = " ".join([table.label(column), *(text[:80] for sample in kinds for text in set(sample))])
+    name = table.names([column])
     others = [c for c in free if c != column and table.kinds[c] is Kind.NUMBER and not _is_forecast(table, c)]
     others = [c for c in others if not says_only(table.headers[c], terms.AREA, terms.LABEL)]
     is_called_load = says(terms.LOAD, label) or _is_plain(table.headers[column])

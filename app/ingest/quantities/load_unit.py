@@ -9,7 +9,7 @@ from app.ingest.options import ValueOptions
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed, quoted
-from app.ingest.tables.labels import units_of
+from app.ingest.tables.labels import is_sure_unit, units_of
 from app.ingest.tables.table import Table
 from app.ingest.tables.units import LoadUnit, foreign_unit, load_units, without_amounts, without_prices
 from app.ingest.tables.vocabulary import says, words
@@ -31,6 +31,8 @@ def unit_of_columns(
         names = listed(sorted(unit.name for unit in found if unit))
         raise Invalid("ambiguous_unit", f"The columns to add up are in several units: {names}. Write them in one.")
     unit = next(iter(found), None)
+    if unit and options.unit is None:
+        _warn_if_guessed(rows, next(iter(headers)), labels[:3], unit, findings)
     applied = unit or next(iter(load_units(spec.unit)), None)
     texts = [*labels, *_settings(table), _titles(table), *_remarks(table, rows.remarks)]
     named = [each.name for text in texts for each in load_units(text) if each != applied]
@@ -86,6 +88,15 @@ def _remarks(table: Table, remarks: Sequence[str]) -> list[str]:
         if key not in explained and not any(says(each, key) for each in unrelated)
     ]
     return [without_prices(without_amounts(text)) for text in (*settings, *remarks)]
+
+
+def _warn_if_guessed(rows: Rows, column: int, nearer: list[str], unit: LoadUnit, findings: Findings) -> None:
+    table = rows.table
+    for other in () if any(map(load_units, nearer)) else units_of(table, column, rows.body.cells):
+        cell = next((text for text in table.samples[other] if unit in load_units(text[:200])), None)
+        if cell and not is_sure_unit(cell[:200], table.headers[other]):
+            message = f"{quoted(cell)} in {table.names([other])} was taken to say that the values are in {unit.name}."
+            findings.warn("unit_assumed", f"{message} If they are not, set `unit`.")
 
 
 def _strange_units(rows: Rows, column: int) -> list[str]:

@@ -26,7 +26,11 @@ _SENTINELS: Final = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, 
 _DAY_OF_ROWS: Final = 24
 _FEWEST_FOR_RAIN: Final = 6
 _IMPERIAL: Final = {"temperature": "F", "wind_speed": "mph"}
-_DEGREES: Final = re.compile(r"(0[.,]1 ?|tenths of )?(°[CF]|(degrees? )?(Fahrenheit|Celsius)|Kelvin)")
+_DEGREES: Final = re.compile(
+    r"(?<!from )(?:(?:(?<=\bin )|(?<=\())0[.,]1 ?|tenths of (?:an? )?)?"
+    r"(?:° ?[CF]|(?<!from degrees )(?:[Dd]eg(?:rees?|\.)? ?[CF]\b|(?:degrees? )?(?:Fahrenheit|Celsius))|Kelvin)"
+)
+"""Tenths count only as `in 0.1 °C`, since `accuracy 0.1 °C` is no unit. Nor is what the values were converted from."""
 
 
 def written_unit(rows: Rows, column: int, variable: str, labels: list[str]) -> str | None:
@@ -52,6 +56,7 @@ def _sentences(table: Table, remarks: list[str], variable: str) -> list[str]:
     """The parts of titles and footers that can only be about this variable."""
     lines = [*table.preamble, *remarks]
     if variable == "temperature":
+        lines = [re.sub(r"\(([CF])\)", r"°\1", line) if says(terms.WEATHER[variable], line) else line for line in lines]
         return [match[0] for line in (*lines, *table.legends.values()) if (match := _DEGREES.search(line))]
     clauses = (clause for line in lines for clause in re.split(r"[;,] | and ", line))
     return [

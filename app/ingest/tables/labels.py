@@ -1,7 +1,9 @@
 """Columns of text that say whose a row is, or in which unit."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import TypeVar
 
 from app.errors import Invalid
 from app.ingest.tables import vocabulary as terms
@@ -11,6 +13,8 @@ from app.ingest.tables.table import Kind, Table
 from app.ingest.tables.units import is_unit, load_units, without_amounts, without_prices
 from app.ingest.tables.vocabulary import says, says_only, words
 
+T = TypeVar("T")
+_ENDS_IN_A_UNIT = re.compile(r"[)\]]$|[._][kmg]wh?$", re.I)
 _WEATHER_UNIT = re.compile(r"[°º] ?[cf]\b|deg ?[cf]\b|fahrenheit|celsius|kelvin|\b(m/s|km/h|mph|knots)\b", re.I)
 _NAME_OF_A_UNIT = 40
 """Characters. A longer text that mentions the weather's unit is a sentence, such as a forecast in words."""
@@ -27,6 +31,18 @@ def may_stack(table: Table, column: int) -> bool:
     return is_kind or holds_units(table, column)
 
 
+def _remembered(judge: Callable[[Table, int], T]) -> Callable[[Table, int], T]:
+    @wraps(judge)
+    def once(table: Table, column: int) -> T:
+        if (judge, column) not in table.judged:
+            table.judged[judge, column] = judge(table, column)
+        found: T = table.judged[judge, column]
+        return found
+
+    return once
+
+
+@_remembered
 def holds_units(table: Table, column: int) -> bool:
     """By its header, or in any language by its cells: `kWh`, or the text of a type such as `Active import (kW)`."""
     header, kind = table.headers[column], table.kinds[column]
@@ -35,9 +51,15 @@ def holds_units(table: Table, column: int) -> bool:
     if kind is not Kind.TEXT or says_only(header, terms.AREA, terms.LABEL):
         return False
     held = {text[:200] for text in table.samples[column] if not is_missing(text)}
-    if held == {"W"}:  # also a wind direction or a quality flag
-        return not any(says(each, header) for each in (terms.NOT_LOAD, terms.NOT_WEATHER, terms.WEATHER["wind_speed"]))
+    if held == {"W"}:  # also a wind direction, a season or a quality flag
+        return not any(says(each, header) for each in (terms.NOT_LOAD, terms.NOT_WEATHER, terms.NO_UNITS))
     return 2 * sum(_names_unit(text, header) for text in held) > len(held)
+
+
+def is_sure_unit(text: str, header: str) -> bool:
+    """Whether a cell can be nothing but the statement of a unit, as a lone W or a tag's name could."""
+    is_a_quantity = any(says(each, text) for each in (terms.LOAD, terms.ENERGY))
+    return says(terms.UNIT, header) or (is_unit(text) and len(text) > 1) or is_a_quantity
 
 
 def _names_unit(text: str, header: str) -> bool:
@@ -45,9 +67,10 @@ def _names_unit(text: str, header: str) -> bool:
         return True
     if _WEATHER_UNIT.search(text):
         return len(text) <= _NAME_OF_A_UNIT and not re.search(r"\d", text)
-    is_a_type = any(says(each, header) for each in (terms.ROW_KIND, terms.REGISTER))
-    is_a_quantity = any(says(each, text) for each in (terms.LOAD, terms.ENERGY)) or text.endswith((")", "]"))
-    return bool(load_units(without_prices(without_amounts(text)))) and (is_a_type or is_a_quantity)
+    if not load_units(without_prices(without_amounts(text))):
+        return False
+    is_named = says(terms.ROW_KIND, header) or bool(_ENDS_IN_A_UNIT.search(text))
+    return is_sure_unit(text, header) or (is_named and not says(terms.NO_UNITS, header))
 
 
 def units_of(table: Table, column: int, among: Collection[int]) -> list[int]:
@@ -65,14 +88,15 @@ def units_of(table: Table, column: int, among: Collection[int]) -> list[int]:
     return [other for other in units if table.kinds[other - side : other - side + 1] != [Kind.NUMBER]]
 
 
-def _named_after(table: Table, column: int) -> list[int]:
+@_remembered
+def _named_after(table: Table, column: int) -> set[int]:
     """The columns of numbers whose name a column of units carries."""
     header = re.sub(r" #\d+$", "", table.headers[column])
     if not says(terms.UNIT, header):
-        return []
+        return set()
     stem = set(terms.UNIT_FILLER.sub(" ", terms.UNIT.sub(" ", words(header))).split())
     numeric = (other for other, kind in enumerate(table.kinds) if other != column and kind in (Kind.NUMBER, Kind.EMPTY))
-    return [other for other in numeric if stem and stem <= set(words(table.headers[other]).split())]
+    return {other for other in numeric if stem and stem <= set(words(table.headers[other]).split())}
 
 
 def check_label(table: Table, column: int, cells: Cells) -> None:

@@ -15,6 +15,7 @@ from app.ingest.tables.cells import JOINT, LONGEST_CELL, Cells, joined_chunks, p
 _MISSING: Final = re.compile(
     r"[-—.*/?_x×]*|n[./ ]?[adev]\.?|-?nan|nat|null|none|nil|m|mq|missing|no data|not available|k\.? ?a\.?|s/d|<na>|\\n"
     r"|unavailable|unknown|bad|bad input|i/o timeout|comm fail|shutdown|scan off|intf shut|pt created"  # historians
+    r"|calc failed|configure|(\[-9+\] )?no good data[ a-z]*"
     r"|#(n/a|nv|value!|div/9!|ref!|num!|null!|name\?|wert!|valeur!)"
     r"|-?9+(\.9+)?s",  # flagged as suspect
     re.IGNORECASE,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from itertools import compress
-from typing import Final, Self
+from typing import Any, Final, Self
 
 import numpy as np
 
@@ -80,6 +80,8 @@ class Table:
     """Where the format itself says how its values were logged."""
     has_points: bool = False
     """Whether the format fixes the decimal mark, so that 1.234 is never a thousand."""
+    judged: dict[object, Any] = field(default_factory=dict, compare=False)
+    """What was worked out about a column, for those who ask once for each of many series."""
 
     @property
     def is_own(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Final
 
 _SPELLINGS: Final = (
     *(
+        (r"(?<=[a-z,] )(?<!kilo )(?<!mega )(?<!giga )watts?$", "(w)"),
         ("kilo ?watt", "kw"),
         ("mega ?watt", "mw"),
         ("giga ?watt", "gw"),
@@ -16,7 +17,7 @@ _SPELLINGS: Final = (
     ),
     *(("(?<=w)s\\b", ""), ("千瓦|瓩|квт", "kw"), ("兆瓦|мвт", "mw"), ("гвт", "gw"), ("(?<=w)[·*. ]?[时時ч]", "h")),
     *(("(?<=w)[·*.-]h", "h"), ("(?<=w)h ?/ ?h(our|r)?\\b|(?<=w)(med|avg)\\b", "")),
-    (r"\b(in|en|power|leistung|puissance|vermogen|potencia|potenza)[ /]+w\b(?! ?/)", r"\1 (w)"),
+    (r"\b(in|en|power|leistung|puissance|vermogen|potencia|potenza)[ ,/]+w\b(?! ?/)", r"\1 (w)"),
 )
 _MULTIPLIERS: Final = {"万": 1e4, "萬": 1e4, "만": 1e4, "千": 1e3, "百万": 1e6, "亿": 1e8, "億": 1e8, "тыс": 1e3}
 _MULTIPLIERS_IN_WORDS: Final = {"thousand": 1e3, "million": 1e6, "'000": 1e3, "млн": 1e6}
@@ -26,7 +27,7 @@ _POWER: Final = re.compile(
     r"(?<![a-z])(?P<unit>[kmgt]wh?|wh|(?<=[(\[])w(?=[)\]])|(?<=[a-z]_)w$|^w$)(?![a-z]|/m)"
 )
 _AMOUNT: Final = re.compile(r"\d[\d.,]* ?[kMG]Wh?")
-_PRICE: Final = re.compile(r"([€$£¥¢]|\b(eur|usd|gbp|aud|chf|[dns]ek|dkk|nok|ct?|p|cents?)) ?(/|per) ?[kmg]wh?", re.I)
+_PRICE: Final = re.compile(r"(/|\bper) ?[kmg]wh", re.I)
 _FOREIGN: Final = r"[km]?va(rh?|h)?|k?a|amps?|amperes?|k?v|m[3³]|therms?|ccf|[gm]j|(mm)?btu|p\.?u\.?|%"
 """Units of a meter's or a feeder's values that say nothing sure of its active power."""
 _PREFIXES: Final = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
@@ -127,10 +128,10 @@ def without_prices(text: str) -> str:
 
 
 def foreign_unit(text: str) -> str | None:
-    """A unit such as kVA or m³: alone, in brackets, or as a last word that can be nothing else."""
+    """A unit such as kVA or m³: alone, in brackets, or as the last word. There, W may also stand for west."""
     alone = re.fullmatch(rf"\s*({_FOREIGN})\s*", text, re.I) if len(text.strip()) > 1 else None
     found = alone or re.search(rf"[(\[]({_FOREIGN})[)\]]", text, re.I)
-    found = found or re.search(r"(?<![a-z])([km]va(?:rh?|h)?|m[3³]|amps|therms)$", text.strip(), re.I)
+    found = found or re.search(r"(?<![a-z])([km]va(?:rh?|h)?|m[3³]|amps|therms|(?<= )w)$", text.strip(), re.I)
     return found[1] if found else None
 
 

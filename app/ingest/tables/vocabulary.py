@@ -62,10 +62,10 @@ TIME: Final = _terms(
 )
 ZONE: Final = _terms("time_zone timezone tz zeitzone fuseau utc_offset gmt_offset offset")
 START: Final = _terms(
-    "start* *starttime *startdate begin* from hb von ab anfang debut inicio desde inizio van od начало 开始 開始 시작"
+    "start* *starttime *startdate begin* from fra fran hb von ab anfang debut inicio desde inizio van od начало 开始 開始 시작"
 )
 END: Final = _terms(
-    "end ends ending ended *endtime *enddate hourending he until to bis ende fin hasta fim fine tot конец "
+    "end ends ending ended *endtime *enddate hourending he until to til till bis ende fin hasta fim fine tot конец "
     "结束 終了 종료"
 )
 ASIDE: Final = _terms(
@@ -110,6 +110,7 @@ FORECAST: Final = _terms(
     "voorspel* ennuste tahmin* прогноз* план* 予測 予想 预测 預測 预报 예측"
 )
 NOT_LOAD: Final = _terms(
+    "mprn mpan nmi ean serial "
     "id ids ptid code no nr number index unnamed flag flags quality status version price* rrp lmp cost* tarif* eur "
     "usd gbp preis* prix precio lat latitude lon longitude holiday* weekday dow day week month year hour minute "
     "period frequency hz voltage kv factor reactive mvar kvar kvarh percent pct temp temperature* temperatur* "
@@ -123,10 +124,13 @@ ROW_KIND: Final = _terms("type kind status nature category indicator series scen
 REGISTER: Final = _terms("register* *tarif* rate tou time_of_use channel suffix phase obis telwerk zahlwerk")
 """Tells the parts of one meter's load apart."""
 UNIT: Final = _terms(
-    "unit units uom *einheit unite unites unidad* unita eenheid enhet enhed yksikko jednostka jednotka birim "
+    "scale unit units uom *einheit unite unites unidad* unita eenheid enhet enhed yksikko jednostka jednotka birim "
     "mertekegyseg единица ед_изм 单位 単位 單位 단위"
 )
+NO_UNITS: Final = _terms("season wd wind side sector *tarif* rate plan currency")
+"""Heads a column whose W or kWh is not the unit of the values."""
 UNIT_FILLER: Final = _terms("of measure* code name de di mesure medida misura")
+QUALITY: Final = _terms("quality qualitat qualite status state good valid")
 ELECTRICITY: Final = _terms("electr* elektr* strom* stroom*")
 ENERGY: Final = _terms("energy energi* vermogen effekt import* offtake delivered levering afname bezug")
 OTHER_SUPPLY: Final = _terms(

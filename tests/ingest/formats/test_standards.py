@@ -39,8 +39,6 @@ def test_nem12_keeps_market_time_through_summer_time():
 
 def test_nem12_without_header_and_footer_may_change_its_step_and_unit():
     records = [nem12_channel(), nem12_day(), nem12_channel(unit="WH", minutes=5), nem12_day("20240305", 250, count=288)]
-    refusal(load, "\n".join(records), "stacked_rows", "'WH'", **SYDNEY)
-    records[2:] = nem12_channel(unit="KWH", minutes=5), nem12_day("20240305", 0.25, count=288)
     expected = series_from(MARKET_MIDNIGHT, [2] * 48 + [3] * 48, 30)
     assert load("\n".join(records), **SYDNEY)[0] == pytest.approx(expected)
 

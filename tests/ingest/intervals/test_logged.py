@@ -85,6 +85,22 @@ def test_a_silence_between_totals_is_a_gap_and_not_flat(silent):
     assert sum(totals(content, step=300)[0].values()) == pytest.approx(sum(USE))
 
 
+def test_a_frozen_total_is_no_load_of_zero():
+    assert list(totals(hourly([106, 107, 108, 109, 110, 110, 110, 110, 114, 115]))[0].values()) == [1] * 5
+    assert list(totals(hourly([106, 107, 108, 0, 0, 0, 1, 2]))[0].values()) == [1] * 4
+    assert list(totals(hourly([100, 101, 5000]))[0].values()) == [1]
+    assert warned(totals(hourly([1, 2, *[3] * 8]))[1]) == {"register_stands_still"}
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad"), [("Quality", "Good", "Bad"), ("quality", 192, 24), ("Good", "true", "false")]
+)
+def test_a_value_that_its_quality_calls_bad_is_missing(header, good, bad):
+    content = hourly([f"5,{good}", f"0,{bad}", f"7,{good}", f"8,{good}"], f"Load (kW),{header}")
+    assert list(load(content, series_unit="kW")[0].values()) == [5, 7, 8]
+    assert list(load(content, series_unit="kW", readings="on-change")[0].values()) == [5, 7]
+
+
 def test_totals_at_uneven_times_keep_their_energy():
     for seed in range(20):
         random = np.random.default_rng(seed)
@@ -127,7 +143,7 @@ def test_a_value_holds_until_the_next():
 
 
 def test_a_value_does_not_hold_through_a_silence_or_a_bad_reading():
-    rows = [(0, 1), (30, 3), (60, 9), (2880, 4), (2910, 6), (2940, "I/O Timeout"), (3000, 7), (3030, ""), (3060, 1)]
+    rows = [(0, 1), (30, 3), (60, 9), (2880, 4), (2910, 6), (2940, "I/O Timeout"), (3000, 7), (3060, 1)]
     values, report = held(rows)
     assert values == series_from(DAY, [2]) | series_from("2024-03-06", [5, 7], 120)
     assert warned(report) == {"long_silence"}

@@ -27,7 +27,7 @@ def document(record, **beside):
         table("value", 500, above="Id,Kind,Grandeur\n7,Curve,W\n\n"),
         table("P", 500, above="# P = active power in watts\n# Made up\n"),
         table("value,Mælieining", "0.5,kW"),
-        table("value,Mælieining", "500,W"),
+        table("Verbrauch Watt", 500),
         table("Read Value,Read Type", "0.5,Active Import Interval (kW)"),
         table("value,Einheit,price,Einheit", "0.5,kW,80,EUR/MWh"),
         table("Einheit,price,Einheit,value", "EUR/MWh,80,kW,0.5"),
@@ -54,8 +54,12 @@ def test_the_unit_of_load_is_found_by_its_content(content):
         table("load,tariff", "5,ct/kWh"),
         table("load", 5, below="Total (kWh),10000\n"),
         document({"load": 5}, region="GW"),
+        document({"load": 5}, capacity={"value": 500, "unit": "kW"}),
+        table("load,Season", "5,W"),
+        table("load,price,unit", "5,80,øre/kWh"),
+        table("load,rate", "5,Flat (kWh)"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_what_only_looks_like_a_unit_is_none(content):
     assert load(content)[0] == series_from(DAY, [5] * 2)
@@ -94,13 +98,29 @@ def test_a_unit_that_was_not_applied_is_told(content, options, named):
         table("Temperature,Humidity", "41,50", above="Source,Dew Point Units,Temperature Units\nModel,c,f\n\n"),
         table("T,U", "50,50", above="T = Temperature (in 0.1 degrees Celsius)\nU = Humidity (%)\n\n"),
         table("temp,humidity", "50,50", above="Temperatures are in tenths of degrees Celsius\n"),
+        table("temp,humidity", "5,50", above="# Sensor accuracy 0.1 °C\n"),
+        table("temp,humidity", "5,50", below="\nConverted from Fahrenheit to Celsius\n"),
+        table("temp,humidity", "41,50", above="Hourly temperature (F)\n"),
+        table("temp,humidity", "41,50", above="All in deg F\n"),
+        document({"now": {"air_temp_set_1": 41, "humidity": 50}}, meta={"units": {"air_temp": "Fahrenheit"}}),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_the_unit_of_weather_is_found_by_its_content(content):
     readings, report = weather(content)
     assert variable(readings) == series_from(DAY, [5] * 2) and report.warnings == []
     assert set(variable(readings, "humidity").values()) == {50}
+
+
+@pytest.mark.parametrize("cells", ["500,W", "0.5,SUB1.FDR1.KW"])
+def test_a_unit_that_could_be_something_else_is_applied_with_a_warning(cells):
+    values, report = load(table("value,Mælieining", cells))
+    assert values == series_from(DAY, [0.0005] * 2) and warned(report) == {"unit_assumed"}
+
+
+def test_a_column_of_types_may_show_that_the_values_are_gas():
+    refusal(load, table("TYPE,USAGE,UNITS", "Natural gas usage,1,kWh"), "no_load_column")
+    assert len(load(table("MPRN,Read Value,Read Type", "1000,1,Active Import (kW)"))[0]) == 2
 
 
 def test_weather_units_in_a_title_and_against_the_user():

@@ -9,11 +9,13 @@ import numpy as np
 
 from app.domain import FIRST_YEAR, LAST_YEAR, Ints, Notice
 from app.errors import Invalid
-from app.ingest.limits import MAX_ROWS, too_many
+from app.ingest.limits import MAX_CELLS, too_many
 from app.ingest.tables.cells import listed, printable
 from app.ingest.tables.row_blocks import Block, Uniform
 from app.ingest.tables.table import SAMPLE_ROWS, Table
 
+MOST_VALUES: Final = MAX_CELLS // 7
+"""Each becomes a row of seven cells."""
 _BLOCK_ROWS: Final = 4096
 _MOST_CHANNELS: Final = 10_000
 _EARLIEST, _LATEST = (int(np.datetime64(f"{year}-01-01", "s").astype(int)) for year in (FIRST_YEAR, LAST_YEAR + 1))
@@ -52,8 +54,8 @@ class Channels:
 
     def make_room(self, count: int) -> None:
         """Refuses before so many more values are made."""
-        if self._count + count > MAX_ROWS:
-            raise too_many("readings", MAX_ROWS)
+        if self._count + count > MOST_VALUES:
+            raise too_many("readings", MOST_VALUES)
 
     def add(self, channel: Channel, start: int, length: int, values: Sequence[str], line: int | None = None) -> None:
         """Values of `length` seconds each, from `start` on. Without a `line` they are numbered as they come."""
@@ -77,6 +79,10 @@ class Channels:
             raise Invalid("no_readings", f"The {self.name} file holds no intervals.")
         is_chosen = any(each.partition("=")[0].strip().lower() == "channel" for each in where)
         chosen = list(self._streams) if is_chosen else self._of_load()
+        if is_total := all(channel.is_total for channel in chosen):
+            self.notices.append(
+                Notice("read_as_total", "The file calls its values a register, so they count as totals.")
+            )
         headers = ["start", "end", header, "unit", "meter", "channel", "resolution"]
 
         def blocks() -> Iterator[Block]:
@@ -92,7 +98,7 @@ class Channels:
             noun="line" if clock else "point",
             format=format,
             notices=self.notices,
-            readings="cumulative" if all(channel.is_total for channel in chosen) else None,
+            readings="cumulative" if is_total else None,
             has_points=True,
         )
 

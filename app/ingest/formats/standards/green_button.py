@@ -115,7 +115,8 @@ def _channel(kind: dict[str, str], point: _Entry | None) -> Channel:
     name = f"{'' if is_electric else 'non-electric '}{_FLOWS.get(flow, f'flow {flow}')} {unit}"
     meter = point.link("self").rpartition("/")[2] if point else ""
     is_total = kind.get("accumulationBehaviour") in _REGISTERS and unit == "Wh"
-    return Channel(meter, name, unit, _LOAD.index(name) if name in _LOAD else None, is_total)
+    rank, tariff = _LOAD.index(name) if name in _LOAD else None, kind.get("tou", "0")
+    return Channel(meter, name if tariff == "0" else f"{name} tariff {tariff}", unit, rank, is_total)
 
 
 def _as_register(channel: Channel, values: list[float]) -> Channel:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Final
 
@@ -11,8 +11,8 @@ from app.domain import DAY, Notice
 from app.errors import Invalid
 from app.grid import day_number
 from app.ingest.formats.delimited import row_blocks
-from app.ingest.formats.standards.channels import Channel, Channels, malformed
-from app.ingest.limits import MAX_ROWS, too_many
+from app.ingest.formats.standards.channels import MOST_VALUES, Channel, Channels, malformed
+from app.ingest.limits import too_many
 from app.ingest.tables.cells import quoted
 from app.ingest.tables.row_blocks import Row
 from app.ingest.tables.table import Table
@@ -22,6 +22,8 @@ OPENING: Final = re.compile(r'"?100"?([,;])"?NEM1[23]\b|"?200"?([,;])[^\n]*\n"?3
 _MARKET_TIME: Final = "UTC+10:00"
 _USED: Final = "E"
 """The first letter of a channel of energy that flows to the customer. B is the opposite, and Q and K are reactive."""
+_TO_KWH: Final = {"WH": "e-3", "MWH": "e3"}
+"""A new meter may count in another unit."""
 _VARIABLE, _NULL, _ESTIMATED, _SUBSTITUTED = "V", "N", "E", "SF"
 
 
@@ -48,7 +50,10 @@ def nem12_table(content: bytes, encoding: str, separator: str, where: Sequence[s
                 raise _fault(day.line, "has the quality V, but the records 400 after it do not cover the day")
             pairs = zip(day.values, day.qualities, strict=True)
             values = ["" if quality in (_NULL, _ESTIMATED) else value for value, quality in pairs]
-            channels.add(day.channel, day.number * DAY, DAY // len(values), values, day.line)
+            channel = day.channel
+            if exponent := _TO_KWH.get(channel.unit.upper()):
+                channel, values = replace(channel, unit="kWh"), [value and value + exponent for value in values]
+            channels.add(channel, day.number * DAY, DAY // len(values), values, day.line)
             qualities.update(day.qualities)
     if estimated := qualities[_ESTIMATED]:
         message = f"{estimated:,} of the file's values are estimates made in advance. They count as missing."
@@ -69,8 +74,8 @@ def _days(content: bytes, encoding: str, separator: str) -> Iterator[_Day]:
             if row[0] == "200":
                 (channel, count), day = _channel(row, line), None
             elif row[0] == "300" and channel:
-                if (total := total + count) > MAX_ROWS:
-                    raise too_many("readings", MAX_ROWS)
+                if (total := total + count) > MOST_VALUES:
+                    raise too_many("readings", MOST_VALUES)
                 yield (day := _day(row, channel, count, line))
             elif row[0] == "400" and day:
                 _set_quality(day, row, line)
