@@ -62,7 +62,8 @@ TIME: Final = _terms(
 )
 ZONE: Final = _terms("time_zone timezone tz zeitzone fuseau utc_offset gmt_offset offset")
 START: Final = _terms(
-    "start* *starttime *startdate begin* from fra fran hb von ab anfang debut inicio desde inizio van od начало 开始 開始 시작"
+    "start* *starttime *startdate begin* from fra fran hb von ab anfang debut inicio desde inizio "
+    "van od начало 开始 開始 시작"
 )
 END: Final = _terms(
     "end ends ending ended *endtime *enddate hourending he until to til till bis ende fin hasta fim fine tot конец "
