@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 STRONG_LENGTH = 16
+_LONGEST_NAME = 64
 _SENDABLE = re.compile(r"[!-~]+")
 
 
@@ -30,21 +31,30 @@ class ApiKey:
     role: Role
     weak: bool
     digest: bytes = field(repr=False)
+    name: str | None = None
+
+    @property
+    def holder(self) -> str:
+        """As the author of an adjustment."""
+        return self.name or f"key {self.number}"
 
 
 def parse_keys(text: str) -> tuple[ApiKey, ...]:
-    """`key:role,...`. An error quotes no part of the text, since any part may be a key in the wrong place."""
+    """`key:role,key:role=name,...`. An error quotes none of the text, since any part may be a misplaced key."""
     keys: dict[bytes, ApiKey] = {}
     for number, entry in enumerate(text.strip().removesuffix(",").split(","), 1):
-        secret, _, role = (part.strip() for part in entry.rpartition(":"))
+        secret, _, rest = (part.strip() for part in entry.rpartition(":"))
+        role, is_named, name = (part.strip() for part in rest.partition("="))
         if not secret or role not in list(Role):
             raise ValueError(f"entry {number} must be KEY:ROLE, where ROLE is read, write or admin")
+        if is_named and not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
+            raise ValueError(f"the name in entry {number} must have 1 to {_LONGEST_NAME} printable characters")
         if not _SENDABLE.fullmatch(secret):
             raise ValueError(f"the key of entry {number} must be ASCII without spaces, so that it fits in a header")
         digest = _digest(secret)
         if digest in keys:
             raise ValueError(f"entries {keys[digest].number} and {number} hold the same key; give each key one role")
-        keys[digest] = ApiKey(number, Role(role), len(secret) < STRONG_LENGTH, digest)
+        keys[digest] = ApiKey(number, Role(role), len(secret) < STRONG_LENGTH, digest, name or None)
     return tuple(keys.values())
 
 

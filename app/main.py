@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from app import web
 from app.api import (
+    adjustments,
     champions,
     fleets,
     forecasts,
@@ -24,6 +25,7 @@ from app.api import (
     retraining,
     schedules,
     series,
+    webhooks,
 )
 from app.api.archives import inputs, stations, weather
 from app.api.guard import Guard
@@ -33,6 +35,7 @@ from app.api.turns import Turns
 from app.api.uploads import PARSED_AT_ONCE
 from app.forecasting.threads import use_one_thread
 from app.jobs.background import runner_for, running
+from app.jobs.courier import Courier
 from app.jobs.scheduler import Scheduler
 from app.services.common.context import Context
 
@@ -51,8 +54,9 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         use_one_thread()
         runners = [runner_for(context)] if background and run_jobs else []
+        couriers = [Courier(context)] if context.settings.webhook_hosts else []
         # They stop in reverse, so that jobs are queued again before a long sweep is waited for.
-        app.state.background = [Scheduler(context), *runners] if background else []
+        app.state.background = [Scheduler(context), *couriers, *runners] if background else []
         with closing(context), running(app.state.background):
             yield
 
@@ -85,10 +89,12 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         models,
         jobs,
         forecasts,
+        adjustments,
         champions,
         retraining,
         schedules,
         fleets,
+        webhooks,
         health,
         metrics,
     ):

@@ -40,6 +40,15 @@ def _host_names(value: object) -> object:
     return names
 
 
+def _receivers(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    hosts = value.lower().replace(",", " ").split()
+    if not all(re.fullmatch(r"([a-z0-9._-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?", host) for host in hosts):
+        raise ValueError("give HOST or HOST:PORT with commas between them, and no scheme or wildcard")
+    return hosts
+
+
 def _one_word(secret: SecretStr) -> SecretStr:
     if not re.fullmatch(r"[!-~]+", secret.get_secret_value()):
         raise ValueError("use only ASCII letters, digits and punctuation, with no spaces")
@@ -98,6 +107,9 @@ class Settings(BaseSettings):
         None, description="A self-hosted Open-Meteo or a proxy, in place of the public hosts"
     )
     open_meteo_key: _Secret | None = Field(None, description="The key of a commercial plan")
+    webhook_hosts: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_receivers)] = Field(
+        (), description="The only hosts that webhooks may call, each with a port if only that one may be called"
+    )
     metrics_series: int = Field(100, ge=0, description="The most series that one metric names")
     log_format: Annotated[Literal["auto", "json", "text"], _AnyCase] = Field(
         "auto", description="auto: text on a terminal"

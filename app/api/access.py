@@ -9,11 +9,13 @@ from app.keys import Role, find_key
 
 OPEN_PATHS = ("/health", "/ready")
 _ASKING = ("/forecasts/{product}", "/previews/{product}")
-_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}", "/{decision_id}")
+_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}", "/{decision_id}", "/{adjustment_id}")
 
 
 def needed_role(method: str, path: str) -> Role:
     """`path` is the route's template. Asking for a forecast counts as reading; destroying data takes an admin."""
+    if path.startswith("/v1/webhooks"):
+        return Role.ADMIN  # even to read, since a receiver's address may hold a token
     if method in ("GET", "HEAD") or (method == "POST" and path.endswith(_ASKING)):
         return Role.READ
     return Role.ADMIN if method == "DELETE" and not path.endswith(_EASILY_REMADE) else Role.WRITE
@@ -30,9 +32,14 @@ def authorize(request: Request, path: str) -> None:
     key = find_key(keys, offered.strip())
     if key is None:
         raise Unauthorized("unauthorized", "The API key is not known. Check it against DAYCURVE_API_KEYS.")
-    request.state.key_number = key.number
+    request.state.key_number, request.state.holder = key.number, key.holder
     if not key.role.covers(needed := needed_role(request.method, path)):
         raise Forbidden("forbidden", f"This needs a key with the role {needed}, and yours has the role {key.role}.")
+
+
+def holder_of(request: Request) -> str | None:
+    """Who sent an authorised request. None on a service without keys."""
+    return getattr(request.state, "holder", None)
 
 
 def describe_roles(document: dict[str, Any]) -> dict[str, Any]:

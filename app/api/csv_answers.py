@@ -85,11 +85,13 @@ def _own_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
     }
     if credits := forecast.get("credits"):
         origin["credits"] = "; ".join(str(Credit(**each)) for each in credits)
+    reasons = "; ".join(each["reason"] for each in forecast.get("adjustments", ()))
     return [
-        {name: value for name, value in figure.items() if not isinstance(value, dict)}
+        {name: value for name, value in figure.items() if not isinstance(value, dict) and name != "model_value"}
         | {f"q{level}": value for level, value in figure["quantiles"].items()}
         | figure.get("explanation", {})
         | origin
+        | ({"model_value": figure["model_value"], "adjustments": reasons} if reasons else {})
         for figure in figures
     ]
 

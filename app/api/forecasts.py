@@ -13,7 +13,7 @@ from app.services.common.fields import Page
 from app.services.issuing import forecasts
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastSummary, ForecastView
-from app.services.issuing.forecasts import ForecastQuery
+from app.services.issuing.forecasts import CurrentQuery, ForecastQuery
 
 router = new_router("Forecasts")
 
@@ -44,6 +44,19 @@ def preview_forecast(
 ) -> Response:
     """For displays and what-ifs. It stays out of the record and of live accuracy, so commit nothing on it."""
     return _answer(request, forecasts.preview(context, series_id, product, body or ForecastOptions()))
+
+
+@router.get(
+    "/series/{series_id}/current/{product}",
+    summary="Read the recorded forecast that dispatch should use for a day",
+    response_model=ForecastView,
+    responses=ALSO_CSV,
+)
+def get_current_forecast(
+    context: Ctx, request: Request, series_id: SeriesId, product: Product, query: Annotated[CurrentQuery, Query()]
+) -> Response:
+    """The newest live one with a figure for that day. A replay, a what-if or a named model never becomes it."""
+    return _answer(request, forecasts.current(context, series_id, product, query))
 
 
 @router.get("/series/{series_id}/forecasts", summary="List recorded forecasts, newest first")

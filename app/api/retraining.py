@@ -52,4 +52,5 @@ def get_accuracy(context: Ctx, series_id: SeriesId, query: Annotated[AccuracyQue
 )
 def score_forecast(context: Ctx, request: Request, forecast_id: str) -> ForecastScore | Response:
     score = accuracy.of_forecast(context, forecast_id)
-    return as_csv(list(ScoredPoint.model_fields), map(dict, score.points)) if wants_csv(request) else score
+    names = [name for name in ScoredPoint.model_fields if score.adjusted or name != "model_value"]
+    return as_csv(names, map(dict, score.points)) if wants_csv(request) else score

@@ -20,7 +20,7 @@ from app.forecasting.notices.own_inputs import own_input_notices
 from app.forecasting.notices.weather import weather_issue, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_in_scenarios, forecast_periods
 from app.forecasting.renamed_holidays import with_holidays_found
-from app.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, ForecastRequest, WeatherRead, peak_places
+from app.forecasting.request import PEAKS_A_DAY, Curve, Explanation, Forecast, ForecastRequest, WeatherRead, peak_places
 from app.forecasting.safeguards import Answer, objection
 from app.grid import Grid
 
@@ -64,7 +64,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
     layout = _Layout.of(grid, times, periods, parts)
     levels = tuple(sorted(set(request.levels)))
     values = layout.pick([row.value for row in rows])
-    peak_times = _peak_times(grid, times, rows, parts) if parts and len(rows[0].curve) >= 24 else None
+    peak_times, curve = _peak_times(known, times, rows, parts) if parts and len(rows[0].curve) >= 24 else (None, None)
     cells = known.cells(layout.times if peak_times is None else peak_times)
     scale, add = known.screened.levels.from_cell(known.level_cell, cells)
     flipped = bool((scale < 0).any())
@@ -105,6 +105,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
         weather_issued_at=weather_issue(known, request.to_come(times)),
         other_weights=dict(rows[0].other_weights),
         rejected=rejected,
+        curve=curve,
         past_errors=(past := rows[len(rows) // 2].past_errors) and replace(past, errors=scale[0] * past.errors),
     )
     return result, known
@@ -180,9 +181,12 @@ class _Layout:
         return np.concatenate(rows)[self.places]
 
 
-def _peak_times(grid: Grid, times: Ints, rows: list[PeriodForecast], parts: int) -> Ints:
-    places = grid.cells(times) - grid.cell_at(int(times[0])) // grid.slots * grid.slots
-    return times[peak_places(grid, times, np.concatenate([row.curve for row in rows])[places], parts)[1]]
+def _peak_times(known: Known, times: Ints, rows: list[PeriodForecast], parts: int) -> tuple[Ints, Curve]:
+    """With the curve that has those peaks, at the series' present level."""
+    cells = known.cells(times)
+    curve = np.concatenate([row.curve for row in rows])[cells - cells[0] // known.grid.slots * known.grid.slots]
+    scale, add = known.screened.levels.from_cell(known.level_cell, cells)
+    return times[peak_places(known.grid, times, curve, parts)[1]], Curve(times, scale * curve + add)
 
 
 def _explanation(

@@ -107,6 +107,8 @@ class Explanation:
     """For a series with inputs of its own."""
     reconciliation: Floats | None = None
     """For a group that was reconciled with its parts."""
+    adjustment: Floats | None = None
+    """For a forecast that a forecaster has adjusted."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,12 @@ class PastErrors:
     periods: Ints
     errors: Floats
     """(periods, slots), NaN where there is no reading."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    times: Ints
+    values: Floats
 
 
 @dataclass(frozen=True)
@@ -153,3 +161,5 @@ class Forecast:
     """Why the model's own forecast was not sent. The figures are then those of the same time last week."""
     past_errors: PastErrors | None = None
     """Of the curve, at the series' present level and the lead of the middle day."""
+    curve: Curve | None = None
+    """That in which the `peak_times` were found."""

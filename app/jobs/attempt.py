@@ -12,6 +12,7 @@ from app.errors import DaycurveError, Unavailable
 from app.forecasting.architectures.base import Progress
 from app.providers.base import ProviderError
 from app.services.automation import after_fetch, drift
+from app.services.common import events
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, Outcome
 from app.services.issuing import forecasts
@@ -102,7 +103,7 @@ def hand_back(context: Context, job: Job) -> None:
 def give_up(context: Context, job: Job, cause: str) -> None:
     """Queues a lost attempt's job again, unless it has been lost too often. Does nothing if the attempt ended."""
     with _locked(context, job.id) as connection:
-        jobs.change_attempt(connection, job, **_after_loss(context, job, cause))
+        _after_loss(context, connection, job, cause)
 
 
 def recover(context: Context, is_lost: Callable[[Job], bool] = lambda _: True) -> None:
@@ -110,13 +111,15 @@ def recover(context: Context, is_lost: Callable[[Job], bool] = lambda _: True) -
     with context.database.write() as connection:
         for job in filter(is_lost, jobs.expired(connection, context.clock(), lock=True)):
             logger.warning("The lease of job %s has run out", job.id)
-            jobs.change_attempt(connection, job, **_after_loss(context, job, "The service stopped while the job ran"))
+            _after_loss(context, connection, job, "The service stopped while the job ran")
 
 
-def _after_loss(context: Context, job: Job, cause: str) -> dict[str, Any]:
+def _after_loss(context: Context, connection: Connection, job: Job, cause: str) -> None:
     if job.losses + 1 < MOST_LOSSES:
-        return {"status": JobStatus.QUEUED, "progress": 0, "losses": job.losses + 1}
-    return _failure(context, "job_lost", f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log.")
+        jobs.change_attempt(connection, job, status=JobStatus.QUEUED, progress=0, losses=job.losses + 1)
+    else:
+        detail = f"{cause}, in each of {MOST_LOSSES} attempts. Check memory and the log."
+        _fail(context, connection, job, "job_lost", detail)
 
 
 def _store(context: Context, job: Job, outcome: Outcome) -> None:
@@ -179,11 +182,13 @@ def _reporter(context: Context, job: Job) -> Progress:
 
 def fail(context: Context, job: Job, code: str, detail: str) -> None:
     with _locked(context, job.id) as connection:
-        jobs.change_attempt(connection, job, **_failure(context, code, detail))
+        _fail(context, connection, job, code, detail)
 
 
-def _failure(context: Context, code: str, detail: str) -> dict[str, Any]:
-    return {"status": JobStatus.FAILED, "error": {"code": code, "detail": detail}, "finished_at": context.now()}
+def _fail(context: Context, connection: Connection, job: Job, code: str, detail: str) -> None:
+    error = {"code": code, "detail": detail}
+    if jobs.change_attempt(connection, job, status=JobStatus.FAILED, error=error, finished_at=context.now()):
+        events.job_failed(context, connection, job, error)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""APScheduler's part: it looks for due schedules each minute, and applies retention each day.
+"""APScheduler's part: it looks for due schedules and stopped feeds each minute, and applies retention each day.
 
 It holds no state. The schedules are rows, so that any number of processes can each run a scheduler.
 """
@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from app.services.automation import retention, schedules
+from app.services.automation import deliveries, retention, schedules
 from app.services.common.context import Context
 
 
@@ -28,6 +28,7 @@ class Scheduler:
         self.engine.add_job(
             schedules.enqueue_due, "interval", arguments, id="schedules", minutes=1, next_run_time=minute
         )
+        self.engine.add_job(deliveries.tell_of_stale_data, "interval", arguments, minutes=1)
         self.engine.add_job(retention.sweep, "interval", arguments, days=1, next_run_time=now + timedelta(minutes=10))
         self.engine.start()
 

@@ -1,6 +1,7 @@
 """Weather services. A provider is one file that fills in `base.Provider`, and one entry here.
 
-`calls` makes its requests, and `gathering` turns its answers into observations and issues.
+`calls` makes its requests, and `gathering` turns its answers into observations and issues. `receivers` calls
+webhooks, which is the only other way in which the service calls out.
 """
 
 from typing import Final

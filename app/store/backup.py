@@ -70,9 +70,14 @@ def restore(database: Database, files: ModelFiles, path: Path) -> Contents:
             migrate(saved)
             migrate(database)
             with saved.read() as source, database.write() as target:
-                if any(target.scalar(select(each.c.id).limit(1)) for each in (tables.series, tables.stations)):
+                if any(
+                    target.scalar(select(each.c.id).limit(1))
+                    for each in (tables.series, tables.stations, tables.webhooks)
+                ):
                     remedy = "Restore into a new DAYCURVE_HOME, or a new database in DAYCURVE_DATABASE_URL."
-                    raise Conflict("database_not_empty", f"The database already holds series or stations. {remedy}")
+                    raise Conflict(
+                        "database_not_empty", f"The database already holds series, stations or webhooks. {remedy}"
+                    )
                 for name in archive.namelist():
                     if found := _MODEL_FILE.fullmatch(name):
                         files.put(found[1], archive.read(name))

@@ -15,12 +15,13 @@ class Freshness:
     id: str
     resolution: str
     newest: int | None
+    timezone: str = "UTC"
 
 
 def newest_load(connection: Connection) -> list[Freshness]:
     series, blocks = tables.series.c, tables.load_blocks.c
     newest = select(blocks.last).where(blocks.series_key == series.key).order_by(blocks.block.desc()).limit(1)
-    query = select(series.key, series.id, series.resolution, newest.scalar_subquery())
+    query = select(series.key, series.id, series.resolution, newest.scalar_subquery(), series.timezone)
     return [Freshness(*row) for row in connection.execute(query)]
 
 

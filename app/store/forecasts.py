@@ -21,6 +21,7 @@ LIVE_WITHIN = 15 * 60
 """How far a live forecast's `as_of` may be from when it was made: room for a client's own clock and its retries."""
 
 _INSERT = table.insert()
+_LAST_POINT = func.substr(table.c.points, func.length(table.c.points) - POINT.itemsize + 1, type_=LargeBinary)
 _KEYS_A_STATEMENT = 5000
 
 
@@ -36,12 +37,15 @@ class Record:
     """It counts towards live accuracy."""
     summary: dict[str, Any]
     points: Records
+    """The model's own figures."""
     body: bytes
     """The answer as it was given, in JSON."""
     fallback: str | None = None
     """The kind of fallback that served."""
     part_model_ids: frozenset[str] = frozenset()
     """Of a group: the models that its answer names for its parts."""
+    adjusted: Records | None = None
+    """The figures that were given out, where adjustments moved them."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,8 @@ class Issue:
 
 def add(connection: Connection, record: Record) -> None:
     packed = {"points": record.points.tobytes(), "body": zlib.compress(record.body, 1)}
-    connection.execute(_INSERT, vars(record) | packed)
+    adjusted = None if record.adjusted is None else record.adjusted.tobytes()
+    connection.execute(_INSERT, vars(record) | packed | {"adjusted": adjusted})
     if named := record.part_model_ids:
         key = connection.scalar(select(table.c.key).where(table.c.id == record.id))
         connection.execute(part_models.insert(), [{"forecast_key": key, "model_id": each} for each in named])
@@ -63,6 +68,7 @@ def get(connection: Connection, forecast_id: str) -> tuple[str, Record]:
     """The id of the forecast's series, and the record."""
     row = one(connection, owned(table).where(table.c.id == forecast_id), "forecast", forecast_id)
     row |= {"points": unpack([row["points"]], POINT), "body": zlib.decompress(row["body"])}
+    row["adjusted"] = row["adjusted"] and unpack([row["adjusted"]], POINT)
     named = select(part_models.c.model_id).where(part_models.c.forecast_key == row["key"])
     row["part_model_ids"] = frozenset(connection.scalars(named))
     return row["series_id"], Record(**{name: row[name] for name in Record.__dataclass_fields__})
@@ -107,11 +113,20 @@ def points(connection: Connection, keys: Collection[int]) -> Records:
     return unpack((each.tobytes() for each in points_of_each(connection, keys).values()), POINT)
 
 
-def points_of_each(connection: Connection, keys: Collection[int]) -> dict[int, Records]:
+def points_of_each(connection: Connection, keys: Collection[int], *, adjusted: bool = False) -> dict[int, Records]:
+    """The model's, or with `adjusted` those that were given out."""
     ordered, batch = sorted(keys), _KEYS_A_STATEMENT
-    query = select(table.c.key, table.c.points)
+    query = select(table.c.key, func.coalesce(table.c.adjusted, table.c.points) if adjusted else table.c.points)
     queries = (query.where(table.c.key.in_(ordered[i : i + batch])) for i in range(0, len(keys), batch))
     return {key: unpack([blob], POINT) for query in queries for key, blob in connection.execute(query)}
+
+
+def newest_live(connection: Connection, series_key: int, product: str, span: tuple[int, int], since: int) -> str | None:
+    """The id of the last live forecast that has a figure in the span, among those that start from `since` on."""
+    own = *matching(table, series_key=series_key, product=product), _is_live(connection)
+    query = select(table.c.id, _LAST_POINT).where(*own, table.c.starts_at >= since, table.c.starts_at < span[1])
+    rows = connection.execute(query.order_by(table.c.key.desc())).all()
+    return next((found for found, last in rows if unpack([last], POINT)["time"][0] >= span[0]), None)
 
 
 def live_naming(connection: Connection, model_id: str) -> str | None:
@@ -125,8 +140,7 @@ def live_naming(connection: Connection, model_id: str) -> str | None:
 
 def remove_old(connection: Connection, series_key: int, before: int) -> int:
     """Those that were made before an instant, and whose last interval was over by then."""
-    last = func.substr(table.c.points, func.length(table.c.points) - POINT.itemsize + 1, type_=LargeBinary)
-    made = select(table.c.key, table.c.product, last).where(
+    made = select(table.c.key, table.c.product, _LAST_POINT).where(
         table.c.series_key == series_key, table.c.created_at < before
     )
     keys = [key for key, product, point in connection.execute(made) if _over_by(product, point) <= before]

@@ -104,6 +104,7 @@ def in_use(connection: Connection, key: int) -> bool:
         tables.models,
         tables.jobs,
         tables.schedules,
+        tables.adjustments,
     )
     return bool(connection.scalar(select(or_(*(exists().where(each.c.series_key == key) for each in dependants)))))
 

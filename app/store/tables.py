@@ -191,6 +191,7 @@ forecasts = _resource(
     _required("summary", _Json),
     _required("points", LargeBinary),
     _required("body", LargeBinary),
+    Column("adjusted", LargeBinary),
     Index(None, "series_key", "key"),
     Index(None, "series_key", "product", "starts_at"),
     Index(None, "fallback", "created_at"),
@@ -203,3 +204,42 @@ part_models = Table(
     Column("model_id", Text, primary_key=True, index=True),
 )
 """The models that a group's forecast names for its parts, at any depth."""
+
+adjustments = _resource(
+    "adjustments",
+    _of_series(),
+    _required("starts_at", BigInteger),
+    _required("ends_at", BigInteger),
+    Column("added", Double),
+    Column("scale", Double),
+    _required("reason", Text),
+    Column("author", Text),
+    Column("withdrawn_at", BigInteger),
+    Column("withdrawn_by", Text),
+    Index(None, "series_key", "ends_at"),
+)
+
+webhooks = _resource(
+    "webhooks",
+    _required("url", Text),
+    _required("secret", Text),
+    _required("events", _Json),
+    Column("series", _Json),
+    Column("peak_above", Double),
+    _required("stale_after_hours", Double),
+)
+
+deliveries = _resource(
+    "deliveries",
+    Column("webhook_key", _Key, ForeignKey("webhooks.key", ondelete="CASCADE"), nullable=False),
+    _required("type", Text),
+    _required("body", Text),
+    _required("status", Text),
+    _required("attempts", Integer),
+    Column("next_attempt_at", BigInteger, index=True),
+    Column("last_attempt_at", BigInteger),
+    Column("outcome", Text),
+    Column("occasion", Text),
+    UniqueConstraint("webhook_key", "occasion"),
+    Index(None, "webhook_key", "key"),
+)

@@ -21,13 +21,16 @@ from tests.support.needs import postgres_database
 
 
 @pytest.fixture
-def stocked(api):
+def stocked(api, configure):
+    configure(webhook_hosts="127.0.0.1")
+    api.post("/v1/webhooks", url="http://127.0.0.1:1")
     town.found(api)
     model_id = api.train("town", **town.NAIVE)
     api.post("/v1/stations", id="airport", timezone="UTC")
     api.call("POST", "/v1/stations/airport/weather", content="date,low,high\n2025-01-01,1,9")
     api.upload("town", "inputs/price", "date,value\n2025-01-01,80")
     api.post("/v1/series/town/schedules/standard-plan", **town.NAIVE)
+    api.post("/v1/series/town/adjustments", start="2025-03-11", end="2025-03-12", add=5, reason="A match")
     return model_id, api.forecast("town")
 
 
@@ -62,9 +65,10 @@ def test_a_restored_service_has_every_row_forecasts_alike_and_goes_on(api, stock
     assert all(before.values())
     assert back_up(*own, tmp_path / "b.zip") == Contents(series=1, models=1, forecasts=1, unreadable=[], stations=1)
     api.call("DELETE", "/v1/series/town")
-    with pytest.raises(Conflict, match="holds series or stations"):
+    with pytest.raises(Conflict, match="holds series, stations or webhooks"):
         restore(*own, tmp_path / "b.zip")
     api.call("DELETE", "/v1/stations/airport")
+    api.call("DELETE", f"/v1/webhooks/{api.get('/v1/webhooks')['items'][0]['id']}")
     assert not list(own[1].folder.iterdir())
 
     restore(*own, tmp_path / "b.zip")

@@ -18,7 +18,7 @@ from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource, source_for, source_of
 from app.services.fetching.coverage import moves
 from app.services.issuing import accuracy
-from app.services.issuing.accuracy import DayScore, Scored
+from app.services.issuing.accuracy import DayScore
 from app.services.modelling.retraining_request import Recipe, Retraining, basis_of
 from app.store import jobs as stored_jobs
 from app.store import models
@@ -46,7 +46,7 @@ class AccuracyQuery(Request):
     days: int = Field(30, ge=1, le=366, description="Days (or years) up to the last reading")
 
 
-class Accuracy(Scored):
+class Accuracy(accuracy.ModelAndAdjusted):
     product: Product
     forecasts: int
     after_the_fact: int = Field(description="Forecasts among them that were asked for after their start")
@@ -73,7 +73,7 @@ def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Acc
         outturn, drift = accuracy.outturn(source, product, query.days), assess(source, product, DEFAULT_THRESHOLD)
         others = score_others(source, product, outturn.made, outturn.actual)
     return Accuracy(
-        **dict(accuracy.scored(outturn.points, outturn.actual)),
+        **dict(accuracy.side_by_side(outturn.points, outturn.adjusted, outturn.actual)),
         product=product,
         forecasts=outturn.forecasts,
         after_the_fact=outturn.after_the_fact,

@@ -9,13 +9,14 @@ from app.errors import NotFound
 from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
-from app.store import fetches, forecasts, jobs, models, series
+from app.store import fetches, forecasts, jobs, models, series, webhooks
 from app.store.archives import stations, thinning
 
 logger = logging.getLogger(__name__)
 
 DAYS_A_WRITE = 30
 """Thinning years of issues in one transaction would keep uploads waiting."""
+DELIVERY_DAYS = 30
 CLOCK_SLACK = 60
 """A file's time may come from a file server's clock."""
 
@@ -39,6 +40,8 @@ def sweep(context: Context) -> Removed:
     if days := context.settings.keep_forecast_days:
         with context.database.write() as connection:
             removed.jobs += fetches.remove_finished(connection, context.now() - days * DAY)
+    with context.database.write() as connection:
+        webhooks.remove_ended(connection, context.now() - DELIVERY_DAYS * DAY)
     for find in _to_thin(context):
         with suppress(NotFound):  # it was deleted meanwhile
             _thin(context, find, removed)

@@ -6,13 +6,14 @@ from datetime import date
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import HOUR, Floats, Ints, Product
+from app.domain import HOUR, Bools, Floats, Ints, Product
+from app.forecasting.inputs.source import EARLIEST
 from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
 from app.forecasting.scores import Scores, actuals, coverage, score
 from app.grid import Grid
 from app.services.common.context import Context
-from app.services.common.fields import Timestamp
+from app.services.common.fields import Timestamp, omitted_if_none
 from app.services.common.sources import StoredSource, source_of
 from app.store import forecasts
 from app.store.blocks import Records
@@ -25,11 +26,18 @@ class Scored(BaseModel):
 
 class ScoredPoint(BaseModel):
     timestamp: Timestamp = Field(description="For a peak, the start of its day or half day")
-    value: float
+    value: float = Field(description="As it was given out")
     actual: float | None = Field(description="Null where the reading is still to come, faulty or excluded")
+    model_value: float | None = omitted_if_none("Before adjustments, if there were any")
 
 
-class ForecastScore(Scored):
+class ModelAndAdjusted(Scored):
+    """`scores` and `coverage` are those of the model's own figures."""
+
+    adjusted: Scored | None = Field(None, description="Of the figures as given out. Null if none was adjusted.")
+
+
+class ForecastScore(ModelAndAdjusted):
     forecast_id: str
     points: list[ScoredPoint]
 
@@ -41,6 +49,7 @@ class DayScore(BaseModel):
     wape: float | None
     mae: float | None
     bias: float | None
+    adjusted_wape: float | None = omitted_if_none("On a day with adjustments")
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,8 @@ class Outturn:
     after_the_fact: int
     made: list[tuple[Ints, int]] = field(default_factory=list)
     """The times of each forecast, and when it was made."""
+    adjusted: Records | None = None
+    """`points` as they were given out, if adjustments moved any."""
 
     def within(self, first: int, stop: int) -> Scores:
         rows = (self.periods >= first) & (self.periods < stop)
@@ -67,9 +78,18 @@ class Outturn:
 
     def by_day(self, grid: Grid) -> list[DayScore]:
         return [
-            DayScore(date=grid.date_of(period), **self.within(period, period + 1).model_dump())
+            DayScore(
+                date=grid.date_of(period),
+                adjusted_wape=self._adjusted_wape(self.periods == period),
+                **self.within(period, period + 1).model_dump(),
+            )
             for period in self.scored_periods()
         ]
+
+    def _adjusted_wape(self, rows: Bools) -> float | None:
+        if self.adjusted is None or (self.adjusted["value"] == self.points["value"])[rows].all():
+            return None
+        return score(self.actual[rows], self.adjusted["value"][rows]).wape
 
 
 def main_product(source: StoredSource) -> Product:
@@ -93,20 +113,32 @@ def outturn(source: StoredSource, product: Product, periods: int) -> Outturn:
         for issue in forecasts.live_issues(source.connection, source.series.key, product, start, last + 1):
             if issue.starts_at not in chosen or _in_advance(issue, product):
                 chosen[issue.starts_at] = issue
-    by_key = forecasts.points_of_each(source.connection, [issue.key for issue in chosen.values()])
-    made_at = {issue.key: issue.created_at for issue in chosen.values()}
-    if product is Product.OUTLOOK:
-        by_key = {key: each[each["time"] >= made_at[key] - HOUR] for key, each in by_key.items()}
-    points = np.concatenate([np.empty(0, forecasts.POINT), *by_key.values()])
-    made = [(each["time"], made_at[key]) for key, each in by_key.items()]
+    made_at = dict(sorted((issue.key, issue.created_at) for issue in chosen.values()))
+
+    def scored_points(adjusted: bool) -> list[Records]:
+        by_key = forecasts.points_of_each(source.connection, made_at, adjusted=adjusted)
+        since = {key: made - HOUR if product is Product.OUTLOOK else EARLIEST for key, made in made_at.items()}
+        return [by_key[key][by_key[key]["time"] >= since[key]] for key in made_at if key in by_key]
+
+    own = scored_points(False)
+    points, given = (np.concatenate([np.empty(0, forecasts.POINT), *each]) for each in (own, scored_points(True)))
+    adjusted = given if len(given) == len(points) and (given["value"] != points["value"]).any() else None
+    made = [(each["time"], when) for each, when in zip(own, made_at.values(), strict=False)]
     actual = actuals(source, product, points["time"]) if len(points) else np.empty(0)
     late = sum(not _in_advance(issue, product) for issue in chosen.values())
-    return Outturn(points, actual, grid.cells(points["time"]) // grid.slots, last_period, len(chosen), late, made)
+    return Outturn(
+        points, actual, grid.cells(points["time"]) // grid.slots, last_period, len(chosen), late, made, adjusted
+    )
 
 
 def scored(points: Records, actual: Floats) -> Scored:
     banded = np.where(np.isfinite(points["low"] + points["high"]), actual, np.nan)
     return Scored(scores=score(actual, points["value"]), coverage=coverage(banded, points["low"], points["high"]))
+
+
+def side_by_side(points: Records, adjusted: Records | None, actual: Floats) -> ModelAndAdjusted:
+    given = None if adjusted is None else scored(adjusted, actual)
+    return ModelAndAdjusted(**dict(scored(points, actual)), adjusted=given)
 
 
 def of_forecast(context: Context, forecast_id: str) -> ForecastScore:
@@ -115,11 +147,14 @@ def of_forecast(context: Context, forecast_id: str) -> ForecastScore:
         source, times = source_of(connection, series_id), record.points["time"]
         actual = actuals(source, Product(record.product), times)
     stamps = Grid(source.spec.timezone, source.spec.resolution).format(times)
+    given = record.points if record.adjusted is None else record.adjusted
+    own = [None] * len(times) if record.adjusted is None else record.points["value"].tolist()
     points = [
-        ScoredPoint(timestamp=stamp, value=value, actual=happened if np.isfinite(happened) else None)
-        for stamp, value, happened in zip(stamps, record.points["value"].tolist(), actual.tolist(), strict=True)
+        ScoredPoint(timestamp=stamp, value=value, actual=came if np.isfinite(came) else None, model_value=before)
+        for stamp, value, came, before in zip(stamps, given["value"].tolist(), actual.tolist(), own, strict=True)
     ]
-    return ForecastScore(**dict(scored(record.points, actual)), forecast_id=forecast_id, points=points)
+    both = side_by_side(record.points, record.adjusted, actual)
+    return ForecastScore(**dict(both), forecast_id=forecast_id, points=points)
 
 
 def _in_advance(issue: forecasts.Issue, product: Product) -> bool:

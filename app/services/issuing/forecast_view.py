@@ -25,11 +25,15 @@ class Parts(TypedDict):
     recent_load: float
     inputs: NotRequired[float]
     reconciliation: NotRequired[float]
+    adjustment: NotRequired[float]
 
 
 class Figure(TypedDict):
+    """`model_value` is the value before any adjustments. Forecasts that 0.1.0 recorded lack it."""
+
     value: float
     quantiles: dict[str, float]
+    model_value: NotRequired[float]
     explanation: NotRequired[Parts]
 
 
@@ -79,6 +83,20 @@ class Fallback(BaseModel):
     reason: str
 
 
+class AdjustmentView(BaseModel):
+    id: str
+    series: str
+    start: Timestamp
+    end: Timestamp
+    add: float | None
+    scale: float | None
+    reason: str
+    author: str | None = Field(description="The name or number of the API key. Null on a service without keys.")
+    created_at: Timestamp
+    withdrawn_at: Timestamp | None
+    withdrawn_by: str | None
+
+
 class ForecastSummary(BaseModel):
     id: str = Field(description="`preview` for a forecast that was not recorded")
     series: str
@@ -115,6 +133,7 @@ class ForecastView(ForecastSummary):
     weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
     days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
     credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
+    adjustments: list[AdjustmentView] = Field([], description="Those that it carries, of the series and of its parts")
     parts: list[PartView] | None = omitted_if_none("With `parts`: their values add up to the group's")
 
 
@@ -127,12 +146,13 @@ def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | N
     ]
 
 
-def figures(forecast: Forecast, clock: Clock) -> dict[str, list[dict[str, Any]]]:
+def figures(forecast: Forecast, clock: Clock, unadjusted: Forecast | None = None) -> dict[str, list[dict[str, Any]]]:
     """The `points` or the `days` of the view."""
     names = [np.format_float_positional(level) for level in forecast.levels]
+    columns = forecast.values, forecast.quantiles, (unadjusted or forecast).values
     found: list[dict[str, Any]] = [
-        {"value": value, "quantiles": dict(zip(names, quantiles, strict=True))}
-        for value, quantiles in zip(forecast.values.tolist(), forecast.quantiles.tolist(), strict=True)
+        {"value": value, "quantiles": dict(zip(names, quantiles, strict=True)), "model_value": own}
+        for value, quantiles, own in zip(*(each.tolist() for each in columns), strict=True)
     ]
     if forecast.explanation:
         for index, figure in enumerate(found):

@@ -1,5 +1,6 @@
 """Making forecasts, and reading the record of them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,18 +8,20 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.domain import Product, SeriesSpec
+from app.errors import NotFound
 from app.forecasting.architectures.base import Progress
-from app.forecasting.request import Forecast
-from app.grid import Clock
+from app.forecasting.request import LENGTHS, LONGEST_OUTLOOK_SILENCE_DAYS, Forecast, ForecastRequest
+from app.grid import Clock, Grid
 from app.services.common.context import Context
-from app.services.common.fields import Page, Paging, Span, optional_text
+from app.services.common.fields import Day, Page, Paging, Request, Span, optional_text
 from app.services.common.jobs import Outcome
-from app.services.common.sources import source_for
+from app.services.common.sources import StoredSource, source_for
 from app.services.data.groups import check_group
-from app.services.issuing import groups, serving
+from app.services.issuing import adjustments, announcements, groups, serving
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastSummary, ForecastView, figures, weather_points
 from app.store import forecasts, series
+from app.store.adjustments import Adjustment, in_force
 from app.store.blocks import Records
 from app.store.forecasts import Record
 from app.store.jobs import Job
@@ -36,6 +39,10 @@ class ForecastQuery(Paging, Span):
     live: bool | None = Field(None, description="True leaves out what-ifs and other trials: see a forecast's `live`")
 
 
+class CurrentQuery(Request):
+    date: Day | None = Field(None, description="By default tomorrow; for `intraday` today, and for `annual` next year")
+
+
 class QueuedForecast(ForecastOptions):
     product: Product
 
@@ -46,9 +53,10 @@ class Issued(BaseModel):
 
 def issue(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
     """A `ForecastView` in JSON: the very bytes that are recorded."""
-    record = _compute(context, _find(context, series_id), product, options)
+    found = _find(context, series_id)
+    record = _compute(context, found, product, options)
     with context.database.write() as connection:
-        forecasts.add(connection, record)
+        _record(context, connection, found, record)
     return record.body
 
 
@@ -66,7 +74,7 @@ def run(context: Context, job: Job, _: Progress) -> Outcome:
     record = _compute(context, found, request.product, request)
 
     def commit(connection: Connection) -> Issued:
-        forecasts.add(connection, record)
+        _record(context, connection, found, record)
         return Issued(forecast_id=record.id)
 
     return Outcome(commit)
@@ -76,6 +84,26 @@ def recorded(context: Context, forecast_id: str) -> bytes:
     """What `issue` gave."""
     with context.database.read() as connection:
         return forecasts.get(connection, forecast_id)[1].body
+
+
+def current(context: Context, series_id: str, product: Product, query: CurrentQuery) -> bytes:
+    """The newest live forecast that has a figure for the day."""
+    with context.database.read() as connection:
+        found = series.get(connection, series_id)
+        grid = Grid(found.spec.timezone, found.spec.resolution)
+        today = grid.period_of(grid.date_at(context.now()))
+        period = grid.period_of(query.date) if query.date else today + (product is not Product.INTRADAY)
+        span, since = (grid.start_of(period), grid.start_of(period + 1)), grid.start_of(period - _reach(product))
+        if forecast_id := forecasts.newest_live(connection, found.key, product, span, since):
+            return forecasts.get(connection, forecast_id)[1].body
+    detail = f"No live {product} forecast for {grid.date_of(period)} has been recorded."
+    raise NotFound("no_current_forecast", f"{detail} Make one with POST /v1/series/{series_id}/forecasts/{product}.")
+
+
+def _reach(product: Product) -> int:
+    """The most days (or years) that one forecast spans."""
+    unit, _, _, most = LENGTHS[product]
+    return 2 if unit == "hours" else most + LONGEST_OUTLOOK_SILENCE_DAYS * (product is Product.OUTLOOK)
 
 
 def listed(context: Context, series_id: str, query: ForecastQuery) -> Page[ForecastSummary]:
@@ -116,6 +144,7 @@ def view_of(
             "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
             "weather": weather_points(forecast, clock),
             "credits": served.credits,
+            "adjustments": list(map(adjustments.view, served.adjustments)),
             **_result(served, clock),
         }
     )
@@ -134,7 +163,7 @@ def _result(served: serving.Served, clock: Clock) -> dict[str, Any]:
         },
         "fallback": served.fallback,
         "warnings": served.warnings,
-        **figures(forecast, clock),
+        **figures(forecast, clock, served.unadjusted),
         "parts": served.parts and [{"series": name, **_result(part, clock)} for name, part in served.parts.items()],
     }
 
@@ -148,9 +177,29 @@ def _serve(context: Context, found: Series, product: Product, options: ForecastO
     request = options.resolved(product, found.spec, now)
     if options.parts:
         check_group(found)
-    if found.parts:
-        return groups.serve(context, found, request, options.model_id, options.parts)
-    return context.workers.run(context, serving.serve, found, request, options.model_id)
+    # A replay carries the adjustments that stood at its origin.
+    at = request.as_of if request.as_of < now - forecasts.LIVE_WITHIN else now
+    if not found.parts:
+        served = context.workers.run(context, serving.serve, found, request, options.model_id)
+        return adjustments.applied(served, found, _standing(context, found, request, at))
+    standing = _standing(context, found, request, at)
+    with_parts = options.parts or any(each.series_key != found.key for each in standing)
+    served = adjustments.applied(groups.serve(context, found, request, options.model_id, with_parts), found, standing)
+    return served if options.parts else replace(served, parts=None)
+
+
+def _standing(context: Context, found: Series, request: ForecastRequest, at: int) -> list[Adjustment]:
+    """The adjustments of the period asked for, of a series and of all its parts."""
+    with context.database.glance() as connection:
+        source = StoredSource(connection, found)
+        times, grid = request.intervals(source), Grid(found.spec.timezone, found.spec.resolution)
+        span = int(times[0]), int(grid.ends(times[-1:])[0])
+        return in_force(connection, [each.series.key for each in source.tree], span, at)
+
+
+def _record(context: Context, connection: Connection, found: Series, record: Record) -> None:
+    forecasts.add(connection, record)
+    announcements.announce(context, connection, found, record)
 
 
 def _compute(context: Context, found: Series, product: Product, options: ForecastOptions) -> Record:
@@ -167,7 +216,8 @@ def _compute(context: Context, found: Series, product: Product, options: Forecas
         live=view.live,
         fallback=view.fallback.kind if view.fallback else None,
         summary=view.model_dump(mode="json", include=set(ForecastSummary.model_fields)),
-        points=_scored_points(served.forecast),
+        points=_scored_points(served.unadjusted or served.forecast),
+        adjusted=_scored_points(served.forecast) if served.unadjusted else None,
         body=view.model_dump_json().encode(),
         part_model_ids=frozenset(_part_models(served)),
     )

@@ -11,7 +11,7 @@ from app.errors import Conflict, Invalid
 from app.forecasting.known.weather import WeatherOrigin
 from app.forecasting.model import Model
 from app.forecasting.reconciliation import Member, Reconciled, misleading_by, reconcile
-from app.forecasting.request import PEAKS_A_DAY, Forecast, ForecastRequest, peak_places
+from app.forecasting.request import PEAKS_A_DAY, Curve, Forecast, ForecastRequest, peak_places
 from app.grid import Grid
 from app.ingest.tables.cells import listed
 from app.services.common.context import Context
@@ -89,12 +89,13 @@ def _reconciled(context: Context, asked: _Asked, model_id: str | None) -> Served
     blank = Forecast(
         request.product, times, result.values, tuple(sorted(set(request.levels))), result.quantiles, None, 0, None
     )
+    curves = _curves(tree, result, times) if halves else {}
     if halves:
         starts, places = peak_places(grid, times, result.values, halves)
         blank, result = replace(blank, times=starts, peak_times=times[places]), result.at(places)
         if not isinstance(whole, str):
             result = _at_own_peak(result, whole.forecast, own[group.id], grid, times, halves)
-    served = _served(tree, own | {group.id: whole}, result, blank)
+    served = _served(tree, own | {group.id: whole}, result, blank, curves)
     misled = _misled_notices(asked.misleading, result.values)
     return replace(served, forecast=replace(served.forecast, warnings=[*served.forecast.warnings, *misled]))
 
@@ -114,9 +115,19 @@ def _at_own_peak(result: Reconciled, peaks: Forecast, curve: Own, grid: Grid, ti
     return replace(result.moved_to(values), offsets=peaks.quantiles - peaks.values[:, None])
 
 
-def _served(tree: Tree, own: Mapping[str, Own], result: Reconciled, blank: Forecast) -> Served:
+def _curves(tree: Tree, result: Reconciled, times: Ints) -> dict[str, Curve]:
+    found = {tree.series.id: Curve(times, result.values)}
+    for part, each in zip(tree.parts, result.parts, strict=True):
+        found |= _curves(part, each, times)
+    return found
+
+
+def _served(
+    tree: Tree, own: Mapping[str, Own], result: Reconciled, blank: Forecast, curves: Mapping[str, Curve]
+) -> Served:
     parts = {
-        part.series.id: _served(part, own, each, blank) for part, each in zip(tree.parts, result.parts, strict=True)
+        part.series.id: _served(part, own, each, blank, curves)
+        for part, each in zip(tree.parts, result.parts, strict=True)
     }
     found = own[tree.series.id]
     served = _sum_of_parts(tree.series.spec, found, parts, blank) if isinstance(found, str) else found
@@ -129,6 +140,7 @@ def _served(tree: Tree, own: Mapping[str, Own], result: Reconciled, blank: Forec
         product=blank.product,
         times=blank.times,
         peak_times=blank.peak_times,
+        curve=curves.get(tree.series.id),
         values=result.values,
         quantiles=result.quantiles,
         weather=next((each for each in _LEAST_TRUSTED_FIRST if each in origins), None),

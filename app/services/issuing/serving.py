@@ -1,7 +1,7 @@
 """Chooses the model for a request, and falls back when it cannot serve."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from app.domain import Notice, Product
@@ -18,6 +18,7 @@ from app.services.common.sources import StoredSource
 from app.services.fetching.status import credits_of, outage_notices
 from app.services.issuing.forecast_view import Fallback
 from app.store import champions, models
+from app.store.adjustments import Adjustment
 from app.store.archives import stations
 from app.store.champions import ChampionHistory
 from app.store.model_files import UnreadableModel
@@ -38,6 +39,9 @@ class Served:
     credits: list[Credit] | None = None
     parts: Mapping[str, "Served"] | None = None
     """Of a group, by id."""
+    unadjusted: Forecast | None = None
+    """The model's own, where `forecast` carries adjustments."""
+    adjustments: Sequence[Adjustment] = ()
 
     @property
     def warnings(self) -> list[Notice]:

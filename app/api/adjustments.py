@@ -1,0 +1,33 @@
+"""A forecaster's adjustments."""
+
+from typing import Annotated
+
+from fastapi import Query, Request
+
+from app.api.access import holder_of
+from app.api.routing import Ctx, SeriesId, new_router
+from app.services.common.fields import Page
+from app.services.issuing import adjustments
+from app.services.issuing.adjustments import AdjustmentQuery, NewAdjustment
+from app.services.issuing.forecast_view import AdjustmentView
+
+router = new_router("Adjustments")
+
+
+@router.post("/series/{series_id}/adjustments", status_code=201, summary="Adjust the forecasts of a period")
+def add_adjustment(context: Ctx, request: Request, series_id: SeriesId, body: NewAdjustment) -> AdjustmentView:
+    """Later forecasts carry it. Recorded ones never change, so make a forecast next to publish it."""
+    return adjustments.make(context, series_id, body, holder_of(request))
+
+
+@router.get("/series/{series_id}/adjustments", summary="List adjustments, newest first")
+def list_adjustments(
+    context: Ctx, series_id: SeriesId, query: Annotated[AdjustmentQuery, Query()]
+) -> Page[AdjustmentView]:
+    return adjustments.listed(context, series_id, query)
+
+
+@router.delete("/series/{series_id}/adjustments/{adjustment_id}", status_code=204, summary="Withdraw an adjustment")
+def withdraw_adjustment(context: Ctx, request: Request, series_id: SeriesId, adjustment_id: str) -> None:
+    """It stays in the list, with who withdrew it and when."""
+    adjustments.withdraw(context, series_id, adjustment_id, holder_of(request))
