@@ -226,7 +226,12 @@ def _ordinary_spread(replays: Replays, result: PeriodForecast, parts: int | None
     past = replays.model.held_out_rows(history)[-CALIBRATION_ROWS:]
     if not len(past):
         return result.band.spread
-    replayed = np.vstack(replays(past[:-1], int(past[-1]), 0))
+    model, following = replays.model, int(past[-1]) + 1
+    if model.architecture.runs_scenarios(model.weights) and following < len(history.periods):
+        # With load known to midnight, this is the first day's own replay. Models of 0.1.0 keep their bands.
+        replayed = replays(past, following, 0)[0]
+    else:
+        replayed = np.vstack(replays(past[:-1], int(past[-1]), 0))
     special = np.append(_special(history, past), False)
     return calibrate(*_compared(history.load[past], replayed, parts), result.value, special).spread
 

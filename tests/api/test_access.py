@@ -48,7 +48,9 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         for role, headers in BEARER.items()
     }
     assert allowed["admin"] == set(routes)
-    assert allowed["admin"] - allowed["write"] == {
+    of_webhooks = {route for route in routes if "/v1/webhooks" in route}
+    assert len(of_webhooks) == 5
+    assert allowed["admin"] - allowed["write"] == of_webhooks | {
         "DELETE /v1/series/{series_id}",
         "DELETE /v1/series/{series_id}/load",
         "DELETE /v1/series/{series_id}/weather",
@@ -57,7 +59,7 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         "DELETE /v1/stations/{station_id}/weather",
         "DELETE /v1/models/{model_id}",
     }
-    assert allowed["read"] == {route for route in routes if route.startswith("GET")} | {
+    assert allowed["read"] == {route for route in routes if route.startswith("GET")} - of_webhooks | {
         "POST /v1/series/{series_id}/forecasts/{product}",
         "POST /v1/series/{series_id}/previews/{product}",
         "POST /v1/fleet/forecasts/{product}",

@@ -58,7 +58,7 @@ def test_each_product_has_its_shape(api):
     assert (len(days), days[0]["date"], days[-1]["date"]) == (31, "2025-03-11", "2025-04-10")
     assert all(day["am"]["time"] < f"{day['date']}T12" <= day["pm"]["time"] for day in days)
     peak = api.forecast("town", "daily-peak")
-    assert (set(peak["days"][0]), "points" in peak) == ({"date", "value", "time", "quantiles"}, False)
+    assert (set(peak["days"][0]), "points" in peak) == ({"date", "value", "time", "quantiles", "model_value"}, False)
 
 
 def test_series_of_peaks_and_of_years_are_forecast_too(api):

@@ -22,6 +22,7 @@ AWKWARD = {
     "integer": [2**63, -(10**400)],
     "number": [1e308, 5e-324, float("nan"), 10**400],
 }
+ADJUSTMENT = {"start": "2025-03-11", "end": "2025-03-12", "add": 5, "reason": "A match"}
 TASK = {"cron": "0 9 * * *", "task": {"kind": "forecast", "product": "am-pm"}}
 SOUND = {
     "create_series": {"id": "new", "timezone": "UTC", "resolution": "PT1H", "country": "ES"},
@@ -33,6 +34,11 @@ SOUND = {
     **dict.fromkeys(("train_model", "retrain", "train_fleet", "retrain_fleet", "apply_standard_plan"), town.NAIVE),
 }
 """By operation: a body that is accepted, so that one awkward field is all that is wrong."""
+
+
+@pytest.fixture(autouse=True)
+def _one_receiver(configure):
+    configure(webhook_hosts="127.0.0.1:1")
 
 
 def stock(api):
@@ -49,6 +55,8 @@ def stock(api):
         "model_id": api.wait(job)["model_id"],
         "forecast_id": api.forecast("town")["id"],
         "exclusion_id": api.post("/v1/series/town/exclusions", start="2025-01-20", end="2025-01-21")["id"],
+        "webhook_id": api.post("/v1/webhooks", url="http://127.0.0.1:1")["id"],
+        "adjustment_id": api.post("/v1/series/town/adjustments", **ADJUSTMENT)["id"],
         "schedule_id": api.post("/v1/series/town/schedules", **TASK)["id"],
     }
 

@@ -15,8 +15,11 @@ RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
 
 
 def numbers(part):
-    if isinstance(part, dict | list):
-        return [number for each in (part.values() if isinstance(part, dict) else part) for number in numbers(each)]
+    """Without `model_value`, which 0.1.0 did not give."""
+    if isinstance(part, dict):
+        part = [each for name, each in part.items() if name != "model_value"]
+    if isinstance(part, list):
+        return [number for each in part for number in numbers(each)]
     return [part] if isinstance(part, float) else []
 
 

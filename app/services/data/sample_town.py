@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import pandas as pd
-
 from app.domain import DAY, HOUR, Resolution, SeriesSpec
 from app.forecasting.inputs.sample import synthetic
 from app.grid import Clock
@@ -27,6 +25,8 @@ class Town:
 
 
 def town_until(now: datetime, days: int) -> Town:
+    import pandas as pd  # Nothing else in the service needs it, and it would slow every start.
+
     first = now.astimezone(ZoneInfo(SPEC.timezone)).date() - timedelta(days=days)
     sample = synthetic(SPEC, first, days + FORECAST_DAYS)
     times = sample.all_load.times

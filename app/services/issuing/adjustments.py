@@ -7,10 +7,10 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from app.errors import Invalid
-from app.forecasting.adjustment import Corrected, Correction, adjusted
 from app.grid import Clock, Grid
 from app.services.common.context import Context
 from app.services.common.fields import Label, Moment, Page, Paging, Request, Span, examples, optional_text, seconds
+from app.services.issuing.corrections import Corrected, Correction, adjusted
 from app.services.issuing.forecast_view import AdjustmentView
 from app.services.issuing.serving import Served
 from app.store import adjustments, series
