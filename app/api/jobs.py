@@ -2,12 +2,13 @@
 
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Query, Response
 
 from app.api.routing import Ctx, new_router
 from app.services.common import jobs
 from app.services.common.fields import Page
 from app.services.common.jobs import JobQuery, JobView
+from app.services.modelling import backtests
 
 router = new_router("Jobs")
 
@@ -20,6 +21,17 @@ def list_jobs(context: Ctx, query: Annotated[JobQuery, Query()]) -> Page[JobView
 @router.get("/jobs/{job_id}", summary="Show a job's progress and result")
 def get_job(context: Ctx, job_id: str) -> JobView:
     return jobs.get(context, job_id)
+
+
+@router.get(
+    "/jobs/{job_id}/forecasts",
+    summary="Download a backtest's forecasts as CSV",
+    response_class=Response,
+    responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+)
+def get_backtest_forecasts(context: Ctx, job_id: str) -> Response:
+    """A row for each architecture, origin and interval, with the `actual` and the quantiles."""
+    return Response(backtests.forecasts_csv(context, job_id), media_type="text/csv")
 
 
 @router.post("/jobs/{job_id}/cancel", summary="Cancel a job")

@@ -44,9 +44,10 @@ def search_parameters(context: Ctx, series_id: SeriesId, once: Idempotent, body:
     dependencies=IN_TURN,
 )
 def run_backtest(context: Ctx, series_id: SeriesId, once: Idempotent, body: Backtest) -> JobView:
-    """One forecast for each day of the period, from what was known then. Nothing but the job's result is stored.
+    """One forecast for each day of the period, from what was known then. No model is stored.
 
-    That has `results`, one for each architecture, `seasonal_naive` and, for several architectures, `friedman`.
+    The job's result has `results`, one for each architecture, `seasonal_naive` and, for several architectures,
+    `friedman`. The forecasts are at /v1/jobs/{id}/forecasts.
     """
     return backtests.submit(context, series_id, body, once)
 

@@ -11,6 +11,7 @@ from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.evaluation.backtest_report import BacktestReport
 from app.services.modelling.backtests import Backtest
 
+SHOWN_DAYS = 3
 SCORES = ("count", "mape", "wape", "mae", "rmse", "bias")
 COLUMNS = ("architecture", *SCORES, "peak_mape", "coverage", "skill", "mean_rank", "unit", "weather_origin")
 
@@ -59,5 +60,8 @@ def _show_table(report: BacktestReport, request: Backtest, unit: str) -> None:
     lines = [f"{describe(report, request)}."]
     if report.friedman and report.friedman.p_value is not None:
         lines.append(f"Friedman's test on the ranks: p = {report.friedman.p_value:.2g}.")
+    for result in report.results:
+        worst = (f"{day.date} ({figure(day.mae, size)} {unit})" for day in result.worst_days[:SHOWN_DAYS])
+        lines += [f"The worst days of {result.architecture}: {', '.join(worst)}."] if result.worst_days else []
     cells = ([row["architecture"], *(figure(row.get(name), shown[name][1]) for name in shown)] for row in rows)
     show_table(lines, ["Architecture", *(title for title, _ in shown.values())], cells)

@@ -80,7 +80,9 @@ def _supported(text: str | URL) -> URL:
         raise Invalid("invalid_database_url", f"The database URL cannot be read. {remedy}") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
         if not (find_spec("psycopg") and find_spec("procrastinate")):
-            detail = "PostgreSQL needs the `postgres` extra. In Daycurve's folder, run: pip install '.[postgres]'"
+            detail = (
+                "PostgreSQL needs the `postgres` extra. Where Daycurve is installed: pip install 'daycurve[postgres]'"
+            )
             raise Invalid("postgres_not_installed", detail)
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):

@@ -8,8 +8,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, case, func, or_, select
 
 from app.store.rows import Owned, Slice, matching, new_id, one, sliced
+from app.store.tables import job_files, series, stations
 from app.store.tables import jobs as table
-from app.store.tables import series, stations
 
 
 class JobStatus(StrEnum):
@@ -175,6 +175,15 @@ def interrupted_spans(connection: Connection) -> list[tuple[int, int]]:
 
 def cancel(connection: Connection, job_id: str, now: int) -> None:
     _change(connection, job_id, table.c.status.in_(UNFINISHED), status=JobStatus.CANCELLED, finished_at=now)
+
+
+def attach(connection: Connection, job: Job, data: bytes) -> None:
+    connection.execute(job_files.insert().values(job_key=job.key, data=data))
+
+
+def attached(connection: Connection, job: Job) -> bytes | None:
+    data: bytes | None = connection.scalar(select(job_files.c.data).where(job_files.c.job_key == job.key))
+    return data
 
 
 def remove_finished(connection: Connection, series_key: int, before: int) -> int:

@@ -205,6 +205,14 @@ part_models = Table(
 )
 """The models that a group's forecast names for its parts, at any depth."""
 
+job_files = Table(
+    "job_files",
+    metadata,
+    Column("job_key", _Key, ForeignKey("jobs.key", ondelete="CASCADE"), primary_key=True),
+    _required("data", LargeBinary),
+)
+"""What a job made that is too large for its result, packed with zlib."""
+
 adjustments = _resource(
     "adjustments",
     _of_series(),

@@ -1,13 +1,13 @@
 """Rolling-origin backtests. Each origin is an ordinary forecast request with `as_of` set back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, OBSERVED, Ints, Product
+from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, OBSERVED, Floats, Ints, Product
 from app.errors import Invalid
 from app.forecasting.architectures.base import Architecture, Progress, no_progress, part_of
 from app.forecasting.engine import forecast
@@ -59,6 +59,33 @@ class BacktestPlan:
         ]
 
 
+@dataclass(frozen=True)
+class Backtested:
+    """A backtest's report, and the forecasts behind it."""
+
+    report: BacktestReport
+    runs: list[Run]
+    origins: Ints
+    actual: Floats
+    """For each value of a run."""
+    grid: Grid
+
+    @property
+    def columns(self) -> list[str]:
+        levels = (f"q{np.format_float_positional(level)}" for level in self.runs[0].forecasts[0].levels)
+        return ["architecture", "as_of", "timestamp", "value", "actual", *levels]
+
+    def rows(self) -> Iterator[tuple[object, ...]]:
+        """An architecture that was run with several settings is numbered from its second run on."""
+        names = [run.model.card.architecture for run in self.runs]
+        actual = [None if np.isnan(value) else value for value in self.actual.tolist()]
+        for index, run in enumerate(self.runs):
+            name = names[index] + (f" #{index + 1}" if names[index] in names[:index] else "")
+            times = self.grid.format(self.origins[run.origins]), self.grid.format(run.times)
+            quantiles = np.vstack([each.quantiles for each in run.forecasts]).T.tolist()
+            yield from zip([name] * len(actual), *times, run.values.tolist(), actual, *quantiles, strict=True)
+
+
 def check_backtest(source: Source, architectures: Sequence[Architecture[Any]], plan: BacktestPlan) -> None:
     """Raises `Invalid` for whatever can be known to fail."""
     grid = Grid(source.spec.timezone, source.spec.resolution)
@@ -88,6 +115,12 @@ def backtest(
     plan: BacktestPlan,
     progress: Progress = no_progress,
 ) -> BacktestReport:
+    return backtest_with_forecasts(source, architectures, plan, progress).report
+
+
+def backtest_with_forecasts(
+    source: MemorySource, architectures: Sequence[Architecture[Any]], plan: BacktestPlan, progress: Progress
+) -> Backtested:
     check_backtest(source, architectures, plan)
     grid = Grid(source.spec.timezone, source.spec.resolution)
     lasts = last_of_history(source), source.last_load(grid.start_of(grid.period_of(plan.end)))
@@ -108,7 +141,8 @@ def backtest(
     others = score_others(source, plan.product, made, actual)
     inputs = ((each.name, source.own_input(each.name, requests[0].as_of, last)) for each in source.spec.inputs)
     more = {"other_forecasts": others, "undated_inputs": [name for name, rows in inputs if OBSERVED in rows.issued]}
-    return report(source.spec, plan.product, runs, baseline, actual).model_copy(update=more)
+    figures = report(source.spec, plan.product, runs, baseline, actual).model_copy(update=more)
+    return Backtested(figures, runs, np.array([request.as_of for request in requests]), actual, grid)
 
 
 def walk(

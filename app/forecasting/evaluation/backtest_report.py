@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +15,9 @@ from app.forecasting.inputs.calendar import calendar_of
 from app.forecasting.model import Model
 from app.forecasting.request import PEAKS_A_DAY, Forecast
 from app.forecasting.scores import Scores, coverage, pinball, score
-from app.grid import Grid
+from app.grid import Grid, day_date
+
+WORST_DAYS = 10
 
 
 class PeakScores(BaseModel):
@@ -25,6 +28,14 @@ class PeakScores(BaseModel):
     mae: float | None
     bias: float | None
     timing_minutes: float | None = Field(description="Mean absolute distance between the two peaks")
+
+
+class WorstDay(BaseModel):
+    date: date
+    day_type: str
+    mae: float
+    wape: float | None
+    bias: float | None
 
 
 class BacktestResult(BaseModel):
@@ -40,6 +51,7 @@ class BacktestResult(BaseModel):
     by_month: dict[str, Scores]
     weather: dict[str, int] = Field(description="Forecasts by their weather's origin. Observed weather flatters")
     warnings: dict[str, int] = Field(description="Forecasts by warning code")
+    worst_days: list[WorstDay] = Field([], description="Those with the largest mean absolute error, the worst first")
 
 
 class BacktestReport(BaseModel):
@@ -101,6 +113,7 @@ def _result(spec: SeriesSpec, product: Product, run: Run, actual: Floats, naive:
         groups = [] if grid.annual else np.unique(labels).tolist()
         return {label: score(actual[labels == label], run.values[labels == label]) for label in groups}
 
+    day_types = np.where(calendar.holiday, "holiday", np.where(calendar.weekend, "weekend", "workday"))
     whole_days = product in (Product.DAY_AHEAD, Product.WEEK_AHEAD)
     return BacktestResult(
         architecture=run.model.card.architecture,
@@ -111,11 +124,24 @@ def _result(spec: SeriesSpec, product: Product, run: Run, actual: Floats, naive:
         coverage=coverage(actual, quantiles[:, levels.index(0.1)], quantiles[:, levels.index(0.9)]),
         peak=_peak_scores(run, actual, day_of_value) if whole_days else None,
         by_hour={} if PEAKS_A_DAY.get(product) == 1 else by(np.char.mod("%02d", wall % DAY // HOUR)),
-        by_day_type=by(np.where(calendar.holiday, "holiday", np.where(calendar.weekend, "weekend", "workday"))),
+        by_day_type=by(day_types),
         by_month=by(np.datetime_as_string(wall.astype("datetime64[s]"), "M")),
         weather=Counter(forecast.weather for forecast in run.forecasts if forecast.weather),
         warnings=Counter(notice.code for forecast in run.forecasts for notice in forecast.warnings),
+        worst_days=_worst_days(run.values, actual, wall // DAY, day_types),
     )
+
+
+def _worst_days(values: Floats, actual: Floats, days: Ints, day_types: NDArray[np.str_]) -> list[WorstDay]:
+    known = np.flatnonzero(np.isfinite(actual))
+    distinct, of_value = np.unique(days[known], return_inverse=True)
+    errors = np.bincount(of_value, np.abs(values - actual)[known]) / np.bincount(of_value)
+    found = []
+    for index in np.argsort(-errors, kind="stable")[:WORST_DAYS].tolist():
+        rows = known[of_value == index]
+        figures = score(actual[rows], values[rows]).model_dump()
+        found.append(WorstDay(date=day_date(int(distinct[index])), day_type=str(day_types[rows[0]]), **figures))
+    return found
 
 
 def _peak_scores(run: Run, actual: Floats, days: Ints) -> PeakScores:

@@ -1,14 +1,19 @@
 """Backtests as jobs."""
 
+import csv
+import io
+import zlib
 from typing import Any
 
 from pydantic import Field
+from sqlalchemy import Connection
 
 from app.domain import Product
-from app.errors import Invalid
+from app.errors import Invalid, NotFound
 from app.forecasting.architectures import DEFAULT_ARCHITECTURE
 from app.forecasting.architectures.base import Architecture, Progress
-from app.forecasting.evaluation.backtest import BacktestPlan, backtest, check_backtest
+from app.forecasting.evaluation.backtest import Backtested, BacktestPlan, backtest_with_forecasts, check_backtest
+from app.forecasting.evaluation.backtest_report import BacktestReport
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Seed, examples
@@ -16,7 +21,11 @@ from app.services.common.horizon import Horizon
 from app.services.common.jobs import JobKind, JobView, Once, Outcome
 from app.services.common.sources import source_for, source_of
 from app.services.modelling.architectures import Choice
+from app.store import jobs as stored_jobs
 from app.store.jobs import Job
+
+MOST_CELLS = 4_000_000
+"""Of the CSV: about 60 MB. A year of half hours for one architecture has 140,000."""
 
 
 class Backtest(Horizon):
@@ -36,10 +45,11 @@ class Backtest(Horizon):
     )
     seed: Seed = 0
 
+    def choices(self) -> list[Choice]:
+        return [each if isinstance(each, Choice) else Choice(architecture=each) for each in self.architectures]
+
     def built(self) -> list[Architecture[Any]]:
-        return [
-            (each if isinstance(each, Choice) else Choice(architecture=each)).built() for each in self.architectures
-        ]
+        return [each.built() for each in self.choices()]
 
     def plan(self) -> BacktestPlan:
         if self.end <= self.start:
@@ -68,5 +78,31 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
     request = Backtest.model_validate(job.request)
     with context.database.read() as connection:
         source = source_for(connection, job).in_memory()
-    report = backtest(source, request.built(), request.plan(), progress)
-    return Outcome(lambda _: report)
+    done = backtest_with_forecasts(source, request.built(), request.plan(), progress)
+    packed = _packed_csv(done) if len(done.runs) * len(done.actual) * len(done.columns) <= MOST_CELLS else None
+
+    def commit(connection: Connection) -> BacktestReport:
+        if packed:
+            stored_jobs.attach(connection, job, packed)
+        return done.report
+
+    return Outcome(commit)
+
+
+def forecasts_csv(context: Context, job_id: str) -> bytes:
+    with context.database.read() as connection:
+        packed = stored_jobs.attached(connection, stored_jobs.get(connection, job_id))
+    if packed is None:
+        detail = (
+            f"Only a backtest that has succeeded keeps its forecasts, up to {MOST_CELLS:,} cells, and none of 0.1.0."
+        )
+        raise NotFound("no_forecasts", f"{detail} Wait for this one, or run a shorter one.")
+    return zlib.decompress(packed)
+
+
+def _packed_csv(done: Backtested) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(done.columns)
+    writer.writerows(done.rows())
+    return zlib.compress(text.getvalue().encode(), 1)
