@@ -14,6 +14,7 @@ RUN python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['p
     && pip install --no-cache-dir --requirement requirements.txt
 COPY README.md ./
 COPY app app
+COPY daycurve daycurve
 COPY migrations migrations
 RUN pip wheel --no-cache-dir --no-deps --wheel-dir dist . \
     && pip install --no-cache-dir "$(echo dist/*.whl)[parquet,postgres]"

@@ -14,7 +14,7 @@ serve: $(INSTALLED)
 
 # The tests start dozens of processes, each of which would compile the source where Python writes no bytecode.
 test: $(INSTALLED)-dev
-	$(BIN)/python -m compileall -q app benchmarks
+	$(BIN)/python -m compileall -q app benchmarks daycurve
 	$(BIN)/pytest -n 2 --dist loadfile
 
 # The tests again, with every dependency at its declared minimum. TESTS narrows them.

@@ -54,7 +54,7 @@ def product_for(name: str | None, chosen: Sequence[Choice], resolution: Resoluti
         if name in (None, product) and all(product in products for products in served.values()):
             return product
     offers = "; ".join(f"{each} serves {', '.join(products) or 'nothing'}" for each, products in served.items())
-    raise Invalid("product_not_served", f"On a {resolution} series, {offers}. Change --product or --architecture.")
+    raise Invalid("product_not_served", f"On a {resolution} series, {offers}. Change the product or the architecture.")
 
 
 def _json_or_text(text: str) -> JsonValue:

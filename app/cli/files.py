@@ -47,7 +47,7 @@ def read_series(
     spec = SeriesSpec(new.timezone, new.resolution, new.unit, new.country, new.subdivision, tuple(new.holidays))
     spec = replace(spec, latitude=new.latitude, longitude=new.longitude)
     with _reading(load, "load") as content:
-        spec, readings, report = _load(content, spec, load_options, description)
+        spec, readings, report = load_and_spec(content, spec, load_options, description)
     _tell(load, report, f"{len(readings.times):,} readings at {spec.resolution}")
     rows = WeatherReadings.empty()
     if weather:
@@ -58,9 +58,10 @@ def read_series(
     return MemorySource(spec, readings, rows)
 
 
-def _load(
+def load_and_spec(
     content: bytes, spec: SeriesSpec, options: LoadOptions, description: Mapping[str, Any]
 ) -> tuple[SeriesSpec, LoadReadings, ReadReport]:
+    """The spec takes the file's resolution and unit where the `description` has none."""
     resolution: Resolution = spec.resolution
     if description["resolution"]:
         readings, report = read_load(content, spec, options)

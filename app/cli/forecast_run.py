@@ -8,8 +8,9 @@ import numpy as np
 
 from app.cli.files import SERIES_ID
 from app.cli.terminal import progress, say, warn
-from app.domain import DAY, OBSERVED, Product, WeatherReadings
+from app.domain import DAY, OBSERVED, Notice, Product, WeatherReadings
 from app.forecasting import engine
+from app.forecasting.architectures.base import Progress, no_progress
 from app.forecasting.inputs.source import MemorySource
 from app.forecasting.model import Model
 from app.forecasting.request import Forecast
@@ -40,6 +41,8 @@ class Result:
     peaks: ForecastView | None
     """The AM and PM peaks of a day's curve, where the model has them."""
     title: str
+    warnings: tuple[Notice, ...] = ()
+    """Of the training and of the forecast."""
 
 
 def run(
@@ -50,25 +53,43 @@ def run(
     seed: int,
     credits: list[Credit] | None = None,
 ) -> Result:
-    """The model never trains on the days that it forecasts."""
     use_one_thread()
+    with progress(f"Training {choice.architecture}") as told:
+        result = train_and_forecast(source, choice, product, options, seed, credits, told)
+    say(f"Made the {result.title[0].lower()}{result.title[1:]}.")
+    say(_WEATHER[result.forecast.weather])
+    for notice in result.warnings:
+        warn(notice.message)
+    return result
+
+
+def train_and_forecast(
+    source: MemorySource,
+    choice: Choice,
+    product: Product,
+    options: ForecastOptions,
+    seed: int,
+    credits: list[Credit] | None = None,
+    told: Progress = no_progress,
+) -> Result:
+    """It prints nothing. The model never trains on the days that it forecasts, nor on any after `as_of`."""
     now, spec, remark = int(time.time()), source.spec, ""
     if options.date is None and not product.follows_last_reading:
-        day, remark = _default_day(source, now)
+        day, remark = _default_day(source, options.origin(Clock(spec.timezone), now))
         options = options.model_copy(update={"date": day})
     ended = Grid(spec.timezone, spec.resolution).ends(source.all_load.times[-1:])[0]
-    if product is Product.OUTLOOK and now - ended > LONG_AGO.total_seconds():
+    if product is Product.OUTLOOK and options.as_of is None and now - ended > LONG_AGO.total_seconds():
         options = options.model_copy(update={"as_of": datetime.fromtimestamp(ended, UTC)})
         remark = ", as of the last reading"
     request = options.resolved(product, spec, now)
     start, last = request.intervals(source)[[0, -1]].tolist()
-    weather = with_outlook(source.all_weather, now, spec.timezone)
-    if Grid(spec.timezone, spec.resolution).ends(np.array([last]))[0] <= now:
+    is_over = Grid(spec.timezone, spec.resolution).ends(np.array([last]))[0] <= now
+    weather = with_outlook(source.all_weather, now, spec.timezone, now if is_over else min(now, request.as_of))
+    if is_over:
         # An archive also holds issues from within a period that is over, and those are hindsight.
         weather = weather.where(weather.issued <= start)
     source = replace(source, all_weather=weather)
-    with progress(f"Training {choice.architecture}") as told:
-        model = offline.train(source, choice.built(), min(now, start), seed, told)
+    model = offline.train(source, choice.built(), min(now, start, request.as_of), seed, told)
 
     def made(product: Product) -> tuple[Forecast, ForecastView]:
         forecast = engine.forecast(model, source, replace(request, product=product))
@@ -81,25 +102,24 @@ def run(
     first = Grid(spec.timezone, spec.resolution).date_at(start)
     period = f"from {first.year}" if product is Product.ANNUAL else f"from {first:%A} {first}"
     title = f"{product} forecast {period}{remark}, by {view.model.architecture}"
-    say(f"Made the {title}.")
-    say(_WEATHER[forecast.weather])
-    for notice in dict.fromkeys([*model.card.warnings, *view.warnings]):
-        warn(notice.message)
-    return Result(forecast, view, peaks, title[0].upper() + title[1:])
+    warnings = tuple(dict.fromkeys([*model.card.warnings, *view.warnings]))
+    return Result(forecast, view, peaks, title[0].upper() + title[1:], warnings)
 
 
-def with_outlook(weather: WeatherReadings, now: int, timezone: str = "UTC") -> WeatherReadings:
-    """Rows that cannot have been observed yet count as a forecast issued now, led in by the last two days."""
+def with_outlook(
+    weather: WeatherReadings, now: int, timezone: str = "UTC", issued: int | None = None
+) -> WeatherReadings:
+    """Rows that cannot have been observed yet count as a forecast, by default issued now. The last two days lead in."""
     ahead = ahead_of(now, weather, Clock(timezone))
     if not ahead.any():
         return weather
     recent = weather.where((weather.issued == OBSERVED) & (weather.times > now - 2 * DAY))
-    return overlaid(weather.where(~ahead), under(now, recent))
+    return overlaid(weather.where(~ahead), under(now if issued is None else issued, recent))
 
 
 def _default_day(source: MemorySource, now: int) -> tuple[date, str]:
     grid = Grid(source.spec.timezone, source.spec.resolution)
-    today, last = grid.date_at(now), grid.date_at(int(source.all_load.times[-1]))
+    today, last = grid.date_at(now), grid.date_at(source.last_load(now) or int(source.all_load.times[-1]))
     if grid.annual:
         return date(last.year + 1, 1, 1), ", the year after the last reading"
     if today - last > LONG_AGO:

@@ -27,7 +27,9 @@ def check(path: Path | None) -> None:
     if path is None:
         return
     if find_spec("matplotlib") is None:
-        raise Unavailable("plot_missing", "--plot needs matplotlib. In Daycurve's folder, run: pip install '.[plot]'")
+        raise Unavailable(
+            "plot_missing", "--plot needs matplotlib. In Daycurve's environment, run: pip install matplotlib"
+        )
     if path.suffix.lower() not in SUFFIXES:
         raise Invalid("invalid_option", f"--plot takes a file name that ends in {' or '.join(SUFFIXES)}.")
     if not path.parent.is_dir():

@@ -165,7 +165,7 @@ def test_a_plot_without_matplotlib_names_the_extra_before_any_work(run, monkeypa
     ran = run("forecast", *FILES, "--plot", "day.png")
 
     assert (ran.status, ran.err.count("\n")) == (1, 1)
-    assert "pip install '.[plot]'" in ran.err
+    assert "pip install matplotlib" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,7 @@ from sqlalchemy import create_engine
 from app.settings import Settings
 from benchmarks.harness import serve
 from tests.support.installed import run, works
+from tests.support.manual import example
 from tests.support.minimums import minimums
 from tests.support.needs import IN_CI, need
 from tests.support.processes import end_with_family, postgres_cluster, worker
@@ -51,6 +53,10 @@ def test_installed_from_a_wheel_or_a_git_url_it_migrates_trains_and_forecasts(ou
         assert run(binaries / "python", "-c", "import app; print(app.__file__)").startswith(str(outside))
         with serve(command=(binaries / "daycurve", "serve")) as service:
             works(service)
+        with tempfile.TemporaryDirectory() as folder:
+            run(binaries / "daycurve", "sample", cwd=folder)
+            script = example("README.md", "python", "daycurve.forecast")
+            assert "q0.9" in run(binaries / "python", "-c", script, cwd=folder)
         without_extra = os.environ | {"DAYCURVE_DATABASE_URL": f"postgresql:///daycurve?host={outside}"}
         refused = subprocess.run([binaries / "daycurve", "backup", "b.zip"], env=without_extra, capture_output=True)
         assert b"`postgres` extra" in refused.stderr

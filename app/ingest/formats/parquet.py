@@ -13,7 +13,7 @@ from app.ingest.tables.table import Table
 
 def parquet_table(content: bytes) -> Table:
     if not find_spec("pyarrow"):
-        detail = "Parquet needs the `parquet` extra. Send CSV, or run in Daycurve's folder: pip install '.[parquet]'"
+        detail = "Parquet needs the `parquet` extra. Send CSV, or run in Daycurve's environment: pip install pyarrow"
         raise Invalid("unsupported_format", detail)
     _, text = dumped(
         "parquet_dump",

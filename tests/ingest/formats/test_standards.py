@@ -199,7 +199,7 @@ def test_parquet_with_dates_decimals_and_times_without_a_zone():
 
 def test_parquet_without_its_extra_says_what_to_install(monkeypatch):
     monkeypatch.setattr("app.ingest.formats.parquet.find_spec", lambda _: None)
-    refusal(load, b"PAR1", "unsupported_format", "[parquet]")
+    refusal(load, b"PAR1", "unsupported_format", "pip install pyarrow")
 
 
 @pytest.mark.parametrize("wrapping", ["show({});", "/**/ jQuery_12.done( {} )", "var data = {};"])

@@ -1,0 +1,86 @@
+"""Between pandas and the service's files and answers."""
+
+import io
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from app.errors import Invalid
+
+When = str | date
+"""A date, a datetime or a pandas Timestamp, or the same as text. A time needs its offset or time zone."""
+Json = dict[str, Any]
+
+AS_WRITTEN: Mapping[str, Any] = {"decimal": "point"}
+"""What the reader need not guess about a table that pandas wrote."""
+
+
+def as_json(value: Any) -> Any:
+    """With dates and times as text, however deep they lie."""
+    if isinstance(value, Mapping):
+        return {name: as_json(each) for name, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return [as_json(each) for each in value]
+    if isinstance(value, date):
+        return value.isoformat()
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def as_day(when: When | None) -> When | None:
+    """pandas has no type for a date, so a midnight stands for its day."""
+    return when.date() if isinstance(when, datetime) and when.time() == time() else when
+
+
+def as_file(table: pd.Series | pd.DataFrame, name: str) -> bytes:
+    """CSV. A Series becomes the column `name`, followed by its own name, which may state the unit."""
+    is_table = isinstance(table, pd.Series | pd.DataFrame)
+    if not is_table or table.index.inferred_type not in ("datetime64", "datetime", "date"):
+        detail = f"The {name} must be a pandas Series or DataFrame that is indexed by time. Use `set_index` and"
+        raise Invalid("not_indexed_by_time", f"{detail} `pandas.to_datetime`.")
+    if isinstance(table, pd.Series):
+        own = table.name if isinstance(table.name, str) else ""
+        table = table.to_frame(own if name in own.lower() else f"{name} {own}".strip())
+    return table.to_csv(index_label="timestamp").encode()
+
+
+def instants(texts: Sequence[str | None], timezone: str) -> pd.DatetimeIndex:
+    times = pd.to_datetime(pd.Index(list(texts), dtype=object), utc=True, format="ISO8601")
+    return times.tz_convert(timezone).rename("timestamp")
+
+
+def forecast_frame(answer: Json, timezone: str) -> pd.DataFrame:
+    """`value` and a column for each quantile. All else that the answer says is in `attrs`."""
+    if figures := answer.get("points"):
+        index = instants([figure["timestamp"] for figure in figures], timezone)
+    else:
+        halves = {"am": "00:00", "pm": "12:00"} if answer["product"] == "am-pm" else {"": "00:00"}
+        figures = [day.get(half, day) for day in answer["days"] for half in halves]
+        walls = pd.DatetimeIndex([f"{day['date']} {start}" for day in answer["days"] for start in halves.values()])
+        first_pass = np.ones(len(walls), np.bool_)
+        index = walls.tz_localize(timezone, ambiguous=first_pass, nonexistent="shift_forward").rename("timestamp")
+    rows = [
+        {"value": figure["value"]}
+        | {f"q{level}": value for level, value in figure["quantiles"].items()}
+        | ({"model_value": figure["model_value"]} if answer.get("adjustments") else {})
+        | figure.get("explanation", {})
+        for figure in figures
+    ]
+    frame = pd.DataFrame(rows, index)
+    if "time" in figures[0]:
+        frame["peak_time"] = instants([figure["time"] for figure in figures], timezone)
+    frame.attrs = {name: part for name, part in answer.items() if name not in ("points", "days")}
+    return frame
+
+
+def timed_frame(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
+    """With its `timestamp` as the index, and any `as_of` as times."""
+    if "as_of" in table:
+        table = table.assign(as_of=instants(table["as_of"].tolist(), timezone))
+    return table.drop(columns="timestamp").set_index(instants(table["timestamp"].tolist(), timezone))
+
+
+def read_csv(content: bytes) -> pd.DataFrame:
+    return pd.read_csv(io.BytesIO(content))

@@ -1,0 +1,49 @@
+"""Errors and warnings. Each has the API's stable `code`."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from app.errors import DaycurveError
+
+__all__ = ["DaycurveError", "DaycurveWarning", "ServiceError"]
+
+
+class ServiceError(DaycurveError):
+    """A service refused a call, failed a job or did not answer. `http_status` is None in the last two cases."""
+
+    def __init__(self, code: str, detail: str, http_status: int | None = None) -> None:
+        super().__init__(code, detail)
+        self.http_status = http_status
+
+
+class DaycurveWarning(UserWarning):
+    """Something about a forecast or an upload that a person should look at."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.message}"
+
+
+def of_upload(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """Its warnings, and the rows that were left out. An empty value is an ordinary gap."""
+    lost = (each for each in report["left_out"] if each["reason"] != "missing_value")
+    messages = (f"{each['count']:,} left out ({each['reason']}), such as {each['examples'][0]}" for each in lost)
+    return [*report["warnings"], *({"code": "left_out", "message": message} for message in messages)]
+
+
+def of_backtest(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    return [
+        {"code": code, "message": f"{count} of {report['origins']} forecasts by {each['architecture']} warn of this."}
+        for each in report["results"]
+        for code, count in each["warnings"].items()
+    ]
+
+
+def warn_of(notices: Iterable[Mapping[str, Any]], depth: int = 1) -> None:
+    """`depth` is the number of this package's calls that lie between the user's line and this."""
+    for notice in notices:
+        warnings.warn(DaycurveWarning(notice["code"], notice["message"]), stacklevel=depth + 2)
