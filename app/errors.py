@@ -1,5 +1,7 @@
 """Every error that a user can cause or must hear about, under one root."""
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import ClassVar
 
 
@@ -47,6 +49,16 @@ class TooLarge(DaycurveError):
 
 class Invalid(DaycurveError):
     status = 422
+
+
+class Ambiguous(Invalid):
+    """A file can be read in several ways. Any of `values`, given as the `parameter`, picks one."""
+
+    MOST_VALUES = 30
+
+    def __init__(self, code: str, detail: str, parameter: str, values: Iterable[str]) -> None:
+        super().__init__(code, detail)
+        self.parameter, self.values = parameter, list(islice(values, self.MOST_VALUES))
 
 
 class Busy(DaycurveError):

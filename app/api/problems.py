@@ -15,7 +15,7 @@ from starlette.routing import Match
 from starlette.staticfiles import StaticFiles
 
 from app.api.access import describe_roles
-from app.errors import DaycurveError
+from app.errors import Ambiguous, DaycurveError
 
 logger = logging.getLogger(__name__)
 
@@ -25,18 +25,24 @@ _ADVICE = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "30"}, 503:
 _ADVICE_BY_CODE = {"too_many_requests": {"retry-after": "2"}}
 
 
+class Choices(BaseModel):
+    parameter: str
+    values: list[str]
+
+
 class Problem(BaseModel):
     type: str
     title: str
     status: int
     code: str = Field(description="Stable, for programs")
     detail: str = Field(description="The cause and the remedy, for people")
+    choices: Choices | None = Field(None, description="For a file that can be read in several ways: what settles it")
 
 
-def problem(status: int, code: str, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+def problem(status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, **more: object) -> Response:
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "code": code, "detail": detail}
     # `json` escapes half a surrogate pair that a user sent, where pydantic would refuse to write it.
-    return Response(json.dumps(body), status, headers, MEDIA_TYPE)
+    return Response(json.dumps(body | more), status, headers, MEDIA_TYPE)
 
 
 def unexpected() -> Response:
@@ -57,6 +63,9 @@ def install(app: FastAPI) -> None:
 
 
 async def _answer(request: Request, error: Exception) -> Response:
+    if isinstance(error, Ambiguous):
+        choices = {"parameter": error.parameter, "values": error.values}
+        return problem(error.status, error.code, error.detail, choices=choices)
     if isinstance(error, DaycurveError):
         if error.status >= 500:
             logger.error("%s %r failed", request.method, request.url.path, exc_info=error)
@@ -115,7 +124,8 @@ def _with_problems(document: dict[str, Any]) -> dict[str, Any]:
     schemas = document["components"]["schemas"]
     for name in ("HTTPValidationError", "ValidationError"):
         schemas.pop(name, None)
-    schemas["Problem"] = Problem.model_json_schema()
+    schemas["Problem"] = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    schemas |= schemas["Problem"].pop("$defs")
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
     for operations in document["paths"].values():
         for operation in operations.values():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain import DAY, Floats, InputReadings, InputSpec, SeriesSpec
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.grid import Clock
 from app.ingest.intervals.conversion import in_series_unit
 from app.ingest.intervals.own_times import Placed, find_time_columns, place, step_of, timed
@@ -66,7 +66,7 @@ def _choose(table: Table, free: list[int], own: InputSpec, stated: str | None) -
         possible = [column for column in possible if says(terms.FORECAST, table.headers[column])] or possible
     if len(possible) > 1:
         detail = f"Several columns could hold the values: {table.names(possible)}. Choose one with `column`."
-        raise Invalid("ambiguous_column", detail)
+        raise Ambiguous("ambiguous_column", detail, "column", table.headers_of(possible))
     if not possible:
         detail = f"No column holds values among {listed(table.headers)}. Add one headed value, or set `column`."
         raise Invalid("no_value_column", detail)

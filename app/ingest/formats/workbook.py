@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 from functools import partial
 
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.formats.delimited import row_blocks
 from app.ingest.formats.isolation import dumped
 from app.ingest.formats.sheet_dump import NO_SUCH_SHEET
@@ -31,7 +31,8 @@ def workbook_table(content: bytes, sheet: str | None) -> Table:
         raise next((fault for fault in faults if fault.code != "empty_file"), faults[0])
     names = [name for name, table in tables.items() if Kind.NUMBER in table.kinds] or list(tables)
     if len(names) > 1:
-        raise Invalid("ambiguous_sheet", f"Several sheets hold a table: {listed(names)}. Choose one with `sheet`.")
+        detail = f"Several sheets hold a table: {listed(names)}. Choose one with `sheet`."
+        raise Ambiguous("ambiguous_sheet", detail, "sheet", names)
     elsewhere = [without_prices(without_amounts(text)) for text in (names[0], *notes[:_NOTES_BYTES]) if text]
     return replace(tables[names[0]], noun="row", elsewhere=elsewhere)
 

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from app.domain import Resolution, SeriesSpec
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.quantities.load_unit import find_unit
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
@@ -80,7 +80,8 @@ def _check_evidence(table: Table, column: int, free: list[int], findings: Findin
     rivals = [] if is_called_load else [c for c in others if _may_be_electricity(table, c)]
     if (says(terms.OTHER_SUPPLY, label) and not says(terms.ELECTRICITY, label)) or (is_generation and others) or rivals:
         detail = f"Nothing shows that {name} holds the load. The numbers are in {table.names([column, *others])}."
-        raise Invalid("ambiguous_column" if others else "no_load_column", f"{detail} Name the load with `column`.")
+        code, headers = "ambiguous_column" if others else "no_load_column", table.headers_of([column, *others])
+        raise Ambiguous(code, f"{detail} Name the load with `column`.", "column", headers)
     is_electric = says(terms.ELECTRICITY, label) or says(terms.ENERGY, label) or bool(load_units(label))
     if is_generation or (others and not is_called_load and not is_electric):
         findings.warn(
@@ -135,7 +136,7 @@ def _choose(table: Table, free: list[int]) -> int:
         ):
             return with_unit[0]
         detail = f"Several columns could be the load: {table.names(possible)}. Choose one with `column`."
-        raise Invalid("ambiguous_column", detail)
+        raise Ambiguous("ambiguous_column", detail, "column", table.headers_of(possible))
     if possible:
         return possible[0]
     if len(free) == 1 and actual and not says(terms.NOT_LOAD, table.headers[free[0]]):

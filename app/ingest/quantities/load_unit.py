@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from app.domain import SeriesSpec
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.options import ValueOptions
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
@@ -61,8 +61,9 @@ def find_unit(
     for text in (*labels, *_settings(table), _titles(table)):
         units = load_units(text)
         if len(units) > 1:
-            names = listed(unit.name for unit in units)
-            raise Invalid("ambiguous_unit", f"The file names several units: {names}. Set `unit` to that of the load.")
+            names = [unit.name for unit in units]
+            detail = f"The file names several units: {listed(names)}. Set `unit` to that of the load."
+            raise Ambiguous("ambiguous_unit", detail, "unit", names)
         if units:
             return units[0]
     # These may be about something else, so they count only if they agree.

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 
 from app.domain import Floats
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.options import FileOptions
 from app.ingest.report import Findings
 from app.ingest.tables.cells import Cells, quoted, recode, shape
@@ -51,7 +51,9 @@ def read_values(
     )
     if mark is None:
         detail = "may have a decimal mark or a thousands mark. Set `decimal` to point or comma."
-        raise Invalid("ambiguous_number", f"{first(lambda form: form.doubtful)} {detail}")
+        raise Ambiguous(
+            "ambiguous_number", f"{first(lambda form: form.doubtful)} {detail}", "decimal", ("point", "comma")
+        )
     if any(mark not in form.marks for form in forms):
         detail = f"is not a number with a decimal {_NAMES[mark]}. Use one decimal mark throughout, and check `decimal`."
         raise Invalid("unreadable_value", f"{first(lambda form: form.marks and mark not in form.marks)} {detail}")

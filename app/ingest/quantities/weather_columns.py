@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from app.domain import WEATHER_VARIABLES
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.options import SKIP, WeatherOptions
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
@@ -177,7 +177,7 @@ def _choose(table: Table, free: list[int], variable: str, findings: Findings) ->
         return named[0] if named else None
     detail = f"Several columns could be the {variable}: {table.names(named)}. Choose one with `{variable}`."
     if variable == "temperature":
-        raise Invalid("ambiguous_column", detail)
+        raise Ambiguous("ambiguous_column", detail, variable, table.headers_of(named))
     findings.warn("column_not_read", detail)
     return None
 
@@ -186,7 +186,8 @@ def _only_variable(table: Table, label: str) -> str:
     text = " ".join([label, *table.preamble])[:5000]
     named = [variable for variable, vocabulary in terms.WEATHER.items() if says(vocabulary, text)]
     if len(named) != 1:
-        raise Invalid("ambiguous_variable", "The table has one row a day. Say what it holds with `variable`.")
+        detail = "The table has one row a day. Say what it holds with `variable`."
+        raise Ambiguous("ambiguous_variable", detail, "variable", terms.WEATHER)
     return named[0]
 
 

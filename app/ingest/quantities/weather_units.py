@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from app.domain import Bools, Floats
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.table import Table
@@ -104,17 +104,14 @@ def check_range(variable: str, values: Floats, unit: str, describe: Callable[[in
     if not (outside := impossible(variable, values)).any():
         return
     row, high = int(outside.argmax()), _RANGES[variable][1]
-    remedy = "Correct it, or name it as `missing`."
+    fault, remedy = f"{describe(row)} is not a possible {variable} in {unit}.", "Correct it, or name it as `missing`."
     if variable == "temperature" and unit == "C" and values[row] > high:
-        likely = (
-            "kelvin, set `temperature_unit` to K"
-            if values[row] > 170
-            else "Fahrenheit (°F), set `temperature_unit` to F"
-        )
-        remedy = f"If the file is in {likely}."
-    elif variable != "radiation":
+        name, likely = ("kelvin", "K") if values[row] > 170 else ("Fahrenheit (°F)", "F")
+        detail = f"{fault} If the file is in {name}, set `temperature_unit` to {likely}."
+        raise Ambiguous("implausible_weather", detail, "temperature_unit", [likely])
+    if variable != "radiation":
         remedy = f"Check `{variable}_unit`, name the value as `missing`, or set `{variable}` to none."
-    raise Invalid("implausible_weather", f"{describe(row)} is not a possible {variable} in {unit}. {remedy}")
+    raise Invalid("implausible_weather", f"{fault} {remedy}")
 
 
 def check_assumed_unit(variable: str, values: Floats, describe: Callable[[int], str], findings: Findings) -> None:

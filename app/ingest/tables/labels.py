@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from functools import wraps
 from typing import TypeVar
 
-from app.errors import Invalid
+from app.errors import Ambiguous
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import Cells, as_label, listed, quoted
 from app.ingest.tables.numerals import is_missing
@@ -114,10 +114,12 @@ def check_label(table: Table, column: int, cells: Cells) -> None:
         flags = ("f", "true", "yes", "y") if says(terms.FORECAST, header) else ()
         stacked |= len(held) > 1 and any(says(terms.FORECAST, text[:80]) or text.lower() in flags for text in held[:50])
     if stacked:
-        raise Invalid(
+        raise Ambiguous(
             "stacked_rows",
             f"The file stacks several series: {quoted(header)} holds {listed(held)}. Choose one with `where`, such as "
             f"{quoted(f'{header}={held[0]}')}.",
+            "where",
+            (f"{header}={text}" for text in held),
         )
 
 

@@ -118,8 +118,11 @@ class Table:
     def label(self, column: int) -> str:
         return f"{self.headers[column]} {self.notes[column]}".strip()
 
+    def headers_of(self, columns: Sequence[int]) -> list[str]:
+        return [self.headers[column] for column in columns]
+
     def names(self, columns: Sequence[int]) -> str:
-        return listed(self.headers[column] for column in columns)
+        return listed(self.headers_of(columns))
 
     def find(self, name: str) -> int | None:
         """The column of this name: as written, else in any case and spacing, else without its unit."""

@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from app.domain import FIRST_YEAR, LAST_YEAR, Bools, Ints
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.options import DateOrder
 from app.ingest.report import Findings
 from app.ingest.tables.time_text import Part, Parts
@@ -62,8 +62,8 @@ def read_days(
     example = describe(int(differ.argmax()))
     chosen = _likeliest(possible, chr(parts[Part.DOUBT].max()), timed)
     if chosen is None:
-        choices = " or ".join(possible)
-        raise Invalid("ambiguous_date_order", f"{example} can be read as {choices}. Say which with `date_order`.")
+        detail = f"{example} can be read as {' or '.join(possible)}. Say which with `date_order`."
+        raise Ambiguous("ambiguous_date_order", detail, "date_order", possible)
     if chosen != "dmy" or "ymd" in possible or parts[Part.DOUBT].max() != ord("."):
         findings.warn("date_order_inferred", f"{example} was read as {chosen}. If that is wrong, set `date_order`.")
     return possible[chosen], chosen

@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from app.domain import DAY, HOUR, Bools, Ints
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.options import Stamp
 from app.ingest.report import Findings
 from app.ingest.tables import vocabulary as terms
@@ -43,10 +43,12 @@ def first_number(numbering: Numbering, days: Ints, clock: FileClock, stated: Sta
         return 0
     if (numbers.min(), numbers.max()) == (1, 23) and (_day_lengths(days, clock)[1] < DAY).all():
         return 1
-    raise Invalid(
+    raise Ambiguous(
         "ambiguous_stamp",
         f"The hours run from {numbers.min()} to {numbers.max()}, which does not show whether they count 0 to 23 or "
         "1 to 24. Set `stamp` to start for the first, or end for the second.",
+        "stamp",
+        ("start", "end"),
     )
 
 

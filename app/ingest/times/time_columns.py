@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Final
 
 from app.domain import FIRST_YEAR, LAST_YEAR
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import plain, shape
 from app.ingest.tables.numerals import loose_number
@@ -152,7 +152,7 @@ def _best_date(table: Table, columns: list[int], spellings: dict[int, Spelling])
     others = [column for column in columns if column != best]
     if rivals := [c for c in others if merit(c) == merit(best) and table.samples[c] != table.samples[best]]:
         detail = f"Several columns could be the time: {table.names([best, *rivals])}. Choose one with `time_column`."
-        raise Invalid("ambiguous_time_column", detail)
+        raise Ambiguous("ambiguous_time_column", detail, "time_column", table.headers_of([best, *rivals]))
     ends = [c for c in others if says(terms.END, table.headers[c]) and merit(c)[0] and merit(c)[3] == merit(best)[3]]
     paired = ends and merit(best)[0] and merit(best)[2] and spellings[ends[0]] is spellings[best]
     return Layout((best,), spellings[best], end=ends[0] if paired else None)

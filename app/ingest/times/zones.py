@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from app.domain import DAY, HOUR, Bools, Ints
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.grid import Clock, day_date
 from app.ingest.report import Findings
 from app.ingest.tables.cells import plain, quoted
@@ -176,8 +176,10 @@ def settle(clock: FileClock, walls: Ints, filled: Bools, runs: Ints | None = Non
         return clock.loosely
     if (early != late).any():
         return FileClock(clock.name, clock.offset)
-    raise Invalid(
+    raise Ambiguous(
         "ambiguous_timezone",
         f"The file's times are labelled as {clock.name}, but {clock.loosely.name} has another offset on its dates. "
         f"Set `timezone` to {clock.loosely.name} if they follow the clock changes, or else to {clock.name}.",
+        "timezone",
+        (clock.loosely.name, clock.name),
     )
