@@ -11,7 +11,8 @@ from app.api.routing import Ctx, new_router
 from app.api.turns import IN_TURN
 from app.api.uploads import Upload, upload_body
 from app.domain import Product
-from app.services.automation import fleets
+from app.services.automation import attention, fleets
+from app.services.automation.attention import SeriesStatus, StatusPaging
 from app.services.automation.fleets import (
     FleetForecast,
     FleetIssues,
@@ -21,6 +22,7 @@ from app.services.automation.fleets import (
     FleetRetraining,
     FleetTraining,
 )
+from app.services.common.fields import Page
 from app.services.data import fleet_uploads
 from app.services.data.fleet_uploads import FleetReport, FleetUpload, FleetWeatherReport, FleetWeatherUpload
 
@@ -95,3 +97,9 @@ def forecast_fleet(context: Ctx, request: Request, product: Product, body: Fleet
     )
     failed = sum(error is not None for _, _, error in issued)
     return Response(b'{"failed":%d,"items":[%b]}' % (failed, items), media_type="application/json")
+
+
+@router.get("/fleet/status", summary="Tell what needs attention in each series", dependencies=IN_TURN)
+def get_fleet_status(context: Ctx, paging: Annotated[StatusPaging, Query()]) -> Page[SeriesStatus]:
+    """From what is stored: no forecast is made."""
+    return attention.listed(context, paging)

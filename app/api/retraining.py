@@ -11,8 +11,9 @@ from app.api.turns import IN_TURN
 from app.services.automation import drift
 from app.services.automation.drift import Accuracy, AccuracyQuery
 from app.services.common.jobs import JobView
-from app.services.issuing import accuracy
+from app.services.issuing import accuracy, weather_share
 from app.services.issuing.accuracy import ForecastScore, ScoredPoint
+from app.services.issuing.weather_share import WeatherShare
 from app.services.modelling import retraining
 from app.services.modelling.retraining_request import Retraining
 
@@ -54,3 +55,13 @@ def score_forecast(context: Ctx, request: Request, forecast_id: str) -> Forecast
     score = accuracy.of_forecast(context, forecast_id)
     names = [name for name in ScoredPoint.model_fields if score.adjusted or name != "model_value"]
     return as_csv(names, map(dict, score.points)) if wants_csv(request) else score
+
+
+@router.get(
+    "/forecasts/{forecast_id}/weather-share",
+    summary="Tell how much of a day-ahead forecast's error was the weather forecast's",
+    dependencies=IN_TURN,
+)
+def get_weather_share(context: Ctx, forecast_id: str) -> WeatherShare:
+    """Its model is asked again from the same origin, with the weather that was observed."""
+    return weather_share.of_forecast(context, forecast_id)

@@ -8,7 +8,7 @@ from app.api.routing import Ctx, SeriesId, new_router
 from app.services.common.fields import Page, Paging
 from app.services.data import samples, series
 from app.services.data.samples import NewSample
-from app.services.data.series import NewSeries, SeriesChanges, SeriesView
+from app.services.data.series import Holiday, HolidayQuery, NewSeries, SeriesChanges, SeriesView
 
 router = new_router("Series")
 
@@ -32,6 +32,12 @@ def list_series(context: Ctx, paging: Annotated[Paging, Query()]) -> Page[Series
 @router.get("/series/{series_id}", summary="Describe a series")
 def get_series(context: Ctx, series_id: SeriesId) -> SeriesView:
     return series.get(context, series_id)
+
+
+@router.get("/series/{series_id}/holidays", summary="List the days that count as holidays")
+def list_holidays(context: Ctx, series_id: SeriesId, query: Annotated[HolidayQuery, Query()]) -> Page[Holiday]:
+    """The country's and the series' own `holidays`, less its `workdays`."""
+    return series.holidays(context, series_id, query)
 
 
 @router.patch("/series/{series_id}", summary="Change a series' name, calendar, place or stations")

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, func
+from sqlalchemy import Connection, bindparam, func, select
 
 from app.store.rows import Owned, Slice, new_id, one, owned, sliced
 from app.store.tables import adjustments as table
 
+_ANY = select(table.c.key).where(table.c.series_key == bindparam("key")).limit(1)
 _OVERLAPPING = owned(table).where(
     table.c.series_key.in_(bindparam("keys", expanding=True)),
     table.c.ends_at > bindparam("start"),
@@ -55,6 +56,10 @@ def listed(
         query = query.where(table.c.withdrawn_at.is_not(None) if withdrawn else table.c.withdrawn_at.is_(None))
     rows, following = sliced(connection, query, after, limit)
     return Slice([Adjustment(**row) for row in rows], following)
+
+
+def has_any(connection: Connection, series_key: int) -> bool:
+    return connection.scalar(_ANY, {"key": series_key}) is not None
 
 
 def in_force(connection: Connection, series_keys: Sequence[int], span: tuple[int, int], at: int) -> list[Adjustment]:

@@ -106,7 +106,7 @@ def live_issues(connection: Connection, series_key: int, product: str, start: in
         table.c.starts_at >= start,
         table.c.starts_at < end,
     )
-    return sorted((Issue(*row) for row in connection.execute(query)), key=lambda issue: issue.key)
+    return sorted((Issue(*row) for row in connection.execute(query)), key=lambda issue: (issue.created_at, issue.key))
 
 
 def points(connection: Connection, keys: Collection[int]) -> Records:
@@ -125,7 +125,8 @@ def newest_live(connection: Connection, series_key: int, product: str, span: tup
     """The id of the last live forecast that has a figure in the span, among those that start from `since` on."""
     own = *matching(table, series_key=series_key, product=product), _is_live(connection)
     query = select(table.c.id, _LAST_POINT).where(*own, table.c.starts_at >= since, table.c.starts_at < span[1])
-    rows = connection.execute(query.order_by(table.c.key.desc())).all()
+    # A slow forecast can be stored after one that was asked for later, and that knew more.
+    rows = connection.execute(query.order_by(table.c.created_at.desc(), table.c.key.desc())).all()
     return next((found for found, last in rows if unpack([last], POINT)["time"][0] >= span[0]), None)
 
 

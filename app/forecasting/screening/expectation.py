@@ -123,8 +123,8 @@ def _robust_fit(inputs: Floats, targets: Floats, penalties: Floats) -> Floats:
     """Ridge coefficients (inputs, slots), reweighted so that faulty days have no say. Gaps take the fitted value."""
     coefficients, gaps = np.zeros((inputs.shape[1], targets.shape[1])), np.flatnonzero(~np.isfinite(targets))
     completed = targets.copy()
-    for _ in range(FITTING_ROUNDS if len(targets) else 0):
-        fitted = inputs @ coefficients
+    for done in range(FITTING_ROUNDS if len(targets) else 0):
+        fitted = inputs @ coefficients if done else np.zeros_like(targets)
         completed.put(gaps, fitted.take(gaps))
         misses = row_sums(np.abs(completed - fitted)) / targets.shape[1]
         ordinary = ORDINARY_MISS * max(median(misses), 1e-6 * misses.mean()) or 1.0

@@ -5,13 +5,14 @@ from functools import cache
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import available_timezones
 
+import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints
 from sqlalchemy import Connection
 
 from app.domain import Resolution
 from app.errors import Conflict, Invalid
-from app.forecasting.inputs.calendar import public_holidays
-from app.grid import Clock
+from app.forecasting.inputs.calendar import calendar_of, public_holidays
+from app.grid import Clock, day_date, day_number
 from app.ingest.tables.cells import listed as named
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
@@ -119,6 +120,16 @@ class SeriesView(BaseModel):
     weather: Extent | None = Field(description="The observations stored")
 
 
+class HolidayQuery(Request):
+    start: Day | None = Field(None, description="By default today")
+    days: int = Field(366, ge=1, le=1000)
+
+
+class Holiday(BaseModel):
+    date: Day
+    name: str | None = Field(description="Null for one of the series' own `holidays`")
+
+
 def create(context: Context, request: NewSeries) -> SeriesView:
     check_calendar(request.country, request.subdivision)
     check_coordinates(request.latitude, request.longitude)
@@ -152,6 +163,18 @@ def listed(context: Context, paging: Paging) -> Page[SeriesView]:
         found = series.listed(connection, paging.after, paging.limit)
         views = {view.id: view for view in _views(connection, found.items)}
     return Page[SeriesView].of(found, lambda row: views[row.id])
+
+
+def holidays(context: Context, series_id: str, query: HolidayQuery) -> Page[Holiday]:
+    """As models see them: the country's and the series' own, less its `workdays`."""
+    with context.database.read() as connection:
+        spec = series.get(connection, series_id).spec
+    days = day_number(query.start or Clock(spec.timezone).date_at(context.now())) + np.arange(query.days)
+    public = public_holidays(spec.country, spec.subdivision) if spec.country else None
+    dates = map(day_date, days[calendar_of(spec, days).holiday].tolist())
+    return Page[Holiday](
+        items=[Holiday(date=day, name=None if public is None else public.get(day)) for day in dates], next=None
+    )
 
 
 def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesView:

@@ -1,5 +1,5 @@
 """From a request to a recorded forecast.
 
 `serving` answers a `forecast_request` with the champion or a fallback. `forecasts` records the `forecast_view`, and
-`accuracy` scores the record once load has come in.
+`accuracy` scores the record once load has come in. `weather_share` tells what the weather forecast cost it.
 """

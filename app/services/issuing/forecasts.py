@@ -21,7 +21,7 @@ from app.services.issuing import adjustments, announcements, groups, serving
 from app.services.issuing.forecast_request import ForecastOptions
 from app.services.issuing.forecast_view import ForecastSummary, ForecastView, figures, weather_points
 from app.store import forecasts, series
-from app.store.adjustments import Adjustment, in_force
+from app.store.adjustments import Adjustment, has_any, in_force
 from app.store.blocks import Records
 from app.store.forecasts import Record
 from app.store.jobs import Job
@@ -55,8 +55,9 @@ def issue(context: Context, series_id: str, product: Product, options: ForecastO
     """A `ForecastView` in JSON: the very bytes that are recorded."""
     found = _find(context, series_id)
     record = _compute(context, found, product, options)
+    highest = announcements.highest_load(context, found, record)
     with context.database.write() as connection:
-        _record(context, connection, found, record)
+        _record(context, connection, found, record, highest)
     return record.body
 
 
@@ -72,9 +73,10 @@ def run(context: Context, job: Job, _: Progress) -> Outcome:
     with context.database.read() as connection:
         found = source_for(connection, job).series
     record = _compute(context, found, request.product, request)
+    highest = announcements.highest_load(context, found, record)
 
     def commit(connection: Connection) -> Issued:
-        _record(context, connection, found, record)
+        _record(context, connection, found, record, highest)
         return Issued(forecast_id=record.id)
 
     return Outcome(commit)
@@ -93,11 +95,16 @@ def current(context: Context, series_id: str, product: Product, query: CurrentQu
         grid = Grid(found.spec.timezone, found.spec.resolution)
         today = grid.period_of(grid.date_at(context.now()))
         period = grid.period_of(query.date) if query.date else today + (product is not Product.INTRADAY)
-        span, since = (grid.start_of(period), grid.start_of(period + 1)), grid.start_of(period - _reach(product))
-        if forecast_id := forecasts.newest_live(connection, found.key, product, span, since):
+        if forecast_id := current_id(connection, found, product, period):
             return forecasts.get(connection, forecast_id)[1].body
     detail = f"No live {product} forecast for {grid.date_of(period)} has been recorded."
     raise NotFound("no_current_forecast", f"{detail} Make one with POST /v1/series/{series_id}/forecasts/{product}.")
+
+
+def current_id(connection: Connection, found: Series, product: Product, period: int) -> str | None:
+    grid = Grid(found.spec.timezone, found.spec.resolution)
+    span, since = (grid.start_of(period), grid.start_of(period + 1)), grid.start_of(period - _reach(product))
+    return forecasts.newest_live(connection, found.key, product, span, since)
 
 
 def _reach(product: Product) -> int:
@@ -191,15 +198,17 @@ def _serve(context: Context, found: Series, product: Product, options: ForecastO
 def _standing(context: Context, found: Series, request: ForecastRequest, at: int) -> list[Adjustment]:
     """The adjustments of the period asked for, of a series and of all its parts."""
     with context.database.glance() as connection:
+        if not found.parts and not has_any(connection, found.key):
+            return []
         source = StoredSource(connection, found)
         times, grid = request.intervals(source), Grid(found.spec.timezone, found.spec.resolution)
         span = int(times[0]), int(grid.ends(times[-1:])[0])
         return in_force(connection, [each.series.key for each in source.tree], span, at)
 
 
-def _record(context: Context, connection: Connection, found: Series, record: Record) -> None:
+def _record(context: Context, connection: Connection, found: Series, record: Record, highest: float | None) -> None:
     forecasts.add(connection, record)
-    announcements.announce(context, connection, found, record)
+    announcements.announce(context, connection, found, record, highest)
 
 
 def _compute(context: Context, found: Series, product: Product, options: ForecastOptions) -> Record:

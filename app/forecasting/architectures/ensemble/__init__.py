@@ -55,7 +55,7 @@ class EnsembleParams(Params):
 
 class Ensemble(Architecture[EnsembleParams]):
     id = "ensemble"
-    summary = "Two kinds of network and two ridge regressions, which learn from each new day and serve any cut-off."
+    summary = "Two kinds of network and two ridge regressions, which learn from each new day without retraining."
     params_type = EnsembleParams
     products = tuple(product for product in Product if product is not Product.ANNUAL)
     tunable = True
