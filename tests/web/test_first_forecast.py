@@ -39,7 +39,7 @@ def test_a_newcomer_goes_through_upload_and_training_to_a_drawn_forecast_and_mar
     expect(page.get_by_text("Observed weather.")).to_be_visible()
     assert forecast_pixels(page) > 100
     page.get_by_role("link", name="Overview").click()
-    expect(card(page, MARKUP).get_by_text("Peak on Tue 20 Feb 2024")).to_be_visible()
+    expect(page.get_by_role("row", name=MARKUP)).to_contain_text("on 20 Feb 2024")
     expect(page.locator("main img")).to_have_count(0)
 
 
@@ -62,11 +62,12 @@ def test_a_dropped_file_is_stored_as_its_reading_was_corrected(page, api, refusa
     )
     page.get_by_text("Drop a load file here").dispatch_event("drop", {"dataTransfer": files})
 
-    expect(page.get_by_role("alert")).to_contain_text("south")
+    expect(page.get_by_text("Several columns could be the load")).to_be_visible()
     expect(page.get_by_role("button", name="Store load")).to_be_disabled()
-    page.get_by_label("Column", exact=True).fill("south")
-    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_have_count(0)
+    press(page, "south")
     expect(figure(page, "First")).to_have_text("Sat 1 Mar 2025, 06:00")
+    page.get_by_text("Correct the reading").click()
     page.get_by_label("Stamp").select_option("end")
     expect(figure(page, "First")).to_have_text("Sat 1 Mar 2025, 05:00")
     press(page, "Store load")

@@ -27,7 +27,9 @@ def test_looking_what_ifs_and_downloads_record_nothing_until_the_user_asks(page,
     weather = api.get("/v1/series/town/weather", start="2025-03-11", end="2025-03-12")["points"]
     cold = peaks(api, weather=[point | {"temperature": point["temperature"] - 10} for point in weather])[1]
     page.goto("/")
-    expect(figure(page, "Tomorrow’s peak")).to_have_text(shown(max(peak["value"] for peak in peaks(api))))
+    expect(page.locator("td[data-name='Tomorrow’s peak']")).to_contain_text(
+        shown(max(peak["value"] for peak in peaks(api)))
+    )
     page.get_by_role("link", name="town").click()
     page.get_by_role("slider").press("Home")
 
@@ -43,7 +45,17 @@ def test_looking_what_ifs_and_downloads_record_nothing_until_the_user_asks(page,
     press(page, "Record forecast")
     press(page.get_by_role("dialog"), "Record")
     expect(page.get_by_role("link", name="Back to the preview")).to_be_visible()
-    assert [(each["start"][:10], each["live"]) for each in api.get(RECORD)["items"]] == [("2025-03-11", True)]
+    recorded = [(each["product"], each["start"][:10], each["live"]) for each in api.get(RECORD)["items"]]
+    assert recorded == [("day-ahead", "2025-03-11", True), ("am-pm", "2025-03-11", True)]
+
+    page.get_by_role("button", name="Show temperatures in °F").click()
+    expect(page.get_by_text("Temperature, °F")).to_be_visible()
+    page.get_by_role("link", name="Back to the preview").click()
+    page.get_by_role("slider").press("Home")
+    expect(page.get_by_text("−18 °F", exact=True)).to_be_visible()
+    expect(figure(card(page, "What if the temperature changes?"), "PM peak")).to_contain_text(shown(cold["value"]))
+    lowest = min(point["temperature"] for point in weather)
+    expect(page.get_by_text(f"{lowest * 1.8 + 32:.1f} to")).to_be_visible()
 
 
 def test_times_are_on_the_series_clock_on_the_days_that_it_changes(page, trained):
@@ -150,6 +162,8 @@ def test_gaps_and_flags_are_listed_and_every_view_fits_a_phone(page, api, traine
     spike = ["12 Feb 2025, 10:00", "Far from expected", "1", "They lie far from the load that was to be expected."]
     expect(findings).to_have_text([*spike, "3 Feb 2025, 00:00", "Gap", "24", "No readings were sent."])
     expect(page.locator("figcaption").first).to_contain_text("Set asideGap")
+    page.goto("/#/series/town/forecast?date=2025-02-13")
+    expect(page.locator("figcaption").first).to_contain_text("Set aside")
 
 
 def test_every_product_and_resolution_is_drawn(page, api, trained):

@@ -1,11 +1,14 @@
 // Shows the view that the address names.
 
+import { bindDegreesButton } from "./lib/degrees.js";
 import { h } from "./lib/dom.js";
 import { bindKeyButton } from "./lib/key.js";
 import { failure, loading } from "./parts/feedback.js";
 import { newSeries } from "./views/new_series.js";
-import { overview } from "./views/overview.js";
+import { overview } from "./views/overview/view.js";
 import { seriesPage } from "./views/series_page.js";
+import { stationsPage } from "./views/stations.js";
+import { webhooksPage } from "./views/webhooks.js";
 
 const main = document.querySelector("main");
 let latest = 0;
@@ -14,6 +17,8 @@ function view(arriving) {
   const [path, search] = location.hash.slice(1).split("?");
   const [section, id, tab] = path.split("/").filter(Boolean);
   if (section === "series" && id) return seriesPage(id, tab, new URLSearchParams(search), () => show(false), !arriving);
+  if (section === "stations") return stationsPage(() => show(false));
+  if (section === "webhooks") return webhooksPage(() => show(false));
   return section === "new" ? newSeries() : overview();
 }
 
@@ -42,6 +47,7 @@ async function show(arriving) {
 
 main.replaceChildren();
 bindKeyButton(document.querySelector("#key"), () => show(false));
+bindDegreesButton(document.querySelector("#degrees"), () => show(false));
 addEventListener("hashchange", () => show(true));
 // A file dropped beside a drop zone would otherwise replace the page.
 for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.preventDefault());

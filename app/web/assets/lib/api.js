@@ -24,7 +24,7 @@ export async function request(method, path, { query = {}, body, accept = "applic
   }
   const problem = await response.json().catch(() => ({}));
   const message = problem.detail ?? `The service answered ${response.status} ${response.statusText}.`;
-  throw Object.assign(new Error(message), { status: response.status, code: problem.code });
+  throw Object.assign(new Error(message), { status: response.status, code: problem.code, choices: problem.choices });
 }
 
 const json = async (...call) => (await request(...call)).json();

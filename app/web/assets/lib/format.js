@@ -50,7 +50,9 @@ export function age(elapsed) {
 }
 
 /** MAPE, or WAPE where actuals of zero leave MAPE short. */
+export const errorName = (scores) => (scores.mape == null || scores.mape_left_out ? "wape" : "mape");
+
 export function headlineError(scores) {
-  const name = scores.mape == null || scores.mape_left_out ? "wape" : "mape";
+  const name = errorName(scores);
   return scores[name] == null ? NONE : `${percent(scores[name])} ${name.toUpperCase()}`;
 }

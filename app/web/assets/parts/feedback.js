@@ -20,11 +20,12 @@ export function notice(tone, title, ...content) {
 }
 
 /** For the service's warnings about a series, whose timestamps are on its clock. */
+export const warningText = (message) => prose(message.replace(TIMESTAMP, stampText));
+
 export function warnings(list) {
-  return list.map(({ code, message }) => {
-    const text = message.replace(TIMESTAMP, stampText);
-    return code === "fallback" ? notice("bad", "Fallback.", text) : notice("warn", null, prose(text));
-  });
+  return list.map(({ code, message }) =>
+    code === "fallback" ? notice("bad", "Fallback.", warningText(message)) : notice("warn", null, warningText(message)),
+  );
 }
 
 export function failure(error, retry) {

@@ -14,6 +14,25 @@ export const fields = (...content) => h("div", { class: "fields" }, content);
 export const actions = (...content) => h("div", { class: "actions" }, content);
 export const checkbox = (label, input) => h("label", { class: "check" }, input, label);
 
+/** Null for an empty control. */
+export function valueOf(control) {
+  if (!control.value.trim()) return null;
+  return control.type === "number" ? control.valueAsNumber : control.value.trim();
+}
+
+export const idsIn = (control) => control.value.split(/[\s,]+/).filter(Boolean);
+export const zoneNames = () => ["UTC", ...Intl.supportedValuesOf("timeZone")];
+
+export function suggestions(values) {
+  const options = values.map((value) => h("option", { value }));
+  return h("datalist", { id: uniqueId() }, options);
+}
+
+export function coordinates(place) {
+  const input = (name, most) => h("input", { type: "number", step: "any", min: -most, max: most, value: place?.[name] });
+  return { latitude: input("latitude", 90), longitude: input("longitude", 180) };
+}
+
 /** `choices` are [value, text] pairs. */
 export function select(choices, chosen, attributes = {}) {
   const option = ([value, text]) => h("option", { value, selected: value === chosen }, text);

@@ -19,12 +19,12 @@ export async function firstSteps({ series, refresh }) {
     step(
       "Upload load",
       series.load && [stored(series.load), " · ", more("Add more")],
-      uploader(series, "load", refresh),
+      series.parts.length ? muted("A group’s load is that of its parts.") : uploader(series, "load", refresh),
     ),
     !series.isAnnual &&
       step(
         "Upload weather",
-        stored(series.weather),
+        stored(series.weather) ?? (series.stations.length > 0 && `From ${count(series.stations.length, "station")}`),
         muted(weather),
         series.load && uploader(series, "weather", refresh),
       ),

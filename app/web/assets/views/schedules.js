@@ -2,6 +2,7 @@
 
 import { all, patch, post, remove } from "../lib/api.js";
 import { dateText, stampText } from "../lib/clock.js";
+import { cronText } from "../lib/cron.js";
 import { h } from "../lib/dom.js";
 import { NONE, PRODUCTS, titled } from "../lib/format.js";
 import { badge, card, columns, empty, muted, records } from "../parts/blocks.js";
@@ -76,7 +77,7 @@ function list({ series, refresh }, schedules, jobs) {
   };
   const listed = [
     { name: "Task", cell: name },
-    { name: "Cron", cell: (schedule) => h("code", {}, schedule.cron) },
+    { name: "When", cell: ({ cron }) => h("div", { class: "prose", title: cron }, cronText(cron) ?? h("code", {}, cron)) },
     {
       name: "Next run",
       cell: (schedule) => (schedule.paused ? badge("Paused", "warn") : stampText(schedule.next_run)),

@@ -1,14 +1,14 @@
 // A series' description, for creating it and for changing it.
 
-import { h, uniqueId } from "../lib/dom.js";
+import { h } from "../lib/dom.js";
 import { RESOLUTIONS } from "../lib/series.js";
-import { field, fields, form, select } from "../parts/forms.js";
+import { coordinates, field, fields, form, idsIn, select, suggestions, valueOf, zoneNames } from "../parts/forms.js";
 
 /** `save` gets the API's fields. Those that shape stored data can be set only while there is none. */
 export function seriesForm(text, save, series) {
   const disabled = Boolean(series?.load || series?.weather);
   const input = (name, attributes) => h("input", { type: "text", value: series?.[name], ...attributes });
-  const zones = suggestions(["UTC", ...Intl.supportedValuesOf("timeZone")]);
+  const zones = suggestions(zoneNames());
   const units = suggestions(["MW", "kW", "GW", "W"]);
   const resolutions = Object.entries(RESOLUTIONS).map(([id, { name }]) => [id, name]);
   const controls = {
@@ -19,11 +19,15 @@ export function seriesForm(text, save, series) {
     unit: input("unit", { required: true, value: series?.unit ?? "MW", list: units.id, disabled }),
     country: input("country", { pattern: "[A-Za-z]{2,3}" }),
     subdivision: input("subdivision"),
+    stations: input("stations", { value: series?.stations.join(", ") }),
+    parts: input("parts", { value: series?.parts.join(", ") }),
+    ...coordinates(series),
   };
+  const read = (name, control) => (name === "stations" || name === "parts" ? idsIn(control) : valueOf(control));
   const enabled = Object.entries(controls).filter(([, control]) => !control.disabled);
   return form(
     text,
-    () => save(Object.fromEntries(enabled.map(([name, control]) => [name, control.value.trim() || null]))),
+    () => save(Object.fromEntries(enabled.map(([name, control]) => [name, read(name, control)]))),
     fields(
       field("Id", controls.id, "Letters, digits and dashes."),
       field("Name", controls.name, "Optional. Shown in place of the id."),
@@ -32,15 +36,12 @@ export function seriesForm(text, save, series) {
       field("Unit", controls.unit, "A file that names another is converted."),
       field("Country", controls.country, "For public holidays, such as ES."),
       field("State or region", controls.subdivision, "For its own holidays, such as VIC."),
+      field("Stations", controls.stations, "Optional. Ids of weather stations, with commas."),
+      field("Parts", controls.parts, "Only for a group: ids of the series that add up to it."),
+      field("Latitude", controls.latitude, "Optional. For the sun’s position."),
+      field("Longitude", controls.longitude),
     ),
     zones,
     units,
   );
 }
-
-const suggestions = (values) =>
-  h(
-    "datalist",
-    { id: uniqueId() },
-    values.map((value) => h("option", { value })),
-  );

@@ -9,10 +9,12 @@ import { backtestsView } from "./backtests/view.js";
 import { dataView } from "./data/view.js";
 import { forecastView } from "./forecast/view.js";
 import { modelsView } from "./models/view.js";
+import { reviewView } from "./review.js";
 import { schedulesView } from "./schedules.js";
 
 const TABS = new Map([
   ["forecast", ["Forecast", forecastView]],
+  ["review", ["Review", reviewView]],
   ["data", ["Data", dataView]],
   ["models", ["Models", modelsView]],
   ["backtests", ["Backtests", backtestsView]],

@@ -1,13 +1,15 @@
 // Temperature, drawn under a chart of load.
 
 import { HOUR, longDateText, seconds } from "../lib/clock.js";
+import { degrees, degreesUnit } from "../lib/degrees.js";
 import { fixed } from "../lib/format.js";
 import { chart } from "../parts/chart.js";
 
 /** A day's mean stands at its noon. */
 export function temperatures(points) {
   const known = points.filter((point) => point.temperature != null);
-  return known.map((point) => [seconds(point.timestamp) + (point.daily_mean ? 12 * HOUR : 0), point.temperature]);
+  const place = (point) => seconds(point.timestamp) + (point.daily_mean ? 12 * HOUR : 0);
+  return known.map((point) => [place(point), degrees(point.temperature)]);
 }
 
 /** Nothing if there is no temperature. */
@@ -17,7 +19,7 @@ export function temperatureChart({ clock }, lines, frame) {
   const step = Math.max(...drawn.map(({ points }) => usualStep(points)));
   const xText = (x) => `${longDateText(clock.date(x))}, ${clock.time(x)}`;
   const valueText = (value) => fixed(value, 1);
-  const words = { label: "Temperature", caption: "Temperature, °C", unit: "°C" };
+  const words = { label: "Temperature", caption: `Temperature, ${degreesUnit()}`, unit: degreesUnit() };
   return chart({ ...words, ...frame, clock, lines: drawn, step, xText, valueText, height: 130 });
 }
 

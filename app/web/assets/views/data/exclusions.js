@@ -4,7 +4,7 @@ import { post, remove } from "../../lib/api.js";
 import { addDays, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
 import { NONE } from "../../lib/format.js";
-import { card, disclosure, empty, records } from "../../parts/blocks.js";
+import { card, disclosure, records } from "../../parts/blocks.js";
 import { toast } from "../../parts/feedback.js";
 import { button, field, fields, form } from "../../parts/forms.js";
 
@@ -26,10 +26,8 @@ export function exclusionsCard({ series, refresh }, exclusions) {
     { name: "Actions", cell: include },
   ];
   return card(
-    { title: "Excluded periods", note: "Kept out of training, inputs and scores" },
-    exclusions.length
-      ? records("Excluded periods", listed, exclusions)
-      : empty("None. Exclude a blackout or a meter fault here."),
+    { title: "Excluded periods", note: "A blackout or a meter fault, kept out of training, inputs and scores" },
+    exclusions.length > 0 && records("Excluded periods", listed, exclusions),
     disclosure(
       "Exclude a period",
       form("Exclude", exclude, fields(field("First day", first), field("Last day", last), field("Reason", reason))),

@@ -1,31 +1,17 @@
 // The stored readings on a chart, with their gaps and flags.
 
 import { all, get } from "../../lib/api.js";
-import { DAY, addDays, seconds, stampText } from "../../lib/clock.js";
-import { h } from "../../lib/dom.js";
+import { DAY, addDays, seconds } from "../../lib/clock.js";
 import { fixed, percent, titled } from "../../lib/format.js";
-import { card, empty, stats, table } from "../../parts/blocks.js";
+import { card, empty, stats } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { region, warnings } from "../../parts/feedback.js";
 import { segments } from "../../parts/forms.js";
 import { temperatureChart, temperatures } from "../temperature.js";
 import { exclusionsCard } from "./exclusions.js";
+import { findingsCard, setAsideShades, shade } from "./findings.js";
+import { levelsCard } from "./levels.js";
 
-const KINDS = {
-  gap: ["Gap", "gap"],
-  spike: ["Far from expected", "flag"],
-  dropout: ["Dropout", "flag"],
-  flat: ["Flat run", "flag"],
-  copy: ["Copy", "flag"],
-  rejected: ["Rejected", "flag"],
-  weather: ["Weather", null],
-};
-const LEVEL_STATUS = {
-  declared: "Declared by a user, and followed",
-  followed: "Has held, and is followed",
-  undecided: "A fault or a change: the band covers both",
-  unconfirmed: "Not followed until it is confirmed",
-};
 const WINDOWS = [
   [14, "2 weeks"],
   [91, "3 months"],
@@ -37,15 +23,14 @@ const DAYS_AROUND = 3;
 
 export async function quality(page) {
   const { series } = page;
-  const [report, exclusions] = await Promise.all([get(`${series.path}/quality`), all(`${series.path}/exclusions`)]);
-  const lists = ["gaps", "spikes", "dropouts", "flat_runs", "copies", "rejected", "weather_set_aside"];
-  const findings = lists.flatMap((name) => report[name]);
-  findings.sort((a, b) => seconds(b.start) - seconds(a.start));
-  const shade = (span, label, colour) => ({ label, colour, start: seconds(span.start), end: seconds(span.end) });
+  const [report, exclusions, levels] = await Promise.all([
+    get(`${series.path}/quality`),
+    all(`${series.path}/exclusions`),
+    get(`${series.path}/level-changes`),
+  ]);
   const shades = [
-    ...findings
-      .filter((span) => KINDS[span.kind][1])
-      .map((span) => shade(span, span.kind === "gap" ? "Gap" : "Set aside", KINDS[span.kind][1])),
+    ...setAsideShades(report),
+    ...report.gaps.map((span) => shade(span, "Gap", "gap")),
     ...exclusions.map((span) => shade(span, "Excluded", "what-if")),
   ];
 
@@ -75,8 +60,8 @@ export async function quality(page) {
     warnings(report.warnings),
     summary(series, report),
     card({ title: "Stored readings", actions: !series.isAnnual && windows }, charts),
-    report.level_changes.length > 0 && levelsCard(series, report.level_changes),
-    findingsCard(findings, zoom),
+    findingsCard(report, zoom),
+    !series.isAnnual && levelsCard(page, levels),
     exclusionsCard(page, exclusions),
   ];
 }
@@ -123,38 +108,4 @@ async function readings(series, span, shades) {
     }),
     temperatureChart(series, [{ label: "Observed", colour: "temperature", points: observed }], { range }),
   ];
-}
-
-function findingsCard(findings, zoom) {
-  const show = (span) =>
-    h(
-      "button",
-      { type: "button", class: "link", title: "Show on the chart", onclick: () => zoom(span) },
-      stampText(span.start),
-    );
-  const fields = [
-    { name: "From", cell: show },
-    { name: "Kind", cell: (span) => KINDS[span.kind][0] },
-    { name: "Intervals", numeric: true, cell: (span) => fixed(span.intervals, 0) },
-    { name: "Why", cell: (span) => span.reason ?? "No readings were sent." },
-  ];
-  const head = { title: "Gaps and flags", note: "Readings that are set aside stay stored, and are not learned from" };
-  return card(
-    head,
-    findings.length ? table("Gaps and flags", fields, findings) : empty("There are no gaps, and nothing is set aside."),
-  );
-}
-
-function levelsCard(series, changes) {
-  const size = ({ scale, add }) =>
-    [scale !== 1 && `× ${fixed(scale, 2)}`, add !== 0 && `${add > 0 ? "+" : "−"} ${fixed(Math.abs(add), 1)} ${series.unit}`]
-      .filter(Boolean)
-      .join(" ");
-  const fields = [
-    { name: "From", cell: (change) => stampText(change.start) },
-    { name: "Size", cell: size },
-    { name: "Status", cell: (change) => LEVEL_STATUS[change.status] },
-  ];
-  const head = { title: "Changes of level", note: "Earlier load is restated at a level that is followed" };
-  return card(head, table("Changes of level", fields, changes.toReversed()));
 }

@@ -55,6 +55,14 @@ export class ReadingOptions {
     }
   }
 
+  /** A condition on rows is added to those that are there. */
+  choose(name, value) {
+    const { control, read } = this.#controls[name];
+    const earlier = name === "where" ? [read() ?? []].flat() : [];
+    control.value = earlier.length ? JSON.stringify([...earlier, value]) : value;
+    control.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+
   /** A refusal names, in backticks, the options that could settle it. */
   pointAt(message) {
     this.#details.open = true;

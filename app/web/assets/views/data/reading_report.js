@@ -7,6 +7,15 @@ import { facts, stats } from "../../parts/blocks.js";
 import { notice, prose } from "../../parts/feedback.js";
 
 const DATE_ORDERS = { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" };
+const VALUES = {
+  date_order: DATE_ORDERS,
+  decimal: { point: "A point is the decimal mark", comma: "A comma is the decimal mark" },
+  stamp: { start: "Times mark the start", end: "Times mark the end" },
+  temperature_unit: { F: "Fahrenheit", K: "Kelvin" },
+};
+
+/** The value of an upload's parameter, in words where it has some. */
+export const valueText = (parameter, value) => VALUES[parameter]?.[value] ?? value;
 
 export function readingReport(series, report) {
   const leftOut = report.left_out.reduce((sum, each) => sum + each.count, 0);

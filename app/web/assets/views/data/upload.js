@@ -4,18 +4,21 @@ import { get, post } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
 import { fixed, titled } from "../../lib/format.js";
 import { stack } from "../../parts/blocks.js";
-import { failure, region, toast } from "../../parts/feedback.js";
+import { failure, notice, prose, region, toast } from "../../parts/feedback.js";
 import { actions, button } from "../../parts/forms.js";
 import { ReadingOptions } from "./reading_options.js";
-import { readingReport } from "./reading_report.js";
+import { readingReport, valueText } from "./reading_report.js";
 
-/** `kind` is load or weather. */
-export function uploader(series, kind, stored) {
+/**
+ * `kind` is load, weather or input. `target` has the `path` to send to, that of its `route` in the API's
+ * description, and any fixed `query`.
+ */
+export function uploader(series, kind, stored, target = ofSeries(series, kind)) {
   const element = h("div", { class: "stack uploader" });
   const input = h("input", { type: "file", class: "visually-hidden", "aria-label": `${titled(kind)} file` });
   const words = [
-    h("strong", {}, `Drop a ${kind} file here, or choose one`),
-    h("small", {}, "CSV, Excel or JSON, zipped or not"),
+    h("strong", {}, `Drop ${kind === "input" ? "an" : "a"} ${kind} file here, or choose one`),
+    h("small", {}, "CSV, Excel, JSON, Parquet or a meter’s export, zipped or not"),
   ];
   const zone = h("label", { class: "drop" }, input, words);
 
@@ -28,7 +31,7 @@ export function uploader(series, kind, stored) {
       input.focus();
     };
     const heading = h("h3", { tabindex: -1 }, file.name);
-    const body = region(() => review(series, kind, file, stored, cancel));
+    const body = region(() => review(series, kind, file, target, stored, cancel));
     fill(element, h("section", { class: "stack review", "aria-label": `Reading of the ${kind} file` }, heading, body));
     heading.focus();
   }
@@ -40,10 +43,22 @@ export function uploader(series, kind, stored) {
   return fill(element, zone);
 }
 
-async function review(series, kind, file, stored, cancel) {
-  const path = `${series.path}/${kind}`;
-  const { parameters } = (await get("openapi.json")).paths[`/v1/series/{series_id}/${kind}`].post;
-  const options = new ReadingOptions(parameters, series.clock, () => reading.reload());
+const ofSeries = (series, kind) => ({ path: `${series.path}/${kind}`, route: `/v1/series/{series_id}/${kind}` });
+
+/** The file can be read in several ways, so the user is asked which. */
+function question({ message, choices }, options) {
+  const answer = (value) => {
+    const onclick = () => options.choose(choices.parameter, value);
+    return h("button", { type: "button", onclick }, valueText(choices.parameter, value));
+  };
+  const text = message.replace(/ with `\w+`(, such as .*)?\.$/, ".");
+  return [notice("info", null, prose(text)), actions(choices.values.map(answer))];
+}
+
+async function review(series, kind, file, { path, route, query: given = {} }, stored, cancel) {
+  const { parameters } = (await get("openapi.json")).paths[route].post;
+  const open = parameters.filter(({ name }) => !(name in given));
+  const options = new ReadingOptions(open, series.clock, () => reading.reload());
   let latest = 0;
   let checked = null;
 
@@ -59,7 +74,7 @@ async function review(series, kind, file, stored, cancel) {
 
   const confirm = button(`Store ${kind}`, store, { class: "primary" });
   const reading = region(async () => {
-    const [turn, query] = [++latest, options.query];
+    const [turn, query] = [++latest, { ...options.query, ...given }];
     confirm.disabled = true;
     try {
       const report = await post(path, file, { ...query, dry_run: true });
@@ -68,6 +83,7 @@ async function review(series, kind, file, stored, cancel) {
       options.suggest(report);
       return readingReport(series, report);
     } catch (error) {
+      if (error.choices) return question(error, options);
       if (turn === latest) options.pointAt(error.message);
       return failure(error);
     }

@@ -7,19 +7,26 @@ import { region, toast } from "../../parts/feedback.js";
 import { actions, button } from "../../parts/forms.js";
 import { h } from "../../lib/dom.js";
 import { seriesForm } from "../series_form.js";
+import { holidaysCard } from "./holidays.js";
+import { inputsCard } from "./inputs.js";
 import { quality } from "./quality.js";
 import { uploader } from "./upload.js";
 
 export async function dataView(page) {
   const { series, refresh } = page;
-  const kinds = series.isAnnual ? ["load"] : ["load", "weather"];
+  const kinds = [!series.parts.length && "load", !series.isAnnual && "weather"].filter(Boolean);
   const note = "You see how a file will be read before anything is stored.";
   const uploads = h(
     "div",
     { class: "uploads" },
     kinds.map((kind) => uploader(series, kind, refresh)),
   );
-  return [card({ title: "Upload", note }, uploads), series.load && region(() => quality(page)), settings(page)];
+  return [
+    card({ title: "Upload", note }, uploads),
+    series.load && region(() => quality(page)),
+    !series.isAnnual && (await Promise.all([holidaysCard(page), inputsCard(page)])),
+    settings(page),
+  ];
 }
 
 function settings({ series, refresh }) {

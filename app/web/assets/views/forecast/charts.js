@@ -1,8 +1,9 @@
 // A forecast drawn after the load that led up to it, with temperature below.
 
-import { all } from "../../lib/api.js";
+import { all, get } from "../../lib/api.js";
 import { DAY, HOUR, addDays, longDateText, now, seconds } from "../../lib/clock.js";
 import { chart } from "../../parts/chart.js";
+import { setAsideShades } from "../data/findings.js";
 import { temperatureChart, temperatures } from "../temperature.js";
 import { halfOf, rowsOf } from "./figures.js";
 import { WEATHER } from "./provenance.js";
@@ -10,14 +11,32 @@ import { WEATHER } from "./provenance.js";
 const DAYS_BEFORE = { "day-ahead": 2, "week-ahead": 7, intraday: 1, outlook: 2, "am-pm": 21, "daily-peak": 21 };
 const WHOLE = 0.9;
 const PHONE = "(max-width: 640px)";
+const qualities = new WeakMap();
 
 /** The readings before a forecast and, where they have come in, during it. */
 export async function surroundings(series, forecast, rows) {
   if (series.isAnnual) return { load: await all(`${series.path}/load`), weather: [] };
   const before = Math.ceil(DAYS_BEFORE[forecast.product] / (matchMedia(PHONE).matches ? 2 : 1));
   const span = { start: addDays(rows[0].date, -before), end: addDays(rows.at(-1).date, 1) };
-  const [load, weather] = await Promise.all(["load", "weather"].map((kind) => all(`${series.path}/${kind}`, span)));
-  return { load, weather, start: series.clock.startOf(span.start) };
+  const [load, weather, marked] = await Promise.all([
+    ...["load", "weather"].map((kind) => all(`${series.path}/${kind}`, span)),
+    markedPeriods(series, span),
+  ]);
+  return { load, weather, marked, start: series.clock.startOf(span.start) };
+}
+
+/** Holidays, and readings that screening set aside. */
+async function markedPeriods(series, { start, end }) {
+  const { clock, path } = series;
+  // The report covers the whole history, so one serves every day that is looked at.
+  if (!qualities.has(series)) qualities.set(series, await get(`${path}/quality`));
+  const holidays = await all(`${path}/holidays`, { start, days: (seconds(end) - seconds(start)) / DAY });
+  const holiday = ({ date }) => ({ start: clock.startOf(date), end: clock.startOf(addDays(date, 1)) });
+  const periods = [
+    ...holidays.map((each) => ({ ...holiday(each), label: each.name ?? "Holiday", colour: "holiday" })),
+    ...setAsideShades(qualities.get(series)),
+  ];
+  return periods.filter((each) => each.end > clock.startOf(start) && each.start < clock.startOf(end));
 }
 
 /** `named` peaks are marked on the curve. `varied` is a what-if: `{forecast, label}`. */
@@ -46,6 +65,17 @@ export function forecastCharts(series, forecast, around, named, varied) {
     return [
       { label: name("Actual"), colour: `actual${tone}`, points: actual, dots: !isCurve },
       { label: name("Forecast"), colour: `forecast${tone}`, points: points(rows), band: rows[0].band, dots: !isCurve },
+      around.meanwhile && {
+        label: "Outlook",
+        colour: "forecast-am",
+        points: points(around.meanwhile.filter((row) => row.x >= first && row.x < rows[0].x)),
+      },
+      forecast.adjustments?.length > 0 && {
+        label: name("Model alone"),
+        colour: "muted",
+        points: points(rows.map((row) => ({ ...row, value: row.own }))),
+        dashed: true,
+      },
       varied && {
         label: name(varied.label),
         colour: "what-if",
@@ -68,7 +98,7 @@ export function forecastCharts(series, forecast, around, named, varied) {
       step,
       range,
       lines,
-      shades,
+      shades: [...shades, ...(around.marked ?? [])],
       marks,
       now: series.isAnnual ? undefined : now(),
       xText,

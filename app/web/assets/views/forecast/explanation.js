@@ -6,7 +6,14 @@ import { number, signed } from "../../lib/format.js";
 import { card, muted, table } from "../../parts/blocks.js";
 import { actions } from "../../parts/forms.js";
 
-const CAUSES = { weather: "Weather", calendar: "Calendar", recent_load: "Recent load", inputs: "Own inputs" };
+const CAUSES = {
+  weather: "Weather",
+  calendar: "Calendar",
+  recent_load: "Recent load",
+  inputs: "Own inputs",
+  reconciliation: "Agreement with parts",
+  adjustment: "Adjustments",
+};
 
 export function explanation(series, named) {
   const lines = [

@@ -4,8 +4,8 @@ import { dayText, seconds, weekday } from "../../lib/clock.js";
 import { FROM_LAST_READING, fixed, number } from "../../lib/format.js";
 
 /**
- * `{x, at, date, half, value, low, high, band, explanation, scale}` for each point or peak. `x` is the start of the
- * interval or of the peak's day, and `at` is when the value is expected, or null.
+ * `{x, at, date, half, value, own, low, high, band, explanation, scale}` for each point or peak. `own` is the value
+ * before adjustments. `x` is the start of the interval or of the peak's day, and `at` is when the value is expected, or null.
  * `scale` is the same for all, and settles their decimals.
  */
 export function rowsOf(forecast, clock) {
@@ -60,7 +60,7 @@ export function headlines(forecast, peaks, clock) {
   });
 }
 
-function row({ value, quantiles, explanation }, place) {
+function row({ value, model_value: own = value, quantiles, explanation }, place) {
   const levels = Object.keys(quantiles).sort((a, b) => a - b);
   const [low, high] = [levels[0], levels.at(-1)];
   let band = null;
@@ -68,5 +68,5 @@ function row({ value, quantiles, explanation }, place) {
     const centred = Math.abs(Number(low) + Number(high) - 1) < 1e-9;
     band = centred ? `${fixed(100 * (high - low), 1).replace(".0", "")}% band` : `Quantiles ${low} to ${high}`;
   }
-  return { ...place, value, low: quantiles[low], high: quantiles[high], band, explanation };
+  return { ...place, value, own, low: quantiles[low], high: quantiles[high], band, explanation };
 }

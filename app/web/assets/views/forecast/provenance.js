@@ -1,6 +1,7 @@
 // What a forecast was made from, and what to beware of.
 
 import { stampText } from "../../lib/clock.js";
+import { degrees, degreesUnit } from "../../lib/degrees.js";
 import { h } from "../../lib/dom.js";
 import { fixed } from "../../lib/format.js";
 import { notice, warnings } from "../../parts/feedback.js";
@@ -40,8 +41,9 @@ export function credits(forecast) {
 
 export function weatherStat({ inputs, weather }) {
   if (!inputs.weather) return { label: "Weather", value: "Not used", note: "The model takes none" };
-  const degrees = (weather ?? []).map((point) => point.temperature).filter((value) => value != null);
-  const range = degrees.length > 0 && `${fixed(Math.min(...degrees), 1)} to ${fixed(Math.max(...degrees), 1)} °C`;
+  const values = (weather ?? []).map((point) => point.temperature).filter((value) => value != null);
+  const ends = [Math.min(...values), Math.max(...values)].map((value) => fixed(degrees(value), 1));
+  const range = values.length > 0 && `${ends.join(" to ")} ${degreesUnit()}`;
   const usual = inputs.weather === "climatology" && "Normal for the season";
   return { label: "Weather", value: WEATHER[inputs.weather], note: [usual, range] };
 }

@@ -3,18 +3,18 @@
 import { get } from "../../lib/api.js";
 import { DAY, dateText, longDateText, seconds, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
-import { FROM_LAST_READING, count, fixed, headlineError, number, percent, signed } from "../../lib/format.js";
+import { FROM_LAST_READING, count, errorName, fixed, headlineError, number, percent, signed } from "../../lib/format.js";
 import { badge, card, empty, muted, stats, table } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { notice, region } from "../../parts/feedback.js";
 
 const LISTED = 50;
 
-export function liveBasis({ forecasts, product, after_the_fact: late }) {
+function liveBasis({ forecasts, product, after_the_fact: late }) {
   return [count(forecasts, `${product} forecast`), late > 0 && `${late} made after the fact`].filter(Boolean);
 }
 
-export function driftNotice({ drift }) {
+function driftNotice({ drift }) {
   return drift.drifting && notice("warn", "The error has drifted.", drift.reason);
 }
 
@@ -24,14 +24,15 @@ export function liveAccuracy(series) {
     const { scores } = accuracy;
     if (!scores.count) return empty("Recorded forecasts are scored here once their actual load has come in.");
     const figures = [
-      { label: "Error", value: headlineError(scores) },
+      { label: accuracy.adjusted ? "Error of the model" : "Error", value: headlineError(scores) },
+      accuracy.adjusted && { label: "Error as adjusted", value: headlineError(accuracy.adjusted.scores) },
       { label: "Bias", value: signed(scores.bias, scores.mae), unit: series.unit },
       { label: "Within the 80% band", value: percent(accuracy.coverage, 0) },
     ];
     return [
       driftNotice(accuracy),
       stats(figures, "plain compact"),
-      accuracy.by_day.length > 1 && errorByDay(series, accuracy.by_day),
+      accuracy.by_day.length > 1 && errorByDay(series, accuracy.by_day, errorName(scores)),
       muted(`${liveBasis(accuracy).join(", ")}. Mean absolute error ${number(scores.mae)} ${series.unit}.`),
     ];
   });
@@ -41,15 +42,15 @@ export function liveAccuracy(series) {
   );
 }
 
-function errorByDay({ clock, step }, days) {
-  const points = days.map((day) => [clock.startOf(day.date), day.wape]);
+function errorByDay({ clock, step }, days, name) {
+  const points = days.map((day) => [clock.startOf(day.date), day[name]]);
   return chart({
     label: "Live error by day",
-    caption: "WAPE, %",
+    caption: `${name.toUpperCase()} of the model, %`,
     unit: "%",
     clock,
     step: Math.max(step, DAY),
-    lines: [{ label: "WAPE", colour: "forecast", points, dots: true }],
+    lines: [{ label: name.toUpperCase(), colour: "forecast", points, dots: true }],
     xText: (x) => longDateText(clock.date(x)),
     valueText: (value) => fixed(value, 2),
     fromZero: true,

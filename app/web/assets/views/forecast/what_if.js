@@ -1,17 +1,19 @@
 // The forecast under other temperatures. It is drawn beside the real one, and is never recorded or downloaded.
 
+import { degreesPerCelsius, degreesUnit } from "../../lib/degrees.js";
 import { h } from "../../lib/dom.js";
 import { number, signed } from "../../lib/format.js";
 import { card, facts, muted } from "../../parts/blocks.js";
 import { region, warnings } from "../../parts/feedback.js";
 import { headlines } from "./figures.js";
 
-const MOST_DEGREES = 10;
-const degreesText = (degrees) => `${degrees < 0 ? "−" : "+"}${Math.abs(degrees)} °C`;
+const MOST_CELSIUS = 10;
+const degreesText = (degrees) => `${degrees < 0 ? "−" : "+"}${Math.abs(degrees)} ${degreesUnit()}`;
 
 export function whatIf(series, forecast, named, both, draw) {
-  const limits = { min: -MOST_DEGREES, max: MOST_DEGREES, step: 1, value: 0 };
-  const slider = h("input", { type: "range", "aria-label": "Change in temperature, °C", ...limits });
+  const most = MOST_CELSIUS * degreesPerCelsius();
+  const limits = { min: -most, max: most, step: 1, value: 0 };
+  const slider = h("input", { type: "range", "aria-label": `Change in temperature, ${degreesUnit()}`, ...limits });
   const shown = h("strong", {}, degreesText(0));
   let latest = 0;
 
@@ -23,7 +25,7 @@ export function whatIf(series, forecast, named, both, draw) {
     }
     const weather = forecast.weather.map(({ timestamp, temperature }) => ({
       timestamp,
-      temperature: temperature + degrees,
+      temperature: temperature + degrees / degreesPerCelsius(),
     }));
     const [varied, peaks] = await both({ weather }).catch((error) => {
       if (turn === latest) draw();

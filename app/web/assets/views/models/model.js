@@ -12,7 +12,7 @@ import { button } from "../../parts/forms.js";
 
 export function stageText({ stage, months }) {
   const span = months.length ? [...new Set([months[0], months.at(-1)])].map(monthText).join(" to ") : null;
-  return [titled(stage), span].filter(Boolean).join(", ");
+  return [stage === "offline" ? "All year" : titled(stage), span].filter(Boolean).join(", ");
 }
 
 export function modelCard({ series, refresh }, model, byId) {

@@ -1,106 +1,138 @@
-// Every series at a glance. Its forecasts are previews, so looking records nothing.
+// Every series in one table, with what needs attention first.
 
-import { all, get, post } from "../lib/api.js";
-import { DAY, longDateText, now, seconds, stampText } from "../lib/clock.js";
-import { h } from "../lib/dom.js";
-import { NONE, age, headlineError } from "../lib/format.js";
-import { Series } from "../lib/series.js";
-import { empty, muted, stack, stats } from "../parts/blocks.js";
-import { notice, region, warnings } from "../parts/feedback.js";
-import { actions } from "../parts/forms.js";
-import { highest, peakStat, rowsOf } from "./forecast/figures.js";
-import { weatherNotice } from "./forecast/provenance.js";
-import { driftNotice, liveBasis } from "./forecast/record.js";
-import { welcome } from "./welcome.js";
+import { all, get } from "../../lib/api.js";
+import { fill, h } from "../../lib/dom.js";
+import { NONE, age, fixed, percent } from "../../lib/format.js";
+import { Series } from "../../lib/series.js";
+import { empty, muted, records, stack, stats } from "../../parts/blocks.js";
+import { failure } from "../../parts/feedback.js";
+import { actions } from "../../parts/forms.js";
+import { welcome } from "../welcome.js";
+import { concernsCell, peakCell } from "./cells.js";
+import { lines, needsAttention } from "./order.js";
 
 const REFRESH_SECONDS = 300;
-const PEAK_PRODUCTS = ["am-pm", "daily-peak", "day-ahead", "annual"];
+const LINES_AT_FIRST = 50;
+const PAGE = { limit: 1000 };
 
 export async function overview() {
-  const everything = (await all("v1/series")).map((view) => new Series(view));
+  const everything = await listSeries();
   if (!everything.length) return welcome();
-  const entries = everything.sort((a, b) => a.title.localeCompare(b.title)).map((series) => [series, entry(series)]);
-  const filter = ({ target }) => {
-    const wanted = target.value.trim().toLowerCase();
-    for (const [series, element] of entries) {
-      element.hidden = !`${series.id} ${series.title}`.toLowerCase().includes(wanted);
-    }
-  };
-  const search = h("input", {
-    type: "search",
-    placeholder: "Find a series",
-    "aria-label": "Find a series",
-    oninput: filter,
-  });
-  const tools = actions(entries.length > 5 && search, h("a", { class: "button primary", href: "#/new" }, "New series"));
+  const fleet = new Fleet(everything);
+  const oninput = ({ target }) => fleet.find(target.value);
+  const search = h("input", { type: "search", placeholder: "Find a series", "aria-label": "Find a series", oninput });
+  const tools = actions(everything.length > 5 && search, h("a", { class: "button primary", href: "#/new" }, "New series"));
   const title = h("div", {}, h("h1", {}, "Overview"), muted("Times are on each series’ own clock."));
-  return stack(
-    h("header", { class: "title" }, title, tools),
-    entries.map(([, element]) => element),
-  );
+  await fleet.check();
+  const timer = setInterval(() => {
+    if (!fleet.element.isConnected) clearInterval(timer);
+    else if (!document.hidden) fleet.renew();
+  }, REFRESH_SECONDS * 1000);
+  return stack(h("header", { class: "title" }, title, tools), fleet.element);
 }
 
-/** A series is forecast only while it is in sight, so that hundreds of them do not swamp the service. */
-function entry(series) {
-  const name = h("div", {}, h("h2", {}, h("a", { href: series.link() }, series.title)), muted(series.summary));
-  const element = h("section", { class: "card entry", "aria-label": series.title }, name);
-  let body, timer, inSight;
-  let loadedAt = -Infinity;
+const listSeries = async () => (await all("v1/series", PAGE)).map((view) => new Series(view));
 
-  function refresh() {
-    if (!element.isConnected) return clearInterval(timer);
-    if (!inSight || document.hidden || now() - loadedAt < REFRESH_SECONDS) return;
-    loadedAt = now();
-    if (body) body.reload();
-    else element.append((body = region(async () => state(new Series(await get(series.path))))));
+class Fleet {
+  element = stack();
+  #everything;
+  #statuses = new Map();
+  #opened = new Map();
+  #peaks = new WeakMap();
+  #wanted = "";
+  #most = LINES_AT_FIRST;
+  #error = null;
+
+  constructor(everything) {
+    this.#everything = everything;
   }
 
-  const seen = (changes) => {
-    inSight = changes.at(-1).isIntersecting;
-    timer ??= setInterval(refresh, 5000);
-    refresh();
-  };
-  new IntersectionObserver(seen, { rootMargin: "400px" }).observe(element);
-  return element;
-}
+  find(text) {
+    this.#wanted = text.trim().toLowerCase();
+    this.#draw();
+  }
 
-async function state(series) {
-  const next = (text, step) => empty(`${text} `, h("a", { href: series.link() }, step));
-  if (!series.load) return next("No load yet.", "Upload a file");
-  const served = (await all(`${series.path}/champions`)).map((champion) => champion.product);
-  if (!served.length) return next(`Load from ${series.spanText(series.load)}, and no model yet.`, "Train one");
-  const product = PEAK_PRODUCTS.find((each) => served.includes(each));
-  const [forecast, accuracy, schedules] = await Promise.all([
-    post(`${series.path}/previews/${product}`, { date: series.nextDay }).catch((error) => ({ error })),
-    get(`${series.path}/accuracy`),
-    all(`${series.path}/schedules`),
-  ]);
-  const last = series.step < DAY ? stampText(series.load.last) : series.intervalText(seconds(series.load.last));
-  const figures = [
-    peak(series, forecast),
-    {
-      label: "Live error",
-      value: headlineError(accuracy.scores),
-      note: accuracy.scores.count ? liveBasis(accuracy) : "No recorded forecast is scored yet",
-    },
-    { label: "Last reading", value: age(series.dataAge), note: last },
-  ];
-  return [
-    stats(figures, "plain"),
-    forecast.error ? notice("bad", "No forecast.", forecast.error.message) : weatherNotice(forecast),
-    warnings(forecast.warnings ?? []),
-    driftNotice(accuracy),
-    schedules.map(failedRun),
-  ];
-}
+  async renew() {
+    this.#everything = await listSeries().catch(() => this.#everything);
+    await this.check();
+  }
 
-function peak(series, forecast) {
-  let label = series.endedLongAgo ? `Peak on ${longDateText(series.nextDay)}` : "Tomorrow’s peak";
-  if (series.isAnnual) label = `Forecast for ${series.nextDay.slice(0, 4)}`;
-  return forecast.error ? { label, value: NONE } : peakStat(series, label, highest(rowsOf(forecast, series.clock)));
-}
+  /** Resolves after the first page. The others follow while the table is on show. */
+  async check(cursor) {
+    const page = await get("v1/fleet/status", { cursor }).catch((error) => ({ error, items: [] }));
+    this.#error = page.error;
+    for (const status of page.items) this.#statuses.set(status.series, status);
+    this.#draw();
+    if (page.next && (!cursor || this.element.isConnected)) this.check(page.next);
+  }
 
-function failedRun({ last_run: job }) {
-  if (job?.status !== "failed") return null;
-  return notice("bad", `A scheduled ${job.kind.replace("_", " ")} failed.`, job.error.detail);
+  #draw() {
+    const found = this.#lines();
+    const showAll = () => {
+      this.#most = Infinity;
+      this.#draw();
+    };
+    const more = found.length > this.#most && actions(h("button", { onclick: showAll }, `Show all ${found.length}`));
+    const table = found.length ? records("Series", this.#fields(), found.slice(0, this.#most)) : empty("None is found.");
+    const problem = this.#error && failure(this.#error, () => this.renew());
+    fill(this.element, problem, this.#totals(), h("section", { class: "card fleet" }, table, more));
+  }
+
+  #lines() {
+    if (!this.#wanted) return lines(this.#everything, this.#statuses, this.#opened);
+    const matching = this.#everything.filter(({ id, title }) => `${id} ${title}`.toLowerCase().includes(this.#wanted));
+    return matching.map((series) => ({ series, depth: 0 }));
+  }
+
+  #totals() {
+    const statuses = this.#everything.map(({ id }) => this.#statuses.get(id)).filter(Boolean);
+    const total = this.#everything.length;
+    const groups = this.#everything.filter(({ parts }) => parts.length).length;
+    const errors = statuses.map((each) => each.recent_wape).filter((error) => error != null);
+    errors.sort((a, b) => a - b);
+    const median = errors.length ? (errors[(errors.length - 1) >> 1] + errors[errors.length >> 1]) / 2 : null;
+    const amount = (test) => fixed(statuses.filter(test).length, 0);
+    const soFar = statuses.length < total && `${statuses.length} checked so far`;
+    return stats([
+      { label: "Series", value: fixed(total, 0), note: groups > 0 && `Groups among them: ${groups}` },
+      { label: "Need attention", value: amount(needsAttention), note: soFar },
+      { label: "Recorded for tomorrow", value: amount((each) => each.forecast_id), note: soFar },
+      median != null && { label: "Median error", value: percent(median), note: "WAPE of the last 7 days" },
+    ]);
+  }
+
+  #fields() {
+    const ofStatus = (cell) => (line) => {
+      const status = this.#statuses.get(line.series.id);
+      return status ? cell(status, line) : "…";
+    };
+    return [
+      { name: "Series", cell: (line) => this.#name(line) },
+      { name: "Tomorrow’s peak", numeric: true, cell: ofStatus((status, line) => this.#peak(status, line)) },
+      { name: "Error, 7 days", numeric: true, cell: ofStatus((status) => percent(status.recent_wape)) },
+      { name: "Last reading", numeric: true, cell: ({ series }) => (series.load ? age(series.dataAge) : NONE) },
+      { name: "State", cell: ofStatus((status, { troubled }) => concernsCell(status, troubled)) },
+    ];
+  }
+
+  /** Kept, so that drawing the table again asks for nothing again. A series may stand in several groups. */
+  #peak(status, { series, under }) {
+    const cells = this.#peaks.get(status) ?? this.#peaks.set(status, new Map()).get(status);
+    return cells.get(under) ?? cells.set(under, peakCell(series, status)).get(under);
+  }
+
+  #name({ series, depth, isOpen }) {
+    const label = `Parts of ${series.title}`;
+    const onclick = () => {
+      this.#opened.set(series.id, !isOpen);
+      this.#draw();
+      [...this.element.querySelectorAll("button")].find((each) => each.ariaLabel === label).focus();
+    };
+    const attributes = { type: "button", "aria-label": label, "aria-expanded": String(isOpen), onclick };
+    const isBranch = series.parts.length > 0 && isOpen != null;
+    const link = h("a", { href: series.link() }, series.title);
+    const sum = series.parts.length > 0 && h("small", {}, `total of ${series.parts.length}`);
+    const toggle = isBranch && h("button", attributes, isOpen ? "−" : "+");
+    return h("div", { class: "name", style: { "--depth": depth } }, toggle, link, sum);
+  }
 }
