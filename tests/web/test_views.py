@@ -131,6 +131,10 @@ def test_a_backtest_is_run_and_compared(page, api, trained):
         row = page.get_by_role("row").filter(has=page.locator(f"td:text-matches('^{result['architecture']}')"))
         expect(row).to_contain_text(f"{result['scores']['mape']:.2f}%")
     expect(page.get_by_text("5 forecasts had the weather that really came")).to_be_visible()
+    expect(page.locator("table[aria-label='Worst days'] tbody tr")).to_have_count(5)
+    with page.expect_download() as download:
+        press(page, "Download the forecasts")
+    assert len(pd.read_csv(download.value.path())) == 2 * 5 * 24
 
 
 def test_the_standard_plan_is_applied_and_a_schedule_paused(page, api, trained):

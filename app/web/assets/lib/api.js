@@ -1,5 +1,6 @@
 // The public API. Paths are relative, so that the service can stand behind a proxy under any prefix.
 
+import { download } from "./dom.js";
 import { askForKey, currentKey } from "./key.js";
 
 /** Throws an Error whose message is the problem's `detail`. `body` is a file, or anything else as JSON. */
@@ -44,6 +45,10 @@ export async function all(path, query = {}) {
     cursor = page.next;
   } while (cursor);
   return found;
+}
+
+export async function saveCsv(method, path, name, body) {
+  download(await (await request(method, path, { body, accept: "text/csv" })).blob(), `${name}.csv`);
 }
 
 export const seriesPath = (id) => `v1/series/${encodeURIComponent(id)}`;

@@ -32,7 +32,7 @@ export function plotOptions(spec, follow) {
     series,
     bands,
     legend: { show: false },
-    padding: [10, 32, 0, 0],
+    padding: [10, 38, 0, 0],
     scales: { x: { time: false, ...(spec.range && { range: spec.range }) }, y: { range: verticalRange(spec) } },
     axes: [
       { ...axis, grid, size: 30, gap: 12, ...(spec.clock ? timeAxis(spec) : plainAxis(spec)) },

@@ -29,7 +29,8 @@ export function suggestions(values) {
 }
 
 export function coordinates(place) {
-  const input = (name, most) => h("input", { type: "number", step: "any", min: -most, max: most, value: place?.[name] });
+  const input = (name, most) =>
+    h("input", { type: "number", step: "any", min: -most, max: most, value: place?.[name] });
   return { latitude: input("latitude", 90), longitude: input("longitude", 180) };
 }
 

@@ -15,11 +15,15 @@ export async function reviewView({ series, query }) {
   if (!series.isCurve) return card("Review", empty("Only series with a day’s curve are reviewed here."));
   const asked = query.get("date");
   const date = /^\d{4}-\d\d-\d\d$/.test(asked) ? asked : addDays(series.clock.date(now()), -1);
-  const step = (text, days) => h("a", { class: "button", href: series.link("review", { date: addDays(date, days) }) }, text);
+  const step = (text, days) =>
+    h("a", { class: "button", href: series.link("review", { date: addDays(date, days) }) }, text);
   const head = { title: longDateText(date), actions: actions(step("The day before", -1), step("The day after", 1)) };
   const forecast = await issuedFor(series, "day-ahead", date);
   if (!forecast) return card(head, empty("No day-ahead forecast was recorded for this day before it began."));
-  const [score, peaks] = await Promise.all([get(`v1/forecasts/${forecast.id}/score`), issuedFor(series, "am-pm", date)]);
+  const [score, peaks] = await Promise.all([
+    get(`v1/forecasts/${forecast.id}/score`),
+    issuedFor(series, "am-pm", date),
+  ]);
   if (!score.scores.count) return card(head, empty("The load of this day has not come in yet."));
   const rows = rowsOf(forecast, series.clock).map((row, index) => ({ ...row, actual: score.points[index].actual }));
   const { scores } = score.adjusted ?? score;
@@ -41,7 +45,9 @@ export async function reviewView({ series, query }) {
     card(
       { ...head, note: `As issued on ${stampText(forecast.issued_at)}` },
       curves(series, forecast, rows),
-      peaks && peaks.issued_at.slice(0, 16) !== forecast.issued_at.slice(0, 16) && muted(`The peaks are as issued on ${stampText(peaks.issued_at)}.`),
+      peaks &&
+        peaks.issued_at.slice(0, 16) !== forecast.issued_at.slice(0, 16) &&
+        muted(`The peaks are as issued on ${stampText(peaks.issued_at)}.`),
       missing > 0 && muted(`${missing} of ${rows.length} readings are missing or set aside, and are not scored.`),
     ),
   ];

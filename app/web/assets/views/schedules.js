@@ -77,7 +77,10 @@ function list({ series, refresh }, schedules, jobs) {
   };
   const listed = [
     { name: "Task", cell: name },
-    { name: "When", cell: ({ cron }) => h("div", { class: "prose", title: cron }, cronText(cron) ?? h("code", {}, cron)) },
+    {
+      name: "When",
+      cell: ({ cron }) => h("div", { class: "prose", title: cron }, cronText(cron) ?? h("code", {}, cron)),
+    },
     {
       name: "Next run",
       cell: (schedule) => (schedule.paused ? badge("Paused", "warn") : stampText(schedule.next_run)),

@@ -8,7 +8,18 @@ import { Series } from "../lib/series.js";
 import { badge, card, muted, records, stack } from "../parts/blocks.js";
 import { ask } from "../parts/dialog.js";
 import { toast } from "../parts/feedback.js";
-import { actions, button, coordinates, field, fields, form, select, suggestions, valueOf, zoneNames } from "../parts/forms.js";
+import {
+  actions,
+  button,
+  coordinates,
+  field,
+  fields,
+  form,
+  select,
+  suggestions,
+  valueOf,
+  zoneNames,
+} from "../parts/forms.js";
 import { uploader } from "./data/upload.js";
 import { credits } from "./forecast/provenance.js";
 
@@ -18,7 +29,11 @@ export async function stationsPage(refresh) {
   const stations = (await all("v1/stations")).map(hourly).sort((a, b) => a.title.localeCompare(b.title));
   const about = "Weather that series can share. Name them under “Series” in a series’ Data view, and train it again.";
   const title = h("div", {}, h("h1", {}, "Stations"), muted(about));
-  return stack(h("header", { class: "title" }, title), stations.length > 0 && listing(stations, refresh), addition(refresh));
+  return stack(
+    h("header", { class: "title" }, title),
+    stations.length > 0 && listing(stations, refresh),
+    addition(refresh),
+  );
 }
 
 /** A station's times are shown like those of an hourly series. */
@@ -43,7 +58,10 @@ function listing(stations, refresh) {
   }
   const small = (text, work, station) => button(text, () => work(station), { class: "small" });
   const tools = (each) =>
-    actions(each.provider ? small("Fetch now", fetchNow, each) : small("Upload", offerUpload, each), small("Delete", erase, each));
+    actions(
+      each.provider ? small("Fetch now", fetchNow, each) : small("Upload", offerUpload, each),
+      small("Delete", erase, each),
+    );
   const listed = [
     { name: "Station", cell: (each) => (each.name ? `${each.name} (${each.id})` : each.id) },
     { name: "Place", cell: place },
@@ -61,8 +79,15 @@ function place({ latitude, longitude, timezone }) {
 }
 
 function source({ provider, last_fetch: last }) {
-  const state = last?.error ? [badge("Failed", "bad"), " ", last.error.detail] : last && `Fetched ${stampText(last.at)}`;
-  return h("div", { class: "prose" }, PROVIDERS[provider ?? ""] ?? provider, provider && state && h("small", {}, state));
+  const state = last?.error
+    ? [badge("Failed", "bad"), " ", last.error.detail]
+    : last && `Fetched ${stampText(last.at)}`;
+  return h(
+    "div",
+    { class: "prose" },
+    PROVIDERS[provider ?? ""] ?? provider,
+    provider && state && h("small", {}, state),
+  );
 }
 
 function addition(refresh) {

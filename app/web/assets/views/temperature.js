@@ -1,9 +1,17 @@
 // Temperature, drawn under a chart of load.
 
+import { all } from "../lib/api.js";
 import { HOUR, longDateText, seconds } from "../lib/clock.js";
 import { degrees, degreesUnit } from "../lib/degrees.js";
 import { fixed } from "../lib/format.js";
 import { chart } from "../parts/chart.js";
+
+/** The series' own weather, or else that of its first station: `{label, points}`. */
+export async function observedTemperatures(series, span) {
+  const station = !series.weather && series.stations[0];
+  const points = await all(`${station ? `v1/stations/${station}` : series.path}/weather`, span);
+  return { label: station ? `Observed at ${station}` : "Observed", points: temperatures(points) };
+}
 
 /** A day's mean stands at its noon. */
 export function temperatures(points) {
@@ -19,7 +27,8 @@ export function temperatureChart({ clock }, lines, frame) {
   const step = Math.max(...drawn.map(({ points }) => usualStep(points)));
   const xText = (x) => `${longDateText(clock.date(x))}, ${clock.time(x)}`;
   const valueText = (value) => fixed(value, 1);
-  const words = { label: "Temperature", caption: `Temperature, ${degreesUnit()}`, unit: degreesUnit() };
+  const only = drawn.length === 1 ? ` · ${drawn[0].label}` : "";
+  const words = { label: "Temperature", caption: `Temperature, ${degreesUnit()}${only}`, unit: degreesUnit() };
   return chart({ ...words, ...frame, clock, lines: drawn, step, xText, valueText, height: 130 });
 }
 

@@ -7,7 +7,7 @@ import { NONE, titled } from "../lib/format.js";
 import { badge, card, empty, muted, records, stack } from "../parts/blocks.js";
 import { ask } from "../parts/dialog.js";
 import { region } from "../parts/feedback.js";
-import { actions, button, checkbox, field, fields, form, idsIn, valueOf } from "../parts/forms.js";
+import { button, checkbox, field, fields, form, idsIn, valueOf } from "../parts/forms.js";
 
 const EVENTS = {
   "forecast.issued": "A forecast is issued",
@@ -65,7 +65,11 @@ function addition(refresh) {
       peak_above: valueOf(peak),
     });
     const copy = field("Secret", h("input", { type: "text", readonly: true, value: secret }));
-    await ask("Copy the secret now", [h("p", {}, "Your receiver checks signatures with it. It is not shown again."), copy], "Done");
+    await ask(
+      "Copy the secret now",
+      [h("p", {}, "Your receiver checks signatures with it. It is not shown again."), copy],
+      "Done",
+    );
     await refresh();
   }
 
@@ -74,6 +78,7 @@ function addition(refresh) {
     field("Series", series, "Ids with commas between them. Empty for all."),
     field("A high peak is above", peak, "Empty for the last year’s highest load."),
   );
-  const events = actions(boxes.map((box) => checkbox(EVENTS[box.value], box)));
+  const ticks = boxes.map((box) => checkbox(EVENTS[box.value], box));
+  const events = h("div", { class: "actions checks" }, ticks);
   return card("New webhook", form("Add webhook", add, controls, events));
 }

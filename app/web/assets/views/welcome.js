@@ -9,7 +9,11 @@ import { actions, button } from "../parts/forms.js";
 export function welcome() {
   const own = card(
     "Use your own files",
-    h("p", {}, "Three weeks of load or more, as CSV, Excel or JSON. A year or two, with temperature, does much better."),
+    h(
+      "p",
+      {},
+      "Three weeks of load or more, as CSV, Excel or JSON. A year or two, with temperature, does much better.",
+    ),
     actions(h("a", { class: "button primary", href: "#/new" }, "Create a series")),
   );
   const sample = card(

@@ -1,15 +1,17 @@
 // A backtest's figures, side by side.
 
-import { DAY, addDays, monthText } from "../../lib/clock.js";
+import { saveCsv } from "../../lib/api.js";
+import { DAY, addDays, longDateText, monthText } from "../../lib/clock.js";
 import { count, fixed, number, percent, signed, titled } from "../../lib/format.js";
-import { badge, columns, muted, table } from "../../parts/blocks.js";
+import { badge, columns, disclosure, muted, table } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { notice } from "../../parts/feedback.js";
+import { actions, button } from "../../parts/forms.js";
 
 const COLOURS = ["forecast", "temperature", "forecast-am", "what-if", "flag", "actual"];
 const SIGNIFICANT = 0.05;
 
-export function comparison(series, { request, result: report }) {
+export function comparison(series, { id, request, result: report }) {
   const results = report.results.map((result, index, all) => {
     const twins = all.filter((each) => each.architecture === result.architecture);
     const name = twins.length > 1 ? `${result.architecture} (${twins.indexOf(result) + 1})` : result.architecture;
@@ -24,7 +26,20 @@ export function comparison(series, { request, result: report }) {
     report.friedman?.p_value != null && muted(verdict(report.friedman)),
     cautions(results),
     columns(byHour(series, report, results), byMonth(series, results)),
+    worstDays(series, results[0]),
+    actions(button("Download the forecasts", () => saveCsv("GET", `v1/jobs/${id}/forecasts`, `${series.id}-backtest`))),
   ];
+}
+
+/** Backtests of 0.1.0 have none. */
+function worstDays({ unit }, { name, worst_days: days = [] }) {
+  const fields = [
+    { name: "Day", cell: (day) => longDateText(day.date) },
+    { name: "Kind", cell: (day) => titled(day.day_type) },
+    { name: `MAE, ${unit}`, numeric: true, cell: (day) => number(day.mae, days[0].mae) },
+    { name: `Bias, ${unit}`, numeric: true, cell: (day) => signed(day.bias, days[0].mae) },
+  ];
+  return days.length > 0 && disclosure(`The worst days of ${name}`, table("Worst days", fields, days));
 }
 
 function scores({ unit }, report, results) {

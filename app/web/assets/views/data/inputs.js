@@ -45,5 +45,9 @@ function addition(series, inputs, pathOf, refresh) {
     upload.replaceChildren(...(name.validity.valid ? [uploader(series, "input", refresh, target)] : []));
   }
   for (const control of [name, kind]) control.addEventListener("input", offer);
-  return stack(fields(field("Input’s name", name, "Letters, digits and dashes."), field("It holds", kind)), names, upload);
+  return stack(
+    fields(field("Input’s name", name, "Letters, digits and dashes."), field("It holds", kind)),
+    names,
+    upload,
+  );
 }

@@ -32,7 +32,8 @@ export function levelsCard({ series, refresh }, { items: decisions, found }) {
           small("It is a change", () => decide({ verdict: "change", start })),
           small("It is a fault", () => decide({ verdict: "fault", start })),
         );
-  const state = (each) => (each.id ? [VERDICTS[each.verdict], each.reason].filter(Boolean).join(": ") : FOUND[each.status]);
+  const state = (each) =>
+    each.id ? [VERDICTS[each.verdict], each.reason].filter(Boolean).join(": ") : FOUND[each.status];
   const listed = [
     { name: "From", cell: (each) => stampText(each.start) },
     { name: "Size", cell: (each) => sizeText(each, series.unit) },
@@ -42,7 +43,10 @@ export function levelsCard({ series, refresh }, { items: decisions, found }) {
   const rows = [...found.filter((each) => each.status !== "declared"), ...decisions];
   rows.sort((a, b) => b.start.localeCompare(a.start));
   return card(
-    { title: "Changes of level", note: "Lasting steps, such as a transfer of load. Earlier load is restated to match." },
+    {
+      title: "Changes of level",
+      note: "Lasting steps, such as a transfer of load. Earlier load is restated to match.",
+    },
     rows.length > 0 && records("Changes of level", listed, rows),
     disclosure("Announce a change", announcement(series, decide)),
   );

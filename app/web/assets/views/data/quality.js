@@ -7,7 +7,7 @@ import { card, empty, stats } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { region, warnings } from "../../parts/feedback.js";
 import { segments } from "../../parts/forms.js";
-import { temperatureChart, temperatures } from "../temperature.js";
+import { observedTemperatures, temperatureChart } from "../temperature.js";
 import { exclusionsCard } from "./exclusions.js";
 import { findingsCard, setAsideShades, shade } from "./findings.js";
 import { levelsCard } from "./levels.js";
@@ -84,7 +84,7 @@ function summary(series, report) {
 }
 
 async function readings(series, span, shades) {
-  const [load, weather] = await Promise.all(["load", "weather"].map((kind) => all(`${series.path}/${kind}`, span)));
+  const [load, weather] = await Promise.all([all(`${series.path}/load`, span), observedTemperatures(series, span)]);
   const points = load.map((point) => [seconds(point.timestamp), point.value]);
   if (!points.length) return empty("There is no load in this period.");
   const { clock, step, unit } = series;
@@ -92,7 +92,7 @@ async function readings(series, span, shades) {
   const inRange = ({ start, end }) => end > range[0] && start < range[1];
   const lines = [{ label: "Load", colour: "forecast", points, dots: series.isAnnual }];
   const xText = (x) => series.intervalText(x);
-  const observed = temperatures(weather).filter(([x]) => x >= range[0] && x <= range[1]);
+  const observed = weather.points.filter(([x]) => x >= range[0] && x <= range[1]);
   return [
     chart({
       label: "Stored load",
@@ -106,6 +106,6 @@ async function readings(series, span, shades) {
       xText,
       height: 260,
     }),
-    temperatureChart(series, [{ label: "Observed", colour: "temperature", points: observed }], { range }),
+    temperatureChart(series, [{ label: weather.label, colour: "temperature", points: observed }], { range }),
   ];
 }

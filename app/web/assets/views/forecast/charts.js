@@ -4,7 +4,7 @@ import { all, get } from "../../lib/api.js";
 import { DAY, HOUR, addDays, longDateText, now, seconds } from "../../lib/clock.js";
 import { chart } from "../../parts/chart.js";
 import { setAsideShades } from "../data/findings.js";
-import { temperatureChart, temperatures } from "../temperature.js";
+import { observedTemperatures, temperatureChart, temperatures } from "../temperature.js";
 import { halfOf, rowsOf } from "./figures.js";
 import { WEATHER } from "./provenance.js";
 
@@ -15,11 +15,12 @@ const qualities = new WeakMap();
 
 /** The readings before a forecast and, where they have come in, during it. */
 export async function surroundings(series, forecast, rows) {
-  if (series.isAnnual) return { load: await all(`${series.path}/load`), weather: [] };
+  if (series.isAnnual) return { load: await all(`${series.path}/load`), weather: { points: [] } };
   const before = Math.ceil(DAYS_BEFORE[forecast.product] / (matchMedia(PHONE).matches ? 2 : 1));
   const span = { start: addDays(rows[0].date, -before), end: addDays(rows.at(-1).date, 1) };
   const [load, weather, marked] = await Promise.all([
-    ...["load", "weather"].map((kind) => all(`${series.path}/${kind}`, span)),
+    all(`${series.path}/load`, span),
+    observedTemperatures(series, span),
     markedPeriods(series, span),
   ]);
   return { load, weather, marked, start: series.clock.startOf(span.start) };
@@ -110,9 +111,9 @@ export function forecastCharts(series, forecast, around, named, varied) {
 
 function weatherChart(series, forecast, around, varied, frame) {
   const used = temperatures(forecast.weather ?? []);
-  const observed = temperatures(around.weather).filter(([x]) => !used.length || x < used[0][0]);
+  const observed = around.weather.points.filter(([x]) => !used.length || x < used[0][0]);
   const lines = [
-    { label: "Observed", colour: "actual", points: observed },
+    { label: around.weather.label, colour: "actual", points: observed },
     { label: `Used: ${WEATHER[forecast.inputs.weather]?.toLowerCase()}`, colour: "temperature", points: used },
     varied && { label: varied.label, colour: "what-if", points: temperatures(varied.forecast.weather), dashed: true },
   ];

@@ -4,7 +4,6 @@ import { longDateText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
 import { number, signed } from "../../lib/format.js";
 import { card, muted, table } from "../../parts/blocks.js";
-import { actions } from "../../parts/forms.js";
 
 const CAUSES = {
   weather: "Weather",
@@ -34,23 +33,13 @@ export function explanation(series, named) {
   return card("What makes up the forecast", table("Parts of the forecast", fields, lines));
 }
 
-/** With a `choice`, the retraining can be switched on and off. */
-export function similarDays(series, forecast, choice) {
-  const days = forecast.similar_days;
-  const link = (date) =>
-    h("li", {}, h("a", { href: series.link("forecast", { product: forecast.product, date }) }, longDateText(date)));
-  const onclick = () => choice.set("similar", !days.length);
-  return card(
-    "Similar days",
-    muted(
-      days.length
-        ? "A copy of the model was retrained on these days first."
-        : "The model was not retrained on similar days for this forecast.",
-    ),
-    days.length > 0 && h("ul", { class: "days" }, days.toReversed().map(link)),
-    choice &&
-      actions(
-        h("button", { type: "button", onclick }, days.length ? "Forecast without them" : "Retrain on similar days"),
-      ),
-  );
+export function similarDays(series, { product, similar_days: days }) {
+  const link = (date) => h("li", {}, h("a", { href: series.link("forecast", { product, date }) }, longDateText(date)));
+  const listed = h("ul", { class: "days" }, days.toReversed().map(link));
+  return card("Similar days", muted("A copy of the model was retrained on these days first."), listed);
+}
+
+export function similarDaysSwitch({ similar_days: days }, choice) {
+  const attributes = { type: "button", class: "small", onclick: () => choice.set("similar", !days.length) };
+  return h("button", attributes, days.length ? "Forecast without similar days" : "Retrain on similar days");
 }

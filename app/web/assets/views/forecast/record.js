@@ -3,7 +3,16 @@
 import { get } from "../../lib/api.js";
 import { DAY, dateText, longDateText, seconds, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
-import { FROM_LAST_READING, count, errorName, fixed, headlineError, number, percent, signed } from "../../lib/format.js";
+import {
+  FROM_LAST_READING,
+  count,
+  errorName,
+  fixed,
+  headlineError,
+  number,
+  percent,
+  signed,
+} from "../../lib/format.js";
 import { badge, card, empty, muted, stats, table } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { notice, region } from "../../parts/feedback.js";

@@ -7,7 +7,7 @@ import { number } from "../../lib/format.js";
 import { badge, card, columns, disclosure, stats, table } from "../../parts/blocks.js";
 import { adjustedNotices } from "./adjustments.js";
 import { forecastCharts, surroundings } from "./charts.js";
-import { explanation, similarDays } from "./explanation.js";
+import { explanation, similarDays, similarDaysSwitch } from "./explanation.js";
 import { headlines, peakStat, rangeText, rowsOf } from "./figures.js";
 import { cautions, credits, modelStat, weatherStat } from "./provenance.js";
 import { whatIf } from "./what_if.js";
@@ -41,7 +41,10 @@ export async function result(series, forecast, peaks, controls) {
     adjustedNotices(forecast),
     stats(tiles),
     card(
-      { title: period.join(" to "), actions: state },
+      {
+        title: period.join(" to "),
+        actions: [canTune && !series.isAnnual && similarDaysSwitch(forecast, controls.choice), state],
+      },
       charts,
       disclosure("Figures", figures(series, forecast, rows)),
       credits(forecast),
@@ -49,7 +52,7 @@ export async function result(series, forecast, peaks, controls) {
     columns(
       canVary && whatIf(series, forecast, named, controls.both, draw),
       named[0][1].explanation && explanation(series, named),
-      (canTune || forecast.similar_days.length > 0) && !series.isAnnual && similarDays(series, forecast, canTune && controls.choice),
+      forecast.similar_days.length > 0 && similarDays(series, forecast),
     ),
   ];
 }
@@ -65,7 +68,11 @@ function figures(series, forecast, rows) {
     { name: forecast.points ? "From" : "Day", cell: when },
     !forecast.points && rows[0].at != null && { name: "At", cell: (row) => series.clock.time(row.at) },
     { name: `Forecast, ${series.unit}`, numeric: true, cell: (row) => number(row.value, row.scale) },
-    forecast.adjustments?.length > 0 && { name: "Model alone", numeric: true, cell: (row) => number(row.own, row.scale) },
+    forecast.adjustments?.length > 0 && {
+      name: "Model alone",
+      numeric: true,
+      cell: (row) => number(row.own, row.scale),
+    },
     rows[0].band && { name: rows[0].band, numeric: true, cell: rangeText },
   ];
   return table("Forecast figures", fields, rows);

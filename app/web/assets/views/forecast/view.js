@@ -1,8 +1,8 @@
 // A series' forecast: a preview of the day chosen, or one from the record.
 
-import { all, get, post, request } from "../../lib/api.js";
+import { all, get, post, saveCsv } from "../../lib/api.js";
 import { DAY, dateText, now, seconds, stampText } from "../../lib/clock.js";
-import { download, h } from "../../lib/dom.js";
+import { h } from "../../lib/dom.js";
 import { columns, muted, stack } from "../../parts/blocks.js";
 import { ask } from "../../parts/dialog.js";
 import { region, toast } from "../../parts/feedback.js";
@@ -96,8 +96,4 @@ async function fromRecord(series, id) {
     h("a", { class: "button", href: series.link() }, "Back to the preview"),
   );
   return [stack(h("div", { class: "toolbar" }, title, tools)), await result(series, forecast)];
-}
-
-async function saveCsv(method, path, name, body) {
-  download(await (await request(method, path, { body, accept: "text/csv" })).blob(), `${name}.csv`);
 }

@@ -47,7 +47,9 @@ export function peakCell(series, status) {
 async function peak(series, { forecast_id: recorded }, product) {
   const date = series.nextDay;
   const isRecorded = recorded && !series.endedLongAgo && !series.isAnnual;
-  const forecast = await (isRecorded ? get(`v1/forecasts/${recorded}`) : post(`${series.path}/previews/${product}`, { date }));
+  const forecast = await (isRecorded
+    ? get(`v1/forecasts/${recorded}`)
+    : post(`${series.path}/previews/${product}`, { date }));
   const row = highest(rowsOf(forecast, series.clock).filter((each) => each.date === date));
   const note = [
     series.isCurve && row.at != null && series.clock.time(row.at),

@@ -19,7 +19,8 @@ export function lines(everything, statuses, opened) {
   const ranks = new Map(everything.map((series) => [series, worst(series)]));
   const error = ({ id }) => statuses.get(id)?.recent_wape ?? -1;
   const byName = (a, b) => a.title.localeCompare(b.title, "en", { numeric: true });
-  const byNeed = (a, b) => ranks.get(b) - ranks.get(a) || error(b) - error(a) || byName(a, b);
+  const groupsFirst = (a, b) => Math.sign(b.parts.length) - Math.sign(a.parts.length);
+  const byNeed = (a, b) => ranks.get(b) - ranks.get(a) || groupsFirst(a, b) || error(b) - error(a) || byName(a, b);
 
   function branch(series, above) {
     const troubled = below(series).filter(({ id }) => needsAttention(statuses.get(id))).length;

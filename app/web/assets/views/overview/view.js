@@ -2,7 +2,7 @@
 
 import { all, get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { NONE, age, fixed, percent } from "../../lib/format.js";
+import { NONE, age, count, fixed, percent } from "../../lib/format.js";
 import { Series } from "../../lib/series.js";
 import { empty, muted, records, stack, stats } from "../../parts/blocks.js";
 import { failure } from "../../parts/feedback.js";
@@ -21,7 +21,10 @@ export async function overview() {
   const fleet = new Fleet(everything);
   const oninput = ({ target }) => fleet.find(target.value);
   const search = h("input", { type: "search", placeholder: "Find a series", "aria-label": "Find a series", oninput });
-  const tools = actions(everything.length > 5 && search, h("a", { class: "button primary", href: "#/new" }, "New series"));
+  const tools = actions(
+    everything.length > 5 && search,
+    h("a", { class: "button primary", href: "#/new" }, "New series"),
+  );
   const title = h("div", {}, h("h1", {}, "Overview"), muted("Times are on each series’ own clock."));
   await fleet.check();
   const timer = setInterval(() => {
@@ -73,7 +76,9 @@ class Fleet {
       this.#draw();
     };
     const more = found.length > this.#most && actions(h("button", { onclick: showAll }, `Show all ${found.length}`));
-    const table = found.length ? records("Series", this.#fields(), found.slice(0, this.#most)) : empty("None is found.");
+    const table = found.length
+      ? records("Series", this.#fields(), found.slice(0, this.#most))
+      : empty("None is found.");
     const problem = this.#error && failure(this.#error, () => this.renew());
     fill(this.element, problem, this.#totals(), h("section", { class: "card fleet" }, table, more));
   }
@@ -94,7 +99,7 @@ class Fleet {
     const amount = (test) => fixed(statuses.filter(test).length, 0);
     const soFar = statuses.length < total && `${statuses.length} checked so far`;
     return stats([
-      { label: "Series", value: fixed(total, 0), note: groups > 0 && `Groups among them: ${groups}` },
+      { label: "Series", value: fixed(total, 0), note: groups > 0 && `With ${count(groups, "group")}` },
       { label: "Need attention", value: amount(needsAttention), note: soFar },
       { label: "Recorded for tomorrow", value: amount((each) => each.forecast_id), note: soFar },
       median != null && { label: "Median error", value: percent(median), note: "WAPE of the last 7 days" },
