@@ -17,7 +17,7 @@ from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.cache import NO_CACHE, Cache, fingerprint
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
-from app.forecasting.inputs.sun import Place
+from app.forecasting.inputs.sun import Coordinates
 from app.forecasting.known import Known, known_at
 from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import WeatherInput
@@ -42,7 +42,7 @@ class ModelCard(BaseModel):
     sum_of: str | None = Field(None, description="Of a group: a hash of its parts in training")
     weather: dict[str, WeatherInput] = {}
     numbers: dict[str, WeatherInput] = Field({}, description="The series' own inputs that it reads")
-    place: Place | None = Field(None, description="Where it takes the sun's position from")
+    place: Coordinates | None = Field(None, description="Where it takes the sun's position from")
     level: TrainedLevel | None = Field(None, description="The level of load that the weights know")
     occasions: dict[int, tuple[date, ...]] = Field({}, description="The dates on which it met each of its holidays")
     non_negative: bool = Field(True, description="Load was never negative in training")

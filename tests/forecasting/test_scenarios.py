@@ -9,7 +9,7 @@ import pytest
 from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, WeatherReadings
 from app.forecasting.architectures import build
 from app.forecasting.calibration import Band, mixed
-from app.forecasting.inputs.sun import Place, clear_sky, height
+from app.forecasting.inputs.sun import Coordinates, clear_sky, height
 from app.forecasting.known.scenarios import weather_scenarios
 from app.forecasting.scores import actuals
 from app.forecasting.training.offline import check
@@ -154,10 +154,10 @@ def test_coordinates_far_from_the_clock_get_a_warning():
 @pytest.mark.parametrize(
     ("place", "when", "degrees"),
     [
-        (Place(51.48, 0), "2024-06-20T12:02", 90 - 51.48 + 23.44),
-        (Place(51.48, 0), "2024-12-21T11:58", 90 - 51.48 - 23.44),
-        (Place(-33.9, 151.0), "2024-03-20T02:04", 90 - 33.9),
-        (Place(0, -90), "2024-03-20T12:07", 0),
+        (Coordinates(51.48, 0), "2024-06-20T12:02", 90 - 51.48 + 23.44),
+        (Coordinates(51.48, 0), "2024-12-21T11:58", 90 - 51.48 - 23.44),
+        (Coordinates(-33.9, 151.0), "2024-03-20T02:04", 90 - 33.9),
+        (Coordinates(0, -90), "2024-03-20T12:07", 0),
     ],
 )
 def test_the_sun_stands_where_the_almanac_has_it(place, when, degrees):
@@ -176,6 +176,6 @@ def test_with_coordinates_a_days_mean_radiation_follows_the_sun_and_the_model_ke
     read = ask(placed, source, "2024-04-10", explain=True).weather_read.values["radiation"]
     assert read.mean() == pytest.approx(100 + at("2024-04-10T12:00") // DAY % 7) and read.argmax() == 13
     assert not read[:6].any() and not read[21:].any()
-    assert not clear_sky(Place(78, 15), Clock("UTC"), days[:5]).any()
+    assert not clear_sky(Coordinates(78, 15), Clock("UTC"), days[:5]).any()
     flat = ask(quick_ensemble(source, "2024-04-01", steps=5), source, "2024-04-10", explain=True)
     assert np.ptp(flat.weather_read.values["radiation"]) == 0

@@ -19,12 +19,12 @@ AIR_EXPONENT = 1.15
 
 
 @dataclass(frozen=True)
-class Place:
+class Coordinates:
     latitude: float
     longitude: float
 
 
-def height(place: Place, times: Floats) -> Floats:
+def height(place: Coordinates, times: Floats) -> Floats:
     """The sine of the sun's elevation, by the Astronomical Almanac's short formulas, to within a degree."""
     days = (times - J2000) / DAY
     anomaly, tilt, latitude = np.radians(357.528 + 0.9856003 * days), np.radians(23.439), np.radians(place.latitude)
@@ -35,7 +35,7 @@ def height(place: Place, times: Floats) -> Floats:
     return np.asarray(np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(angle))
 
 
-def clear_sky(place: Place, clock: Clock, days: Ints) -> Floats:
+def clear_sky(place: Coordinates, clock: Clock, days: Ints) -> Floats:
     """(days, 24) each local hour's radiation under a clear sky, as a share of that with the sun overhead."""
     years = np.unique(days // YEAR_DAYS)
     table = np.vstack([_of_year(place, clock.timezone, year) for year in years.tolist()])
@@ -43,7 +43,7 @@ def clear_sky(place: Place, clock: Clock, days: Ints) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _of_year(place: Place, timezone: str, year: int) -> Floats:
+def _of_year(place: Coordinates, timezone: str, year: int) -> Floats:
     starts = Clock(timezone).instants((year * YEAR_DAYS * 24 + np.arange(YEAR_DAYS * 24)) * HOUR)[0]
     times = starts[:, None] + (np.arange(SAMPLES_AN_HOUR) + 0.5) * HOUR / SAMPLES_AN_HOUR
     return np.asarray((height(place, times).clip(0) ** AIR_EXPONENT).mean(axis=1).reshape(-1, 24))
@@ -55,7 +55,7 @@ def over_the_day(clear: Floats) -> Floats:
     return np.asarray(np.divide(clear, means, out=np.ones_like(clear), where=means > 0))
 
 
-def noon_offset(place: Place, clock: Clock, instant: int) -> float:
+def noon_offset(place: Coordinates, clock: Clock, instant: int) -> float:
     """The hours between the sun's mean noon and the clock's, from 0 to 12."""
     hours = clock.offsets(np.array([instant]))[0] / HOUR - place.longitude / DEGREES_AN_HOUR
     return float(abs((hours + 12) % 24 - 12))

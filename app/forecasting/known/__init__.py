@@ -18,7 +18,7 @@ from app.forecasting.inputs.load_table import without_exclusions
 from app.forecasting.inputs.occasions import Occasions
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
 from app.forecasting.inputs.strays import history_in
-from app.forecasting.inputs.sun import Place
+from app.forecasting.inputs.sun import Coordinates
 from app.forecasting.known.assembly import SCREENING_WEATHER, Read, TrainedLevel, assemble
 from app.forecasting.known.own_inputs import number, other_forecast, spans_outside
 from app.forecasting.known.stations import Stations
@@ -61,7 +61,7 @@ class Known:
     screened: Screened
     level_cell: int
     """The cell at whose level `history` stands."""
-    place: Place | None = None
+    place: Coordinates | None = None
 
     @cached_property
     def normal_weather(self) -> Floats:
@@ -152,7 +152,7 @@ def known_at(
     level: TrainedLevel | None = None,
     occasions: Occasions | None = None,
     cache: Cache = NO_CACHE,
-    place: Place | None = None,
+    place: Coordinates | None = None,
     catches_up: bool = False,
 ) -> Known:
     """Load whose interval had ended by `as_of` and by the start of `targets`, with the weather to go with it.

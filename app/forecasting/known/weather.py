@@ -13,7 +13,7 @@ from app.domain import OBSERVED as NOT_ISSUED
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.inputs.load_table import runs
 from app.forecasting.inputs.source import LATEST
-from app.forecasting.inputs.sun import Place, clear_sky
+from app.forecasting.inputs.sun import Coordinates, clear_sky
 from app.forecasting.inputs.weather_table import Hourly, climatology, hourly, split_at, trailing_mean
 from app.forecasting.screening.weather import implausible
 from app.grid import Grid
@@ -54,7 +54,7 @@ class Window:
     cutoff: int
     """The end of the load that is known."""
     targets: tuple[int, int] | None
-    place: Place | None = None
+    place: Coordinates | None = None
     catches_up: bool = False
     """The forecast's origin is `as_of`, even if its targets start earlier."""
 

@@ -14,7 +14,7 @@ from app.forecasting.inputs.history import History
 from app.forecasting.inputs.occasions import met
 from app.forecasting.inputs.source import EARLIEST, Source
 from app.forecasting.inputs.strays import history_in, stray_load_notices
-from app.forecasting.inputs.sun import Place, noon_offset
+from app.forecasting.inputs.sun import Coordinates, noon_offset
 from app.forecasting.known import Known, known_at
 from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.weather import MISSING
@@ -91,10 +91,10 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
     return TrainingSet(known, history, rows, strays + _warnings(architecture, available, known))
 
 
-def _place(source: Source, architecture: Architecture[Any]) -> Place | None:
+def _place(source: Source, architecture: Architecture[Any]) -> Coordinates | None:
     latitude, longitude = source.spec.latitude, source.spec.longitude
     return (
-        Place(latitude, longitude)
+        Coordinates(latitude, longitude)
         if architecture.takes_sun and latitude is not None and longitude is not None
         else None
     )
