@@ -68,7 +68,11 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
     cells = known.cells(layout.times if peak_times is None else peak_times)
     scale, add = known.screened.levels.from_cell(known.level_cell, cells)
     flipped = bool((scale < 0).any())
-    offsets = layout.pick([row.offsets(1 - np.array(levels) if flipped else np.array(levels)) for row in rows])
+    offsets = layout.pick([row.offsets(np.array(levels)) for row in rows])
+    if flipped:
+        # The sign may change within the period.
+        mirrored = layout.pick([row.offsets(1 - np.array(levels)) for row in rows])
+        offsets = np.where(scale[:, None] < 0, mirrored, offsets)
     answer = (
         Answer(values, values[:, None] + offsets).restated(scale, add).covering_open_change(known, np.array(levels))
     )

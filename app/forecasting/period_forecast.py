@@ -143,8 +143,14 @@ def forecast_in_scenarios(
     tuned: bool,
     cache: Cache,
 ) -> list[PeriodForecast]:
-    """The model forecasts in the scenarios' mean weather, which `known` holds. Each scenario then moves that."""
+    """The model forecasts in the scenarios' mean weather, which `known` holds. Each scenario then moves that.
+
+    No weather moves a constant series.
+    """
     found = forecast_periods(model, known, rows, first_cell, parts, tuned, cache)
+    low, high = known.history.load_range
+    if low == high:
+        return found
     curves = np.array([each.curve for each in found])
     varied = model.architecture.in_scenarios(model.weights, known.history, scenarios.weather, curves)
     # Days that have their weather stay as they are.

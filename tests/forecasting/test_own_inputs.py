@@ -76,6 +76,8 @@ def test_a_number_that_is_missing_or_not_yet_issued_gives_a_warning_and_a_wider_
     assert (codes(whole), codes(missing)) == ([], ["input_missing"]) and width(missing) > 1.5 * width(whole)
     np.testing.assert_array_equal(late.quantiles, missing.quantiles)
     assert codes(tomorrow(model, replace(source, spec=town().spec))) == ["input_missing"]
+    assert "for 24 hours" in missing.warnings[0].message
+    assert "input_missing" not in codes(ask(model, source, "2024-03-31"))
 
 
 @pytest.mark.parametrize(("factor", "code"), [(1000, "input_set_aside"), (0.001, "input_extreme")])

@@ -98,6 +98,12 @@ def test_days_that_have_their_weather_are_not_touched_by_the_scenarios_of_later_
     assert np.abs(cut.values / whole.values - 1).mean() < 0.05
 
 
+def test_scenarios_leave_a_constant_series_constant():
+    source = with_load(weather_before(years(), ORIGIN), lambda _, values: np.full_like(values, 900))
+    result = ask(model(), source, None, "outlook", ORIGIN, length=3)
+    assert (result.values == 900).all() and codes(result) == ["weather_missing", "constant_series"]
+
+
 def bias(result, source, days):
     return float((result.values / actuals(source, result.product, result.times))[-24 * days :].mean() - 1)
 

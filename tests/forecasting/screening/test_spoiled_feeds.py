@@ -162,6 +162,12 @@ def test_a_level_that_the_series_never_came_near_is_followed_only_once_confirmed
     np.testing.assert_allclose(confirmed.quantiles, np.sort(scale * clean.quantiles), rtol=1e-4)
 
 
+def test_quantiles_stay_in_order_on_both_sides_of_a_change_of_sign():
+    clean = tomorrow(town()).quantiles
+    flipped = tomorrow(decided(town(), LevelDecision("change", at("2024-05-29T12:00"), scale=-1)))
+    np.testing.assert_allclose(flipped.quantiles, np.vstack([clean[:12], np.sort(-clean[12:])]))
+
+
 def test_a_rejected_change_is_never_followed_and_real_readings_are_never_set_aside():
     source = spoiled(lambda values: 1.5 * values, 96)
     rejected = tomorrow(decided(source, LevelDecision("fault", NOW - 96 * HOUR)))
