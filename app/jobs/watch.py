@@ -56,7 +56,8 @@ class _Errand(threading.Thread):
 
     def __init__(self, context: Context, job: Job, spares: Standbys) -> None:
         super().__init__(name="job-errand", daemon=True)
-        self._context, self._job, self._spares = context, job, spares
+        # From Python 3.14, `_context` is the thread's own attribute.
+        self._queue_changed, self._job, self._spares = context.queue_changed, job, spares
         self._standby: Standby | None = spares.take()
         self.start()
 
@@ -72,7 +73,7 @@ class _Errand(threading.Thread):
                     exitcode = 0
         finally:
             self.exitcode = exitcode
-            self._context.queue_changed.set()
+            self._queue_changed.set()
 
     def kill(self) -> None:
         """A job that has just stored its result gets a moment to say so, which keeps the process."""
