@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cache
 
 from sqlalchemy import Connection, func, or_, select
 
-from app.store import tables
-from app.store.jobs import UNFINISHED, JobStatus
+from app.store import groups, load, tables
+from app.store.jobs import NEVER, UNFINISHED, JobStatus
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,23 @@ class Freshness:
     timezone: str = "UTC"
 
 
-def newest_load(connection: Connection) -> list[Freshness]:
+def newest_load(connection: Connection, now: int = NEVER) -> list[Freshness]:
+    """Readings dated after `now` do not count. A group is as fresh as its stalest part."""
     series, blocks = tables.series.c, tables.load_blocks.c
-    newest = select(blocks.last).where(blocks.series_key == series.key).order_by(blocks.block.desc()).limit(1)
-    query = select(series.key, series.id, series.resolution, newest.scalar_subquery(), series.timezone)
-    return [Freshness(*row) for row in connection.execute(query)]
+    begun = select(blocks.last).where(blocks.series_key == series.key, blocks.first <= now)
+    last = begun.order_by(blocks.block.desc()).limit(1).scalar_subquery().label("newest")
+    query = select(series.key, series.id, series.resolution, series.timezone, last)
+    rows, parts = {row.id: row for row in connection.execute(query)}, groups.all_parts(connection)
+
+    @cache
+    def newest(series_id: str) -> int | None:
+        if series_id in parts:
+            known = [found for part in parts[series_id] if (found := newest(part)) is not None]
+            return min(known) if len(known) == len(parts[series_id]) else None
+        stored: int | None = rows[series_id].newest
+        return stored if stored is None or stored <= now else load.last_before(connection, rows[series_id].key, now + 1)
+
+    return [Freshness(row.key, row.id, row.resolution, newest(row.id), row.timezone) for row in rows.values()]
 
 
 def jobs(connection: Connection, ended_since: int) -> dict[tuple[str, str], int]:

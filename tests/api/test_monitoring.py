@@ -52,11 +52,16 @@ def test_metrics_tell_of_jobs_data_age_live_error_and_fallbacks(api, clock):
     assert metrics["fallback_forecasts"] == {("previous_champion",): 0, ("seasonal_naive",): 1}
 
     clock.set("2025-03-12T00:00:00+01:00")
+    api.upload("town", "load", load[load["timestamp"].str.match("2025-03-13|2025-04-15")])
+    town.found(api, "mill")
+    town.create(api, "valley", parts=["town", "mill"])
     metrics = scrape(api)
+    ages = {name: age / 3600 for (_, name), age in metrics["data_age_seconds"].items()}
+    assert ages == {"town": 25, "mill": 49, "valley": 49}
     assert (metrics["fallback_forecasts"]["seasonal_naive",], metrics["jobs"]["training", "succeeded"]) == (0, 0)
 
 
-def test_a_large_fleet_is_scored_in_turns_and_only_its_worst_are_named(api, configure, monkeypatch):
+def test_a_large_fleet_is_scored_in_turns_and_only_its_worst_are_named(api, configure, clock, monkeypatch):
     configure(metrics_series=2)
     monkeypatch.setattr(monitoring, "SCORED_AT_ONCE", 2)
     for name, factor, hours in (("a", 3, 24), ("b", 1, 6), ("c", 2, 12)):
@@ -66,6 +71,7 @@ def test_a_large_fleet_is_scored_in_turns_and_only_its_worst_are_named(api, conf
         day = load[load["timestamp"].str.startswith("2025-03-10")][:hours]
         api.upload(name, "load", day.assign(load=day["load"] * (1 + factor / 10)))
         api.post(f"/v1/series/{name}/level-changes", verdict="real", start="2025-03-10", end="2025-03-11")
+    clock.set("2025-03-11T00:00:00+01:00")
     metrics = [scrape(api) for _ in range(2)][-1]
     assert [name for _, name in metrics["data_age_seconds"]] == ["b", "c"]
     assert {name for _, name in metrics["live_wape_percent"]} == {"a", "c"}

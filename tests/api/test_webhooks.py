@@ -79,13 +79,16 @@ def test_a_forecast_and_its_event_are_stored_together(api, receiver, load, monke
 @pytest.mark.both_databases
 def test_a_stopped_feed_is_told_once_and_so_is_a_failed_job(api, receiver, load, clock):
     webhook = api.post("/v1/webhooks", url=receiver.url, events=["data.stale", "job.failed"], stale_after_hours=2)
-    for hours, count in ((3, 0), (1, 1), (1, 1)):
+    town.create(api, "valley", parts=["town"])
+    api.upload("town", "load", load[load["timestamp"].str.match("2025-03-10T2|2025-04-15")])
+    for hours, count in ((3, 0), (1, 2), (1, 2)):
         clock.now += hours * HOUR
         deliveries.tell_of_stale_data(api.context)
         assert types(api, webhook) == ["data.stale"] * count
     api.upload("town", "load", load[load["timestamp"] < "2025-03-10T01"])
     deliveries.tell_of_stale_data(api.context)
-    assert [each["data"]["load_until"][11:16] for each in sent(api, webhook)] == ["00:00", "01:00"]
+    stops = [(each["data"]["load_until"][8:16], each["data"]["series"]) for each in sent(api, webhook)]
+    assert sorted(stops) == [(until, name) for until in ("10T00:00", "10T01:00") for name in ("town", "valley")]
 
     job = api.post("/v1/series/town/models", **town.NAIVE)
     api.http.delete("/v1/series/town/load", params={"start": "2024-01-01", "end": "2026-01-01"})

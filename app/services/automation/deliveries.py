@@ -57,11 +57,12 @@ def tell_of_stale_data(context: Context) -> None:
     """Each webhook hears once of each stop, however many processes look."""
     with context.database.read() as connection:
         listening = [each for each in webhooks.every(connection) if Event.DATA_STALE in each.events]
-        feeds = [each for each in counts.newest_load(connection) if each.newest is not None] if listening else []
+        feeds = counts.newest_load(connection, context.now()) if listening else []
         told = {each.key: webhooks.occasions(connection, each.key) for each in listening}
     news = [
         (webhook, data, occasion)
         for feed in feeds
+        if feed.newest is not None
         for data, next_ends, occasion in [_stop_of(feed)]
         for webhook in listening
         if webhook.wants(Event.DATA_STALE, feed.id)

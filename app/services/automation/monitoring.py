@@ -54,7 +54,7 @@ def check_storage(context: Context) -> None:
 def state(context: Context) -> State:
     now, kinds = context.now(), get_args(Fallback.model_fields["kind"].annotation)
     with context.database.read() as connection:
-        newest, oldest = counts.newest_load(connection), counts.oldest_queued_at(connection)
+        newest, oldest = counts.newest_load(connection, now), counts.oldest_queued_at(connection)
         jobs, fallbacks = counts.jobs(connection, now - DAY), counts.fallbacks(connection, kinds, now - DAY)
     ages: Labelled = {(row.id, row.resolution): now - row.newest for row in newest if row.newest is not None}
     return State(
