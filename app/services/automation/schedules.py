@@ -16,8 +16,8 @@ from app.services.common.fields import Label, Page, Paging, Request, Timestamp, 
 from app.services.common.jobs import JobKind, JobView, Once
 from app.services.common.sources import StoredSource
 from app.services.fetching import queueing
+from app.store import groups, schedules, series
 from app.store import jobs as stored_jobs
-from app.store import schedules, series
 from app.store.jobs import Job
 from app.store.schedules import Schedule
 
@@ -188,7 +188,10 @@ def _enqueue(context: Context, connection: Connection, row: Schedule, due: int |
     wait = None
     # An issue for each run of an hourly schedule would fill the archive, and be the same forecast.
     if isinstance(task, ForecastTask) and cron.parse(row.cron).times_a_day == 1:
-        wait = queueing.before_forecast(context, connection, series.get(connection, row.series_id).spec.stations)
+        # A group's forecast may rest on its parts', also without `parts`.
+        tree = groups.tree(connection, series.get(connection, row.series_id))
+        station_ids = {station for each in tree for station in each.series.spec.stations}
+        wait = queueing.before_forecast(context, connection, station_ids)
     key, kind = row.series_key, JobKind(task.kind)
     return jobs.enqueue(
         context, connection, key, kind, request, schedule_id=row.id, due=due, once=once, waits_until=wait

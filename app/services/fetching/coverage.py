@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from app.domain import DAY, Resolution
 from app.forecasting.inputs.strays import history_in, may_have_strays
 from app.providers.base import Place
-from app.store import load
+from app.store import groups, load, series
 from app.store.archives import stations
 from app.store.archives.stations import Station
 from app.store.blocks import Extent
@@ -51,9 +51,20 @@ def wanted_start(connection: Connection, station: Station, now: int) -> int:
     if covered and covered.chosen_start is not None:
         return covered.chosen_start
     # Annual series take no weather, and may go back a century.
-    users = {each.key: Resolution(each.resolution) for each in stations.users(connection, station.id)}
-    extents = load.extents(connection, [key for key, resolution in users.items() if resolution is not Resolution.P1Y])
-    if firsts := [_start_of_history(connection, key, users[key], extent, now) for key, extent in extents.items()]:
+    users = [each for each in stations.users(connection, station.id) if each.resolution != Resolution.P1Y]
+    group_ids = groups.all_parts(connection)
+    sums = series.named(connection, [user.id for user in users if user.id in group_ids])
+    meters = {user.key: [user.key] for user in users}
+    meters |= {group.key: groups.tree(connection, group).metered_keys for group in sums}
+    extents = load.extents(connection, list({key for keys in meters.values() for key in keys}))
+    # A group's load begins with that of its youngest part.
+    firsts = [
+        max(_start_of_history(connection, key, Resolution(user.resolution), extents[key], now) for key in keys)
+        for user in users
+        for keys in [meters[user.key]]
+        if all(key in extents for key in keys)
+    ]
+    if firsts:
         return min(*firsts, now)
     return covered.observed_from if covered else now - YEARS_WITHOUT_LOAD * 365 * DAY
 

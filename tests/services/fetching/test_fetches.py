@@ -4,7 +4,7 @@ import pytest
 
 from app.domain import DAY, HOUR
 from app.jobs import attempt
-from app.services.automation import retention
+from app.services.automation import retention, schedules
 from tests.support import fetched, open_meteo, town
 from tests.support.api import refusal
 from tests.support.clock import instant
@@ -48,6 +48,21 @@ def test_the_first_fetch_goes_back_to_the_earliest_load_and_later_ones_fill_in(a
     fetched.series(api, "older")
     clock.now += 100 * DAY
     assert fetch(api)["past_issues"] == 33 and observed(api) == ("2025-01-01T00", "2025-06-21T00")
+
+
+def test_a_group_has_history_for_its_sum_and_a_fresh_issue_at_its_parts_stations(api, meteo, clock):
+    meteo.failing["previous-runs"] = 400, "Not in your plan"
+    fetched.station(api, "hill")
+    fetched.series(api, "homes", first="2025-03-01T00:00+01:00", stations=["hill"])
+    fetched.series(api, "mill", first="2025-03-05T00:00+01:00", stations=[])
+    town.create(api, "valley", parts=["homes", "mill"], stations=["airport"])
+    api.post("/v1/series/valley/schedules", cron="0 1 * * *", task={"kind": "forecast", "product": "day-ahead"})
+    tick(api)
+    assert observed(api)[0] == "2025-03-05T00"
+    clock.now += HOUR
+    schedules.enqueue_due(api.context)
+    waiting = [(job["kind"], job.get("station")) for job in api.get("/v1/jobs", status="queued")["items"][::-1]]
+    assert waiting == [("fetch", "airport"), ("fetch", "hill"), ("forecast", None)]
 
 
 def test_without_load_it_gets_three_years_and_a_chosen_start_holds(api, meteo):
