@@ -3,6 +3,7 @@
 from datetime import date
 
 from app.cli.arguments import checked
+from app.cli.files import history_times
 from app.cli.terminal import progress, say, warn
 from app.forecasting.evaluation.backtest import backtest
 from app.forecasting.evaluation.backtest_report import BacktestReport
@@ -23,7 +24,7 @@ class _Period(Request):
 def period(source: MemorySource, start: str | None, end: str | None) -> tuple[date, date]:
     """By default the last quarter of the history, and at most `USUAL_DAYS`."""
     given, grid = checked(_Period, {"start": start, "end": end}), Grid(source.spec.timezone, source.spec.resolution)
-    first, last = (grid.cells(source.all_load.times[[0, -1]]) // grid.slots).tolist()
+    first, last = (grid.cells(history_times(source)[[0, -1]]) // grid.slots).tolist()
     stop = grid.period_of(given.end) if given.end else last + 1
     length = min(max((stop - first) // 4, 1), USUAL_DAYS)
     return given.start or grid.date_of(stop - length), given.end or grid.date_of(stop)

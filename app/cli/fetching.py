@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.cli.files import history_times
 from app.cli.terminal import say, warn
 from app.domain import DAY, OBSERVED, Resolution
 from app.errors import Invalid
 from app.forecasting.inputs.source import MemorySource
-from app.forecasting.inputs.strays import history_in
 from app.providers import DEFAULT_PROVIDER, PROVIDERS
 from app.providers.base import Credit, Place, ProviderError
 from app.providers.gathering import RECENT, Gathering
@@ -25,8 +25,7 @@ def with_weather(source: MemorySource) -> tuple[MemorySource, list[Credit] | Non
         raise Invalid("invalid_option", "An annual series takes no weather. Leave out --latitude and --longitude.")
     provider = PROVIDERS[DEFAULT_PROVIDER](Settings.from_environment(), time.sleep)
     gathering = Gathering(provider, Place(spec.latitude, spec.longitude, spec.timezone), lambda: int(time.time()))
-    times = source.all_load.times
-    start = min(int(times[history_in(times, spec.resolution)][0]), gathering.now() - DAY)
+    start = min(int(history_times(source)[0]), gathering.now() - DAY)
     if provider.terms:
         say(provider.terms)
     say(f"Fetching weather for {spec.latitude:g}, {spec.longitude:g}.")

@@ -9,9 +9,10 @@ from typing import Any
 
 from app.cli.arguments import checked, pairs
 from app.cli.terminal import say, warn
-from app.domain import OBSERVED, LoadReadings, Resolution, SeriesSpec, WeatherReadings
+from app.domain import OBSERVED, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
 from app.errors import DaycurveError, Invalid, TooLarge
 from app.forecasting.inputs.source import MemorySource
+from app.forecasting.inputs.strays import history_in
 from app.ingest import (
     MAX_UPLOAD_BYTES,
     LoadOptions,
@@ -72,6 +73,12 @@ def load_and_spec(
         spec = replace(spec, unit=own[1])
         readings, report = read_load(content, spec, options)
     return spec, readings, report
+
+
+def history_times(source: MemorySource) -> Ints:
+    """Without stray dates, which must not decide a default period."""
+    times = source.all_load.times
+    return times[history_in(times, source.spec.resolution)]
 
 
 def _settings(texts: Sequence[str] | None, kind: str) -> dict[str, Any]:

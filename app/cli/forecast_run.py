@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
-from app.cli.files import SERIES_ID
+from app.cli.files import SERIES_ID, history_times
 from app.cli.terminal import progress, say, warn
 from app.domain import DAY, OBSERVED, Notice, Product, WeatherReadings
 from app.forecasting import engine
@@ -77,7 +77,7 @@ def train_and_forecast(
     if options.date is None and not product.follows_last_reading:
         day, remark = _default_day(source, options.origin(Clock(spec.timezone), now))
         options = options.model_copy(update={"date": day})
-    ended = Grid(spec.timezone, spec.resolution).ends(source.all_load.times[-1:])[0]
+    ended = Grid(spec.timezone, spec.resolution).ends(history_times(source)[-1:])[0]
     if product is Product.OUTLOOK and options.as_of is None and now - ended > LONG_AGO.total_seconds():
         options = options.model_copy(update={"as_of": datetime.fromtimestamp(ended, UTC)})
         remark = ", as of the last reading"
@@ -119,7 +119,9 @@ def with_outlook(
 
 def _default_day(source: MemorySource, now: int) -> tuple[date, str]:
     grid = Grid(source.spec.timezone, source.spec.resolution)
-    today, last = grid.date_at(now), grid.date_at(source.last_load(now) or int(source.all_load.times[-1]))
+    times = history_times(source)
+    known = times[times < now]
+    today, last = grid.date_at(now), grid.date_at(int((known if len(known) else times)[-1]))
     if grid.annual:
         return date(last.year + 1, 1, 1), ", the year after the last reading"
     if today - last > LONG_AGO:

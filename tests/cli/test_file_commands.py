@@ -114,6 +114,15 @@ def test_a_past_day_is_forecast_without_the_load_from_that_day_on(run, load):
     assert run(*arguments).rows == before
 
 
+def test_a_stray_date_moves_neither_the_default_day_nor_the_default_period(run):
+    with Path("load.csv").open("a") as file:
+        file.write("2052-01-01T00:00:00+01:00,800\n")
+    naive = (*FILES, "--architecture", "seasonal-naive")
+
+    assert "2025-03-10, the day after the last reading" in run("forecast", *naive).out
+    assert "from 2025-02-21 up to 2025-03-10" in run("backtest", *naive).out
+
+
 def test_reader_options_apply_and_the_unit_follows_the_file(run, load):
     ends = (pd.to_datetime(load["timestamp"], utc=True) + pd.Timedelta(hours=1)).dt.strftime("%Y-%m-%d %H:%M")
     pd.DataFrame({"time": ends, "north (kW)": load["load"], "south (kW)": 5}).to_csv("export.csv", index=False)
