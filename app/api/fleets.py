@@ -81,8 +81,9 @@ def forecast_fleet(context: Ctx, request: Request, product: Product, body: Fleet
     """Each item has its `forecast` or its `error`. Read `failed`. In CSV, a failure is one row with `error` set."""
     issued = list(fleets.forecast(context, product, body or FleetForecast()))
     if wants_csv(request):
-        made = next((forecast for _, forecast, _ in issued if forecast), None)
-        header = list(dict.fromkeys(["series", "error", *(forecast_rows(json.loads(made))[0] if made else ())]))
+        # Only some series have the columns for parts, adjustments or credits.
+        names = (name for _, made, _ in issued if made for name in forecast_rows(json.loads(made))[0])
+        header = list(dict.fromkeys(["series", "error", *names]))
         rows = (
             {"series": series_id, "error": error and error.code, **row}
             for series_id, forecast, error in issued

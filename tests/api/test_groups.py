@@ -200,3 +200,6 @@ def test_a_parts_hindsight_is_its_groups_too_and_a_fleet_takes_parts_where_there
     assert "trained_on_period" in codes(answer) and not answer["live"]
     fleet = api.post("/v1/fleet/forecasts/day-ahead", series=["homes", "valley"], parts=True)
     assert ["parts" in item["forecast"] for item in fleet["items"]] == [False, True]
+    call = {"json": {"series": ["homes", "valley"], "parts": True}, "headers": {"accept": "text/csv"}}
+    table = pd.read_csv(io.StringIO(api.http.post("/v1/fleet/forecasts/day-ahead", **call).text))
+    assert table[table["part_of"].isna()]["series"].value_counts().to_dict() == {"homes": 24, "valley": 24}
