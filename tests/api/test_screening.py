@@ -65,11 +65,22 @@ def test_a_followed_change_can_be_rejected(api):
     assert peak(api.forecast("town")) == pytest.approx(clean, rel=0.01)
 
 
+@pytest.mark.parametrize("verdict", ["change", "fault"])
+def test_a_decision_that_is_sent_twice_leaves_the_change_before_alone(api, verdict):
+    load = town.found(api)
+    load = load.assign(load=load["load"].where(load["timestamp"] < "2025-02-10", 1.5 * load["load"]))
+    api.upload("town", "load", load[load["timestamp"] < SINCE])
+    send_scaled(api, load, 10)
+    assert len(api.get(CHANGES)["found"]) == 2 and api.post(CHANGES, verdict=verdict)["start"] == SINCE
+    assert "already" in refusal(api.http.post(CHANGES, json={"verdict": verdict}), 409, "no_level_change")
+
+
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
         ({"verdict": "change", "start": SINCE, "scale": 0}, "size of scale"),
         ({"verdict": "change", "start": SINCE, "end": "2025-03-08", "scale": 2}, "has no end"),
+        ({"verdict": "change", "start": SINCE, "add": 1e308}, "add: "),
         ({"verdict": "fault", "start": SINCE, "add": 5}, "only a change"),
         ({"verdict": "real", "start": SINCE}, "start and the end"),
         ({"verdict": "change", "start": "2025-04-01", "scale": -1}, "cannot be announced"),

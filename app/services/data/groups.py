@@ -24,7 +24,6 @@ def check(connection: Connection, changed: Series) -> None:
         _check_own_parts(connection, changed)
     for group in series.named(connection, _holding(structure, changed.id)):
         _check_alike(group, [changed])
-    _below(structure, [changed.id])
     affected = [changed.id]
     while affected:
         for name in affected:

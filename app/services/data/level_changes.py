@@ -20,7 +20,7 @@ from app.store.rows import new_id
 from app.store.series import Series, StoredDecision
 
 MOST_DECISIONS = 500
-LARGEST_SCALE = 1e9
+LARGEST_SCALE, LARGEST_ADDITION = 1e9, 1e15
 SAME_CHANGE_WITHIN = DAY
 """A `start` this near to a change that screening found means that change."""
 Verdict = Literal["change", "fault", "real"]
@@ -42,7 +42,12 @@ class NewDecision(Request):
         None, description="For `real`, and for `fault`, which by default lasts until load returns"
     )
     scale: float | None = Field(None, description="For `change`: new load over old. By default, as measured.")
-    add: float | None = Field(None, description="For `change`: the load that is added, in the series' unit")
+    add: float | None = Field(
+        None,
+        ge=-LARGEST_ADDITION,
+        le=LARGEST_ADDITION,
+        description="For `change`: the load that is added, in the series' unit",
+    )
     reason: Label | None = None
 
     @model_validator(mode="after")
@@ -133,9 +138,18 @@ def _found_change(source: Source, now: int, near: int | None) -> tuple[int, Leve
         if change.status != "declared" and (near is None or abs(start - near) <= SAME_CHANGE_WITHIN):
             if not change.step.scale:
                 raise Conflict("no_level_change", "The readings are zero, which is no level. Call them `real` instead.")
+            if near is None:
+                _check_latest(source, start, now)
             return start, change.step
     where = "" if near is None else f" within a day of {Clock(source.spec.timezone).text(near)}"
     raise Conflict("no_level_change", f"Screening has found no change of level{where}. Give `start`, and its size.")
+
+
+def _check_latest(source: Source, start: int, now: int) -> None:
+    """A request that is sent twice must not go on to the change before the one that it settled."""
+    if any(each.end is None and start < each.start <= now for each in source.spec.level_decisions):
+        detail = "The latest change of level has a decision already. Withdraw that, or give `start` for an earlier one."
+        raise Conflict("no_level_change", detail)
 
 
 def _check_room(found: Series, new: LevelDecision) -> None:
