@@ -12,6 +12,7 @@ from app import web
 from app.api import (
     adjustments,
     champions,
+    document,
     fleets,
     forecasts,
     health,
@@ -78,6 +79,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
     app.add_middleware(Guard)
     app.add_middleware(Tracing, metrics=app.state.metrics)
     problems.install(app)
+    document.install(app)
     idempotency.install(app)
     for resource in (
         series,

@@ -14,7 +14,6 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 from starlette.staticfiles import StaticFiles
 
-from app.api.access import describe_roles
 from app.errors import Ambiguous, DaycurveError
 
 logger = logging.getLogger(__name__)
@@ -58,8 +57,6 @@ def cut_off() -> Response:
 def install(app: FastAPI) -> None:
     for kind in (DaycurveError, RequestValidationError, HTTPException, ClientDisconnect):
         app.add_exception_handler(kind, _answer)
-    generate = app.openapi
-    app.openapi = lambda: app.openapi_schema or describe_roles(_with_problems(generate()))  # type: ignore[method-assign]
 
 
 async def _answer(request: Request, error: Exception) -> Response:
@@ -119,7 +116,7 @@ def _causes(request: Request, error: RequestValidationError) -> str:
     return "; ".join(causes) + "."
 
 
-def _with_problems(document: dict[str, Any]) -> dict[str, Any]:
+def describe_problems(document: dict[str, Any]) -> dict[str, Any]:
     """Puts `Problem` in place of the framework's error schema, which is never sent."""
     schemas = document["components"]["schemas"]
     for name in ("HTTPValidationError", "ValidationError"):

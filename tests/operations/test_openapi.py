@@ -105,8 +105,8 @@ def awkward_requests(operation, schemas):
     """The query and the body of each request."""
     content = operation.get("requestBody", {}).get("content", {})
     name = re.search(r"schemas/([\w-]+)", str(content))
-    sound = SOUND.get(operation["operationId"], {})
-    body = "timestamp,load,temperature\n2025-01-01T00:00Z,800,5\n" if "text/csv" in content else json.dumps(sound)
+    sound, is_upload = SOUND.get(operation["operationId"], {}), "multipart/form-data" in content
+    body = "timestamp,load,temperature\n2025-01-01T00:00Z,800,5\n" if is_upload else json.dumps(sound)
     for parameter in operation.get("parameters", ()):
         for value in awkward(parameter["schema"], schemas) if parameter["in"] == "query" else ():
             yield urlencode({parameter["name"]: value}, doseq=True, errors="surrogatepass"), body

@@ -36,6 +36,15 @@ def list_stations(context: Ctx, paging: Annotated[Paging, Query()]) -> Page[Stat
     return stations.listed(context, paging)
 
 
+@router.post("/stations/{station_id}/fetches", status_code=202, summary="Fetch a station's weather from its provider")
+def fetch_station(context: Ctx, station_id: StationId, once: Idempotent, body: Fetch | None = None) -> JobView:
+    """Stations with a provider are also fetched by themselves.
+
+    The job's result has `issued_at`, `observed_hours`, `past_issues`, `warnings` and `credits`.
+    """
+    return queueing.submit(context, station_id, body or Fetch(), once)
+
+
 @router.get("/stations/{station_id}", summary="Describe a station")
 def get_station(context: Ctx, station_id: StationId) -> StationView:
     return stations.get(context, station_id)
@@ -49,15 +58,6 @@ def change_station(context: Ctx, station_id: StationId, body: StationChanges) ->
 @router.delete("/stations/{station_id}", status_code=204, summary="Delete a station that no series uses")
 def delete_station(context: Ctx, station_id: StationId) -> None:
     stations.delete(context, station_id)
-
-
-@router.post("/stations/{station_id}/fetches", status_code=202, summary="Fetch a station's weather from its provider")
-def fetch_station(context: Ctx, station_id: StationId, once: Idempotent, body: Fetch | None = None) -> JobView:
-    """Stations with a provider are also fetched by themselves.
-
-    The job's result has `issued_at`, `observed_hours`, `past_issues`, `warnings` and `credits`.
-    """
-    return queueing.submit(context, station_id, body or Fetch(), once)
 
 
 @router.post(_WEATHER, summary="Upload a station's observed or forecast weather", openapi_extra=WEATHER_BODY)

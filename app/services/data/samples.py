@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from app.services.common.context import Context
-from app.services.common.fields import Id, Request
+from app.services.common.fields import Id, Request, examples
 from app.services.data import load, series, weather
 from app.services.data.sample_town import SPEC, town_until
 from app.services.data.series import NewSeries, SeriesView
@@ -13,6 +13,8 @@ NAME = "Sample town (synthetic)"
 
 
 class NewSample(Request):
+    model_config = examples({"id": "town"})
+
     id: Id = "sample-town"
 
 

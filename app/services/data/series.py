@@ -72,7 +72,7 @@ class _Description(Located):
 
 
 class NewSeries(_Description):
-    model_config = examples({"id": "town", "timezone": "Europe/Madrid", "resolution": "PT1H", "country": "ES"})
+    model_config = examples({"id": "feeder", "timezone": "Europe/Madrid", "resolution": "PT1H", "country": "ES"})
 
     id: Id
     timezone: Zone

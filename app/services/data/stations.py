@@ -35,7 +35,9 @@ class _Description(Located):
 
 
 class NewStation(_Description):
-    model_config = examples({"id": "airport", "timezone": "Europe/Madrid", "latitude": 40.47, "longitude": -3.56})
+    model_config = examples(
+        {"id": "airport", "timezone": "Europe/Madrid", "latitude": 40.47, "longitude": -3.56, "provider": "open-meteo"}
+    )
 
     id: Id
     timezone: Zone
@@ -44,7 +46,7 @@ class NewStation(_Description):
 class StationChanges(_Description):
     """Fields that are left out stay. `timezone` can change only while a station has no weather."""
 
-    model_config = examples({"name": "Barajas"})
+    model_config = examples({"name": "Barajas", "provider": None})
 
     timezone: Zone | None = None
 

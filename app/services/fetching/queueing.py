@@ -34,7 +34,7 @@ FORECAST_WAITS, TRAINING_WAITS = 10 * 60, HOUR
 
 
 class Fetch(Request):
-    model_config = examples({"start": "2024-01-01"})
+    model_config = examples({}, {"start": "2024-01-01"})
 
     start: Day | None = Field(
         None, description="The first day of history. Default: only what is lacking, back to its series' earliest load."

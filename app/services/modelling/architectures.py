@@ -23,7 +23,8 @@ Params = Annotated[
 
 class Choice(Request):
     architecture: Id = DEFAULT_ARCHITECTURE
-    params: Params = Field({})
+    # A factory keeps the default out of the schema, where generators of clients would drop the route over it.
+    params: Params = Field(default_factory=dict)
 
     def built(self) -> Architecture[Any]:
         return build(self.architecture, self.params)

@@ -1,0 +1,90 @@
+"""What newcomers do with the OpenAPI document: generate a client, and try its examples in Swagger UI."""
+
+import json
+import re
+
+import openapi_python_client
+from openapi_python_client.config import Config, ConfigFile, MetaType
+
+from app.forecasting.architectures import ensemble
+from app.services.data import samples
+from tests.support.receiver import receiving
+
+GIVES_AN_ID = {
+    "add_exclusion": "exclusion_id",
+    "decide_level_change": "decision_id",
+    "run_backtest": "job_id",
+    "make_forecast": "forecast_id",
+    "add_adjustment": "adjustment_id",
+    "create_schedule": "schedule_id",
+    "create_webhook": "webhook_id",
+}
+WAITED_FOR = ("fetch_station", "train_model", "search_parameters", "run_backtest")
+
+
+def operations(document):
+    """As Swagger UI lists them: by tag, in the order in which the tags first appear."""
+    found = [(method, path, each) for path, methods in document["paths"].items() for method, each in methods.items()]
+    tags = [each["tags"] for _, _, each in found]
+    return sorted(found, key=lambda route: tags.index(route[2]["tags"]))
+
+
+def test_a_generated_client_has_every_operation_with_its_answer(api, tmp_path):
+    document, source, client = api.get("/openapi.json"), tmp_path / "openapi.json", tmp_path / "client"
+    source.write_text(json.dumps(document))
+    config = Config.from_sources(ConfigFile(post_hooks=[]), MetaType.NONE, source, "utf-8", False, client)
+
+    assert [(each.header, each.detail) for each in openapi_python_client.generate(config=config)] == []
+    for _, _, operation in operations(document):
+        [module] = client.glob(f"api/*/{operation['operationId']}.py")
+        [(status, answer)] = [each for each in operation["responses"].items() if each[0].startswith("2")]
+        content = answer.get("content", {})
+        parsed = r"[A-Z]\w+\.from_dict\(" if "application/json" in content else r"response\.text" if content else "cast"
+        assert re.search(f"response_{status} = {parsed}", module.read_text()), module.name
+
+
+def offered(node, schemas):
+    """What Swagger UI fills in for a parameter or a body. None if it leaves it empty."""
+    if "example" in node:
+        return node["example"]
+    if "examples" in node:
+        return next(iter(node["examples"].values()))["value"]
+    schema = node["schema"].get("anyOf", [node["schema"]])[0]
+    schema = schemas[schema["$ref"].rsplit("/", 1)[1]] if "$ref" in schema else schema
+    return schema.get("examples", schema.get("enum", [None]) if node.get("required") else [schema.get("default")])[0]
+
+
+def test_the_examples_work_from_the_top_of_the_page_down(_application, api, configure, clock, meteo, monkeypatch):
+    monkeypatch.setattr(samples, "PAST_DAYS", 35)
+    monkeypatch.setattr(ensemble, "MOST_STEPS", 2)
+    # Years after the dates in the examples, and the document is as of the clock.
+    clock.set("2031-06-10T12:00:00+02:00")
+    monkeypatch.setattr(_application[0], "openapi_schema", None)
+    document, ids = api.get("/openapi.json"), {}
+    schemas, routes = document["components"]["schemas"], operations(document)
+    deletes = [route for route in routes if route[0] == "delete"]
+
+    with receiving() as receiver:
+        configure(open_meteo_url=meteo.url, webhook_hosts=receiver.url.removeprefix("http://"))
+        for method, path, operation in [route for route in routes if route not in deletes] + deletes[::-1]:
+            name, given, body = operation["operationId"], {"path": {}, "query": {}, "header": {}}, None
+            for parameter in operation.get("parameters", ()):
+                if (value := offered(parameter, schemas)) is not None:
+                    given[parameter["in"]][parameter["name"]] = value
+            if content := operation.get("requestBody", {}).get("content"):
+                assert next(iter(content)) == "application/json", name
+                body = offered(content["application/json"], schemas)
+                assert body is not None, name
+            if name == "create_webhook":
+                body = body | {"url": receiver.url}
+            if name == "cancel_job":
+                ids["job_id"] = api.post("/v1/series/town/models")["id"]
+            answer = api.http.request(method, path.format(**ids, **given["path"]), params=given["query"], json=body)
+
+            assert answer.is_success, (name, answer.text)
+            if name.endswith("_fleet"):
+                assert answer.json()["failed"] == 0, answer.text
+            if name in GIVES_AN_ID:
+                ids[GIVES_AN_ID[name]] = answer.json()["id"]
+            if name in WAITED_FOR and "model_id" in (result := api.wait(answer.json())):
+                ids["model_id"] = result["model_id"]
