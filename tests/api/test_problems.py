@@ -52,7 +52,7 @@ def test_an_answer_that_accept_chose_says_so_in_either_form(api):
         api.http.request(method, path.format(**ids), headers={"accept": accept})
         for path, operations in api.get("/openapi.json")["paths"].items()
         for method, operation in operations.items()
-        if "text/csv" in operation["responses"].get("200", {}).get("content", {})
+        if {"text/csv", "application/json"} <= set(operation["responses"].get("200", {}).get("content", ()))
         for accept in ("text/csv", "application/json")
     ]
     assert {(answer.status_code, answer.headers.get("vary")) for answer in answers} == {(200, "accept")}
