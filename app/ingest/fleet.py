@@ -4,7 +4,7 @@ The table is decoded and its times are parsed once. Each series then takes the s
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Final
 
 from app.domain import Floats, Ints, LoadReadings, Resolution, SeriesSpec
@@ -137,7 +137,7 @@ def _wide(table: Table, options: FleetOptions, known: Collection[str]) -> FleetF
     rows = read_stacked_rows(table, layout, columns, where, findings, labels, pack=True)
     own = columns_by_id(rows, {column: meant(named[column][0]) for column in columns}, SERIES)
     shares = {name: Share(column, {column: named[column][1]}) for name, column in own.items()}
-    return FleetFile(rows, shares, labels, options, findings)
+    return FleetFile(replace(rows, is_wide=len(shares) > 1), shares, labels, options, findings)
 
 
 def _long(table: Table, id_column: int, options: FleetOptions) -> FleetFile:

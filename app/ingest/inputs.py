@@ -7,7 +7,7 @@ import numpy as np
 from app.domain import DAY, Floats, InputReadings, InputSpec, SeriesSpec
 from app.errors import Invalid
 from app.grid import Clock
-from app.ingest.intervals.conversion import in_series_unit
+from app.ingest.intervals.conversion import in_series_unit, not_at_own_step
 from app.ingest.intervals.own_times import Placed, find_time_columns, place, step_of, timed
 from app.ingest.intervals.readings import Readings, opened
 from app.ingest.load import load_headers, load_values, tidied
@@ -18,7 +18,7 @@ from app.ingest.report import Findings, ReadReport
 from app.ingest.tables import vocabulary as terms
 from app.ingest.tables.cells import listed
 from app.ingest.tables.table import Kind, Table
-from app.ingest.tables.units import LoadUnit
+from app.ingest.tables.units import LoadUnit, load_units
 from app.ingest.tables.vocabulary import says
 from app.ingest.times.body import conditions, label_columns, read_rows
 from app.ingest.times.spread import find_spread
@@ -63,7 +63,10 @@ def _choose(table: Table, free: list[int], own: InputSpec, stated: str | None) -
     free = sorted(set(free) - set(label_columns(table, set())))
     possible = [column for column in free if table.kinds[column] is Kind.NUMBER] or free
     if own.kind == "forecast":
-        possible = [column for column in possible if says(terms.FORECAST, table.headers[column])] or possible
+        # A forecast may start later than the actual load beside it, and so look empty.
+        named = [column for column in free if says(terms.FORECAST, table.headers[column])]
+        late = [column for column in named if table.kinds[column] is Kind.EMPTY]
+        possible = [column for column in named if column in possible] or late or possible
     if len(possible) > 1:
         detail = f"Several columns could hold the values: {table.names(possible)}. Choose one with `column`."
         raise Invalid("ambiguous_column", detail)
@@ -81,6 +84,10 @@ def _as_load(
         detail = f"The rows hold energy ({unit.name}), and are too few to show how long each lasts. Set `step`."
         raise Invalid("ambiguous_step", detail)
     day_lengths = clock.day_starts(clock.wall(rows.times) // DAY + 1) - rows.times
+    own = readings.timing.stamps.lengths[placed.order]
     # A day's energy gives its mean power, which says nothing of the peak that a coarser series holds.
-    lengths = np.where(rows.daily, day_lengths * spec.resolution.is_curve, step or 0)
+    lengths = np.where(rows.daily, day_lengths * spec.resolution.is_curve, np.where(own > 0, own, step or 0))
+    is_per_interval = spec.resolution.is_curve and any(target.energy for target in load_units(spec.unit)[:1])
+    if unit and is_per_interval and (lengths > DAY // spec.resolution.slots).any():
+        raise not_at_own_step(spec)
     return in_series_unit(rows.values[:, 0], rows.times, lengths, unit, spec, readings, options)

@@ -73,7 +73,7 @@ def headers_of(share: Rows) -> list[str]:
 
 def id_and_unit(header: str, names_unit: Callable[[str], object]) -> tuple[str, str]:
     header = re.sub(r" #\d+$", "", header)  # as a repeated header is told apart
-    parts = re.fullmatch(r"([^ (\[]+) ?([ (\[].*)", header)
+    parts = re.fullmatch(r"([^ (\[]+) ?([(\[].*| (?:in |deg )?[^ (\[]+)", header)
     return (parts[1], parts[2]) if parts and names_unit(parts[2]) else (header, "")
 
 

@@ -97,3 +97,17 @@ def test_ids_in_another_case_and_a_column_of_remarks_are_ordinary():
     assert [warning.code for warning in report.warnings] == ["column_not_read"]
     with pytest.raises(Invalid, match="Write the id exactly"):
         open_fleet(b"time,NORTH\n2024-03-04 00:00,5\n", FleetOptions(), ["north", "North"])
+
+
+def test_a_header_is_an_id_only_if_the_rest_is_its_unit():
+    content = b"time,a (kW),b kW,c[kW],north east (kW),south forecast (kW)\n2024-03-04 00:00,1,2,3,4,5\n"
+    shares = open_fleet(content, FleetOptions(), ["north", "south"]).shares
+    assert list(shares) == ["a", "b", "c", "north east (kW)", "south forecast (kW)"]
+
+
+def test_a_held_value_outlasts_the_rows_of_other_series():
+    rows = ("00:00,1,10", "00:30,3,", "01:00,,20", "01:30,,30", "02:00,5,Bad", "02:30,,40", "03:00,0,0")
+    content = "time,a,b\n" + "".join(f"2024-03-04 {row}\n" for row in rows)
+    file = open_fleet(content.encode(), FleetOptions(readings="on-change"), ())
+    spec = SeriesSpec("UTC", Resolution.PT1H)
+    assert [file.read(name, spec)[0].values.tolist() for name in "ab"] == [[2, 3, 5], [10, 25]]

@@ -40,9 +40,9 @@ def in_series_unit(
         return values
     if target.energy:
         if lengths.any() and (not spec.resolution.is_curve or (lengths < DAY // spec.resolution.slots).any()):
-            raise Invalid("wrong_unit", f"The series is in {spec.unit} per interval. Send rows at its own step.")
+            raise not_at_own_step(spec)
         return values
-    if not lengths.any():
+    if not lengths.all():
         raise Invalid(
             "wrong_unit",
             f"The file holds energy ({unit.name}) for whole intervals, but a {spec.resolution} series holds peaks. "
@@ -67,11 +67,15 @@ def logged_factor(kind: Logged, unit: LoadUnit | None, spec: SeriesSpec, finding
     scale = unit.scale / target.scale if unit and target else 1.0
     if target and target.energy:
         if not is_total or not spec.resolution.is_curve:
-            raise Invalid("wrong_unit", f"The series is in {spec.unit} per interval. Send rows at its own step.")
+            raise not_at_own_step(spec)
         return scale * DAY / spec.resolution.slots / HOUR
     if is_total and unit is None:
         findings.warn("unit_assumed", f"The totals were read as {spec.unit} times hours. If they are not, set `unit`.")
     return scale
+
+
+def not_at_own_step(spec: SeriesSpec) -> Invalid:
+    return Invalid("wrong_unit", f"The series is in {spec.unit} per interval. Send rows at its own step.")
 
 
 def _target(unit: LoadUnit, spec: SeriesSpec) -> LoadUnit:

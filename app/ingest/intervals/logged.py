@@ -122,7 +122,7 @@ def _marked_missing(readings: Readings) -> list[Bools]:
     cells, found = readings.rows.body.cells, []
     labels = 1 if readings.labels is None else int(readings.labels.max()) + 1
     is_split = len(readings.columns) > len({tuple(columns) for columns in readings.columns})
-    is_alone = len(readings.columns) == 1 and not readings.rows.unread
+    is_alone = len(readings.columns) == 1 and not readings.rows.unread and not readings.rows.is_wide
     for part, columns in enumerate(readings.columns):
         written = recode(np.stack([cells[column] for column in columns], axis=1).ravel(), str.strip) != ""
         written |= is_alone

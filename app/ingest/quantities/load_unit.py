@@ -1,5 +1,6 @@
 """Find the load's unit wherever the file states it, and tell of a stated unit that was not applied."""
 
+import re
 from collections.abc import Sequence
 from typing import Final
 
@@ -16,6 +17,7 @@ from app.ingest.tables.vocabulary import says, words
 from app.ingest.times.body import Rows, unit_cells
 
 _LONGEST_TEXT: Final = 5000
+_AS_A_UNIT: Final = re.compile(r"^w$|watt|wh\b|([(\[]|\b[ie]n )[kmg]?w(?![\w-])", re.IGNORECASE)
 
 
 def unit_of_columns(
@@ -65,8 +67,9 @@ def find_unit(
             raise Invalid("ambiguous_unit", f"The file names several units: {names}. Set `unit` to that of the load.")
         if units:
             return units[0]
-    # These may be about something else, so they count only if they agree.
-    passing = {unit for text in _remarks(table, remarks) for unit in load_units(text)}
+    # These may be about something else, so they count only if they agree. A name such as KW North states nothing.
+    stating = (text for text in _remarks(table, remarks) if is_sure_unit(text, text) or _AS_A_UNIT.search(text))
+    passing = {unit for text in stating for unit in load_units(text)}
     return passing.pop() if len(passing) == 1 else None
 
 

@@ -50,7 +50,7 @@ def summed(values: Floats, findings: Findings) -> tuple[Floats, Bools]:
         return values[:, 0], np.ones(len(values), np.bool_)
     counts = np.count_nonzero(~np.isnan(values), axis=1)
     usual = np.quantile(counts, _USUAL, method="higher")
-    if counts.max() > usual:
+    if counts.max() > usual or np.isnan(values).all(axis=0).any():
         message = f"Most times have a value in only {usual} of {values.shape[1]} parts. The empty ones count as zero."
         findings.warn("empty_as_zero", message)
     return np.nansum(values, axis=1), counts >= usual

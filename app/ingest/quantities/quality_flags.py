@@ -12,14 +12,16 @@ from app.ingest.tables.table import Body, Kind, Table
 from app.ingest.tables.vocabulary import says_only, words
 from app.ingest.times.body import Rows
 
-_BAD: Final = re.compile(r"bad.*|invalid|faulty?|error|failed|comm fail.*|i/o timeout|not connected|no data")
+_BAD: Final = re.compile(r"bad(?!en\W?w).*|invalid|faulty?|error|failed|comm fail.*|i/o timeout|not connected|no data")
+"""A column headed `State` may also hold Baden-Württemberg."""
 _OPC_GOOD, _OPC_BAD_BELOW = "192", 64
 
 
 def flag_columns(table: Table, free: list[int]) -> list[int]:
     fillers = terms.LABEL, terms.LOAD
     named = (column for column in free if says_only(table.headers[column], terms.QUALITY, *fillers))
-    return [column for column in named if table.kinds[column] is Kind.TEXT or _OPC_GOOD in table.samples[column]]
+    # `Bad` is a missing mark, so a column with nothing else looks empty.
+    return [c for c in named if table.kinds[c] in (Kind.TEXT, Kind.EMPTY) or _OPC_GOOD in table.samples[c]]
 
 
 def without_flagged(rows: Rows, values: list[int], flags: list[int]) -> Rows:

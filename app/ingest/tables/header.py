@@ -34,7 +34,7 @@ def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> 
         raise too_many("columns", MAX_COLUMNS)
     header, start = _split(rows)
     if header < start and has_day_headings(rows, header):
-        return find_table(lambda: with_dates(blocks(), rows[header], lines[header]), None)
+        return find_table(lambda: with_dates(blocks(), rows[header], lines[header]), separator)
     above = rows[header - 1] if header and lines[header - 1] == lines[header] - 1 else ()
     if any(kind_of(cell) in (Kind.DATE, Kind.NUMBER, Kind.CLOCK) for cell in above):
         above = ()  # metadata, not the names of groups

@@ -27,6 +27,7 @@ _POWER: Final = re.compile(
     r"(?<![a-z])(?P<unit>[kmgt]wh?|wh|(?<=[(\[])w(?=[)\]])|(?<=[a-z]_)w$|^w$)(?![a-z]|/m)"
 )
 _AMOUNT: Final = re.compile(r"\d[\d.,]* ?[kMG]Wh?")
+_GATEWAY: Final = re.compile(r"\bgw(-(?!h\b|hour)|\d)\w*|\bGW-\d{1,3}\b")
 _PRICE: Final = re.compile(r"(/|\bper) ?[kmg]wh", re.I)
 _FOREIGN: Final = r"[km]?va(rh?|h)?|k?a|amps?|amperes?|k?v|m[3³]|therms?|ccf|[gm]j|(mm)?btu|p\.?u\.?|%"
 """Units of a meter's or a feeder's values that say nothing sure of its active power."""
@@ -119,8 +120,8 @@ def load_units(text: str) -> tuple[LoadUnit, ...]:
 
 
 def without_amounts(text: str) -> str:
-    """A unit after a number, as in "capacity 5 MW", is not that of the table."""
-    return _AMOUNT.sub("", text)
+    """A unit after a number, as in "capacity 5 MW", is not that of the table. Nor is an id such as gw-01."""
+    return _GATEWAY.sub("", _AMOUNT.sub("", text))
 
 
 def without_prices(text: str) -> str:

@@ -135,9 +135,10 @@ QUALITY: Final = _terms("quality qualitat qualite status state good valid")
 ELECTRICITY: Final = _terms("electr* elektr* strom* stroom*")
 ENERGY: Final = _terms("energy energi* vermogen effekt import* offtake delivered levering afname bezug")
 OTHER_SUPPLY: Final = _terms(
-    "gas gasverbr* erdgas* gaz water* wasser* eau agua acqua steam therm therms ccf m_3 *warme* warmte* газ 燃气 ガス"
+    "gas gasverbr* erdgas* gaz water waterverbr* watermeter* waterus* waterconsum* wasser wasserverbr* wasserzahl* "
+    "wassermenge eau agua acqua steam therm therms ccf m_3 *warme(?!pump)* warmte(?!pomp)* газ 燃气 ガス"
 )
-"""What else a utility's export may hold."""
+"""What else a utility's export may hold. Waterloo is a place, and a heat pump runs on electricity."""
 GENERATION: Final = _terms(
     "solar pv wind generat* product* export* inject* teruglever* returned feed_in einspeis* erzeug* surplus"
 )

@@ -39,6 +39,8 @@ class Rows:
     """The headers of the table's other columns of numbers."""
     remarks: list[str] = field(default_factory=list)
     """The text of comments and footers."""
+    is_wide: bool = False
+    """Whether several series stand side by side in them."""
 
     @property
     def alternatives(self) -> list[int]:

@@ -176,6 +176,9 @@ def test_green_button_without_links_needs_an_order_that_shows_the_type():
 def test_green_button_register_is_a_total_only_if_it_runs_like_one():
     register = green_button(*meter_reading(1, [5000, 5003, 5007, 5009], accumulationBehaviour=1))
     assert load(register, series_unit="W")[0] == series_from("2024-03-04T01:00", [3, 4, 2])
+    both = green_button(*meter_reading(1, [5000, 5003, 5007], accumulationBehaviour=1), *meter_reading(2, [9, 9]))
+    chosen = load(both, series_unit="W", where="channel=delivered Wh register")[0]
+    assert chosen == series_from("2024-03-04T01:00", [3, 4])
     mislabelled = green_button(*meter_reading(1, [3, 1, 4, 2], accumulationBehaviour=1))
     assert load(mislabelled, series_unit="W")[0] == series_from("2024-03-04", [3, 1, 4, 2])
 

@@ -93,7 +93,14 @@ def test_a_frozen_total_is_no_load_of_zero():
 
 
 @pytest.mark.parametrize(
-    ("header", "good", "bad"), [("Quality", "Good", "Bad"), ("quality", 192, 24), ("Good", "true", "false")]
+    ("header", "good", "bad"),
+    [
+        ("Quality", "Good", "Bad"),
+        ("Quality", "", "Bad"),
+        ("quality", 192, 24),
+        ("Good", "true", "false"),
+        ("State", "Baden-Württemberg", "BadNotConnected"),
+    ],
 )
 def test_a_value_that_its_quality_calls_bad_is_missing(header, good, bad):
     content = hourly([f"5,{good}", f"0,{bad}", f"7,{good}", f"8,{good}"], f"Load (kW),{header}")
@@ -161,6 +168,7 @@ def test_an_idle_tariff_is_no_gap_but_a_silent_feeder_is():
     values, report = load(hourly(["1,5", "2,5", "3,5", ",5"], "north,south"), column="north,south")
     assert values == series_from(DAY, [6, 7, 8]) and left_out(report) == {"missing_part": 1}
     assert warned(load(hourly(["1,"] * 9 + ["1,5"], "north,south"), column="north,south")[1]) == {"empty_as_zero"}
+    assert warned(load(hourly(["1,"] * 9, "north,south"), column="north,south")[1]) == {"empty_as_zero"}
 
 
 def test_columns_to_add_up_are_checked():

@@ -58,8 +58,13 @@ def test_the_unit_of_load_is_found_by_its_content(content):
         table("load,Season", "5,W"),
         table("load,price,unit", "5,80,øre/kWh"),
         table("load,rate", "5,Flat (kWh)"),
+        document({"load": 5}, device="gw-01"),
+        document({"load": 5}, name="KW North"),
+        table("load", 5, below="# exported by gw-01\n"),
+        table("series,load", "gw-north,5"),
+        table("load", 5, above="# Device: GW-01\n"),
     ],
-    ids=range(10),
+    ids=range(15),
 )
 def test_what_only_looks_like_a_unit_is_none(content):
     assert load(content)[0] == series_from(DAY, [5] * 2)
@@ -164,7 +169,10 @@ def test_the_last_column_left_is_not_the_load(header):
 
 
 def test_a_column_named_after_its_area_is_read_and_the_others_are_listed():
-    assert load(table("Pacific Gas and Electric", 5))[1].warnings == []
+    for header in ("Pacific Gas and Electric", "Waterloo", "Wasserburg", "Wärmepumpe", "Warmtepomp"):
+        assert load(table(header, 5))[1].warnings == []
+    for header in ("Water", "Waterverbruik", "Wasserverbrauch", "Fernwärme"):
+        refusal(load, table(header, 5), "no_load_column")
     report = load(table("North,temperature,price", "5,6,7"))[1]
     assert (warned(report), report.columns_not_read) == ({"column_assumed"}, ["temperature", "price"])
 
@@ -192,6 +200,11 @@ def test_labels_differ_only_in_what_they_say():
 def test_a_heading_with_only_a_date_is_no_reading(content):
     values, report = load(content)
     assert values == series_from(f"{DAY}T23:00", [1, 2]) and "missing_value" not in left_out(report)
+
+
+def test_numbers_under_headings_are_judged_by_the_separator():
+    assert list(load("Time,Load\n2024-03-04\n22:00,1.234\n23:00,1.235\n")[0].values()) == [1.234, 1.235]
+    refusal(load, "Time,Load\n2024-03-04\n22:00,1,5\n23:00,2,5\n", "ragged_row")
 
 
 def test_one_date_above_the_header_is_not_that_of_the_rows():

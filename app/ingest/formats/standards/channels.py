@@ -10,7 +10,7 @@ import numpy as np
 from app.domain import FIRST_YEAR, LAST_YEAR, Ints, Notice
 from app.errors import Invalid
 from app.ingest.limits import MAX_CELLS, too_many
-from app.ingest.tables.cells import listed, printable
+from app.ingest.tables.cells import as_label, listed, printable
 from app.ingest.tables.row_blocks import Block, Uniform
 from app.ingest.tables.table import SAMPLE_ROWS, Table
 
@@ -77,8 +77,11 @@ class Channels:
         """Times are in UTC, or as the `clock` shows them. `where` may choose among all channels."""
         if not self._count:
             raise Invalid("no_readings", f"The {self.name} file holds no intervals.")
-        is_chosen = any(each.partition("=")[0].strip().lower() == "channel" for each in where)
-        chosen = list(self._streams) if is_chosen else self._of_load()
+        pairs = (each.partition("=") for each in where)
+        names = {as_label(value) for column, _, value in pairs if as_label(column) == "channel"}
+        named = [channel for channel in self._streams if as_label(channel.name) in names]
+        # If none has that name, the refusal is to list them all.
+        chosen = (named or list(self._streams)) if names else self._of_load()
         if is_total := all(channel.is_total for channel in chosen):
             self.notices.append(
                 Notice("read_as_total", "The file calls its values a register, so they count as totals.")
