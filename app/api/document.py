@@ -7,7 +7,6 @@ from fastapi import FastAPI
 
 from app.api.access import describe_roles
 from app.api.problems import describe_problems
-from app.services.data.stations import StationChanges
 
 BACKTEST_DAYS = 7
 _UPLOADED_DAY = {"start": "2026-01-05", "end": "2026-01-06"}
@@ -41,8 +40,6 @@ def _complete_examples(document: dict[str, Any], now: int) -> None:
     schemas, today = document["components"]["schemas"], datetime.fromtimestamp(now, UTC).date()
     # The sample ends when it is made, so fixed dates would drop out of it.
     schemas["Backtest"]["examples"][0] |= {"start": str(today - timedelta(days=BACKTEST_DAYS)), "end": str(today)}
-    # The framework drops every null.
-    schemas["StationChanges"]["examples"] = StationChanges.model_json_schema()["examples"]
     for operations in document["paths"].values():
         # Reading takes the same parameters, and there an example would narrow the answer.
         if (operation := operations.get("delete")) and operation["operationId"] in _NEED_A_RANGE:

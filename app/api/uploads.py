@@ -62,14 +62,14 @@ def upload_body(csv: str, point: dict[str, Any]) -> dict[str, Any]:
     """The OpenAPI description of a body that the framework does not read itself."""
     binary = {"type": "string", "format": "binary"}
     points = {"type": "array", "items": {"type": "object"}}
-    # Swagger UI offers the first. `text/csv` is only in the description, since generators of clients warn of it.
+    # Swagger UI offers the first.
     content = {
         "application/json": {
             "schema": {"type": "object", "properties": {"points": points}, "required": ["points"]},
             "example": {"points": [point]},
         },
         "multipart/form-data": {"schema": {"type": "object", "properties": {"file": binary}, "required": ["file"]}},
+        "text/csv": {"schema": {"type": "string"}, "example": csv},
         "application/octet-stream": {"schema": binary},
     }
-    about = f"JSON, or a file: as the part `file`, or as the body under any type, such as `text/csv`.\n\n```\n{csv}```"
-    return {"requestBody": {"description": about, "required": True, "content": content}}
+    return {"requestBody": {"required": True, "content": content}}

@@ -34,7 +34,8 @@ def test_a_generated_client_has_every_operation_with_its_answer(api, tmp_path):
     source.write_text(json.dumps(document))
     config = Config.from_sources(ConfigFile(post_hooks=[]), MetaType.NONE, source, "utf-8", False, client)
 
-    assert [(each.header, each.detail) for each in openapi_python_client.generate(config=config)] == []
+    # It has no type for a body of CSV, which it sends as a file instead.
+    assert {each.detail for each in openapi_python_client.generate(config=config)} <= {"Unsupported content type text/csv"}
     for _, _, operation in operations(document):
         [module] = client.glob(f"api/*/{operation['operationId']}.py")
         [(status, answer)] = [each for each in operation["responses"].items() if each[0].startswith("2")]
@@ -77,6 +78,8 @@ def test_the_examples_work_from_the_top_of_the_page_down(_application, api, conf
                 assert body is not None, name
             if name == "create_webhook":
                 body = body | {"url": receiver.url}
+            if name == "fetch_station":
+                api.call("PATCH", "/v1/stations/airport", json={"provider": "open-meteo"})
             if name == "cancel_job":
                 ids["job_id"] = api.post("/v1/series/town/models")["id"]
             answer = api.http.request(method, path.format(**ids, **given["path"]), params=given["query"], json=body)
@@ -88,3 +91,5 @@ def test_the_examples_work_from_the_top_of_the_page_down(_application, api, conf
                 ids[GIVES_AN_ID[name]] = answer.json()["id"]
             if name in WAITED_FOR and "model_id" in (result := api.wait(answer.json())):
                 ids["model_id"] = result["model_id"]
+            if name == "fetch_station":
+                api.call("PATCH", "/v1/stations/airport", json={"provider": None})

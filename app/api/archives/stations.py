@@ -38,7 +38,7 @@ def list_stations(context: Ctx, paging: Annotated[Paging, Query()]) -> Page[Stat
 
 @router.post("/stations/{station_id}/fetches", status_code=202, summary="Fetch a station's weather from its provider")
 def fetch_station(context: Ctx, station_id: StationId, once: Idempotent, body: Fetch | None = None) -> JobView:
-    """Stations with a provider are also fetched by themselves.
+    """It needs a `provider`, which the examples leave out so as to call nobody. It is then fetched by itself too.
 
     The job's result has `issued_at`, `observed_hours`, `past_issues`, `warnings` and `credits`.
     """

@@ -48,12 +48,12 @@ def holds_a_week(times: Ints, resolution: Resolution) -> bool:
     return len(times) > WEEK // DAY * resolution.slots
 
 
-def last_of_history(source: Source) -> int | None:
+def last_of_history(source: Source, before: int = LATEST) -> int | None:
     """The start of the last reading that is not stray."""
-    resolution, last = source.spec.resolution, source.last_load(LATEST)
+    resolution, last = source.spec.resolution, source.last_load(before)
     if last is None or holds_a_week(source.load(last - 2 * WEEK, last + 1).times, resolution):
         return last
-    times = source.load(EARLIEST, LATEST).times
+    times = source.load(EARLIEST, before).times
     return int(times[history_in(times, resolution)][-1])
 
 

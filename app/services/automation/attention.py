@@ -56,7 +56,7 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
     with context.database.glance() as connection:
         source, served = StoredSource(connection, found), list(champions.histories(connection, found.key))
         tomorrows = _current(source, today + 1)
-        error = drift.assess(source, accuracy.main_product(source), drift.DEFAULT_THRESHOLD)
+        error = drift.assess(source, accuracy.main_product(source), drift.DEFAULT_THRESHOLD, now)
         concerns = [
             *_of_load(source, grid, now, has_model=bool(served)),
             *_of_schedules(source),

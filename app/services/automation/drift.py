@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 from app.domain import DAY, Product, Stage
 from app.errors import Invalid
 from app.forecasting.architectures.base import Progress
+from app.forecasting.inputs.source import LATEST
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.scores import Scores, score_others
 from app.grid import Clock, Grid
@@ -70,7 +71,8 @@ def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Acc
     with context.database.glance() as connection:
         source = source_of(connection, series_id)
         product = query.product or accuracy.main_product(source)
-        outturn, drift = accuracy.outturn(source, product, query.days), assess(source, product, DEFAULT_THRESHOLD)
+        outturn = accuracy.outturn(source, product, query.days, context.now())
+        drift = assess(source, product, DEFAULT_THRESHOLD, context.now())
         others = score_others(source, product, outturn.made, outturn.actual)
     return Accuracy(
         **dict(accuracy.side_by_side(outturn.points, outturn.adjusted, outturn.actual)),
@@ -83,8 +85,8 @@ def live_accuracy(context: Context, series_id: str, query: AccuracyQuery) -> Acc
     )
 
 
-def assess(source: StoredSource, product: Product, threshold: float) -> Drift:
-    outturn = accuracy.outturn(source, product, RECENT_DAYS + REFERENCE_DAYS)
+def assess(source: StoredSource, product: Product, threshold: float, now: int = LATEST) -> Drift:
+    outturn = accuracy.outturn(source, product, RECENT_DAYS + REFERENCE_DAYS, now)
     first, scored = outturn.last_period - RECENT_DAYS + 1, outturn.scored_periods()
     daily = [outturn.within(day, day + 1).wape for day in scored if day >= first]
     recent = outturn.within(first, first + RECENT_DAYS).wape
@@ -109,7 +111,7 @@ def run(context: Context, job: Job, _: Progress) -> Outcome:
     request = DriftCheck.model_validate(job.request)
     with context.database.glance() as connection:
         source = source_for(connection, job)
-        drift = assess(source, request.product or accuracy.main_product(source), request.threshold)
+        drift = assess(source, request.product or accuracy.main_product(source), request.threshold, context.now())
         card, moved = _champion(source, request)
         outdated = reason_to_retrain(source, card, context.now(), moved) if card else None
 

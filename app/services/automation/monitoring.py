@@ -95,7 +95,7 @@ class LiveErrors:
                 self._after = turn.next
                 for each in turn.items:
                     source = StoredSource(connection, each)
-                    self._known[each.key] = Findings(_live_error(source), *_screening(source, context.now()))
+                    self._known[each.key] = Findings(_live_error(source, context.now()), *_screening(source, context.now()))
             self._known = {key: found for key, found in self._known.items() if key in existing}
             known = [astuple(found) for found in self._known.values()]
         kinds = range(len(fields(Findings)))
@@ -113,9 +113,9 @@ def _screening(source: StoredSource, now: int) -> tuple[Labelled, Labelled]:
     return set_aside, {(name, change.status): 1} if change else {}
 
 
-def _live_error(source: StoredSource) -> Labelled:
+def _live_error(source: StoredSource, now: int) -> Labelled:
     watched = accuracy.main_product(source)
-    outturn = accuracy.outturn(source, watched, ERROR_DAYS)
+    outturn = accuracy.outturn(source, watched, ERROR_DAYS, now)
     wape = accuracy.scored(outturn.points, outturn.actual).scores.wape
     return {} if wape is None else {(source.series.id, watched.value): wape}
 

@@ -43,7 +43,8 @@ class StoredSource:
         spec, below = self.series.spec, [each.series.spec for each in self.tree][1:]
         excluded = [span for part in below for span in part.exclusions]
         decisions = (each for part in below for each in part.level_decisions)
-        excluded += [(each.start, each.end or LATEST) for each in decisions if each.verdict == "fault"]
+        # A fault with no end lasts until the part's load returns, which only screening that part can tell.
+        excluded += [(each.start, each.end) for each in decisions if each.verdict == "fault" and each.end]
         sum_of = fingerprint(sorted(self.tree.metered_keys)).hex()
         return replace(spec, exclusions=(*spec.exclusions, *excluded), sum_of=sum_of)
 

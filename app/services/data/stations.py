@@ -36,7 +36,7 @@ class _Description(Located):
 
 class NewStation(_Description):
     model_config = examples(
-        {"id": "airport", "timezone": "Europe/Madrid", "latitude": 40.47, "longitude": -3.56, "provider": "open-meteo"}
+        {"id": "airport", "timezone": "Europe/Madrid", "latitude": 40.47, "longitude": -3.56}
     )
 
     id: Id
@@ -46,7 +46,7 @@ class NewStation(_Description):
 class StationChanges(_Description):
     """Fields that are left out stay. `timezone` can change only while a station has no weather."""
 
-    model_config = examples({"name": "Barajas", "provider": None})
+    model_config = examples({"name": "Barajas"})
 
     timezone: Zone | None = None
 

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.domain import HOUR, Bools, Floats, Ints, Product
-from app.forecasting.inputs.source import EARLIEST
+from app.forecasting.inputs.source import EARLIEST, LATEST
 from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
 from app.forecasting.scores import Scores, actuals, coverage, score
@@ -99,13 +99,13 @@ def main_product(source: StoredSource) -> Product:
     return next(recorded, possible[0])
 
 
-def outturn(source: StoredSource, product: Product, periods: int) -> Outturn:
-    """Forecasts that start in the days (or years) up to the last reading.
+def outturn(source: StoredSource, product: Product, periods: int, now: int = LATEST) -> Outturn:
+    """Forecasts that start in the days (or years) up to the last reading that is not dated after `now`.
 
     Of several with one start, the last made in advance counts. Failing that the first counts, so that asking again
     with hindsight cannot improve the record.
     """
-    grid, last = Grid(source.spec.timezone, source.spec.resolution), last_of_history(source)
+    grid, last = Grid(source.spec.timezone, source.spec.resolution), last_of_history(source, now)
     last_period = 0 if last is None else grid.cell_at(last) // grid.slots
     chosen: dict[int, forecasts.Issue] = {}
     if last is not None:
@@ -115,15 +115,15 @@ def outturn(source: StoredSource, product: Product, periods: int) -> Outturn:
                 chosen[issue.starts_at] = issue
     made_at = dict(sorted((issue.key, issue.created_at) for issue in chosen.values()))
 
-    def scored_points(adjusted: bool) -> list[Records]:
+    def scored_points(adjusted: bool) -> dict[int, Records]:
         by_key = forecasts.points_of_each(source.connection, made_at, adjusted=adjusted)
         since = {key: made - HOUR if product is Product.OUTLOOK else EARLIEST for key, made in made_at.items()}
-        return [by_key[key][by_key[key]["time"] >= since[key]] for key in made_at if key in by_key]
+        return {key: by_key[key][by_key[key]["time"] >= since[key]] for key in made_at if key in by_key}
 
     own = scored_points(False)
-    points, given = (np.concatenate([np.empty(0, forecasts.POINT), *each]) for each in (own, scored_points(True)))
+    points, given = (np.concatenate([np.empty(0, forecasts.POINT), *each.values()]) for each in (own, scored_points(True)))
     adjusted = given if len(given) == len(points) and (given["value"] != points["value"]).any() else None
-    made = [(each["time"], when) for each, when in zip(own, made_at.values(), strict=False)]
+    made = [(each["time"], made_at[key]) for key, each in own.items()]
     actual = actuals(source, product, points["time"]) if len(points) else np.empty(0)
     late = sum(not _in_advance(issue, product) for issue in chosen.values())
     return Outturn(
