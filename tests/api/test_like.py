@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from app.forecasting.architectures.pooled import Pooled
+from app.services.modelling import donors
 from tests.support import town
 from tests.support.api import refusal
+from tests.support.clock import instant
 
 LIKE = {"like": ["east", "west"], "params": {"members": 2, "hidden": 16, "steps": 150}}
 BRIEFLY = {"like": ["east", "west"], "params": {"members": 2, "hidden": 4, "steps": 1}}
@@ -52,6 +54,9 @@ def test_what_cannot_be_borrowed_is_refused_by_name(api):
     assert "'north'" in refusal(train(api, like=["east", "north"]), 422, "unknown_series")
     refusal(train(api, like=["east"], architecture="regression"), 422, "like_unsupported")
     assert "holds 2.0" in refusal(train(api, like=["east"], train_until="2025-03-09"), 422, "too_little_history")
+    town.create(api, "office")
+    api.upload("office", "load", LOAD[LOAD["timestamp"].str[11:13].between("08", "16")][-200:])
+    assert "half" in refusal(train(api, "office", like=["east"]), 422, "too_little_history")
     newcomer(api, "other")
     assert "No series in `like`" in refusal(train(api, like=["other"]), 422, "too_little_history")
     town.create(api, "peaks", "P1D")
@@ -81,6 +86,18 @@ def test_the_network_is_trained_once_for_the_same_donors_and_never_on_later_load
     assert weights("other", train_until="2025-03-01") == earlier and len(fits) == 3
     api.post("/v1/series/east/exclusions", start="2025-01-10", end="2025-01-20")
     assert weights("other", train_until="2025-03-01") != earlier
+
+
+def test_a_correction_counts_however_long_ago_the_donors_load_ended(api):
+    def data():
+        with api.context.database.read() as connection:
+            return donors._data_hash(donors._donors(connection, ["east"]), instant("2030-01-01T00:00Z"))
+
+    first = data()
+    api.upload("east", "load", "timestamp,load\n2025-02-01T12:00+01:00,777")
+    second = data()
+    api.call("DELETE", "/v1/series/east/weather", params={"start": "2024-12-01"})
+    assert len({first, second, data()}) == 3
 
 
 def test_the_plan_moves_a_series_to_its_own_model_when_that_wins_a_trial(api):

@@ -38,6 +38,8 @@ def test_tomorrow_is_the_day_ahead_forecast_and_old_champions_serve_it(api, load
         [point["value"] for point in api.forecast("town", each)["points"]] for each in ("outlook", "day-ahead")
     )
     assert outlook[-24:] == pytest.approx(day, rel=1e-4)
+    pinned = api.post("/v1/series/town/champions/pin", products=["outlook"])["items"]
+    assert [each["product"] for each in pinned if each["pinned"]] == ["outlook"]
 
 
 def test_a_new_model_does_not_take_it_from_an_old_champion_without_a_trial(api, load):

@@ -80,7 +80,7 @@ def assess(source: Source, now: int = LATEST) -> Quality:
     faults = np.zeros(len(times), np.int8)
     if known:
         cells, table = known.cells(times), known.screened.faults.ravel()
-        faults = np.where(cells >= 0, table[cells.clip(0)], faults)
+        faults = np.where((cells >= 0) & (cells < len(table)), table.take(cells, mode="clip"), faults)
     present = np.isin(times, stored.times)
     faults[~present] = Fault.NONE
     report = Quality(

@@ -65,6 +65,8 @@ def check(source: Source, until: int) -> Known:
         raise Invalid("too_little_history", f"{detail}. {error.detail}") from error
     if (days := np.isfinite(known.history.load).sum() / resolution.slots) < READINGS_NEEDED * FEWEST_DAYS:
         raise Invalid("too_little_history", f"{detail}, and the history holds {days:.1f}. Upload more.")
+    if not len(known.history.targets(0)):
+        raise Invalid("too_little_history", f"{detail}, and no day holds half of its readings. Upload more.")
     return known
 
 

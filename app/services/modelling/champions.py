@@ -185,9 +185,9 @@ def _held(histories: Mapping[Product, ChampionHistory], products: Collection[Pro
 
 
 def _set_pinned(context: Context, connection: Connection, series_key: int, request: Selection, pinned: bool) -> None:
-    chosen = [
-        each for each in _held(champions.histories(connection, series_key), request.products) if each.pinned != pinned
-    ]
+    # An outlook that another product's champion serves gets a record of its own only when it is named.
+    histories = (champions_in_effect if request.products else champions.histories)(connection, series_key)
+    chosen = [each for each in _held(histories, request.products) if each.pinned != pinned]
     for history in chosen:
         champions.put(connection, series_key, replace(history, pinned=pinned))
     moves = {history.product: (history.current.model_id, None) for history in chosen}

@@ -92,12 +92,15 @@ def _learned_before(
 
 
 def _data_hash(donors: list[StoredSource], until: int) -> str:
-    end = until - SETTLED_AFTER
+    settled = until - SETTLED_AFTER
 
     def of(donor: StoredSource) -> bytes:
+        # Learning counts back from a donor's last reading, which may be years old.
+        last = donor.last_load(settled)
+        end = settled if last is None else last + 1
         # The last weather stands for all of it: what matters is whether there is any.
         weather = [donor.weather(end - DAY, end)]
         weather += [donor.station_weather(station, end - DAY, end) for station in donor.spec.stations[:1]]
-        return fingerprint((donor.spec, donor.load(until - DONOR_DAYS * DAY, end), [each.values for each in weather]))
+        return fingerprint((donor.spec, donor.load(end - DONOR_DAYS * DAY, end), [each.values for each in weather]))
 
     return fingerprint([of(donor) for donor in donors]).hex()

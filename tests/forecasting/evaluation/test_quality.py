@@ -27,6 +27,12 @@ def test_gaps_and_faults_are_listed_with_their_times():
     ]
 
 
+def test_a_few_readings_that_are_decades_apart_get_a_report():
+    times = np.array([at(f"{day}T00:00") for day in ("1990-01-01", "1990-01-02", "2020-01-01", "2050-01-01")])
+    report = assess(replace(town(), all_load=LoadReadings(times, np.arange(1.0, 5))))
+    assert (report.readings, report.stray, report.flagged) == (4, 3, 0)
+
+
 def test_load_that_slips_by_an_hour_is_noticed_with_its_date():
     source = town()
     times = source.all_load.times
