@@ -70,6 +70,16 @@ def _end_of(grid: "Grid", start: int) -> int:
     return int(grid.ends(np.array([start, start]))[0])
 
 
+@lru_cache(maxsize=1024)
+def _cell_at(grid: "Grid", instant: int) -> int:
+    return int(grid.cells(np.array([instant]))[0])
+
+
+@lru_cache(maxsize=1024)
+def _start_of_cell(grid: "Grid", cell: int) -> int:
+    return int(grid.instants(grid._cell_walls(np.array([cell])))[0][0])
+
+
 def _day_span(times: Ints) -> tuple[int, int]:
     low, high = (min(few := times.ravel().tolist()), max(few)) if times.size <= _FEW else (times.min(), times.max())
     return int(low) // DAY, int(high) // DAY
@@ -151,13 +161,13 @@ class Grid(Clock):
         return wall // (DAY // self.slots)
 
     def cell_at(self, instant: int) -> int:
-        return int(self.cells(np.array([instant]))[0])
+        return _cell_at(self, int(instant))
 
     def start_of(self, period: int) -> int:
         return self.start_of_cell(period * self.slots)
 
     def start_of_cell(self, cell: int) -> int:
-        return int(self.instants(self._cell_walls(np.array([cell])))[0][0])
+        return _start_of_cell(self, int(cell))
 
     def intervals(self, first: int, stop: int) -> Ints:
         """The start of every interval in periods [first, stop)."""

@@ -7,6 +7,7 @@ reads other data or another model, and so asks for another key.
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from xxhash import xxh3_128
 T = TypeVar("T")
 ENTRY_BYTES = 2000
 """What an entry takes besides its arrays."""
+_PLAIN = (np.ndarray, int, float, str, date, type(None))
 
 
 class Cache:
@@ -76,7 +78,7 @@ def _parts(value: object) -> list[object]:
     found, waiting = [], [value]
     while waiting:
         part = waiting.pop()
-        if not isinstance(part, np.ndarray | int | str | None):
+        if not isinstance(part, _PLAIN):
             if is_dataclass(part):
                 part = [getattr(part, name) for name in part.__dataclass_fields__]
             elif isinstance(part, Mapping):

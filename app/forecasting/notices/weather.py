@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from app.domain import HOUR, Ints, Notice
+from app.domain import HOUR, Ints, Notice, Resolution
 from app.forecasting.known import Known
 from app.forecasting.known.weather import FORECAST, MISSING, OBSERVED, SUPPLIED, WeatherOrigin
 from app.forecasting.screening.weather import doubtful_jump
+from app.grid import Grid
 
 STALE_AFTER = 30 * HOUR
 """A daily issue has then been missed."""
@@ -60,8 +61,8 @@ def _origins(known: Known) -> Ints:
 
 
 def _hours(known: Known, times: Ints) -> list[int]:
-    hours: list[int] = (known.grid.wall(times) // HOUR - known.history.periods[0] * 24).tolist()
-    return hours
+    grid, first = Grid(known.grid.timezone, Resolution.PT1H), int(known.history.periods[0]) * 24
+    return [grid.cell_at(time) - first for time in times.tolist()]
 
 
 def _end_hour(known: Known, times: Ints) -> int:
