@@ -104,13 +104,13 @@ class Client:
         **fields: Any,
     ) -> pd.DataFrame:
         """Makes a forecast. Unless `record` is off, a live one becomes the current forecast."""
-        path = f"{_of(series)}/{'forecasts' if record else 'previews'}/{quote(product, safe='')}"
+        path = f"{_of(series)}/{'forecasts' if record else 'previews'}/{_segment(product)}"
         body = _given({"date": as_day(date), "quantiles": quantiles, **fields})
         return self._frame(self._send("POST", path, {}, repeatable=True, json=body).json())
 
     def current(self, series: str, product: str = "day-ahead", *, date: When | None = None) -> pd.DataFrame:
         """The recorded forecast that dispatch should use for a day: by default tomorrow."""
-        return self._frame(self.request("GET", f"{_of(series)}/current/{quote(product, safe='')}", date=as_day(date)))
+        return self._frame(self.request("GET", f"{_of(series)}/current/{_segment(product)}", date=as_day(date)))
 
     def adjust(
         self, series: str, start: When, end: When, *, reason: str, add: float | None = None, scale: float | None = None
@@ -120,7 +120,7 @@ class Client:
         return dict(self.request("POST", f"{_of(series)}/adjustments", _given(body)))
 
     def withdraw(self, series: str, adjustment_id: str) -> None:
-        self.request("DELETE", f"{_of(series)}/adjustments/{quote(adjustment_id, safe='')}")
+        self.request("DELETE", f"{_of(series)}/adjustments/{_segment(adjustment_id)}")
 
     def _zone(self, series: str) -> str:
         return str(self.series(series)["timezone"])
@@ -166,8 +166,12 @@ class Client:
 
 
 def _of(series: str) -> str:
+    return f"/v1/series/{_segment(series)}"
+
+
+def _segment(text: str) -> str:
     # Dots are escaped too, since `..` would lead to another route.
-    return f"/v1/series/{quote(series, safe='').replace('.', '%2E')}"
+    return quote(text, safe="").replace(".", "%2E")
 
 
 def _given(fields: Mapping[str, Any]) -> Json:

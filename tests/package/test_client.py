@@ -54,6 +54,8 @@ def test_a_morning_with_pandas_in_and_out(client, api):
     ]
     made = client.adjust("a.town", forecast.index[0], date(2025, 3, 12), add=10, reason="A match")
     client.forecast("a.town")
+    with pytest.raises(daycurve.ServiceError):
+        client.withdraw("a.town", "..")  # As a path, this is the series itself.
     client.withdraw("a.town", made["id"])
     client.forecast("a.town", record=False)
     current = client.current("a.town")
