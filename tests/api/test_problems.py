@@ -80,3 +80,38 @@ def test_swagger_ui_is_served_from_here(api):
     assets = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(assets) >= 2 and not re.search(r"https?://", page)
     assert [api.http.get(asset).status_code for asset in assets] == [200] * len(assets)
+
+
+def hourly(header, *cells):
+    return f"timestamp,{header}\n" + "".join(f"2025-01-01T{hour:02}:00,{cell}\n" for hour, cell in enumerate(cells))
+
+
+def test_each_choice_that_a_refusal_offers_settles_it(api):
+    town.create(api)
+    town.create(api, "east", timezone="America/New_York")
+    stacked = "timestamp,region,load\n" + "".join(
+        f"2025-01-01T0{h}:00,{r},5\n" for h in "012" for r in ("Ávila", "B=2")
+    )
+    labelled = "Time (EST),load\n2025-07-01 00:00,5\n2025-07-01 01:00,6\n"
+    for path, content, parameter, values in (
+        ("town/load", "time,load\n01/02/2025 00:00,5\n01/02/2025 01:00,6\n", "date_order", ["dmy", "mdy"]),
+        ("town/load", stacked, "where", ["region=Ávila", "region=B=2"]),
+        ("town/load", hourly("north,south", "5,7", "6,8"), "column", ["north", "south"]),
+        ("town/weather", hourly("temperature", 58, 68, 77), "temperature_unit", ["F"]),
+        ("town/weather", hourly("temperature", 283, 284), "temperature_unit", ["K"]),
+        ("east/load", labelled, "timezone", ["America/New_York", "UTC-05:00"]),
+    ):
+        refused = api.http.post(f"/v1/series/{path}", content=content)
+        assert (refused.status_code, refused.json().get("choices")) == (422, {"parameter": parameter, "values": values})
+        for value in values:
+            assert api.call("POST", f"/v1/series/{path}", content=content, params={parameter: value})["rows"]
+
+
+def test_no_choice_is_offered_that_would_fail_or_convert_good_values(api):
+    town.create(api)
+    for cells in ([10, 11, 888], [10] * 23 + [99.9]):
+        refused = api.http.post("/v1/series/town/weather", content=hourly("temperature", *cells))
+        assert "`missing`" in refusal(refused, 422, "implausible_weather") and "choices" not in refused.json()
+    what_if = [{"timestamp": "2025-03-11T12:00:00+01:00", "temperature": 77}]
+    refused = api.http.post("/v1/series/town/previews/day-ahead", json={"weather": what_if})
+    assert refusal(refused, 422, "implausible_weather") and "choices" not in refused.json()

@@ -108,6 +108,10 @@ def check_range(variable: str, values: Floats, unit: str, describe: Callable[[in
     if variable == "temperature" and unit == "C" and values[row] > high:
         name, likely = ("kelvin", "K") if values[row] > 170 else ("Fahrenheit (°F)", "F")
         detail = f"{fault} If the file is in {name}, set `temperature_unit` to {likely}."
+        # One stray value among degrees Celsius is no reason to offer a unit that would convert them all.
+        is_stray = outside.sum() == 1 and np.isfinite(values).sum() >= _DAY_OF_ROWS
+        if is_stray or impossible(variable, convert(variable, values, likely, None)).any():
+            raise Invalid("implausible_weather", f"{detail} If not, correct the value, or name it as `missing`.")
         raise Ambiguous("implausible_weather", detail, "temperature_unit", [likely])
     if variable != "radiation":
         remedy = f"Check `{variable}_unit`, name the value as `missing`, or set `{variable}` to none."

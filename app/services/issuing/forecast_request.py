@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from app.domain import Product, SeriesSpec
-from app.errors import Invalid
+from app.errors import Ambiguous, Invalid
 from app.forecasting.request import ForecastRequest
 from app.grid import Clock
 from app.ingest import WeatherOptions, read_weather
@@ -61,7 +61,11 @@ class ForecastOptions(Horizon):
         if self.weather:
             # Through the file reader, so that Fahrenheit and the like are refused here as they are in an upload.
             content = json.dumps(self.weather.model_dump(mode="json", exclude_none=True)).encode()
-            supplied, report = read_weather(content, spec, WeatherOptions())
+            try:
+                supplied, report = read_weather(content, spec, WeatherOptions())
+            except Ambiguous as error:
+                # A forecast has no parameter that could take the choice.
+                raise Invalid(error.code, error.detail) from None
             # A forecast has no report in which to say that a part of the question was left out.
             if lost := [notice for notice in report.warnings if notice.code == EXTREMES_LEFT_OUT]:
                 raise Invalid("implausible_weather", f"{lost[0].message} Correct the what-if weather.")
