@@ -22,6 +22,7 @@ LATE_AFTER_HOURS = 36
 """Past the end of the interval that is awaited, so that a file once a day is in time."""
 MOST_SCHEDULES = 100
 _PEAKS_FIRST = (Product.AM_PM, Product.DAILY_PEAK, Product.DAY_AHEAD, Product.ANNUAL)
+_OTHERS = (Product.WEEK_AHEAD, Product.OUTLOOK, Product.INTRADAY)
 
 
 class StatusPaging(Paging):
@@ -56,11 +57,13 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
     with context.database.glance() as connection:
         source, served = StoredSource(connection, found), list(champions.histories(connection, found.key))
         tomorrows = _current(source, today + 1)
+        # A series that is only forecast by the week or the hour can fall back too.
+        watched = tomorrows or _current(source, today) or _current(source, today + 1, _OTHERS)
         error = drift.assess(source, accuracy.main_product(source), drift.DEFAULT_THRESHOLD, now)
         concerns = [
             *_of_load(source, grid, now, has_model=bool(served)),
             *_of_schedules(source),
-            *_of_forecasts(source, tomorrows or _current(source, today)),
+            *_of_forecasts(source, watched or _current(source, today, _OTHERS)),
             *[Concern(severity="warning", code="drift", message=error.reason)] * error.drifting,
         ]
     forecast_id = next(iter(tomorrows), None)
@@ -69,8 +72,8 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
     )
 
 
-def _current(source: StoredSource, period: int) -> list[str]:
-    products = (each for each in _PEAKS_FIRST if each in Model.naive(source.spec).products)
+def _current(source: StoredSource, period: int, among: tuple[Product, ...] = _PEAKS_FIRST) -> list[str]:
+    products = (each for each in among if each in Model.naive(source.spec).products)
     return list(filter(None, (current_id(source.connection, source.series, each, period) for each in products)))
 
 
