@@ -17,14 +17,15 @@ def test_groups_are_a_tree_and_the_series_in_trouble_comes_first(page, api):
         api.train(name, **town.NAIVE)
     town.create(api, "region", parts=["east", "west"])
     api.forecast("east")
+    api.forecast("region", parts=True)
     page.goto("/")
 
     rows = page.locator("tbody tr")
-    expected = ["^−region.*1 part to look at", "^west.*preview.*Load is late", "^east.*In order", "^alone"]
+    expected = ["^−region.*MW.*1 part to look at", "^west.*preview.*Load is late", "^east.*In order", "^alone"]
     expect(rows).to_have_text([re.compile(each) for each in expected])
     expect(rows.nth(2)).to_contain_text("MW")
     expect(rows.nth(2)).not_to_contain_text("preview")
-    for label, total in {"Series": "4", "Need attention": "1", "Recorded for tomorrow": "1"}.items():
+    for label, total in {"Series": "4", "Need attention": "2", "Recorded for tomorrow": "2"}.items():
         expect(figure(page, label)).to_have_text(total)
     press(page, "Parts of region")
     expect(rows).to_have_count(2)

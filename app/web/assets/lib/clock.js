@@ -5,6 +5,9 @@ export const HOUR = 3600;
 export const DAY = 86400;
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
+const FIELDS = Object.fromEntries(
+  ["year", "month", "day", "hour", "minute", "second"].map((name) => [name, "numeric"]),
+);
 
 export const now = () => Math.floor(Date.now() / 1000);
 /** Of a timestamp with an offset. For a date, its midnight as a wall time. */
@@ -22,13 +25,15 @@ export const stampText = (timestamp) => `${dateText(timestamp)}, ${timestamp.sli
 
 export class Clock {
   #format;
+  #timeZone;
 
   constructor(timeZone) {
-    const fields = ["year", "month", "day", "hour", "minute", "second"].map((name) => [name, "numeric"]);
-    this.#format = new Intl.DateTimeFormat("en-US", { timeZone, hourCycle: "h23", ...Object.fromEntries(fields) });
+    this.#timeZone = timeZone;
   }
 
   wall(instant) {
+    // Not before it is needed, so that one zone that the browser does not know cannot stop a list of series.
+    this.#format ??= new Intl.DateTimeFormat("en-US", { timeZone: this.#timeZone, hourCycle: "h23", ...FIELDS });
     const at = Object.fromEntries(this.#format.formatToParts(instant * 1000).map((part) => [part.type, part.value]));
     return Date.UTC(at.year, at.month - 1, at.day, at.hour, at.minute, at.second) / 1000;
   }

@@ -59,6 +59,10 @@ export class ReadingOptions {
   choose(name, value) {
     const { control, read } = this.#controls[name];
     const earlier = name === "where" ? [read() ?? []].flat() : [];
+    // A list of columns may be that of another sheet.
+    if (control.options && ![...control.options].some((each) => each.value === value)) {
+      control.append(h("option", { value }, value));
+    }
     control.value = earlier.length ? JSON.stringify([...earlier, value]) : value;
     control.dispatchEvent(new Event("change", { bubbles: true }));
   }

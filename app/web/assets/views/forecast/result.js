@@ -27,9 +27,7 @@ export async function result(series, forecast, peaks, controls) {
   const period = [
     ...new Set([rows[0], rows.at(-1)].map(({ date }) => (series.isAnnual ? date.slice(0, 4) : longDateText(date)))),
   ];
-  const state = controls
-    ? badge("Preview, not recorded")
-    : badge(forecast.what_if ? "What-if" : "Recorded", forecast.what_if ? "warn" : "good");
+  const state = controls ? badge("Preview, not recorded") : recordedBadge(forecast);
   const tiles = [
     ...named.map((each) => peakStat(series, ...each, period.length > 1)),
     weatherStat(forecast),
@@ -55,6 +53,11 @@ export async function result(series, forecast, peaks, controls) {
       forecast.similar_days.length > 0 && similarDays(series, forecast),
     ),
   ];
+}
+
+function recordedBadge({ what_if: whatIf, live }) {
+  if (whatIf) return badge("What-if", "warn");
+  return live ? badge("Recorded", "good") : badge("Trial");
 }
 
 async function isTunable({ model }) {

@@ -20,7 +20,7 @@ const LONGEST_FILLED_DAYS = 7;
 export async function forecastView(page) {
   const { series, query } = page;
   const served = (await all(`${series.path}/champions`)).map((champion) => champion.product);
-  if (!served.length || !series.load) return firstSteps(page);
+  if (!series.load || !(served.length || query.has("record"))) return firstSteps(page);
   const shown = query.has("record") ? await fromRecord(series, query.get("record")) : preview(series, served, query);
   return [shown, await adjustmentsCard(page), columns(liveAccuracy(series), recordedForecasts(series))];
 }

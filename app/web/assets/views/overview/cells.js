@@ -1,7 +1,7 @@
 // What the overview says of one series.
 
 import { get, post } from "../../lib/api.js";
-import { dateText } from "../../lib/clock.js";
+import { dateText, dayText, now } from "../../lib/clock.js";
 import { fill, h } from "../../lib/dom.js";
 import { NONE, count, number, titled } from "../../lib/format.js";
 import { badge } from "../../parts/blocks.js";
@@ -29,7 +29,8 @@ export function concernsCell({ concerns }, troubled) {
 /** It is asked for once it is in sight, so that hundreds of series do not swamp the service. */
 export function peakCell(series, status) {
   const product = PEAK_PRODUCTS.find((each) => status.products.includes(each));
-  if (!product || !series.load) return NONE;
+  // A group without a model of its own can have a record: the sum of its parts.
+  if (!series.load || !(product || status.forecast_id)) return NONE;
   const element = h("div", { class: "prose" }, "…");
   const observer = new IntersectionObserver(async (changes) => {
     if (!changes.at(-1).isIntersecting) return;
@@ -44,17 +45,20 @@ export function peakCell(series, status) {
 }
 
 /** The recorded one, or else a preview, which records nothing. */
-async function peak(series, { forecast_id: recorded }, product) {
+async function peak(series, status, product) {
+  const isRecorded = status.forecast_id && !series.endedLongAgo && !series.isAnnual;
+  if (!isRecorded && !product) return NONE;
   const date = series.nextDay;
-  const isRecorded = recorded && !series.endedLongAgo && !series.isAnnual;
   const forecast = await (isRecorded
-    ? get(`v1/forecasts/${recorded}`)
+    ? get(`v1/forecasts/${status.forecast_id}`)
     : post(`${series.path}/previews/${product}`, { date }));
   const row = highest(rowsOf(forecast, series.clock).filter((each) => each.date === date));
   const note = [
     series.isCurve && row.at != null && series.clock.time(row.at),
     series.endedLongAgo && `on ${dateText(date)}`,
     series.isAnnual && `in ${date.slice(0, 4)}`,
+    // A week of peaks stays current for days after it was made.
+    isRecorded && forecast.issued_at.slice(0, 10) < series.clock.date(now()) && `made ${dayText(forecast.issued_at)}`,
     !isRecorded && "preview",
     !isRecorded && forecast.warnings.length > 0 && count(forecast.warnings.length, "warning"),
   ];

@@ -27,10 +27,15 @@ export async function overview() {
   );
   const title = h("div", {}, h("h1", {}, "Overview"), muted("Times are on each series’ own clock."));
   await fleet.check();
-  const timer = setInterval(() => {
-    if (!fleet.element.isConnected) clearInterval(timer);
-    else if (!document.hidden) fleet.renew();
-  }, REFRESH_SECONDS * 1000);
+  const timer = setInterval(renew, REFRESH_SECONDS * 1000);
+  // A tab that was hidden overnight would otherwise show yesterday's peaks and states for minutes.
+  document.addEventListener("visibilitychange", renew);
+  function renew() {
+    if (!fleet.element.isConnected) {
+      clearInterval(timer);
+      document.removeEventListener("visibilitychange", renew);
+    } else if (!document.hidden) fleet.renew();
+  }
   return stack(h("header", { class: "title" }, title, tools), fleet.element);
 }
 
@@ -84,9 +89,8 @@ class Fleet {
   }
 
   #lines() {
-    if (!this.#wanted) return lines(this.#everything, this.#statuses, this.#opened);
-    const matching = this.#everything.filter(({ id, title }) => `${id} ${title}`.toLowerCase().includes(this.#wanted));
-    return matching.map((series) => ({ series, depth: 0 }));
+    const matches = ({ id, title }) => `${id} ${title}`.toLowerCase().includes(this.#wanted);
+    return lines(this.#everything, this.#statuses, this.#opened, this.#wanted && matches);
   }
 
   #totals() {
