@@ -71,7 +71,7 @@ def test_a_live_forecast_is_announced_to_those_who_asked(api, receiver, load):
 
 def test_a_forecast_and_its_event_are_stored_together(api, receiver, load, monkeypatch):
     webhook = api.post("/v1/webhooks", url=receiver.url)
-    monkeypatch.setattr(announcements, "_highest_believed", lambda *_: 1 / 0)
+    monkeypatch.setattr(announcements, "emit", lambda *_: 1 / 0)
     assert api.http.post("/v1/series/town/forecasts/day-ahead").status_code == 500
     assert api.get("/v1/series/town/forecasts")["items"] == sent(api, webhook) == []
 
