@@ -98,6 +98,11 @@ def any_live(connection: Connection, series_key: int, product: str) -> bool:
     return connection.scalar(query.limit(1)) is not None
 
 
+def latest_start(connection: Connection, series_key: int, product: str) -> int | None:
+    own = *matching(table, series_key=series_key, product=product), table.c.live
+    return connection.scalar(select(table.c.starts_at).where(*own).order_by(table.c.starts_at.desc()).limit(1))
+
+
 def live_issues(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[Issue]:
     """Live forecasts whose first interval is in [start, end), in the order made."""
     query = select(table.c.key, table.c.created_at, table.c.starts_at).where(

@@ -25,6 +25,8 @@ def test_a_forecast_is_scored_as_its_actuals_arrive(api, clock):
         assert [point["actual"] is not None for point in score["points"]] == [True] * hours + [False] * (24 - hours)
         assert (live["scores"], live["coverage"]) == (score["scores"], score["coverage"])
     assert [(day["date"], day["count"]) for day in live["by_day"]] == [("2025-03-10", 24)]
+    api.upload("town", "load", of_day(load, "2025-04-15"))
+    assert api.get(ACCURACY, days=7)["scores"] == score["scores"]
 
 
 def test_experiments_and_hindsight_do_not_change_the_live_record(api, clock):

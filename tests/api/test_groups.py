@@ -176,6 +176,11 @@ def test_a_change_that_is_declared_on_a_part_reaches_its_group(api, valley, part
     assert "'mill'" in named["warnings"][-1]["message"] and values(named).mean() < 0.9 * values(answer).mean()
 
 
+def test_a_parts_fault_with_no_end_does_not_cut_its_group_off(api, valley):
+    api.post("/v1/series/mill/level-changes", verdict="fault", start="2025-02-20")
+    assert api.forecast("valley")["inputs"]["load_until"] == api.forecast("mill")["inputs"]["load_until"] == town.NOW
+
+
 @pytest.mark.parametrize("product", ["day-ahead", "daily-peak"])
 def test_a_parts_dead_meter_is_no_fall_in_its_groups_load(api, valley, product):
     before = values(api.forecast("valley", product))

@@ -35,7 +35,9 @@ def test_a_generated_client_has_every_operation_with_its_answer(api, tmp_path):
     config = Config.from_sources(ConfigFile(post_hooks=[]), MetaType.NONE, source, "utf-8", False, client)
 
     # It has no type for a body of CSV, which it sends as a file instead.
-    assert {each.detail for each in openapi_python_client.generate(config=config)} <= {"Unsupported content type text/csv"}
+    assert {each.detail for each in openapi_python_client.generate(config=config)} <= {
+        "Unsupported content type text/csv"
+    }
     for _, _, operation in operations(document):
         [module] = client.glob(f"api/*/{operation['operationId']}.py")
         [(status, answer)] = [each for each in operation["responses"].items() if each[0].startswith("2")]

@@ -94,8 +94,8 @@ class LiveErrors:
                 turn = series.listed(connection, self._after, SCORED_AT_ONCE)
                 self._after = turn.next
                 for each in turn.items:
-                    source = StoredSource(connection, each)
-                    self._known[each.key] = Findings(_live_error(source, context.now()), *_screening(source, context.now()))
+                    source, now = StoredSource(connection, each), context.now()
+                    self._known[each.key] = Findings(_live_error(source, now), *_screening(source, now))
             self._known = {key: found for key, found in self._known.items() if key in existing}
             known = [astuple(found) for found in self._known.values()]
         kinds = range(len(fields(Findings)))

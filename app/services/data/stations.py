@@ -35,9 +35,7 @@ class _Description(Located):
 
 
 class NewStation(_Description):
-    model_config = examples(
-        {"id": "airport", "timezone": "Europe/Madrid", "latitude": 40.47, "longitude": -3.56}
-    )
+    model_config = examples({"id": "airport", "timezone": "Europe/Madrid", "latitude": 40.47, "longitude": -3.56})
 
     id: Id
     timezone: Zone

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import HOUR, Bools, Floats, Ints, Product
+from app.domain import DAY, HOUR, Bools, Floats, Ints, Product
 from app.forecasting.inputs.source import EARLIEST, LATEST
 from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
@@ -100,12 +100,15 @@ def main_product(source: StoredSource) -> Product:
 
 
 def outturn(source: StoredSource, product: Product, periods: int, now: int = LATEST) -> Outturn:
-    """Forecasts that start in the days (or years) up to the last reading that is not dated after `now`.
+    """Forecasts that start in the days (or years) up to the last reading.
 
     Of several with one start, the last made in advance counts. Failing that the first counts, so that asking again
     with hindsight cannot improve the record.
     """
-    grid, last = Grid(source.spec.timezone, source.spec.resolution), last_of_history(source, now)
+    # A reading that is dated after both now and every forecast would move the window past them all.
+    latest = forecasts.latest_start(source.connection, source.series.key, product)
+    last = last_of_history(source, now if latest is None else max(now, latest + DAY))
+    grid = Grid(source.spec.timezone, source.spec.resolution)
     last_period = 0 if last is None else grid.cell_at(last) // grid.slots
     chosen: dict[int, forecasts.Issue] = {}
     if last is not None:
@@ -121,7 +124,9 @@ def outturn(source: StoredSource, product: Product, periods: int, now: int = LAT
         return {key: by_key[key][by_key[key]["time"] >= since[key]] for key in made_at if key in by_key}
 
     own = scored_points(False)
-    points, given = (np.concatenate([np.empty(0, forecasts.POINT), *each.values()]) for each in (own, scored_points(True)))
+    points, given = (
+        np.concatenate([np.empty(0, forecasts.POINT), *each.values()]) for each in (own, scored_points(True))
+    )
     adjusted = given if len(given) == len(points) and (given["value"] != points["value"]).any() else None
     made = [(each["time"], made_at[key]) for key, each in own.items()]
     actual = actuals(source, product, points["time"]) if len(points) else np.empty(0)

@@ -7,7 +7,7 @@ from torch import Tensor
 from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Progress
 from app.forecasting.architectures.ensemble.calendar_inputs import calendar_inputs
-from app.forecasting.architectures.ensemble.network import Networks
+from app.forecasting.architectures.ensemble.network import Networks, rows_of
 from app.forecasting.architectures.ensemble.sequential import forecast_in_turn
 from app.forecasting.architectures.ensemble.tables import Cutoff, Inputs, Tables, earlier, pool, side_by_side, trailing
 
@@ -131,8 +131,8 @@ class Examples:
         batches = networks.draw(self.periods, self.chances, steps, random)
 
         def errors(learner: Networks, step: int) -> Tensor:
-            batch = batches[step]
-            return (learner.output(self.features[batch]) - self.targets[batch]) * self.usable[batch]
+            features, targets, usable = rows_of(batches[step], self.features, self.targets, self.usable)
+            return (learner.output(features) - targets) * usable
 
         return networks.trained(errors, steps, rate, progress)
 

@@ -28,6 +28,11 @@ _MATRICES, _BIASES = ("first", "second", "output", "skip"), ("first_bias", "seco
 _ADAM: dict[str, Any] = {"beta1": 0.9, "beta2": 0.99, "eps": 1e-8, "amsgrad": False, "maximize": False, "fused": True}
 
 
+def rows_of(batch: Tensor, *tables: Tensor) -> list[Tensor]:
+    """`table[batch]` of each, several times quicker."""
+    return [table.index_select(0, batch.ravel()).view(*batch.shape, -1) for table in tables]
+
+
 @dataclass(frozen=True)
 class Networks:
     layers: dict[str, Tensor]

@@ -12,7 +12,7 @@ from torch import Tensor
 from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Progress
 from app.forecasting.architectures.ensemble.calendar_inputs import calendar_inputs
-from app.forecasting.architectures.ensemble.network import Networks
+from app.forecasting.architectures.ensemble.network import Networks, rows_of
 from app.forecasting.architectures.ensemble.tables import Inputs, Tables, earlier, pool, side_by_side, smoothed
 from app.forecasting.inputs.summaries import median, row_means
 
@@ -77,8 +77,8 @@ def fit(
     pairs = torch.from_numpy(np.concatenate([days, np.where(held_out | (partners < 0), days, partners)], axis=2))
 
     def errors(learner: Networks, step: int) -> Tensor:
-        batch = pairs[step]
-        own, partner = ((learner.output(features[batch]) - targets[batch]) * measured[batch]).chunk(2, dim=1)
+        given, wanted, counted = rows_of(pairs[step], features, targets, measured)
+        own, partner = ((learner.output(given) - wanted) * counted).chunk(2, dim=1)
         return own - SAME_HOUR_CARRY * partner - LEVEL_CARRY * partner.mean(dim=2, keepdim=True)
 
     return networks.trained(errors, steps, RATE, progress)[0]
