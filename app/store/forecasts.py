@@ -100,7 +100,9 @@ def any_live(connection: Connection, series_key: int, product: str) -> bool:
 
 def latest_start(connection: Connection, series_key: int, product: str) -> int | None:
     own = *matching(table, series_key=series_key, product=product), table.c.live
-    return connection.scalar(select(table.c.starts_at).where(*own).order_by(table.c.starts_at.desc()).limit(1))
+    query = select(table.c.starts_at).where(*own).order_by(table.c.starts_at.desc())
+    start: int | None = connection.scalar(query.limit(1))
+    return start
 
 
 def live_issues(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[Issue]:

@@ -49,6 +49,7 @@ def test_status_tells_of_a_fallback_a_failed_schedule_and_late_load(api, clock):
     schedule = f"/v1/series/town/schedules/{made['id']}"
     detail = api.ended(api.post(f"{schedule}/run"))["error"]["detail"]
     failed = {"severity": "fault", "code": "job_failed", "message": f"A scheduled forecast failed. {detail}"}
+    api.post(f"{schedule}/run")
     assert statuses(api)["town"]["concerns"][1:] == [failed]
     api.call("PATCH", schedule, json={"paused": True})
     assert concerns(api) == [("fault", "load_late")]

@@ -104,6 +104,8 @@ def test_a_weather_forecast_in_fahrenheit_is_named_and_the_issue_before_it_serve
     answer = api.forecast("town")
     assert codes(answer) == ["weather_set_aside"] and answer["points"] == clean["points"]
     assert answer["inputs"]["weather_issued_at"] == town.NOW
+    extremes = pd.DataFrame({"date": ["2025-03-12"], "temperature_min": [42], "temperature_max": [52]})
+    assert "weather_not_believable" in codes(api.upload("town", "weather", extremes))
 
 
 def test_a_weather_forecast_that_was_not_renewed_is_called_stale(api, clock):

@@ -68,6 +68,12 @@ def test_a_live_forecast_is_announced_to_those_who_asked(api, receiver, load):
     assert api.http.delete(f"/v1/webhooks/{everything['id']}").status_code == 204
     assert [each.id for each in deliveries.due(api.context)] == [peaks["id"]]
 
+    api.context.clock.set("2025-03-12T12:30:00+01:00")
+    [day] = api.forecast("town", "am-pm", date="2025-03-12")["days"]
+    assert api.forecast("town", date="2025-03-11")["live"]
+    told = [each["data"] for each in sent(api, peaks) if each["created_at"].startswith("2025-03-12")]
+    assert [(each["timestamp"], each["value"]) for each in told] == [(day["pm"]["time"], day["pm"]["value"])]
+
 
 def test_a_forecast_and_its_event_are_stored_together(api, receiver, load, monkeypatch):
     webhook = api.post("/v1/webhooks", url=receiver.url)

@@ -41,10 +41,33 @@ def stock(api):
     api.post("/v1/series/town/schedules/standard-plan")
 
 
+def stock_network(api):
+    """A station, an input, a series that borrows, a group, and what users have said about them."""
+    load, weather = town.tables("2025-01-01", "2025-03-12")
+    past = load[load["timestamp"] < "2025-03-10"]
+    api.post("/v1/stations", id="airport", timezone=town.ZONE, latitude=40.47, longitude=-3.56)
+    api.call("POST", "/v1/stations/airport/weather", content=weather.round(1).to_csv(index=False))
+    for name, rows in {"mill": past, "estate": past[-5 * 24 :]}.items():
+        town.create(api, name, stations=["airport"], latitude=40.4, longitude=-3.7)
+        api.upload(name, "load", rows.round(1))
+    prices = load.assign(load=load.index % 24).rename(columns={"load": "value"})
+    api.call("POST", "/v1/series/mill/inputs/price", content=prices.to_csv(index=False))
+    town.create(api, "valley", parts=["mill", "estate"])
+    api.train("mill", params=SMALL["ensemble"])
+    api.train("estate", like=["mill"], params=QUICK["pooled"])
+    api.post("/v1/series/mill/level-changes", verdict="change", start="2025-03-11T12:00:00+01:00", add=50)
+    api.post("/v1/series/estate/adjustments", start="2025-03-11", end="2025-03-12", scale=0.9, reason="Works")
+    api.wait(api.post("/v1/series/mill/backtests", start="2025-03-08", end="2025-03-10", architectures=["regression"]))
+    api.forecast("mill", "outlook", days=5)
+    api.forecast("estate")
+    api.forecast("valley", parts=True)
+
+
 def main():
     path = Path(__file__).with_name(f"{version('daycurve')}.zip")
     with TemporaryDirectory() as home, service_in(Path(home)) as api:
         stock(api)
+        stock_network(api)
         path.unlink(missing_ok=True)
         print(back_up(api.context.database, api.context.files, path), f"{path.stat().st_size:,} bytes in {path}")
     path.chmod(0o644)

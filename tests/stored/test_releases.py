@@ -38,8 +38,11 @@ def test_its_database_opens_and_its_models_forecast_what_they_did(path, tmp_path
         recorded = [api.get(f"/v1/forecasts/{each['id']}") for each in api.get("/v1/series/town/forecasts")["items"]]
         models = api.get("/v1/series/town/models")["items"]
         assert len(models) > 10 and {each["id"] for each in models} == {each["model"]["id"] for each in recorded}
+        for other in {each["id"] for each in api.get("/v1/series")["items"]} - {"town"}:
+            listed = api.get(f"/v1/series/{other}/forecasts")["items"]
+            recorded += [api.get(f"/v1/forecasts/{each['id']}") for each in listed]
         for then in recorded:
-            now = api.forecast("town", then["product"], **then["request"])
+            now = api.forecast(then["series"], then["product"], **then["request"])
             assert (now["model"], now["fallback"]) == (then["model"], None)
             assert now["inputs"].items() >= then["inputs"].items()
             figures = "points" if "points" in then else "days"

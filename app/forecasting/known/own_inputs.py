@@ -39,12 +39,22 @@ def number(source: Source, window: Window, name: str, how: WeatherInput) -> Vari
         best, forecast = (_held(rows, window, by, SPARSE_HOLD * int(steps.max())) for by in moments)
     else:
         table = _table(rows, window, 24, usual)
-        best, forecast = (_newest(table, by, 24) for by in moments)
+        best, forecast = (_over_skipped_hours(_newest(table, by, 24), window) for by in moments)
     set_aside = np.where(spans_outside(best, how) > WILDEST_SPANS, best, np.nan)
     best, forecast = (np.where(spans_outside(each, how) > WILDEST_SPANS, np.nan, each) for each in (best, forecast))
     return replace(
         blank, best=best, forecast=forecast, set_aside=set_aside, origins=np.where(np.isnan(best), MISSING, FORECAST)
     )
+
+
+def _over_skipped_hours(table: Floats, window: Window) -> Floats:
+    """An hour that the clock skips in spring has no row, and is no gap: the hour before it holds."""
+    flat = table.ravel().copy()
+    gaps = np.flatnonzero(np.isnan(flat[1:]) & np.isfinite(flat[:-1])) + 1
+    walls = window.first * DAY + gaps * HOUR
+    skipped = gaps[window.grid.wall(window.grid.instants(walls)[0]) != walls]
+    flat[skipped] = flat[skipped - 1]
+    return flat.reshape(table.shape)
 
 
 def spans_outside(values: Floats, how: WeatherInput) -> Floats:

@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from app.domain import HOUR, Ints, Notice
+from app.domain import Ints, Notice
 from app.forecasting.known import Known
-from app.forecasting.known.weather import MISSING, Variable
+from app.forecasting.known.weather import MISSING
 
 
 def own_input_notices(known: Known, times: Ints, blended: Collection[str]) -> list[Notice]:
@@ -14,7 +14,7 @@ def own_input_notices(known: Known, times: Ints, blended: Collection[str]) -> li
     rows, found = np.unique(known.cells(times) // known.grid.slots), []
     beyond = known.numbers_beyond_experience(rows)
     for name, variable in known.numbers.items():
-        if hours := _missing_hours(known, variable, rows):
+        if hours := int((variable.origins[rows] == MISSING).sum()):
             wild = np.isfinite(variable.set_aside[rows]).any()
             cause = "lies far outside its range in training" if wild else "has no value"
             message = f"The input {name} {cause} for {hours} hours. Its recent mean stands in, and the band is wider."
@@ -32,10 +32,3 @@ def own_input_notices(known: Known, times: Ints, blended: Collection[str]) -> li
             message = f"The forecast {name} was not used: it has too short a record, or lies too far from the model's."
             found.append(Notice("input_unused", message))
     return found
-
-
-def _missing_hours(known: Known, variable: Variable, rows: Ints) -> int:
-    """Nobody can send a value for the hour that the clock skips in spring."""
-    days, hours = np.nonzero(variable.origins[rows] == MISSING)
-    walls = (known.history.periods[rows[days]] * 24 + hours) * HOUR
-    return int(np.count_nonzero(known.grid.wall(known.grid.instants(walls)[0]) == walls))

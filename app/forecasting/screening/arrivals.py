@@ -43,6 +43,8 @@ def weather_not_believable(new: WeatherReadings, old: WeatherReadings, clock: Cl
     first, last = (clock.wall(np.array([new.times.min(), new.times.max()])) // DAY).tolist()
     first = min(first, int(clock.wall(old.times).min(initial=first * DAY)) // DAY)
     names = tuple(name for index, name in enumerate(WEATHER_VARIABLES) if np.isfinite(new.values[:, index]).any())
+    if new.extremes is not None and "temperature" not in names:
+        names = ("temperature", *names)
     stop, found = last + 1, []
     old = old.where(clock.wall(old.times) < stop * DAY)
     for name, before, sent in zip(

@@ -78,15 +78,27 @@ def _check_evidence(table: Table, column: int, free: list[int], findings: Findin
     is_called_load = says(terms.LOAD, label) or _is_plain(table.headers[column])
     is_generation = says(terms.GENERATION, table.headers[column]) and not is_called_load
     rivals = [] if is_called_load else [c for c in others if _may_be_electricity(table, c)]
-    if (says(terms.OTHER_SUPPLY, label) and not says(terms.ELECTRICITY, label)) or (is_generation and others) or rivals:
+    is_other_supply = says(terms.OTHER_SUPPLY, label) and not says(terms.ELECTRICITY, label)
+    may_be_site = not others and _may_name_a_site(table.headers[column])
+    if (is_other_supply and not may_be_site) or (is_generation and others) or rivals:
         detail = f"Nothing shows that {name} holds the load. The numbers are in {table.names([column, *others])}."
         code, headers = "ambiguous_column" if others else "no_load_column", table.headers_of([column, *others])
         raise Ambiguous(code, f"{detail} Name the load with `column`.", "column", headers)
     is_electric = says(terms.ELECTRICITY, label) or says(terms.ENERGY, label) or bool(load_units(label))
-    if is_generation or (others and not is_called_load and not is_electric):
+    if is_generation or is_other_supply or (others and not is_called_load and not is_electric):
         findings.warn(
             "column_assumed", f"{name} was read as the load, though it does not say so. If not, set `column`."
         )
+
+
+def _may_name_a_site(header: str) -> bool:
+    """Like `Water works (kW)`: in a unit of power, and with more to it than the word for another supply."""
+    words = (terms.OTHER_SUPPLY, terms.LOAD, terms.LOAD_FILLER)
+    return any(not unit.energy for unit in load_units(header)) and not says_only(_without_unit(header), *words)
+
+
+def _without_unit(header: str) -> str:
+    return re.sub(r"[(\[][^)\]]*[)\]]", lambda match: "" if load_units(match[0]) else match[0], header)
 
 
 def _may_be_electricity(table: Table, column: int) -> bool:
@@ -107,7 +119,7 @@ def _is_plain(header: str) -> bool:
     """Whether a header says load and nothing that narrows it."""
     if is_unit(header):
         return bool(load_units(header))
-    bare = re.sub(r"[(\[][^)\]]*[)\]]", lambda match: "" if load_units(match[0]) else match[0], header)
+    bare = _without_unit(header)
     fillers = (terms.LOAD_FILLER, terms.MORNING, terms.AFTERNOON)
     return says_only(bare, terms.LOAD, terms.ACTUAL, *fillers) or says_only(bare, terms.ACTUAL, *fillers)
 

@@ -21,6 +21,8 @@ from app.store.series import Series
 LATE_AFTER_HOURS = 36
 """Past the end of the interval that is awaited, so that a file once a day is in time."""
 MOST_SCHEDULES = 100
+LAST_RUNS = 3
+"""Enough to look past those that have not ended."""
 _PEAKS_FIRST = (Product.AM_PM, Product.DAILY_PEAK, Product.DAY_AHEAD, Product.ANNUAL)
 _OTHERS = (Product.WEEK_AHEAD, Product.OUTLOOK, Product.INTRADAY)
 
@@ -89,10 +91,11 @@ def _of_load(source: StoredSource, grid: Grid, now: int, has_model: bool) -> Ite
 
 def _of_schedules(source: StoredSource) -> Iterator[Concern]:
     for schedule in schedules.listed(source.connection, None, MOST_SCHEDULES, series_key=source.series.key).items:
-        for job in jobs.listed(source.connection, None, 1, series_key=source.series.key, schedule_id=schedule.id).items:
-            if job.error and schedule.next_run is not None:
-                message = f"A scheduled {job.kind.replace('_', ' ')} failed. {job.error['detail']}"
-                yield Concern(severity="fault", code="job_failed", message=message)
+        runs = jobs.listed(source.connection, None, LAST_RUNS, series_key=source.series.key, schedule_id=schedule.id)
+        job = next((each for each in runs.items if each.finished_at is not None), None)
+        if job and job.error and schedule.next_run is not None:
+            message = f"A scheduled {job.kind.replace('_', ' ')} failed. {job.error['detail']}"
+            yield Concern(severity="fault", code="job_failed", message=message)
 
 
 def _of_forecasts(source: StoredSource, forecast_ids: list[str]) -> Iterator[Concern]:

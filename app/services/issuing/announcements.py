@@ -1,10 +1,14 @@
 """The events that a recorded forecast causes."""
 
+import json
+
+import numpy as np
 from sqlalchemy import Connection
 
+from app.domain import Product, Resolution
 from app.errors import Invalid
 from app.forecasting.known import known_at
-from app.grid import Clock
+from app.grid import Grid
 from app.services.common.context import Context
 from app.services.common.events import Event, emit
 from app.services.common.sources import StoredSource
@@ -13,6 +17,7 @@ from app.store.forecasts import Record
 from app.store.series import Series
 
 RECORD_DAYS = 365
+_STEPS: dict[str, Resolution] = {Product.AM_PM: Resolution.PT12H, Product.DAILY_PEAK: Resolution.P1D}
 
 
 def announce(context: Context, connection: Connection, found: Series, record: Record, highest: float | None) -> None:
@@ -24,13 +29,24 @@ def announce(context: Context, connection: Connection, found: Series, record: Re
     emit(context, connection, listening, Event.FORECAST_ISSUED, about | {"adjusted": record.adjusted is not None})
     if warnings := record.summary["warnings"]:
         emit(context, connection, listening, Event.FORECAST_WARNING, about | {"warnings": warnings})
-    points = record.points if record.adjusted is None else record.adjusted
-    time, value = points[points["value"].argmax()][["time", "value"]].item()
-    for webhook in (each for each in listening if each.wants(Event.PEAK_EXCEEDED, found.id)):
+    if not (watching := [each for each in listening if each.wants(Event.PEAK_EXCEEDED, found.id)]):
+        return
+    time, value = _peak_to_come(found, record)
+    for webhook in watching:
         limit = highest if webhook.peak_above is None else webhook.peak_above
         if limit is not None and value > limit:
-            peak = {"timestamp": Clock(found.spec.timezone).text(time), "value": value, "limit": limit}
+            peak = {"timestamp": time, "value": value, "limit": limit}
             emit(context, connection, [webhook], Event.PEAK_EXCEEDED, about | peak)
+
+
+def _peak_to_come(found: Series, record: Record) -> tuple[str, float]:
+    """When and how high, as it was given out. What is over is no warning."""
+    grid = Grid(found.spec.timezone, _STEPS.get(record.product, found.spec.resolution))
+    points = record.points if record.adjusted is None else record.adjusted
+    values = np.where(grid.ends(points["time"]) > record.created_at, points["value"], -np.inf)
+    highest, days = int(values.argmax()), json.loads(record.body).get("days") or []
+    peaks = [peak for day in days for peak in ([day["am"], day["pm"]] if "am" in day else [day])]
+    return (peaks and peaks[highest]["time"]) or grid.text(int(points["time"][highest])), float(values[highest])
 
 
 def highest_load(context: Context, found: Series, record: Record) -> float | None:

@@ -72,6 +72,8 @@ def run(context: Context, job: Job, _: Progress) -> Outcome:
     request = QueuedForecast.model_validate(job.request)
     with context.database.read() as connection:
         found = source_for(connection, job).series
+    # A schedule may be left from when the series was a group.
+    request = request.model_copy(update={"parts": request.parts and bool(found.parts)})
     record = _compute(context, found, request.product, request)
     highest = announcements.highest_load(context, found, record)
 
