@@ -14,6 +14,8 @@ import numpy as np
 from cachetools import LRUCache
 from xxhash import xxh3_128
 
+from app.domain import Floats
+
 T = TypeVar("T")
 ENTRY_BYTES = 2000
 """What an entry takes besides its arrays."""
@@ -48,10 +50,9 @@ class Cache:
                 kept: T = entry[0]
                 return kept
         result, size = compute(), ENTRY_BYTES
-        for part in _parts(result):
-            if isinstance(part, np.ndarray):
-                part.flags.writeable = False
-                size += (part.base if isinstance(part.base, np.ndarray) else part).nbytes
+        for part in {id(part): part for part in _parts(result) if isinstance(part, np.ndarray)}.values():
+            part.flags.writeable = False
+            size += (part.base if isinstance(part.base, np.ndarray) else part).nbytes
         if size <= self._entries.maxsize:
             with self._lock:
                 self._entries[key] = result, size
@@ -61,13 +62,19 @@ class Cache:
 NO_CACHE = Cache()
 
 
+def compact(table: Floats) -> Floats:
+    """A table that is NaN throughout takes no memory, and no time to hash. It is then read-only."""
+    return np.broadcast_to(np.nan, table.shape) if np.isnan(table).all() else table
+
+
 def fingerprint(value: object) -> bytes:
     """Of arrays and plain values, in any nesting of dataclasses, mappings, tuples and lists."""
     digest, outline = xxh3_128(), []
     for part in _parts(value):
         if isinstance(part, np.ndarray):
-            outline.append(f"{part.dtype.str}{part.shape}")
-            digest.update(np.ascontiguousarray(part).data)
+            uniform = not any(part.strides)
+            outline.append(f"{part.dtype.str}{part.shape}{uniform}")
+            digest.update(part.flat[:1].data if uniform else np.ascontiguousarray(part).data)
         else:
             outline.append(repr(part))
     digest.update(repr(outline).encode())

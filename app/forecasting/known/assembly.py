@@ -1,5 +1,6 @@
 """From the load and weather that were read to a screened history. It reads no source, so its result can be cached."""
 
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -69,7 +70,7 @@ def assemble(read: Read) -> Assembled:
     grid, periods, level = Grid(read.spec.timezone, read.spec.resolution), read.periods, read.level
     calendar = _calendar(read.spec, grid, periods, read.occasions)
     past = np.where(read.unseen[..., None], np.nan, _stacked([read.stored[name] for name in read.taken], len(periods)))
-    origins = _stacked([each.origins for each in read.taken.values()], len(periods)).astype(np.int64, copy=False)
+    origins = _stacked([each.origins for each in read.taken.values()], len(periods)).astype(np.int8, copy=False)
     weather, outlook = _completed(read, origins, past)
 
     first = int(periods[0])
@@ -105,14 +106,16 @@ def _stacked(tables: list[Floats] | list[Ints], rows: int) -> Floats:
 def _completed(read: Read, origins: Ints, past: Floats) -> list[Floats]:
     """The best and the expected weather as the model takes them, with climatology where there is none."""
     taken, missing = read.taken.values(), origins == MISSING
-    tables = [_stacked(each, len(past)) for each in ([one.best for one in taken], [one.expected for one in taken])]
+    best, expected = [each.best for each in taken], [each.expected for each in taken]
+    alike = all(map(operator.is_, best, expected))
+    tables = [_stacked(each, len(past)) for each in ([best] if alike else [best, expected])]
     normal = normals(past, read.inputs) if missing.any() else past
     for table in tables:
         table[missing] = normal[missing]
         for index, how in enumerate(read.inputs.values()):
             if how.daily:
                 table[..., index] = table[..., index].mean(axis=1, keepdims=True)
-    return tables
+    return [tables[0], tables[-1]]
 
 
 def _conditions(calendar: Calendar, read: Read) -> Conditions:

@@ -109,9 +109,11 @@ class Variable:
     guessed: Bools | None = None
     """Those of them in which a stand-in's usual offset was not known."""
 
-    @cached_property
+    @property
     def expected(self) -> Floats:
-        return np.where(np.isnan(self.forecast), self.best, self.forecast)
+        """`best` itself, if nothing was forecast."""
+        unforecast = np.isnan(self.forecast)
+        return self.best if unforecast.all() else np.where(unforecast, self.best, self.forecast)
 
     def blank(self) -> Self:
         nothing = np.full_like(self.best, np.nan)
@@ -168,28 +170,32 @@ def _screened(name: str, table: Hourly, window: Window, unseen: Bools) -> Variab
     if not len(table.values):
         nothing, origins, issued = (np.broadcast_to(each, unseen.shape) for each in (np.nan, MISSING, NOT_ISSUED))
         return Variable(nothing, nothing, origins, issued, nothing, 0)
-    set_aside, daily_share = np.full(unseen.shape, np.nan), len(table.daily) / len(table.values)
-    has_forecasts = table.issued[-1] != NOT_ISSUED
+    set_aside, daily_share = np.broadcast_to(np.nan, unseen.shape), len(table.daily) / len(table.values)
+    has_forecasts, issued = table.issued[-1] != NOT_ISSUED, np.broadcast_to(np.int64(NOT_ISSUED), unseen.shape)
     for _ in range(SCREENING_ROUNDS):
         entries = observed = table.observed_entries()
         if has_forecasts:
             newest = table.forecast_entries(np.full(table.days, window.as_of))
             entries = np.where((newest >= 0) & (unseen | (observed < 0)), newest, observed)
-        best, issued = table.values_of(entries), np.append(table.issued, NOT_ISSUED).take(entries)
-        wrong = implausible(name, best, issued == NOT_ISSUED)
+            issued = np.append(table.issued, NOT_ISSUED).take(entries)
+        best = table.values_of(entries)
+        if not (wrong := implausible(name, best, issued == NOT_ISSUED)).any():
+            break
         set_aside = np.where(wrong & np.isnan(set_aside), best, set_aside)
-        if not wrong.any() or not has_forecasts:
+        if not has_forecasts:
             break
         table = table.without(entries[wrong])
-    best[wrong] = np.nan
-    _mend(best, issued, np.isfinite(set_aside))
-    forecast: Floats = np.full_like(best, np.nan)
+    if (was_wrong := np.isfinite(set_aside)).any():
+        best[wrong], issued = np.nan, issued.copy()
+        _mend(best, issued, was_wrong)
+    forecast: Floats = np.broadcast_to(np.nan, best.shape)
     if has_forecasts:
         forecast = table.forecast(window.issued_by)
         forecast[implausible(name, np.where(np.isnan(forecast), best, forecast))] = np.nan
         if window.elapsed is not None:
             forecast[window.elapsed] = np.nan
-    origins = np.where(np.isnan(best), MISSING, np.where(issued == NOT_ISSUED, OBSERVED, FORECAST))
+    origins = np.full(best.shape, OBSERVED, np.int8)
+    origins[issued != NOT_ISSUED], origins[np.isnan(best)] = FORECAST, MISSING
     return Variable(best, forecast, origins, issued, set_aside, daily_share)
 
 

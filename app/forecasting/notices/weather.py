@@ -37,7 +37,7 @@ def weather_issue(known: Known, times: Ints) -> int | None:
     """The oldest issue that the first day forecast rests on."""
     first = _hours(known, times[:1])[0]
     hours = slice(first, min(first + 24, _end_hour(known, times)))
-    issues = [each.issued.ravel()[hours][each.origins.ravel()[hours] == FORECAST] for each in known.variables.values()]
+    issues = [each.issued.flat[hours][each.origins.flat[hours] == FORECAST] for each in known.variables.values()]
     return min((int(each.min()) for each in issues if len(each)), default=None)
 
 
@@ -79,7 +79,7 @@ def _set_aside(known: Known, times: Ints) -> Notice | None:
     start = max(min(_hours(known, times[:1])[0], known.history.origin * 24 // known.grid.slots) - RECENT_HOURS, 0)
     causes = []
     for name, variable in known.variables.items():
-        values = variable.set_aside.ravel()[start : _end_hour(known, times)]
+        values = variable.set_aside.flat[start : _end_hour(known, times)]
         if len(hours := np.flatnonzero(np.isfinite(values))):
             causes.append(f"{name} of up to {np.nanmax(values):.1f} in {_span(known, start + hours)}")
     if not causes:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.domain import Bools, Floats, Ints
+from app.forecasting.cache import compact
 from app.forecasting.inputs.history import end_of_known
 from app.forecasting.inputs.summaries import quantile, row_sums
 from app.forecasting.screening.decisions import Decisions, as_they_came
@@ -113,7 +114,7 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
     # Readings that a user has ruled on say nothing about the others.
     load = np.where(vouched | rejected, np.nan, declared.restated(table, BEFORE_ALL))
     faults, known = np.zeros(table.shape, np.int8), load[np.isfinite(load)]
-    found = Screened(faults, load, np.full(table.shape, np.nan), declared)
+    found = Screened(faults, load, np.broadcast_to(np.nan, table.shape), declared)
     middle = known[len(known) // 2] if len(known) else 0
     if np.count_nonzero(known == middle) >= CONSTANT_SHARE * len(known):
         faults[np.isfinite(load) & (load != middle)] = Fault.SPIKE
@@ -165,7 +166,7 @@ def _with_departures(
     last = max(end_of_known(walk.load) - 1, 0) // shape[1]
     allowance = ALLOWANCE_A_DEGREE * conditions.temperature_swing
     expected = Expected(walk.expectation, walk.misses.baselines[last], float(walk.limits.scatter.mean()), allowance)
-    estimates = found.expected.reshape(shape)
+    estimates = compact(found.expected.reshape(shape))
     return Screened(so_far.faults, walk.load, estimates, Levels(tuple(changes)), open_change, expected, found.unusual)
 
 

@@ -91,7 +91,8 @@ def _out_of_season(level: Floats, variable: str) -> Bools:
     counts = row_sums(np.isfinite(others)).astype(np.int64)
     normal = _row_medians(others, counts)
     apart = np.abs(level - normal[:, None])
-    if not (apart > FAHRENHEIT_SHARE * least).any():
+    after_a_gap = len(runs(np.isfinite(level).ravel())[0]) > 1 or np.isnan(level[0, 0])
+    if not (apart > least * (FAHRENHEIT_SHARE if after_a_gap else 1)).any():
         return np.zeros(level.shape, np.bool_)
     deviation = ROBUST_DEVIATION * _row_medians(np.abs(others - normal[:, None]), counts)
     limit = np.where(counts >= FEWEST_DAYS, np.maximum(SEASON_DEVIATIONS * deviation, least), np.inf)
