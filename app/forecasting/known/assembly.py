@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -70,7 +71,7 @@ def assemble(read: Read) -> Assembled:
     grid, periods, level = Grid(read.spec.timezone, read.spec.resolution), read.periods, read.level
     calendar = _calendar(read.spec, grid, periods, read.occasions)
     past = np.where(read.unseen[..., None], np.nan, _stacked([read.stored[name] for name in read.taken], len(periods)))
-    origins = _stacked([each.origins for each in read.taken.values()], len(periods)).astype(np.int8, copy=False)
+    origins = cast(Ints, _stacked([each.origins for each in read.taken.values()], len(periods)))
     weather, outlook = _completed(read, origins, past)
 
     first = int(periods[0])

@@ -1,5 +1,8 @@
 """The day-curve network: the whole day at once, from the latest known load, the weather and the calendar."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -10,6 +13,7 @@ from app.forecasting.architectures.ensemble.calendar_inputs import calendar_inpu
 from app.forecasting.architectures.ensemble.network import Networks, rows_of
 from app.forecasting.architectures.ensemble.sequential import forecast_in_turn
 from app.forecasting.architectures.ensemble.tables import Cutoff, Inputs, Tables, earlier, pool, side_by_side, trailing
+from app.forecasting.threads import aside
 
 RATE = 5e-3
 LEADS = {0: 12, 14: 8, 4: 1, 9: 1, 19: 1, -6: 1, -12: 1, -18: 1, 24: 1, 38: 1, 72: 1, 144: 1, 336: 0.5, 672: 0.5}
@@ -149,24 +153,40 @@ def predict(networks: Networks, distance: float, cutoff: Cutoff) -> Floats:
     The errors are taken as a Gaussian process, alike on days that are recent and on days that the hidden units
     see as similar. This is how the frozen networks learn from each new day.
     """
+    return begin(networks, distance, cutoff)()
+
+
+def begin(networks: Networks, distance: float, cutoff: Cutoff) -> Callable[[], Floats]:
+    """`predict` in two steps, between which the networks may run."""
     features, base = inputs(cutoff)
+    tables, rows = cutoff.tables, cutoff.rows
+    run = aside(partial(_outputs_and_likeness, networks, distance, features, tables.periods[rows]))
+
+    def finish() -> Floats:
+        outputs, alike = run()
+        forecast: Floats = base + networks.combine(outputs, tables.periods[rows])
+        errors = np.where(cutoff.usable, tables.load[rows] - forecast, 0).clip(-WILDEST_ERROR, WILDEST_ERROR)
+        noise = 1 + HOLIDAY_EXTRA_NOISE * tables.calendar.holiday[rows]
+        noise = np.where(cutoff.usable.any(axis=1), noise, UNUSABLE_DAY_NOISE).astype(np.float32)
+        return forecast + forecast_in_turn(alike + np.diag(noise), errors.T, cutoff.ages)
+
+    return finish
+
+
+def _outputs_and_likeness(
+    networks: Networks, distance: float, features: Floats, periods: Ints
+) -> tuple[Floats, Floats]:
+    """(members, rows, hours), and (rows, rows) the covariance of their errors without the noise."""
     batch = torch.from_numpy(features).expand(networks.members, -1, -1)
     hidden = networks.hidden(batch)
-    tables, rows = cutoff.tables, cutoff.rows
-    forecast = base + networks.combine(networks.output(batch, hidden).numpy(), tables.periods[rows])
-    errors = np.where(cutoff.usable, tables.load[rows] - forecast, 0).clip(-WILDEST_ERROR, WILDEST_ERROR)
-    days = torch.from_numpy(tables.periods[rows] - tables.periods[rows[0]]).float()
+    days = torch.from_numpy(periods - periods[0]).float()
     apart = (days[:, None] - days).abs()
     alike = (
         _decay(_distances(hidden) / distance + apart / SIMILAR_DAY_MEMORY_DAYS)
         + SLOW_DRIFT_VARIANCE * _decay(apart / SLOW_DRIFT_DAYS)
         + QUICK_DRIFT_VARIANCE * _decay(apart / QUICK_DRIFT_DAYS)
     )
-    noise = 1 + HOLIDAY_EXTRA_NOISE * tables.calendar.holiday[rows]
-    noise = np.where(cutoff.usable.any(axis=1), noise, UNUSABLE_DAY_NOISE).astype(np.float32)
-    return forecast + forecast_in_turn(
-        alike + torch.diag(torch.from_numpy(noise)), torch.from_numpy(errors.T), cutoff.ages
-    )
+    return networks.output(batch, hidden).numpy(), alike.numpy()
 
 
 def _decay(exponent: Tensor) -> Tensor:

@@ -1,6 +1,8 @@
 """Runs the members and blends them. A pass forecasts some consecutive rows at one lead, each from its own cut-off."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 
@@ -34,7 +36,7 @@ class Passes:
     curves: Networks
     profiles: Networks
     distance: float
-    _shared: dict[tuple[int, int, int], tuple[Tables, Ridges]] = field(default_factory=dict)
+    _shared: dict[tuple[int, int, int], tuple[Tables, Callable[[], Ridges]]] = field(default_factory=dict)
     _done: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     @property
@@ -73,14 +75,13 @@ class Passes:
             for length in (BLENDED_ROWS + longer, CORRECTED_ROWS + longer, len(rows))
         )
         count = len(recent.rows)
-        members = [
-            day_curve.predict(self.curves, self.distance, corrected)[-count:],
-            *ridges.forecast(whole, count),
-        ]
+        by_network = day_curve.begin(self.curves, self.distance, corrected)
+        by_ridges = ridges().forecast(whole, count)
+        members = [by_network()[-count:], *by_ridges]
         hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
         return unscale(refine(hourly, recent), self.scales)
 
-    def _prepared(self, start: int, anchor: int, stop: int) -> tuple[Tables, Ridges]:
+    def _prepared(self, start: int, anchor: int, stop: int) -> tuple[Tables, Callable[[], Ridges]]:
         if (start, anchor, stop) not in self._shared:
             history, rows = self.history, len(self.history.periods)
             if stop > rows:
@@ -92,5 +93,6 @@ class Passes:
             profiles = self.profiles
             if self.shares and older > profiles.trained_until:
                 profiles = replace(profiles, trained_until=older)
-            self._shared[start, anchor, stop] = tables, Ridges(tables, *profile.predict(profiles, tables))
+            curves = profile.begin(profiles, tables)
+            self._shared[start, anchor, stop] = tables, cache(lambda: Ridges(tables, *curves()))
         return self._shared[start, anchor, stop]

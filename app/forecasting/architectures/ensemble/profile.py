@@ -4,6 +4,8 @@ It reads no load, so it serves every cut-off. Run on past days as well, it tells
 recent load the weather explains, and so how much is likely to last.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
@@ -86,13 +88,24 @@ def fit(
 
 def predict(networks: Networks, tables: Tables) -> tuple[Floats, Floats]:
     """(rows, hours) twice: with the weather that was observed, and with the weather that was forecast."""
-    on_observed = networks.out_of_sample(inputs(tables, tables.observed), tables.periods) + tables.scales["shape"]
-    differs = np.flatnonzero((tables.observed != tables.forecast).any(axis=(0, 2)))
-    on_forecast = on_observed.copy()
+    return begin(networks, tables)()
+
+
+def begin(networks: Networks, tables: Tables) -> Callable[[], tuple[Floats, Floats]]:
+    """`predict` in two steps, between which the networks may run."""
+    observed = networks.begin_out_of_sample(inputs(tables, tables.observed), tables.periods)
+    differs, forecast = np.flatnonzero((tables.observed != tables.forecast).any(axis=(0, 2))), None
     if len(differs):
-        outputs = networks.out_of_sample(inputs(tables, tables.forecast)[differs], tables.periods[differs])
-        on_forecast[differs] = outputs + tables.scales["shape"]
-    return on_observed, on_forecast
+        forecast = networks.begin_out_of_sample(inputs(tables, tables.forecast)[differs], tables.periods[differs])
+
+    def finish() -> tuple[Floats, Floats]:
+        on_observed = observed() + tables.scales["shape"]
+        on_forecast = on_observed.copy()
+        if forecast:
+            on_forecast[differs] = forecast() + tables.scales["shape"]
+        return on_observed, on_forecast
+
+    return finish
 
 
 def changes(networks: Networks, tables: Tables, weather: Floats, count: int) -> Floats:
