@@ -134,9 +134,10 @@ UNIT_FILLER: Final = _terms("of measure* code name de di mesure medida misura")
 QUALITY: Final = _terms("quality qualitat qualite status state good valid")
 ELECTRICITY: Final = _terms("electr* elektr* strom* stroom*")
 ENERGY: Final = _terms("energy energi* vermogen effekt import* offtake delivered levering afname bezug")
+_NO_PLACE = "(?!loo|ford|bury|town|ville|view|side|front|beach|burg|berg|bach|dorf)"
 OTHER_SUPPLY: Final = _terms(
-    "gas gasverbr* erdgas* gaz water waterverbr* watermeter* waterus* waterconsum* wasser wasserverbr* wasserzahl* "
-    "wassermenge eau agua acqua steam therm therms ccf m_3 *warme(?!pump)* warmte(?!pomp)* газ 燃气 ガス"
+    f"gas gasverbr* erdgas* gaz water{_NO_PLACE}* wasser{_NO_PLACE}* eau agua acqua steam therm therms ccf m_3 "
+    "*warme(?!pump)* warmte(?!pomp)* газ 燃气 ガス"
 )
 """What else a utility's export may hold. Waterloo is a place, and a heat pump runs on electricity."""
 GENERATION: Final = _terms(

@@ -171,7 +171,7 @@ def test_the_last_column_left_is_not_the_load(header):
 def test_a_column_named_after_its_area_is_read_and_the_others_are_listed():
     for header in ("Pacific Gas and Electric", "Waterloo", "Wasserburg", "Wärmepumpe", "Warmtepomp"):
         assert load(table(header, 5))[1].warnings == []
-    for header in ("Water", "Waterverbruik", "Wasserverbrauch", "Fernwärme", "Fernwärme (kW)", "gas_kw"):
+    for header in ("Water", "Waterverbruik", "Wasserbezug", "Fernwärme", "Fernwärme (kW)", "gas_kw"):
         refusal(load, table(header, 5), "no_load_column")
     assert [each.code for each in load(table("Water works (kW)", 5))[1].warnings] == ["column_assumed"]
     report = load(table("North,temperature,price", "5,6,7"))[1]
