@@ -105,16 +105,16 @@ def backtest(
     By default the days are the last quarter of the load, and at most 90. `series` is as in `forecast`.
     """
     from app.cli.arguments import product_for
-    from app.cli.backtest_run import period
+    from app.cli.backtest_run import Period, period
     from app.forecasting.architectures.base import no_progress
     from app.forecasting.evaluation.backtest import backtest_with_forecasts
     from app.forecasting.threads import on_one_thread
     from app.services.modelling.backtests import Backtest
-    from daycurve.sources import Period, checked, source_of
+    from daycurve.sources import checked, source_of
 
     source = source_of(load, weather, {"timezone": timezone, "country": country, **series})
     days_given = as_json({"start": as_day(start), "end": as_day(end)})
-    checked(Period, days_given)
+    checked(Period, days_given)  # So that an error names the argument, and not a flag.
     first, stop = period(source, **days_given)
     horizon = {"days": days, "hours": hours, "years": years, "quantiles": quantiles, "known_until": known_until}
     training = {"architectures": architectures, "refit_every": refit_every, "seed": seed}

@@ -11,7 +11,6 @@ from app.domain import SeriesSpec, WeatherReadings
 from app.errors import Invalid
 from app.forecasting.inputs.source import MemorySource
 from app.ingest import LoadOptions, WeatherOptions, read_weather
-from app.services.common.fields import Day, Request
 from app.services.data.series import NewSeries, check_calendar
 from daycurve.frames import AS_WRITTEN, as_file
 from daycurve.problems import of_upload, warn_of
@@ -20,11 +19,6 @@ M = TypeVar("M", bound=BaseModel)
 
 _CALENDAR = ("holidays", "workdays", "weekend")
 _DESCRIBING = ("timezone", "resolution", "unit", "country", "subdivision", *_CALENDAR, "latitude", "longitude")
-
-
-class Period(Request):
-    start: Day | None = None
-    end: Day | None = None
 
 
 def checked(kind: type[M], values: Mapping[str, Any]) -> M:

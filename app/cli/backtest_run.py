@@ -16,14 +16,14 @@ from app.services.modelling.backtests import Backtest
 USUAL_DAYS = 90
 
 
-class _Period(Request):
+class Period(Request):
     start: Day | None = None
     end: Day | None = None
 
 
 def period(source: MemorySource, start: str | None, end: str | None) -> tuple[date, date]:
     """By default the last quarter of the history, and at most `USUAL_DAYS`."""
-    given, grid = checked(_Period, {"start": start, "end": end}), Grid(source.spec.timezone, source.spec.resolution)
+    given, grid = checked(Period, {"start": start, "end": end}), Grid(source.spec.timezone, source.spec.resolution)
     first, last = (grid.cells(history_times(source)[[0, -1]]) // grid.slots).tolist()
     stop = grid.period_of(given.end) if given.end else last + 1
     length = min(max((stop - first) // 4, 1), USUAL_DAYS)

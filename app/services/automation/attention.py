@@ -60,12 +60,17 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
         source, served = StoredSource(connection, found), list(champions.histories(connection, found.key))
         tomorrows = _current(source, today + 1)
         # A series that is only forecast by the week or the hour can fall back too.
-        watched = tomorrows or _current(source, today) or _current(source, today + 1, _OTHERS)
+        watched = (
+            tomorrows
+            or _current(source, today)
+            or _current(source, today + 1, _OTHERS)
+            or _current(source, today, _OTHERS)
+        )
         error = drift.assess(source, accuracy.main_product(source), drift.DEFAULT_THRESHOLD, now)
         concerns = [
             *_of_load(source, grid, now, has_model=bool(served)),
             *_of_schedules(source),
-            *_of_forecasts(source, watched or _current(source, today, _OTHERS)),
+            *_of_forecasts(source, watched),
             *[Concern(severity="warning", code="drift", message=error.reason)] * error.drifting,
         ]
     forecast_id = next(iter(tomorrows), None)
@@ -75,7 +80,8 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
 
 
 def _current(source: StoredSource, period: int, among: tuple[Product, ...] = _PEAKS_FIRST) -> list[str]:
-    products = (each for each in among if each in Model.naive(source.spec).products)
+    possible = Model.naive(source.spec).products
+    products = (each for each in among if each in possible)
     return list(filter(None, (current_id(source.connection, source.series, each, period) for each in products)))
 
 

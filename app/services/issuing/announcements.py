@@ -44,7 +44,7 @@ def _peak_to_come(found: Series, record: Record) -> tuple[str, float]:
     grid = Grid(found.spec.timezone, _STEPS.get(record.product, found.spec.resolution))
     points = record.points if record.adjusted is None else record.adjusted
     values = np.where(grid.ends(points["time"]) > record.created_at, points["value"], -np.inf)
-    highest, days = int(values.argmax()), json.loads(record.body).get("days") or []
+    highest, days = int(values.argmax()), json.loads(record.body)["days"] if record.product in _STEPS else []
     peaks = [peak for day in days for peak in ([day["am"], day["pm"]] if "am" in day else [day])]
     return (peaks and peaks[highest]["time"]) or grid.text(int(points["time"][highest])), float(values[highest])
 
