@@ -88,5 +88,6 @@ def _with_weather(
 def _without_holidays(history: History, rows: int | slice) -> History:
     calendar, keep = history.calendar, np.ones(len(history.periods), np.bool_)
     keep[rows] = False
-    marks = {name: getattr(calendar, name) * keep for name in ("holiday", "occasion", "next_occasion", "bridge")}
+    names = ("holiday", "occasion", "next_occasion", "bridge", "shutdown")
+    marks = {name: getattr(calendar, name) * keep for name in names}
     return replace(history, calendar=replace(calendar, **marks))

@@ -9,11 +9,11 @@ import numpy as np
 from app.domain import DAY, Floats, Ints
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.known import Known
+from app.forecasting.screening.departures.surprises import FALLING_SHARE
 from app.forecasting.screening.levels import Level
-from app.forecasting.screening.surprises import FALLING_SHARE
 
 RANGE_MARGIN = 0.3
-"""How far past the series' highest and lowest readings a forecast may go, as a share of its largest."""
+"""How far past the series' readings, and the load expected in that weather, a forecast may go: of the largest."""
 ANNUAL_GROWTH = 0.15
 """The further margin for each year ahead."""
 LEAST_DISTANCE, DISTANCE_SCATTERS = 0.25, 3.0
@@ -109,9 +109,11 @@ def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | No
     """Why the values cannot be right, if so."""
     if not np.isfinite(values).all():
         return "it is not finite"
-    largest = max(abs(yardstick.lowest), abs(yardstick.highest))
+    # Weather that the series has never met may explain load that it has never had.
+    lowest = np.minimum(yardstick.lowest, yardstick.simple_low)
+    highest = np.maximum(yardstick.highest, yardstick.simple_high)
     margin = RANGE_MARGIN + WEATHER_SHARE * yardstick.allowance + ANNUAL_GROWTH * yardstick.days_ahead / 365
-    past = np.maximum(values - yardstick.highest, yardstick.lowest - values) - margin * largest
+    past = np.maximum(values - highest, lowest - values) - margin * np.maximum(np.abs(lowest), np.abs(highest))
     if (past <= 0).all():
         return None
     seen = f"{yardstick.lowest:.6g} to {yardstick.highest:.6g} {unit}"

@@ -10,7 +10,14 @@ import holidays
 import numpy as np
 
 from app.domain import DAY, HOUR, Bools, Floats, Ints, SeriesSpec
+from app.forecasting.inputs.load_table import runs
 from app.grid import Clock, day_date, day_number
+
+SUNDAY, WEDNESDAY = 6, 2
+SHUTDOWN_WORKDAYS = 3
+"""The fewest working days that a run of days off must take, to be a shutdown."""
+MARGIN_DAYS = 14
+"""Beyond each end of the years, for the flags that look at neighbouring days."""
 
 
 @dataclass(frozen=True)
@@ -35,14 +42,22 @@ class Calendar:
     summer_time: Bools
     worked_weekend: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
     """A working day that falls on the weekend, as by decree in China, Hungary or Russia."""
+    shutdown: Bools = field(default_factory=lambda: np.zeros(0, np.bool_))
+    """In a long run of days off that the series itself lists, such as a plant's summer break."""
 
     def __post_init__(self) -> None:
-        if len(self.worked_weekend) != len(self.weekend):
-            object.__setattr__(self, "worked_weekend", np.zeros_like(self.weekend))
+        for name in ("worked_weekend", "shutdown"):
+            if len(getattr(self, name)) != len(self.weekend):
+                object.__setattr__(self, name, np.zeros_like(self.weekend))
 
     @property
     def off(self) -> Bools:
         return self.weekend | self.holiday
+
+    @property
+    def acts_as_weekday(self) -> Ints:
+        """Like `weekday`, but a holiday is a Sunday, and a weekend day that is worked is a Wednesday."""
+        return np.select([self.holiday, self.worked_weekend], [SUNDAY, WEDNESDAY], self.weekday)
 
     @property
     def eve(self) -> Bools:
@@ -82,12 +97,13 @@ def nearest_month(months: Ints, seen: Ints) -> Ints:
 
 @lru_cache(maxsize=256)
 def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
-    # One more day at each end, for the flags that look at a neighbour.
-    days = np.arange(day_number(date(first, 1, 1)) - 1, day_number(date(last, 12, 31)) + 2)
+    days = np.arange(day_number(date(first, 1, 1)) - MARGIN_DAYS, day_number(date(last, 12, 31)) + 1 + MARGIN_DAYS)
+    own, before, after = (slice(MARGIN_DAYS + shift, shift - MARGIN_DAYS) for shift in (0, -1, 1))
     dates = [day_date(day) for day in days.tolist()]
     weekday = (days + 3) % 7
     public = public_holidays(spec.country, spec.subdivision) if spec.country else None
-    holiday = np.isin(days, [day_number(day) for day in spec.holidays])
+    listed = np.isin(days, [day_number(day) for day in spec.holidays])
+    holiday = listed.copy()
     weekend = np.isin(weekday, (5, 6) if spec.weekend is None else spec.weekend)
     if public is not None:
         holiday |= np.array([day in public for day in dates])
@@ -102,20 +118,31 @@ def _years(spec: SeriesSpec, first: int, last: int) -> Calendar:
     off = holiday | weekend
     names = [(public.get(day) if public is not None else None) or f"{day:%m-%d}" for day in dates]
     occasion = holiday * np.array([crc32(name.split(" (")[0].encode()) + 1 for name in names])
-    year, month, day_of_month = np.array([(day.year, day.month, day.day) for day in dates[1:-1]]).T
-    offsets = Clock(spec.timezone).offsets(days[1:-1] * DAY + 12 * HOUR)
+    year, month, day_of_month = np.array([(day.year, day.month, day.day) for day in dates[own]]).T
+    offsets = Clock(spec.timezone).offsets(days[own] * DAY + 12 * HOUR)
     standard = np.array([offsets[year == each].min() for each in range(first, last + 1)])
     return Calendar(
         year=year,
         month=month,
         day=day_of_month,
-        weekday=weekday[1:-1],
-        season=2 * np.pi * (days[1:-1] % 365.2425) / 365.2425,
-        weekend=weekend[1:-1],
-        holiday=holiday[1:-1],
-        occasion=occasion[1:-1],
-        next_occasion=occasion[2:],
-        bridge=~off[1:-1] & off[:-2] & off[2:] & (holiday[:-2] | holiday[2:]),
+        weekday=weekday[own],
+        season=2 * np.pi * (days[own] % 365.2425) / 365.2425,
+        weekend=weekend[own],
+        holiday=holiday[own],
+        occasion=occasion[own],
+        next_occasion=occasion[after],
+        bridge=~off[own] & off[before] & off[after] & (holiday[before] | holiday[after]),
         summer_time=offsets > standard[year - first],
-        worked_weekend=worked_weekend[1:-1],
+        worked_weekend=worked_weekend[own],
+        shutdown=_shutdowns(holiday, weekend, listed)[own],
     )
+
+
+def _shutdowns(holiday: Bools, weekend: Bools, listed: Bools) -> Bools:
+    """Each lasts from its first holiday until work starts again."""
+    found = np.zeros_like(holiday)
+    for start, stop in zip(*runs(holiday | weekend), strict=True):
+        days = slice(start, stop)
+        if listed[days].any() and np.count_nonzero(holiday[days] & ~weekend[days]) >= SHUTDOWN_WORKDAYS:
+            found[start + holiday[days].argmax() : stop] = True
+    return found

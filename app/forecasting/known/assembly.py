@@ -15,6 +15,7 @@ from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange
 from app.forecasting.inputs.occasions import Occasions, recognised
 from app.forecasting.inputs.summaries import row_sums
+from app.forecasting.known.gaps import expected_in_gaps
 from app.forecasting.known.weather import MISSING, Variable, WeatherInput, normals
 from app.forecasting.screening.decisions import Decisions
 from app.forecasting.screening.expectation import Conditions
@@ -85,7 +86,9 @@ def assemble(read: Read) -> Assembled:
             f"No reading before {grid.text(read.cutoff)} can be believed. Correct them, or confirm a change of level.",
         )
     level_cell = origin - 1 if level.at is None else level_cell
-    load, estimates = (screened.levels.at(level_cell).of(each) for each in (screened.load, screened.estimates))
+    to_level = screened.levels.at(level_cell).of
+    estimates = screened.expected and to_level(expected_in_gaps(screened.load, screened.expected.expectation))
+    load = to_level(screened.load)
     history = History(
         periods, grid.annual, load, origin, calendar, tuple(read.inputs), weather, outlook, estimates, read.sun
     )

@@ -5,11 +5,14 @@ import numpy as np
 from app.domain import DAY, HOUR, Ints, Notice, Product
 from app.forecasting.known import Known
 from app.forecasting.request import ForecastRequest
-from app.forecasting.screening.departures import FOLLOWED_AFTER_HOURS
+from app.forecasting.screening.departures import FAR_LEVEL_HOURS, TRANSFER_HOURS
 from app.forecasting.screening.faults import REASONS, Fault
+from app.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Change
 
 STALE_AFTER = 3 * HOUR
 RECENT_DAYS = 7
+FAR_LEVEL_DAYS = 28
+"""A level that no transfer would bring is warned of for longer, since nobody has vouched for it."""
 LONG_LEAD_DAYS = 7
 
 
@@ -21,7 +24,7 @@ def freshness_notices(known: Known, times: Ints, request: ForecastRequest) -> li
 def screening_notices(known: Known, times: Ints, unit: str) -> list[Notice]:
     found = [
         _set_aside(known),
-        _open_change(known, unit) or _unusual(known),
+        _open_change(known, unit) or _idle(known) or _new_habit(known) or _unusual(known),
         *_followed_changes(known, times, unit),
         *_unseen_changes(known, unit),
     ]
@@ -88,11 +91,32 @@ def _open_change(known: Known, unit: str) -> Notice | None:
     seen = f"Since {known.grid.text(known.start_of(change.cell))}, readings are {change.step.describe(unit)}."
     remedy = "Confirm or reject it at the series' level-changes."
     if change.status == "unconfirmed":
-        return Notice("level_unconfirmed", f"{seen} The series never came near that, so it is not followed. {remedy}")
+        message = f"{seen} That looks like a change of unit or sign, so it is not followed. {remedy}"
+        return Notice("level_unconfirmed", message)
     return Notice(
         "level_uncertain",
         f"{seen} That may be a fault or a lasting change. The forecast keeps to the earlier level, and its band covers "
-        f"both. It is followed if it holds for {FOLLOWED_AFTER_HOURS} hours. {remedy}",
+        f"both. It is followed if it keeps a daily rhythm for {TRANSFER_HOURS} to {FAR_LEVEL_HOURS} hours. {remedy}",
+    )
+
+
+def _idle(known: Known) -> Notice | None:
+    if (cell := known.screened.idle_since) is None:
+        return None
+    return Notice(
+        "site_idle",
+        f"Load has stood still since {known.grid.text(known.start_of(cell))}, and the site is taken as idle. "
+        "If its meter has failed instead, exclude those readings.",
+    )
+
+
+def _new_habit(known: Known) -> Notice | None:
+    if (cell := known.screened.new_habit_since) is None:
+        return None
+    return Notice(
+        "load_pattern_changed",
+        f"Since {known.grid.text(known.start_of(cell))}, load has kept a new pattern, so it is taken as real. "
+        "If those readings are faulty, reject them at the series' level-changes.",
     )
 
 
@@ -108,6 +132,15 @@ def _unusual(known: Known) -> Notice | None:
 
 def _followed_changes(known: Known, times: Ints, unit: str) -> list[Notice]:
     since, until = _recent_from(known), int(known.cells(times[-1:])[0])
+    since_if_far = since - (FAR_LEVEL_DAYS - RECENT_DAYS) * known.grid.slots
+
+    def is_far(change: Change) -> bool:
+        before = known.screened.levels.between(known.level_cell, change.cell - 1)
+        size = float(before.of(np.array(known.history.mean_size)))
+        return (
+            change.status == "followed" and bool(size) and not LOWEST_LEVEL <= change.step.ratio(size) <= HIGHEST_LEVEL
+        )
+
     return [
         Notice(
             "level_changed",
@@ -115,7 +148,7 @@ def _followed_changes(known: Known, times: Ints, unit: str) -> list[Notice]:
             f"{'as a user declared' if change.status == 'declared' else 'because that level has held'}.",
         )
         for change in known.screened.levels.changes
-        if since <= change.cell <= until
+        if (since_if_far if is_far(change) else since) <= change.cell <= until
     ]
 
 

@@ -25,7 +25,6 @@ CALENDAR_PENALTY, WEATHER_PENALTY = 0.3, 2.0
 HEATING_BELOW, COOLING_ABOVE = (14,), (20, 26)
 """In °C."""
 DEGREES_A_UNIT, WATTS_A_UNIT = 4.0, 80.0
-SUNDAY, WEDNESDAY = 6, 2
 
 
 @dataclass(frozen=True)
@@ -42,19 +41,29 @@ class Conditions:
     """(rows,) the day's mean, NaN where unknown."""
     festive: Bools
     """Holidays and their eves, when people keep to no usual hours."""
+    holiday: Bools
+    shutdown: Bools
 
     @classmethod
     def of(cls, calendar: Calendar, temperature: Floats, radiation: Floats) -> Self:
         year_end = ((calendar.month == 12) & (calendar.day >= 24)) | ((calendar.month == 1) & (calendar.day <= 2))
-        weekday = np.where(calendar.holiday, SUNDAY, np.where(calendar.worked_weekend, WEDNESDAY, calendar.weekday))
         special = np.column_stack([calendar.holiday, calendar.bridge, year_end & ~calendar.off])
-        return cls(weekday, calendar.off, 1.0 * special, temperature, radiation, calendar.holiday | calendar.eve)
+        return cls(
+            weekday=calendar.acts_as_weekday,
+            off=calendar.off,
+            special=1.0 * special,
+            temperature=temperature,
+            radiation=radiation,
+            festive=calendar.holiday | calendar.eve,
+            holiday=calendar.holiday,
+            shutdown=calendar.shutdown,
+        )
 
     @classmethod
     def unknown(cls, rows: int) -> Self:
         """A week repeats, and nothing else is known."""
         nothing, never = np.full((rows, 24), np.nan), np.zeros(rows, np.bool_)
-        return cls(np.arange(rows) % 7, never, np.zeros((rows, 0)), nothing, nothing[:, 0], never)
+        return cls(np.arange(rows) % 7, never, np.zeros((rows, 0)), nothing, nothing[:, 0], never, never, never)
 
     @cached_property
     def has_weather(self) -> Bools:

@@ -1,7 +1,7 @@
 """Screens a table of load. Readings that are set aside stay stored, and out of training, lags, bands and scores.
 
-In order: the changes of level that users declared are undone, `repeats` finds readings that carry no news, and the walk
-of `departures` finds those that lie too far from the `expectation`, and the changes of level that hold.
+In order: the changes of level that users declared are undone, `stillness` and `repeats` find readings that carry no
+news, and the walk of `departures` finds those that lie too far from the `expectation`, and the changes of level.
 """
 
 from dataclasses import dataclass, replace
@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.domain import Bools, Floats, Ints
-from app.forecasting.cache import compact
 from app.forecasting.inputs.history import end_of_known
 from app.forecasting.inputs.summaries import quantile, row_sums
 from app.forecasting.screening.decisions import Decisions, as_they_came
 from app.forecasting.screening.departures import Walk
+from app.forecasting.screening.departures.habits import new_habit_since
+from app.forecasting.screening.departures.surprises import ALLOWANCE_A_DEGREE
 from app.forecasting.screening.expectation import Conditions, Expectation
 from app.forecasting.screening.levels import BEFORE_ALL, Change, Levels
-from app.forecasting.screening.repeats import NEAR_ZERO, copied, standing_still
-from app.forecasting.screening.sizes import Familiar, alien_rows, outlandish, usual_load
-from app.forecasting.screening.surprises import ALLOWANCE_A_DEGREE
+from app.forecasting.screening.repeats import copied
+from app.forecasting.screening.sizes import alien_rows, outlandish, usual_load
+from app.forecasting.screening.stillness import NEAR_ZERO, standing_still
 from app.grid import Grid
 
 HIGH_LOAD = 0.95
@@ -71,8 +72,6 @@ class Screened:
     faults: NDArray[np.int8]
     load: Floats
     """Without the faults."""
-    estimates: Floats
-    """What was expected of the cells that departed from it, and NaN elsewhere."""
     levels: Levels
     open_change: Change | None = None
     """A departure that lasts to the last reading and is not followed."""
@@ -82,6 +81,10 @@ class Screened:
     """The share by which the last hours that are believed lie above the expected load, where that is remarkable."""
     unseen: tuple[Change, ...] = ()
     """Declared changes that the readings do not show, and that are therefore not followed."""
+    new_habit_since: int | None = None
+    """The cell from which readings depart from the expected load, in a pattern that is new and still goes on."""
+    idle_since: int | None = None
+    """The cell since which the site is taken as idle, for longer than it lately was."""
 
     @property
     def changes(self) -> list[Change]:
@@ -114,7 +117,7 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
     # Readings that a user has ruled on say nothing about the others.
     load = np.where(vouched | rejected, np.nan, declared.restated(table, BEFORE_ALL))
     faults, known = np.zeros(table.shape, np.int8), load[np.isfinite(load)]
-    found = Screened(faults, load, np.broadcast_to(np.nan, table.shape), declared)
+    found = Screened(faults, load, declared)
     middle = known[len(known) // 2] if len(known) else 0
     if np.count_nonzero(known == middle) >= CONSTANT_SHARE * len(known):
         faults[np.isfinite(load) & (load != middle)] = Fault.SPIKE
@@ -130,14 +133,14 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
         if conditions is None or np.count_nonzero(row_sums(usable)) < FEWEST_ROWS:
             faults[alien[:, None] & np.isfinite(load)] = Fault.SPIKE
         else:
-            faults[standing_still(load, high)] = Fault.FLAT
+            stillness = standing_still(load, high, conditions.shutdown)
+            faults[stillness.dead] = Fault.FLAT
             faults[copied(np.where(faults | np.isnan(load), np.nan, table))] = Fault.COPY
             if not (np.isfinite(load) & (faults == Fault.NONE))[~alien].any():
                 faults[:] = Fault.NONE
             faults[leading[:, None] & np.isfinite(load) & (faults == Fault.NONE)] = Fault.SPIKE
-            levels = [declared.at(cell) for cell in (BEFORE_ALL, *(change.cell for change in declared.changes))]
-            familiar = Familiar(table, tuple(level.scale * usual + level.add for level in levels))
-            found = _with_departures(found, alien, conditions, decisions, familiar)
+            found = _with_departures(found, alien, conditions, decisions, usual)
+            found = replace(found, idle_since=stillness.idle_since)
         faults[(faults != Fault.NONE) & (np.abs(load) <= NEAR_ZERO * high)] = Fault.DROPOUT
     faults[rejected] = Fault.REJECTED
     believed = np.where(vouched, found.levels.restated(table, BEFORE_ALL), found.load) if vouched.any() else found.load
@@ -145,14 +148,16 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
 
 
 def _with_departures(
-    so_far: Screened, alien: Bools, conditions: Conditions, decisions: Decisions, familiar: Familiar
+    so_far: Screened, alien: Bools, conditions: Conditions, decisions: Decisions, usual: float
 ) -> Screened:
     shape, declared, load = so_far.load.shape, decisions.declared, np.where(so_far.faults, np.nan, so_far.load)
-    walk = Walk(load, np.where(alien[:, None], np.nan, load), conditions, decisions.refused, familiar)
+    # Readings that go back to their size from before a declared change look like this once that is undone.
+    sizes = (usual, *(float(declared.at(each.cell).undone.of(np.array(usual))) for each in declared.changes))
+    walk = Walk(load, np.where(alien[:, None], np.nan, load), conditions, decisions.refused, sizes)
     found = walk.run()
     if found.changes:
         # The first expectation mixed the levels. One that is fitted on a single level places the changes better.
-        walk = Walk(load, walk.load, conditions, decisions.refused, familiar)
+        walk = Walk(load, walk.load, conditions, decisions.refused, sizes)
         found = walk.run()
     so_far.faults[found.set_aside.reshape(shape)] = Fault.SPIKE
 
@@ -166,8 +171,15 @@ def _with_departures(
     last = max(end_of_known(walk.load) - 1, 0) // shape[1]
     allowance = ALLOWANCE_A_DEGREE * conditions.temperature_swing
     expected = Expected(walk.expectation, walk.misses.baselines[last], float(walk.limits.scatter.mean()), allowance)
-    estimates = compact(found.expected.reshape(shape))
-    return Screened(so_far.faults, walk.load, estimates, Levels(tuple(changes)), open_change, expected, found.unusual)
+    return Screened(
+        faults=so_far.faults,
+        load=walk.load,
+        levels=Levels(tuple(changes)),
+        open_change=open_change,
+        expected=expected,
+        unusual=found.unusual,
+        new_habit_since=new_habit_since(found.habits.reshape(shape), last),
+    )
 
 
 def find_faults(load: Floats) -> NDArray[np.int8]:

@@ -37,13 +37,13 @@ class Level:
 
 
 LOWEST_LEVEL, HIGHEST_LEVEL = 1 / 3, 2.2
-"""The believable levels, over the series' own. Switching can about double a feeder's load, or take most of it away."""
+"""The levels that a transfer can lead to. Switching can about double a feeder's load, or take most of it away."""
 BEFORE_ALL = -(2**40)
 """A cell before every change."""
 
 Status = Literal["declared", "followed", "undecided", "unconfirmed"]
 """`declared` by a user, or `followed` because it held. The other two are not followed: an `undecided` change is too
-young to tell from a fault, and an `unconfirmed` one leads to a level that only a user can vouch for."""
+young to tell from a fault, and an `unconfirmed` one looks like a change of unit or sign, which a user must decide."""
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,9 @@
-"""The size of a series' load, by which a level is called familiar or unheard of."""
-
-from dataclasses import dataclass
+"""The size of a series' load, and the sizes that point to a wrong unit or sign."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from app.domain import Bools, Floats, Ints
+from app.domain import Bools, Floats
 from app.forecasting.inputs.summaries import row_means, row_sums
 
 ALIEN_RATIO = 6
@@ -15,12 +13,14 @@ LARGEST_OF_A_KIND = 2.5
 """A reading may be this many times the usual peak of working days, or of days off."""
 ONE_SIGN = 0.8
 """Load whose mean is this share of its mean size has a sign of its own. Net load has none."""
-NEAR = 1.5
-"""Two sizes are near each other within this factor."""
-SEASON_DAYS, FEWEST_SEASON_DAYS = 45, 14
-"""A level is seasonal if it held for that many of the days on either side of its date, in the year before or after."""
-LARGEST_SEASONAL_RATIO = 20
-"""A wrong unit may come back every year too."""
+LEAST_WORKING_SHARE = 1 / 20
+"""Of the usual peak, for a working day's."""
+UNIT_TOLERANCE = 0.06
+"""A change within this share of a power of ten looks like one of unit."""
+LARGEST_SCALING = 50
+"""So does a larger change that keeps the daily shape."""
+LARGEST_RISE = 500
+"""So does a larger rise of any shape."""
 
 
 def usual_load(load: Floats, weekly: bool = True) -> float:
@@ -46,7 +46,7 @@ def outlandish(load: Floats, off: Bools) -> Bools:
             found[row] = (
                 np.abs(load[row]) > (LARGEST_OF_A_KIND if len(alike) > 1 else ALIEN_RATIO) * sizes[len(sizes) // 2]
             )
-            if row in whole and not off[row] and LARGEST_SEASONAL_RATIO * peaks[row] < sizes[(len(sizes) - 1) // 2]:
+            if row in whole and not off[row] and peaks[row] < LEAST_WORKING_SHARE * sizes[(len(sizes) - 1) // 2]:
                 found[row] = np.isfinite(load[row])
     return found
 
@@ -69,26 +69,13 @@ def alien_rows(load: Floats, usual: float, weekly: bool) -> tuple[Bools, Bools]:
     return alien | (leading if weekly else small), leading
 
 
-@dataclass(frozen=True)
-class Familiar:
-    """The levels that a series has come near, whatever the size of the step that leads there."""
-
-    table: Floats
-    """The load as it was read."""
-    usual: tuple[float, ...]
-    """Its usual size, before and after each declared change."""
-
-    def __call__(self, cells: Ints) -> bool:
-        readings, slots = self.table.ravel()[cells], self.table.shape[1]
-        if abs(readings.mean()) < ONE_SIGN * np.abs(readings).mean() or not readings.any():
-            return False
-        size, row = float(readings.mean()), int(cells[0]) // slots
-        if any(1 / NEAR < size / usual < NEAR for usual in self.usual if usual):
-            return True
-        if not any(1 / LARGEST_SEASONAL_RATIO < size / usual < LARGEST_SEASONAL_RATIO for usual in self.usual if usual):
-            return False
-        for middle in (row - 365, row + 365):
-            ratios = row_means(self.table[max(middle - SEASON_DAYS, 0) : max(middle + SEASON_DAYS, 0)]) / size
-            if np.count_nonzero((ratios > 1 / NEAR) & (ratios < NEAR)) >= FEWEST_SEASON_DAYS:
-                return True
+def like_unit_or_sign(ratio: float, keeps_shape: bool) -> bool:
+    """Whether a change of level by some ratio is what a wrong unit or sign would give."""
+    if abs(ratio) > LARGEST_RISE:
+        return True
+    if not keeps_shape:
         return False
+    if not 1 / LARGEST_SCALING < ratio < LARGEST_SCALING:
+        return True
+    power = round(float(np.log10(ratio)))
+    return power != 0 and abs(ratio / 10.0**power - 1) < UNIT_TOLERANCE

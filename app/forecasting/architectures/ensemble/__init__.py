@@ -26,9 +26,11 @@ from app.forecasting.architectures.base import (
 )
 from app.forecasting.architectures.ensemble import day_curve, profile
 from app.forecasting.architectures.ensemble.blend import spreading
+from app.forecasting.architectures.ensemble.like_days import longer_cycle
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.passes import Passes
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, pool, scale, unscale
+from app.forecasting.architectures.ensemble.takeover import STEEPNESS
 from app.forecasting.inputs.history import History
 
 TUNING = {"season": (40, 2e-4), "month": (15, 1e-4), "similar": (6, 3e-4)}
@@ -38,6 +40,8 @@ STEPS_A_DAY, FEWEST_STEPS, MOST_STEPS = 2, 300, 2000
 DISTANCE_ROWS = 100
 FRESH_DAYS, RECENT_LOAD_HALF_LIFE_DAYS = 1, 3
 """In weather scenarios, the forecast from recent load gives way to the profile network's."""
+FURTHEST_PROFILE = 4
+"""In usual weekly changes. A profile that lies further off has not learned a new habit, and is not given way to."""
 DAY_CURVE_WORK = 0.55
 """The day-curve network's share of the training time, for the progress figure."""
 NEVER = 10**9
@@ -92,6 +96,7 @@ class Ensemble(Architecture[EnsembleParams]):
             lambda done: progress(DAY_CURVE_WORK + (1 - DAY_CURVE_WORK) * done),
         )
         distance = day_curve.usual_distance(curves, Cutoff(tables, rows[-DISTANCE_ROWS:], 0))
+        scales = {**scales, "cycle": np.array(longer_cycle(tables) or 0)}
         weights = _join(scales=scales, curves=curves.weights, profiles=profiles.weights) | {
             "distance": np.array(distance)
         }
@@ -123,8 +128,10 @@ class Ensemble(Architecture[EnsembleParams]):
         differs = np.ptp(weather[..., history.variables.index("temperature")], axis=0) > 0
         open_share[-len(differs) :, 0] = differs.mean(axis=1)[-len(rows) :]
         faded = open_share * (1 - 0.5 ** (ahead / RECENT_LOAD_HALF_LIFE_DAYS))
-        changes = faded * (profile.lasting_curves(profiles, tables, len(rows)) - pool(scaled, tables.hours))
-        changes = changes + profile.changes(profiles, tables, weather, len(rows))
+        to_profile = profile.lasting_curves(profiles, tables, len(rows)) - pool(scaled, tables.hours)
+        if tables.follows_like_days:
+            faded = faded / (1 + (np.abs(to_profile).mean(axis=1, keepdims=True) / FURTHEST_PROFILE) ** STEEPNESS)
+        changes = faded * to_profile + profile.changes(profiles, tables, weather, len(rows))
         return unscale(scaled + (changes @ spreading(tables.slots) if tables.slots > tables.hours else changes), scales)
 
     def tune(self, weights: Weights, history: History, rows: Ints, purpose: Tuning, seed: int) -> Weights:

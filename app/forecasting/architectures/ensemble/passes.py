@@ -10,9 +10,11 @@ from app.domain import Floats, Ints
 from app.forecasting.architectures.base import Weights
 from app.forecasting.architectures.ensemble import day_curve, profile
 from app.forecasting.architectures.ensemble.blend import blend, refine
+from app.forecasting.architectures.ensemble.like_days import LikeDays
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.ridges import Ridges
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, unscale
+from app.forecasting.architectures.ensemble.takeover import taken_over
 from app.forecasting.calibration import CALIBRATION_ROWS
 from app.forecasting.inputs.history import History
 
@@ -78,7 +80,12 @@ class Passes:
         by_network = day_curve.begin(self.curves, self.distance, corrected)
         by_ridges = ridges().forecast(whole, count)
         members = [by_network()[-count:], *by_ridges]
+        by_kind = LikeDays.by_kind(recent) if tables.follows_like_days else None
+        if by_kind:
+            members.append(by_kind.median)
         hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
+        if by_kind:
+            hourly = taken_over(hourly, by_kind)
         return unscale(refine(hourly, recent), self.scales)
 
     def _prepared(self, start: int, anchor: int, stop: int) -> tuple[Tables, Callable[[], Ridges]]:

@@ -7,6 +7,7 @@ ridge has one set for all hours and uses no network, so it holds up on short his
 import numpy as np
 
 from app.domain import Floats, Ints
+from app.forecasting.architectures.ensemble.like_days import LikeDays
 from app.forecasting.architectures.ensemble.sequential import forecast_in_turn, whitened
 from app.forecasting.architectures.ensemble.tables import Cutoff, Inputs, Tables, earlier, pool, smoothed, trailing
 
@@ -163,6 +164,10 @@ def _common_inputs(cutoff: Cutoff) -> Inputs:
         "last hour over the week's mean": last_hours[:, :1],
         "last 24 hours over the week's mean": pool(last_hours, 1),
     }
+    if tables.follows_like_days:
+        load["last days of its kind"] = LikeDays.by_kind(cutoff).median - week
+        if cycle := int(tables.scales["cycle"]):
+            load["same day of the last cycles"] = LikeDays.by_cycle(cutoff, cycle).median - week
     flags = {f"weekday {day}": calendar.weekday == day for day in range(7)} | {
         "holiday on a working day": tables.lost_workday,
         "bridge day": calendar.bridge,

@@ -155,6 +155,11 @@ class Tables:
         self.observed, self.forecast = (self.standard(table[span]) for table in (history.weather, history.outlook))
         self.sun = history.sun[span].astype(np.float32) if "sun" in scales and history.sun is not None else None
 
+    @property
+    def follows_like_days(self) -> bool:
+        """Models of 0.2.0 and before have no `cycle`, not even 0, and run without the plain forecasts."""
+        return "cycle" in self.scales
+
     def size_of(self, variable: str) -> float:
         return RADIATION_SIZE if variable == "radiation" and self.sun is not None else 1.0
 

@@ -10,8 +10,8 @@ from app.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Level
 
 ADDITION_EVIDENCE = 0.75
 """A change is an added load, not a scaled one, where that leaves at most this share of the misfit."""
-LARGEST_ADDITION = 1.8
-"""A larger rise is always a scaling: taking it off again would leave the old load with the new one's scatter."""
+LARGE_RISE, LARGE_ADDITION_EVIDENCE = 1.8, 0.4
+"""A large rise needs more: taking it off again leaves the old load with the new one's scatter."""
 STRAY_SHARE = 3
 """Of the readings just after a return, one in this many may still be away."""
 
@@ -36,8 +36,17 @@ class Course:
     def mean_expected(self) -> float:
         return float(np.abs(self.expected).mean())
 
+    @property
+    def span(self) -> int:
+        """In cells, from the first reading to the end of the last."""
+        return int(self.cells[-1] + 1 - self.cells[0])
+
     def first(self, count: int) -> Self:
         return type(self)(*(part[:count] for part in vars(self).values()))
+
+    def within(self, span: int) -> Self:
+        """The readings of the first cells."""
+        return self.first(int(np.searchsorted(self.cells, self.cells[0] + span)))
 
     def level(self) -> Level:
         """The change that explains these readings best."""
@@ -47,7 +56,13 @@ class Course:
         scaled = Level(float(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]))
         added = Level(1.0, float(np.median(self.values - self.expected)))
         by_scaling, by_adding = (np.abs(self.values - each.of(self.expected)).mean() for each in (scaled, added))
-        return added if by_adding < ADDITION_EVIDENCE * by_scaling and scaled.scale < LARGEST_ADDITION else scaled
+        evidence = ADDITION_EVIDENCE if scaled.scale < LARGE_RISE else LARGE_ADDITION_EVIDENCE
+        return added if by_adding < evidence * by_scaling else scaled
+
+    def misfit(self, step: Level) -> float:
+        """What a change of level leaves unexplained, as a share of the readings. Zeros are at no level."""
+        size = np.abs(self.values).mean()
+        return float(np.abs(self.values - step.of(self.expected)).mean() / size) if size and step.scale else np.inf
 
     def end(self, entry: int, settled: int) -> tuple[int, bool]:
         """How many readings the departure lasts, and whether it ends by fading rather than by a jump.

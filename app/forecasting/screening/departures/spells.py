@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
-from app.forecasting.screening.surprises import FALLING_SHARE, FESTIVE_JUMP, SCATTER_LEVEL, Limits, Misses
+from app.forecasting.screening.departures.surprises import FALLING_SHARE, FESTIVE_JUMP, SCATTER_LEVEL, Limits, Misses
 
 SPELL_HOURS = 12
 SHIFT_SCATTERS, LEAST_SHIFT = 2.2, 0.17

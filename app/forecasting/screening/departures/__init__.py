@@ -1,4 +1,4 @@
-"""Follows each departure from the expected load to its end, and tells a fault from a lasting change of level.
+"""Follows each departure from the expected load to its end, and tells a fault from a habit or a change of level.
 
 The walk goes forward in time. While a departure lasts the baseline is held, so it may be of any length.
 """
@@ -9,14 +9,16 @@ import numpy as np
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
-from app.forecasting.screening.course import Course
+from app.forecasting.screening.departures.course import Course
+from app.forecasting.screening.departures.habits import Habits, much_of_a_month
+from app.forecasting.screening.departures.spells import among_faults, erratic, shifts, unusual_lately
+from app.forecasting.screening.departures.surprises import Limits, Misses, gradual, sudden
 from app.forecasting.screening.expectation import Conditions, expect
 from app.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Change, Level, Status
-from app.forecasting.screening.sizes import Familiar
-from app.forecasting.screening.spells import among_faults, erratic, shifts, unusual_lately
-from app.forecasting.screening.surprises import Limits, Misses, beyond_ordinary, gradual, sudden
+from app.forecasting.screening.sizes import LARGEST_SCALING, ONE_SIGN, like_unit_or_sign
 
-FOLLOWED_AFTER_HOURS, RETURN_FOLLOWED_AFTER_HOURS = 48, 24
+RETURN_HOURS, TRANSFER_HOURS, FAR_LEVEL_HOURS = 24, 48, 72
+"""How long a level must hold: an earlier one, one that a transfer could bring, and any other."""
 FEWEST_READINGS_FOLLOWED = 3
 LEVEL_DAYS = 7
 """A new level is measured on its first days."""
@@ -28,11 +30,11 @@ MISS_HALF_LIFE_HOURS = 12
 """How long the miss from just before a departure is expected to linger."""
 REFUSED_WITHIN_HOURS = 24
 """A departure that starts this near to readings that a user refused is the one that was meant."""
-LONGEST_HABIT_HOURS, HIGHEST_HABIT = 16, 4.0
-HABIT_DAYS = np.array([sign * days for sign in (-1, 1) for days in (1, 2, 3, 4, 7, 14)])
-HABIT_REPEATS, HABIT_LIKENESS = 2, 0.35
-"""A departure is a habit if that many of those days have it too, to within that share of its size."""
-ORDINARY_SHARE = 0.8
+NEAR_USUAL = 1.5
+"""Within this factor of the series' usual size, load is in the right unit."""
+LEAST_MISFIT, MISFIT_SCATTERS = 0.2, 1.5
+"""A departure keeps the daily shape if a change of level explains all but this share, or so many times the scatter."""
+LONGEST_HABIT_DAYS = 5
 LONGEST_BUILD_UP_HOURS = 48
 
 
@@ -40,8 +42,8 @@ LONGEST_BUILD_UP_HOURS = 48
 class Findings:
     set_aside: Bools
     """(cells,)."""
-    expected: Floats
-    """(cells,) for cells set aside, at the level before all changes."""
+    habits: Bools
+    """(cells,) departures that are believed for their pattern."""
     changes: list[Change] = field(default_factory=list)
     open_change: Change | None = None
     """A departure that lasts to the last reading, and is not followed."""
@@ -50,20 +52,26 @@ class Findings:
 
 
 class Walk:
-    """`load` is kept at the level before all changes, without the readings set aside so far."""
+    """`load` is kept at the level before all changes, without the readings set aside so far.
+
+    `usual` holds the series' usual size there, and whatever a declared change would make of that.
+    """
 
     def __init__(
-        self, load: Floats, fitted_on: Floats, conditions: Conditions, refused: Bools, familiar: Familiar
+        self, load: Floats, fitted_on: Floats, conditions: Conditions, refused: Bools, usual: tuple[float, ...]
     ) -> None:
         self.load, self.slots = load.copy(), load.shape[1]
-        self.flat, self.refused, self.familiar = self.load.ravel(), refused, familiar
-        self.as_read = self.flat.copy()
+        self.flat, self.refused, self.usual, self.conditions = self.load.ravel(), refused, usual, conditions
+        self.as_read = load.copy()
         self.expectation = expect(fitted_on, conditions)
         self.misses = Misses.of(fitted_on, self.expectation)
         self.limits = Limits.of(self.misses, conditions)
         self.levels, self.settled = [Level()], max(self._cells(SETTLED_HOURS), 2)
-        self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * float(self.limits.scatter.mean()))
-        self.found = Findings(np.zeros(load.size, np.bool_), np.full(load.size, np.nan))
+        scatter = float(self.limits.scatter.mean())
+        self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * scatter)
+        self.most_misfit = max(LEAST_MISFIT, MISFIT_SCATTERS * scatter)
+        self.found = Findings(np.zeros(load.size, np.bool_), np.zeros(load.size, np.bool_))
+        self.awaits_user = np.zeros(load.size, np.bool_)
         self._look(fresh=not np.array_equal(load, fitted_on, equal_nan=True))
 
     def run(self) -> Findings:
@@ -72,6 +80,7 @@ class Walk:
             cell = int(self.suspects[place])
             done = max(self._judge(cell, done), cell + 1)
         self._set_aside_spells()
+        self._believe_where_expectation_fails()
         self.found.unusual = unusual_lately(self._believed_misses(), self.limits)
         return self.found
 
@@ -79,6 +88,7 @@ class Walk:
         """Finds the suspects anew, as a long departure or a change has moved the baselines after it."""
         if fresh:
             self.misses = Misses.of(self.load, self.expectation)
+        self.habits = Habits(self.as_read, self.expectation, self.misses, self.limits, self.conditions)
         self.shifts = shifts(self.misses, self.limits)
         self.sudden = np.union1d(sudden(self.load, self.misses, self.limits), self.shifts)
         self.gradual = gradual(self.load, self.expectation, self.misses, self.limits)
@@ -90,7 +100,7 @@ class Walk:
     def _judge(self, cell: int, done: int) -> int:
         """Settles the departure that shows at a cell, if it is one. Gives the first cell that is still to judge."""
         earlier = self._known_before(cell)
-        if np.isnan(self.flat[cell]):
+        if np.isnan(self.flat[cell]) or self.found.habits[cell]:
             return cell + 1
         miss = self.misses.miss.ravel()
         is_sudden = bool(len(earlier)) and self._jumps(cell, earlier)
@@ -107,10 +117,12 @@ class Walk:
             return cell + 1
         length, faded = course.end(entry, self.settled)
         departure, reach = course.first(length), self._cells(REFUSED_WITHIN_HOURS)
-        step, status = self._verdict(departure)
+        step = departure.level()
+        keeps_shape = departure.misfit(step) <= self.most_misfit
+        status = self._status(departure, step, keeps_shape)
         refused = self.refused[max(start - reach, 0) : cell + reach].any()
         if not refused:
-            if self._is_ordinary(departure) or self._is_habit(departure):
+            if self._is_real(departure, may_be_level=keeps_shape or status == "unconfirmed"):
                 return cell + 1
             if faded:
                 # What fades by degrees was real load, though an outage or a storm is nothing to learn from.
@@ -122,7 +134,22 @@ class Walk:
             length, _ = course.end(entry, self.settled)
         if length == len(course) and not refused:
             self.found.open_change = Change(start, step, status)
+        self.awaits_user[course.cells[:length]] = refused or status == "unconfirmed"
         return self._set_aside(course, length)
+
+    def _is_real(self, departure: Course, may_be_level: bool) -> bool:
+        """A departure that may be a change of level is not believed for going on: it is followed, or awaits a user."""
+        habits = self.habits
+        if habits.is_ordinary(departure) or habits.is_shutdown(departure):
+            return True
+        if departure.span < LONGEST_HABIT_DAYS * self.slots and self._is_habit(departure, apart=True):
+            return True
+        return departure.span > self.slots and not may_be_level and self._is_habit(departure, apart=False)
+
+    def _is_habit(self, course: Course, *, apart: bool) -> bool:
+        cells = self.habits.coming_back(course, apart=apart)
+        self.found.habits[cells] = True
+        return bool(len(cells))
 
     def _known_before(self, cell: int) -> Ints:
         start = max(cell - self._cells(LONGEST_BUILD_UP_HOURS), 0)
@@ -162,43 +189,27 @@ class Walk:
         lingering = carried * 0.5 ** ((cells - last_known) / self._cells(MISS_HALF_LIFE_HOURS))
         return Course(cells, self.flat[cells], expected + lingering * size, size)
 
-    def _beyond(self, course: Course) -> Floats:
-        """How far each reading lies outside any ordinary day's, as a share."""
-        first, last = (course.cells[[0, -1]] // self.slots).tolist()
-        rows = slice(first, last + 1)
-        beyond = beyond_ordinary(self.load, self.expectation, rows, self.misses.baselines[first], np.ones(1))
-        return np.asarray(beyond.ravel()[course.cells - first * self.slots] / course.size)
-
-    def _is_ordinary(self, course: Course) -> bool:
-        """An unlisted holiday, or a shift that starts an hour early, departs from the expected and is real."""
-        near = np.abs(self._beyond(course)) <= self.limits.scatter[course.cells % self.slots]
-        return bool(near.mean() >= ORDINARY_SHARE)
-
-    def _is_habit(self, course: Course) -> bool:
-        """What comes back at the same time of day or week is real, like the night charging of a new bus depot."""
-        miss, span = course.miss, course.cells[-1] - course.cells[0]
-        if span >= self._cells(LONGEST_HABIT_HOURS) or not LOWEST_LEVEL - 1 < miss.mean() < HIGHEST_HABIT - 1:
-            return False
-        cells = course.cells + self.slots * HABIT_DAYS[:, None]
-        cells = cells[(cells[:, 0] >= 0) & (cells[:, -1] < len(self.flat))]
-        rows, slots = np.divmod(cells, self.slots)
-        expected = self.expectation.effects[rows, slots] + self.misses.baselines[course.cells[0] // self.slots, slots]
-        unlike = np.abs((self.as_read[cells] - expected) / course.size - miss).mean(axis=1)
-        return bool(np.count_nonzero(unlike < HABIT_LIKENESS * np.abs(miss).mean()) >= HABIT_REPEATS)
-
-    def _verdict(self, course: Course) -> tuple[Level, Status]:
-        step, mean = course.level(), course.mean_expected
-        if not mean:
-            return step, "unconfirmed"
-        ratio = step.ratio(mean) * self.levels[-1].ratio(mean)
-        returns = any(self._apart(ratio, each, mean) < self.same_level for each in self.levels[:-1])
-        if not (returns or LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL or (ratio > 0 and self.familiar(course.cells))):
-            return step, "unconfirmed"
-        needed = self._cells(RETURN_FOLLOWED_AFTER_HOURS if returns else FOLLOWED_AFTER_HOURS)
+    def _status(self, departure: Course, step: Level, keeps_shape: bool) -> Status:
+        """Of the departure, taken as a change of level."""
+        if not (mean := departure.mean_expected):
+            return "undecided"
+        ratio = step.ratio(mean)
+        overall = ratio * self.levels[-1].ratio(mean)
+        returns = any(self._apart(overall, each, mean) < self.same_level for each in self.levels[:-1])
+        if like_unit_or_sign(ratio, keeps_shape) and not returns and not (ratio > 0 and self._is_usual(departure)):
+            return "unconfirmed"
+        hours = TRANSFER_HOURS if LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL else FAR_LEVEL_HOURS
+        needed = self._cells(RETURN_HOURS if returns else hours)
         # An hour's grace, for a switch in the middle of an interval or a clock change.
-        lasted = course.cells[-1] + 1 - course.cells[0] + self.slots // 24
-        enough = lasted >= needed and len(course) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
-        return step, "followed" if enough else "undecided"
+        held = departure.span + self.slots // 24 >= needed and len(departure) >= max(
+            needed / 2, FEWEST_READINGS_FOLLOWED
+        )
+        return "followed" if held and keeps_shape else "undecided"
+
+    def _is_usual(self, departure: Course) -> bool:
+        readings = self.levels[-1].of(departure.values)
+        has_sign = abs(readings.mean()) >= ONE_SIGN * np.abs(readings).mean()
+        return has_sign and any(1 / NEAR_USUAL < readings.mean() / usual < NEAR_USUAL for usual in self.usual if usual)
 
     @staticmethod
     def _apart(ratio: float, level: Level, mean: float) -> float:
@@ -213,7 +224,7 @@ class Walk:
             new = nearest
         if new == now:
             return int(course.cells[entry]) + 1
-        for table in (self.flat, self.as_read):
+        for table in (self.flat, self.as_read.ravel()):
             table[start:] = now.then(new.undone).of(table[start:])
         # A reading in the middle of the switch is at neither level.
         self._mark(course.first(entry))
@@ -224,11 +235,24 @@ class Walk:
 
     def _set_aside_spells(self) -> None:
         for course in self._courses(erratic(self._believed_misses(), self.limits).ravel()):
-            ordinary = np.abs(self._beyond(course)).mean() <= self.limits.scatter.mean() / 2
-            if not ordinary and not self._is_habit(course.first(self._cells(LONGEST_HABIT_HOURS))):
+            ordinary = self.habits.has_ordinary_shape(course) or self.habits.is_shutdown(course)
+            if not ordinary and not self._is_habit(course, apart=False):
                 self._mark(course)
         for course in self._courses(among_faults(self.found.set_aside, self.slots)):
             self._mark(course)
+
+    def _believe_where_expectation_fails(self) -> None:
+        found, readings = self.found, self.as_read.ravel()
+        doubted = found.set_aside & ~self.awaits_user
+        if doubted.sum() < self.slots:
+            return
+        doubted &= np.abs(readings) < LARGEST_SCALING * np.abs(self.usual[0])
+        if not (real := much_of_a_month(doubted.reshape(self.load.shape)).ravel()).any():
+            return
+        found.set_aside[real], found.habits[real], self.flat[real] = False, True, readings[real]
+        if found.open_change and real[found.open_change.cell :].any():
+            found.open_change = None
+        self.misses = Misses.of(self.load, self.expectation)
 
     def _believed_misses(self) -> Floats:
         return np.where(np.isfinite(self.load), self.misses.miss, np.nan)
@@ -244,8 +268,7 @@ class Walk:
         ]
 
     def _mark(self, course: Course) -> None:
-        self.found.set_aside[course.cells], self.found.expected[course.cells] = True, course.expected
-        self.flat[course.cells] = np.nan
+        self.found.set_aside[course.cells], self.flat[course.cells] = True, np.nan
 
     def _set_aside(self, course: Course, length: int) -> int:
         self._mark(course.first(length))
