@@ -110,6 +110,11 @@ class SeriesSpec:
     sum_of: str | None = None
     """For a group, a hash of the series whose readings it adds up."""
 
+    @property
+    def rejections(self) -> tuple[tuple[int, int], ...]:
+        """Spans [start, end) with the verdict `fault`. Only screening can tell how long one with no end lasts."""
+        return tuple((each.start, each.end) for each in self.level_decisions if each.verdict == "fault" and each.end)
+
 
 @dataclass(frozen=True)
 class Notice:

@@ -9,8 +9,8 @@ from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
 from app.services.common.fields import Span
 from app.services.data import load
-from app.services.data.load import LoadPage, LoadUpload
-from app.services.data.readings import Deleted, PointsQuery, UploadReport
+from app.services.data.load import LoadPage, LoadQuery, LoadUpload
+from app.services.data.readings import Deleted, UploadReport
 
 router = new_router("Readings")
 
@@ -29,10 +29,11 @@ def upload_load(
 
 
 @router.get("/series/{series_id}/load", summary="Read load", response_model=LoadPage, responses=ALSO_CSV)
-def read_load(context: Ctx, request: Request, series_id: SeriesId, query: Annotated[PointsQuery, Query()]) -> Response:
+def read_load(context: Ctx, request: Request, series_id: SeriesId, query: Annotated[LoadQuery, Query()]) -> Response:
     if wants_csv(request):
         page = load.read(context, series_id, query, EVERY_POINT)
-        return as_csv(("timestamp", "value"), page.points, link_to_next(request, page.next))
+        columns = ("timestamp", "value", "filled") if query.filled else ("timestamp", "value")
+        return as_csv(columns, page.points, link_to_next(request, page.next))
     return Response(load.read(context, series_id, query).model_dump_json(), media_type="application/json")
 
 

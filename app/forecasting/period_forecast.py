@@ -88,12 +88,7 @@ def forecast_periods(
     history = model.view(known.history)
     origin = min(history.origin, first_cell * history.slots // known.history.slots)
     if origin < model.warmup * history.slots:
-        unit = "years" if history.annual else "days"
-        raise Invalid(
-            "too_little_history",
-            f"{model.card.architecture} needs {model.warmup} {unit} of load before the forecast, and there "
-            f"are {origin // history.slots}. Upload earlier load, or ask for a later date.",
-        )
+        raise _too_little_history(model, known, origin // history.slots)
     found: list[PeriodForecast] = []
     ordinary, as_it_is = None, Replays(model, history, cache)
     replays, last_showing = as_it_is, None
@@ -131,6 +126,15 @@ def forecast_periods(
         replace(result, band=result.band.widened(1 + wider))
         for result, wider in zip(found, np.maximum.accumulate(doubt).tolist(), strict=True)
     ]
+
+
+def _too_little_history(model: Model, known: Known, found: int) -> Invalid:
+    slots, unit = known.grid.slots, "years" if known.grid.annual else "days"
+    return known.supply.too_little(
+        f"{model.card.architecture} needs {model.warmup} {unit} of load before the forecast, and there are {found}.",
+        "Upload earlier load, or ask for a later date.",
+        lambda cells: bool((cells[-1] + 1) // slots - cells[0] // slots >= model.warmup),
+    )
 
 
 def forecast_in_scenarios(

@@ -7,7 +7,9 @@ import numpy as np
 
 from app.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
 from app.errors import Invalid
+from app.forecasting.inputs.group_load import why_unfilled
 from app.forecasting.inputs.source import Source
+from app.forecasting.known.supply import Supply
 from app.forecasting.known.weather import WeatherOrigin
 from app.grid import Grid
 
@@ -74,7 +76,8 @@ class ForecastRequest:
             )
         last = source.last_load(int(grid.floor(np.array([self.as_of]))[0]))
         if last is None:
-            raise Invalid("too_little_history", f"There is no load before {grid.text(self.as_of)}. Upload some.")
+            lack = f"There is no load before {grid.text(self.as_of)}."
+            raise Supply.none_usable(source, self.as_of).too_little(lack, "Upload some.")
         day = grid.cell_at(last) // grid.slots
         if self.product is Product.INTRADAY:
             times = grid.intervals(day, day + 3)
@@ -83,7 +86,8 @@ class ForecastRequest:
         today = grid.cell_at(self.as_of) // grid.slots
         if today - day > LONGEST_OUTLOOK_SILENCE_DAYS:
             detail = f"The last reading, at {grid.text(last)}, is more than {LONGEST_OUTLOOK_SILENCE_DAYS} days old."
-            raise Invalid("load_too_old", f"{detail} Upload newer load, or ask for day-ahead.")
+            remedy = why_unfilled(source.load(last, self.as_of)) or "Upload newer load, or ask for day-ahead."
+            raise Invalid("load_too_old", f"{detail} {remedy}")
         times = grid.intervals(day, today + length + 1)
         return times[times > last]
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, func, select
 
 from app.domain import LoadReadings
 from app.store import load, series
-from app.store.blocks import SPAN, Extent
+from app.store.blocks import Extent
 from app.store.series import Series
 from app.store.tables import series as table
 
@@ -58,18 +58,6 @@ def read(connection: Connection, keys: Sequence[int], start: int, end: int) -> L
             times, ours, theirs = np.intersect1d(total.times, part.times, assume_unique=True, return_indices=True)
             total = LoadReadings(times, total.values[ours] + part.values[theirs])
     return total
-
-
-def last_before(connection: Connection, keys: Sequence[int], before: int) -> int | None:
-    while True:
-        lasts = [last for key in keys if (last := load.last_before(connection, key, before)) is not None]
-        if len(lasts) < len(keys):
-            return None
-        if (last := min(lasts)) == max(lasts):
-            return last
-        if len(times := read(connection, keys, last - SPAN, last + 1).times):
-            return int(times[-1])
-        before = last - SPAN
 
 
 def extent(connection: Connection, keys: Sequence[int]) -> Extent | None:

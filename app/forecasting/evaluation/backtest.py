@@ -12,6 +12,7 @@ from app.errors import Invalid
 from app.forecasting.architectures.base import Architecture, Progress, no_progress, part_of
 from app.forecasting.engine import forecast
 from app.forecasting.evaluation.backtest_report import BacktestReport, Run, report
+from app.forecasting.inputs.group_load import why_unfilled
 from app.forecasting.inputs.source import MemorySource, Source
 from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
@@ -103,10 +104,10 @@ def check_backtest(source: Source, architectures: Sequence[Architecture[Any]], p
         if plan.similar_days and (not architecture.tunable or grid.annual):
             raise Invalid("similar_days_unsupported", f"{architecture.id} cannot be retrained on similar days.")
     first = int(requests[0].intervals(source)[0])
-    if not len(source.load(first, grid.start_of(grid.period_of(plan.end))).times):
-        raise Invalid(
-            "nothing_to_score", f"There is no load from {plan.start} to {plan.end}. Choose an earlier period."
-        )
+    load = source.load(first, grid.start_of(grid.period_of(plan.end)))
+    if not len(load.times):
+        remedy = why_unfilled(load) or "Choose an earlier period."
+        raise Invalid("nothing_to_score", f"There is no load from {plan.start} to {plan.end}. {remedy}")
 
 
 def backtest(

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.domain import Bools, Ints, LoadReadings, Notice, Resolution
 from app.errors import Invalid
+from app.forecasting.inputs.group_load import as_sent, filled_times, part_notices
 from app.forecasting.inputs.load_table import runs, without_exclusions
 from app.forecasting.inputs.source import EARLIEST, LATEST, Source
 from app.forecasting.inputs.strays import history_in, stray_load_notices
@@ -19,7 +20,7 @@ from app.forecasting.screening.levels import Status
 from app.grid import Grid
 
 MOST_SPANS = 500
-Kind = Literal["gap", "spike", "dropout", "flat", "copy", "rejected", "weather"]
+Kind = Literal["gap", "spike", "dropout", "flat", "copy", "rejected", "weather", "filled"]
 
 
 class Span(BaseModel):
@@ -49,7 +50,9 @@ class Quality(BaseModel):
     missing: int = Field(0, description="Intervals without a reading")
     flagged: int = Field(0, description="Readings that are set aside: kept out of training, lags, bands and scores")
     excluded: int = Field(0, description="Readings in periods that a user excluded")
+    filled: int = Field(0, description="Readings of a group in which small parts were filled in")
     gaps: list[Span] = Field([], description=f"The latest {MOST_SPANS} at most, like each list of spans")
+    filled_spans: list[Span] = Field([], description="Where small parts of a group were filled in")
     spikes: list[Span] = Field([], description="Far from the expected load, in either direction and for any time")
     dropouts: list[Span] = Field([], description="Zero, or faint noise around it, where the site is not usually off")
     flat_runs: list[Span] = []
@@ -64,15 +67,17 @@ class Quality(BaseModel):
 def assess(source: Source, now: int = LATEST) -> Quality:
     spec = source.spec
     grid = Grid(spec.timezone, spec.resolution)
-    everything = source.load(EARLIEST, LATEST)
+    load = source.load(EARLIEST, LATEST)
+    everything = as_sent(load)
     if not len(everything.times):
-        return Quality()
+        return Quality(warnings=part_notices(load, grid))
     history = history_in(everything.times, spec.resolution, now)
     stored = LoadReadings(everything.times[history], everything.values[history])
     first, last = (grid.cells(stored.times[[0, -1]]) // grid.slots).tolist()
     times = grid.intervals(first, last + 1)
     times = times[(times >= stored.times[0]) & (times <= stored.times[-1])]
-    kept = without_exclusions(spec, stored)
+    kept = without_exclusions(spec, load.between(stored.times[0], stored.times[-1] + 1))
+    filled = np.isin(times, filled_times(load))
     try:
         known = known_at(source, int(grid.ends(stored.times[-1:])[0]))
     except Invalid:
@@ -92,14 +97,16 @@ def assess(source: Source, now: int = LATEST) -> Quality:
         missing=int((~present).sum()),
         flagged=int(np.count_nonzero(faults)),
         excluded=len(stored.times) - len(kept.times),
+        filled=int(filled.sum()),
         gaps=_spans(grid, times, ~present, "gap"),
+        filled_spans=_spans(grid, times, filled, "filled", "Small parts of the group were filled in."),
         spikes=_set_aside(grid, times, faults, Fault.SPIKE),
         dropouts=_set_aside(grid, times, faults, Fault.DROPOUT),
         flat_runs=_set_aside(grid, times, faults, Fault.FLAT),
         copies=_set_aside(grid, times, faults, Fault.COPY),
         rejected=_set_aside(grid, times, faults, Fault.REJECTED),
         level_changes=level_changes(known) if known else [],
-        warnings=stray_load_notices(everything.times, stored.times, grid),
+        warnings=stray_load_notices(everything.times, stored.times, grid) + part_notices(load, grid),
     )
     if len(stored.times) > 1 and np.ptp(stored.values) == 0:
         report.warnings.append(Notice("constant_series", f"Every reading is {stored.values[0]:g}. Check the meter."))

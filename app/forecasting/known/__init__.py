@@ -2,6 +2,7 @@
 
 `weather` chooses each hour's value at one place, `stations` blends several, and `own_inputs` reads the series' own.
 `assembly` makes a screened history of them, and `scenarios` adds the hours that have no weather.
+`supply` says why a history is too short.
 """
 
 from collections.abc import Mapping
@@ -10,8 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.domain import WEATHER_VARIABLES, Floats, Ints, LoadReadings, WeatherReadings
-from app.errors import Invalid
+from app.domain import WEATHER_VARIABLES, Floats, Ints, LoadReadings, SeriesSpec, WeatherReadings
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import without_exclusions
@@ -22,6 +22,7 @@ from app.forecasting.inputs.sun import Coordinates
 from app.forecasting.known.assembly import SCREENING_WEATHER, Read, TrainedLevel, assemble
 from app.forecasting.known.own_inputs import number, other_forecast, spans_outside
 from app.forecasting.known.stations import Stations
+from app.forecasting.known.supply import Supply
 from app.forecasting.known.weather import (
     SUPPLIED,
     Variable,
@@ -41,9 +42,13 @@ NOTABLE_SPANS = 0.15
 
 @dataclass(frozen=True)
 class Known:
+    spec: SeriesSpec
     grid: Grid
     history: History
+    stored: LoadReadings
+    """The load that was read."""
     readings: LoadReadings
+    """The same, without what is stray or excluded."""
     inputs: Mapping[str, WeatherInput]
     origins: Ints
     """(rows, 24, variables) where each hour's weather came from."""
@@ -78,6 +83,11 @@ class Known:
         times = self.readings.times
         times = times[: np.searchsorted(times, self.grid.start_of((origin - 1) // self.grid.slots + 1))][-400:]
         return int(times[self.grid.cells(times) < origin][-1])
+
+    @property
+    def supply(self) -> Supply:
+        believed = np.isfinite(self.history.load).ravel()[self.cells(self.readings.times)]
+        return Supply(self.spec, self.stored, self.readings.times[believed])
 
     @property
     def uses_supplied_weather(self) -> bool:
@@ -164,7 +174,7 @@ def known_at(
     spec, level = source.spec, level or TrainedLevel()
     grid = Grid(spec.timezone, spec.resolution)
     cutoff = int(grid.floor(np.array([min(as_of, targets[0] if targets else LATEST)]))[0])
-    last_period, readings = _readings(source, grid, cutoff, context)
+    last_period, stored_load, readings = _readings(source, grid, cutoff, context)
     first = grid.cell_at(int(readings.times[0])) // grid.slots
     stop = (grid.cell_at(targets[1] - 1) // grid.slots if targets else last_period) + 1
     window = Window(grid, first, stop, as_of, cutoff, targets, None if grid.annual else place, catches_up)
@@ -200,7 +210,9 @@ def known_at(
         if each.kind == "forecast" and targets and not grid.annual
     }
     return Known(
+        spec=spec,
         grid=grid,
+        stored=stored_load,
         readings=readings,
         inputs=inputs,
         daily_share=np.array([each.daily_share for each in read.taken.values()]),
@@ -213,21 +225,21 @@ def known_at(
     )
 
 
-def _readings(source: Source, grid: Grid, cutoff: int, context: int | None) -> tuple[int, LoadReadings]:
-    """The period of the last reading, and the readings that are neither stray nor excluded."""
+def _readings(source: Source, grid: Grid, cutoff: int, context: int | None) -> tuple[int, LoadReadings, LoadReadings]:
+    """The period of the last reading, the load that was read, and the readings that are neither stray nor excluded."""
     last = source.last_load(cutoff)
     if last is None:
-        raise Invalid("too_little_history", f"There is no load before {grid.text(cutoff)}. Upload earlier load.")
-    last_period = grid.cell_at(last) // grid.slots
+        lack = f"There is no load before {grid.text(cutoff)}."
+        raise Supply.none_usable(source, cutoff).too_little(lack, "Upload earlier load.")
     if context and not grid.annual:
-        stored = source.load(grid.start_of(last_period - context), cutoff)
+        stored = source.load(grid.start_of(grid.cell_at(last) // grid.slots - context), cutoff)
+        history = slice(None)
     else:
         # Without a context, only leaving out stray dates keeps the tables in proportion to the readings.
         stored = source.load(EARLIEST, cutoff)
         history = history_in(stored.times, grid.resolution)
-        stored = LoadReadings(stored.times[history], stored.values[history])
-        last_period = grid.cell_at(int(stored.times[-1])) // grid.slots
-    readings = without_exclusions(source.spec, stored)
+    readings = without_exclusions(source.spec, LoadReadings(stored.times[history], stored.values[history]))
     if not len(readings.times):
-        raise Invalid("too_little_history", f"All load before {grid.text(cutoff)} is excluded. Remove an exclusion.")
-    return last_period, readings
+        lack = f"All load before {grid.text(cutoff)} is excluded."
+        raise Supply(source.spec, stored, readings.times).too_little(lack, "Remove an exclusion.")
+    return grid.cell_at(int(stored.times[history][-1])) // grid.slots, stored, readings

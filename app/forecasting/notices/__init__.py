@@ -1,7 +1,9 @@
 """What a forecast must say: about its `load`, its `weather` and its `own_inputs`, and here, about its model."""
 
-from app.domain import WEATHER_VARIABLES, Ints, Notice, Resolution, SeriesSpec
+from app.domain import DAY, WEATHER_VARIABLES, Ints, Notice, Resolution, SeriesSpec
 from app.forecasting.calibration import SURGE_ROWS
+from app.forecasting.inputs.group_load import part_notices
+from app.forecasting.inputs.source import LATEST
 from app.forecasting.known import Known
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices.load import freshness_notices
@@ -11,12 +13,15 @@ from app.forecasting.request import ForecastRequest
 ALARMING_SURGE = 4
 LEAST_ALARMING_ERROR = 8.0
 """In % of the load."""
+RECENT_PARTS = 7 * DAY
+"""A group's forecast warns of the gaps that its parts have in this last stretch of its load, and since."""
 
 
 def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
     origin = min(request.as_of, int(times[0]))
     found = [
         *freshness_notices(known, times, request),
+        *part_notices(known.stored.between(known.load_until - RECENT_PARTS, LATEST), known.grid),
         *weather_notices(known, times, request.as_of, request.to_come(times)),
         constant_notice(known),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -10,10 +11,12 @@ from app.domain import DAY, Ints, Notice, SeriesSpec
 from app.errors import Invalid
 from app.forecasting.architectures.base import Progress, Weights, no_progress
 from app.forecasting.architectures.pooled import VARIABLES, Pooled
+from app.forecasting.inputs.group_load import part_notices
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known, known_at
 from app.forecasting.known.assembly import TrainedLevel
+from app.forecasting.known.supply import Supply, periods_held
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.training.model_inputs import available_inputs
@@ -25,6 +28,7 @@ READINGS_NEEDED = 0.8
 OWN_MODEL_FROM_DAYS = 120
 """A model of less history can win a trial on the weeks that it knows, and then fail as the season moves on."""
 DONOR_DAYS, FEWEST_DONOR_DAYS = 3 * 365, 21
+MOST_DONORS_EXPLAINED = 3
 _NETWORK = "pooled"
 
 
@@ -59,14 +63,22 @@ def check(source: Source, until: int) -> Known:
     if not Pooled.products_at(resolution):
         raise Invalid("wrong_resolution", f"A {resolution} series cannot learn from others. Leave `like` out.")
     detail = f"With `like`, a series needs {FEWEST_DAYS} days of usable load"
+    slots, fewest_readings = resolution.slots, READINGS_NEEDED * FEWEST_DAYS * resolution.slots
+
+    def enough(cells: Ints) -> bool:
+        return len(cells) >= fewest_readings and len(periods_held(cells, slots)) > 0
+
     try:
         known = known_at(source, until, context=DONOR_DAYS)
     except Invalid as error:
-        raise Invalid("too_little_history", f"{detail}. {error.detail}") from error
-    if (days := np.isfinite(known.history.load).sum() / resolution.slots) < READINGS_NEEDED * FEWEST_DAYS:
-        raise Invalid("too_little_history", f"{detail}, and the history holds {days:.1f}. Upload more.")
+        supply = Supply.none_usable(source, until)
+        raise supply.too_little(f"{detail}, and the history holds none.", "Upload more.", enough) from error
+    if (readings := np.isfinite(known.history.load).sum()) < fewest_readings:
+        raise known.supply.too_little(
+            f"{detail}, and the history holds {readings / slots:.1f}.", "Upload more.", enough
+        )
     if not len(known.history.targets(0)):
-        raise Invalid("too_little_history", f"{detail}, and no day holds half of its readings. Upload more.")
+        raise known.supply.too_little(f"{detail}, and no day holds half of its readings.", "Upload more.", enough)
     return known
 
 
@@ -105,16 +117,26 @@ def learn(
             lasts.append(known.load_until)
             yield known.history, rows
         if not lasts:
-            raise no_donor()
+            raise no_donor(donors, until)
 
     fit = architecture.fit_across(histories(), len(donors), seed, progress)
     facts = {"passed_over": passed_over, "weather": weather, "until": until, "last_reading": max(lasts)}
     return Learned(fit.weights, fit.learning_curve, Pooling.model_validate({"like": sorted(donors), **facts}))
 
 
-def no_donor() -> Invalid:
-    detail = f"No series in `like` has {FEWEST_DONOR_DAYS} days of usable load before the cut-off."
-    return Invalid("too_little_history", f"{detail} Name series with a longer history.")
+def no_donor(donors: Mapping[str, Source], until: int) -> Invalid:
+    lack = f"No series in `like` has {FEWEST_DONOR_DAYS} days of usable load before the cut-off."
+    causes = (f"In {name!r}: {why}" for name in sorted(donors) if (why := _why_short(donors[name], until)))
+    remedy = " ".join(islice(causes, MOST_DONORS_EXPLAINED)) or "Name series with a longer history."
+    return Invalid("too_little_history", f"{lack} {remedy}")
+
+
+def _why_short(donor: Source, until: int) -> str:
+    try:
+        supply = known_at(donor, until, context=DONOR_DAYS, inputs={}).supply
+    except Invalid:
+        supply = Supply.none_usable(donor, until)
+    return supply.causes(lambda cells: len(periods_held(cells, donor.spec.resolution.slots)) >= FEWEST_DONOR_DAYS)
 
 
 def has_history(donor: Source, until: int) -> bool:
@@ -134,6 +156,7 @@ def borrow(source: Source, architecture: Pooled, learned: Learned, until: int, s
     inputs = {name: available.weather[name].model_copy(update=ranges[name]) for name in names}
     known = known_at(source, until, context=architecture.context, inputs=inputs)
     warnings = [notice for name, notice in available.warnings.items() if name in VARIABLES]
+    warnings += part_notices(known.stored, known.grid)
     if pooling.passed_over:
         message = f"{', '.join(pooling.passed_over)} had too little load to learn from."
         warnings.append(Notice("donor_passed_over", message))

@@ -6,23 +6,27 @@ from typing import Any
 import numpy as np
 from pydantic import JsonValue
 
-from app.domain import WEATHER_VARIABLES, Ints, Notice, SeriesSpec
+from app.domain import WEATHER_VARIABLES, Bools, Ints, Notice, SeriesSpec
 from app.errors import Invalid
 from app.forecasting.architectures import ARCHITECTURES
 from app.forecasting.architectures.base import Architecture, Progress, Weights, no_progress, part_of
+from app.forecasting.inputs.group_load import part_notices
 from app.forecasting.inputs.history import History
+from app.forecasting.inputs.load_table import PEAK_COVERAGE
 from app.forecasting.inputs.occasions import met
-from app.forecasting.inputs.source import EARLIEST, Source
+from app.forecasting.inputs.source import Source
 from app.forecasting.inputs.strays import history_in, stray_load_notices
 from app.forecasting.inputs.sun import Coordinates, noon_offset
 from app.forecasting.known import Known, known_at
 from app.forecasting.known.assembly import TrainedLevel
+from app.forecasting.known.supply import HALF, Supply, periods_held
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice
 from app.forecasting.screening.sizes import usual_load
 from app.forecasting.training.model_inputs import Available, available_inputs
 from app.forecasting.training.validation import similar_days_help, validate
+from app.grid import Grid
 
 SETTLING_DAYS = 60
 FURTHEST_NOON_HOURS = 4
@@ -46,27 +50,13 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
         raise Invalid(
             "wrong_resolution", f"{architecture.id} cannot model a {resolution} series. These can: {fitting}."
         )
-    needed, unit = architecture.min_periods(resolution), "years" if resolution == "P1Y" else "days"
-
-    remedy = "Upload more."
-
-    def too_little(found: int, what: str) -> Invalid:
-        return Invalid(
-            "too_little_history",
-            f"{architecture.id} needs {needed} {unit} of {what}, and the history holds {found}. {remedy}",
-        )
-
+    needed = architecture.min_periods(resolution)
     try:
         everything = known_at(source, until)
     except Invalid as error:
-        raise too_little(0, "usable load") from error
-    if set_aside := np.count_nonzero(everything.screened.faults):
-        remedy = f"Upload more, or see the quality report for the {set_aside:,} readings that were set aside."
-    stored = source.load(EARLIEST, int(everything.grid.floor(np.array([until]))[0])).times
-    strays = stray_load_notices(stored, stored[history_in(stored, resolution)], everything.grid)
-    remedy = " ".join([remedy, *(notice.message for notice in strays)])
+        raise _too_little(architecture, Supply.none_usable(source, until), 0) from error
     if len(everything.history.targets(0)) < needed:
-        raise too_little(len(everything.history.targets(0)), "usable load")
+        raise _too_little(architecture, everything.supply, len(everything.history.targets(0)))
     available = available_inputs(source, everything, until)
     wanted = architecture.weather_variables(
         tuple(name for name in available.weather if name not in available.never_forecast)
@@ -86,9 +76,35 @@ def check(source: Source, architecture: Architecture[Any], until: int) -> Traini
     warmup = architecture.warmup(resolution)
     rows = training_rows(known, history, warmup)
     if len(rows) + warmup < needed:
-        raise too_little(len(rows) + warmup, "usable load with weather" if wanted else "usable load")
+        without_weather = history.periods[~_has_weather(known)] if wanted else None
+        raise _too_little(architecture, known.supply, len(rows) + warmup, without_weather)
     architecture.check(history, rows)
-    return TrainingSet(known, history, rows, strays + _warnings(architecture, available, known))
+    warnings = _stray_notices(known.stored.times, known.grid) + part_notices(known.stored, known.grid)
+    return TrainingSet(known, history, rows, warnings + _warnings(architecture, available, known))
+
+
+def _too_little(
+    architecture: Architecture[Any], supply: Supply, found: int, without_weather: Ints | None = None
+) -> Invalid:
+    """`without_weather` holds the days that are of no use even with load, if the architecture reads weather."""
+    grid = Grid(supply.spec.timezone, supply.spec.resolution)
+    needed, unit = architecture.min_periods(grid.resolution), "years" if grid.annual else "days"
+    what = "usable load" if without_weather is None else "usable load with weather"
+
+    def enough(cells: Ints) -> bool:
+        held = periods_held(cells, grid.slots, PEAK_COVERAGE if architecture.peaks_a_day else HALF)
+        if without_weather is None:
+            return len(held) >= needed
+        warmup = architecture.warmup(grid.resolution)
+        return warmup + len(np.setdiff1d(held[warmup:], without_weather)) >= needed
+
+    lack = f"{architecture.id} needs {needed} {unit} of {what}, and the history holds {found}."
+    strays = (notice.message for notice in _stray_notices(supply.stored.times, grid))
+    return supply.too_little(lack, " ".join(["Upload more.", *strays]), enough)
+
+
+def _stray_notices(stored: Ints, grid: Grid) -> list[Notice]:
+    return stray_load_notices(stored, stored[history_in(stored, grid.resolution)], grid) if len(stored) else []
 
 
 def _place(source: Source, architecture: Architecture[Any]) -> Coordinates | None:
@@ -119,9 +135,14 @@ def _warnings(architecture: Architecture[Any], available: Available, known: Know
 
 
 def training_rows(known: Known, history: History, warmup: int) -> Ints:
-    """Days whose weather is mostly climatology teach nothing about weather."""
     rows = history.targets(warmup)
-    return rows.compress(((known.origins[rows] == MISSING).mean(axis=1) <= 0.5).all(axis=1))
+    return rows.compress(_has_weather(known)[rows])
+
+
+def _has_weather(known: Known) -> Bools:
+    """For each row. Days whose weather is mostly climatology teach nothing about weather."""
+    found: Bools = ((known.origins == MISSING).mean(axis=1) <= 0.5).all(axis=1)
+    return found
 
 
 def train(

@@ -10,10 +10,12 @@ from sqlalchemy import Connection
 from app.domain import DAY, InputReadings, LoadReadings, SeriesSpec, WeatherReadings
 from app.errors import Conflict, NotFound
 from app.forecasting.cache import fingerprint
+from app.forecasting.inputs import group_sum
+from app.forecasting.inputs.group_sum import Part
 from app.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
-from app.grid import Clock
+from app.grid import Clock, Grid
 from app.services.common.context import Context
-from app.store import groups, series
+from app.store import groups, load, series
 from app.store.archives import inputs, stations, weather
 from app.store.groups import Tree
 from app.store.jobs import Job
@@ -37,22 +39,34 @@ class StoredSource:
 
     @cached_property
     def spec(self) -> SeriesSpec:
-        """What users have ruled out of a part is out of its group too."""
         if not self.series.parts:
             return self.series.spec
-        spec, below = self.series.spec, [each.series.spec for each in self.tree][1:]
-        excluded = [span for part in below for span in part.exclusions]
-        decisions = (each for part in below for each in part.level_decisions)
-        # A fault with no end lasts until the part's load returns, which only screening that part can tell.
-        excluded += [(each.start, each.end) for each in decisions if each.verdict == "fault" and each.end]
-        sum_of = fingerprint(sorted(self.tree.metered_keys)).hex()
-        return replace(spec, exclusions=(*spec.exclusions, *excluded), sum_of=sum_of)
+        return replace(self.series.spec, sum_of=fingerprint(sorted(self.tree.metered_keys)).hex())
 
     def last_load(self, before: int) -> int | None:
-        return groups.last_before(self.connection, self.tree.metered_keys, before)
+        if self.series.parts:
+            return group_sum.last_before(self._parts, Grid(self.spec.timezone, self.spec.resolution), before)
+        return load.last_before(self.connection, self.series.key, before)
 
     def load(self, start: int, end: int) -> LoadReadings:
-        return groups.read(self.connection, self.tree.metered_keys, start, end)
+        if self.series.parts:
+            return group_sum.add_up(self._parts, Grid(self.spec.timezone, self.spec.resolution), start, end)
+        return load.read(self.connection, self.series.key, start, end)
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        return list(self._metered_below(self.tree, ()))
+
+    def _metered_below(self, group: Tree, ruled_out_above: tuple[tuple[int, int], ...]) -> Iterator[Part]:
+        """What users have ruled out of a group in between is out of all its parts."""
+        for member in group.parts:
+            spec = member.series.spec
+            ruled_out = (*ruled_out_above, *spec.exclusions, *spec.rejections)
+            if member.parts:
+                yield from self._metered_below(member, ruled_out)
+            else:
+                own = StoredSource(self.connection, member.series)
+                yield Part(member.series.id, replace(spec, exclusions=ruled_out), own.load, own.last_load)
 
     def weather(self, start: int, end: int) -> WeatherReadings:
         return weather.read(self.connection, self.series.key, start, end)

@@ -1,11 +1,14 @@
 """Uploading, reading and deleting load."""
 
+from typing import NotRequired
+
 import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from app.domain import DAY, Ints, LoadReadings, Notice
+from app.forecasting.inputs.group_load import among, filled_times
 from app.forecasting.inputs.source import EARLIEST, LATEST
 from app.forecasting.inputs.strays import history_in, holds_a_week, outside, stray_load_notices
 from app.forecasting.screening import arrivals
@@ -14,7 +17,7 @@ from app.ingest import LoadOptions, ReadReport, read_load
 from app.ingest.times.steps import ascending
 from app.services.common.context import Context
 from app.services.common.fields import Span, Timestamp
-from app.services.common.sources import changing
+from app.services.common.sources import StoredSource, changing
 from app.services.data.groups import check_metered
 from app.services.data.readings import (
     PAGE_POINTS,
@@ -33,9 +36,16 @@ class LoadUpload(DryRun, LoadOptions):
     pass
 
 
+class LoadQuery(PointsQuery):
+    filled: bool = Field(
+        False, description="For a group, the sum that its models read: with small parts filled in, and marked so."
+    )
+
+
 class LoadPoint(TypedDict):
     timestamp: Timestamp
     value: float
+    filled: NotRequired[bool]
 
 
 class LoadPage(BaseModel):
@@ -82,20 +92,23 @@ def _held_against_stored(connection: Connection, found: Series, new: LoadReading
 
 
 def read(context: Context, series_id: str, query: PointsQuery, default_limit: int = PAGE_POINTS) -> LoadPage:
-    limit = query.limit or default_limit
+    limit, marks_filled = query.limit or default_limit, isinstance(query, LoadQuery) and query.filled
     with context.database.read() as connection:
         found = series.get(connection, series_id)
         clock = Clock(found.spec.timezone)
         start, end = query.remaining(clock)
-        keys = groups.tree(connection, found).metered_keys
+        source = StoredSource(connection, found)
         if not found.parts:
             end = load.stream(connection, found.key).enough_for(start, end, limit)
-        readings = groups.read(connection, keys, start, end)
+        keys = source.tree.metered_keys
+        readings = source.load(start, end) if marks_filled else groups.read(connection, keys, start, end)
     count, following = page_end(readings.times, limit)
     pairs = zip(clock.format(readings.times[:count]), readings.values[:count].tolist(), strict=True)
-    return LoadPage.model_construct(
-        points=[{"timestamp": time, "value": value} for time, value in pairs], next=following
-    )
+    points: list[LoadPoint] = [{"timestamp": time, "value": value} for time, value in pairs]
+    if marks_filled:
+        for point, filled in zip(points, among(readings.times[:count], filled_times(readings)).tolist(), strict=True):
+            point["filled"] = filled
+    return LoadPage.model_construct(points=points, next=following)
 
 
 def delete(context: Context, series_id: str, span: Span) -> Deleted:

@@ -42,7 +42,7 @@ def check(source: StoredSource, like: Sequence[str], until: int) -> None:
     for donor in donors:
         borrowing.check_donor(donor.series.id, donor.series.spec, source.spec)
     if not any(borrowing.has_history(donor, until) for donor in donors):
-        raise borrowing.no_donor()
+        raise borrowing.no_donor({each.series.id: each for each in donors}, until)
 
 
 def check_known(connection: Connection, like: Sequence[str] | None) -> None:
