@@ -10,6 +10,8 @@ from daycurve.frames import Json, When, as_day, as_json, forecast_frame, timed_f
 from daycurve.problems import of_backtest, warn_of
 
 _SCORES = ("mape", "wape", "mae", "rmse", "bias")
+_OTHER_FIGURES = ("coverage", "skill")
+_DAY_SCORES = ("mae", "wape", "bias")
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,27 +19,42 @@ class BacktestResult:
     report: Json
     """All figures, as the API gives them."""
     forecasts: pd.DataFrame
-    """Indexed by time: `architecture`, `as_of`, `value`, `actual` and the quantiles."""
+    """Indexed by time: `architecture`, `as_of`, `value`, `actual`, the quantiles, `actual_as_sent` and `filled`."""
 
     @property
     def scores(self) -> pd.DataFrame:
-        """A row for each architecture. `skill` is the gain over the same time last week."""
+        """A row for each architecture. `skill` is the gain over the same time last week.
+
+        `left_out` counts the readings that were set aside or excluded, and the columns `..._as_sent` include them.
+        """
         results = self.report["results"]
         rows = [
-            {name: each["scores"][name] for name in _SCORES} | {name: each[name] for name in ("coverage", "skill")}
+            {name: each["scores"][name] for name in _SCORES}
+            | {name: each[name] for name in _OTHER_FIGURES}
+            | _left_out(each["scores"], _SCORES)
+            | {f"{name}_as_sent": each.get(f"{name}_as_sent") for name in _OTHER_FIGURES}
             for each in results
         ]
         return pd.DataFrame(rows, pd.Index([each["architecture"] for each in results], name="architecture"))
 
     @property
     def worst_days(self) -> pd.DataFrame:
-        results = self.report["results"]
         return pd.DataFrame(
-            {"architecture": each["architecture"]} | day for each in results for day in each["worst_days"]
+            {"architecture": each["architecture"]}
+            | {name: day[name] for name in ("date", "day_type", *_DAY_SCORES)}
+            | _left_out(day, _DAY_SCORES)
+            for each in self.report["results"]
+            for day in each["worst_days"]
         )
 
     def __repr__(self) -> str:
         return repr(self.scores)
+
+
+def _left_out(scores: Json, names: Sequence[str]) -> Json:
+    """Null in the report of an earlier release, which did not record it."""
+    sent = scores.get("as_sent") or {}
+    return {"left_out": scores.get("left_out")} | {f"{name}_as_sent": sent.get(name) for name in names}
 
 
 def forecast(
@@ -122,7 +139,8 @@ def backtest(
     request = request.model_copy(update={"product": product_for(product, request.choices(), source.spec.resolution)})
     with on_one_thread():
         done = backtest_with_forecasts(source, request.built(), request.plan(), no_progress)
-    table = pd.DataFrame(done.rows(), columns=done.columns).astype({"actual": float})
+    table = pd.DataFrame(done.rows(), columns=done.columns).astype({"actual": float, "actual_as_sent": float})
+    table["filled"] = table["filled"] == "true"
     report = done.report.model_dump(mode="json")
     warn_of(of_backtest(report))
     return BacktestResult(report, timed_frame(table, source.spec.timezone))

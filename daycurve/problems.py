@@ -36,11 +36,15 @@ def of_upload(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
 
 
 def of_backtest(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    return [
+    found: list[Mapping[str, Any]] = [
         {"code": code, "message": f"{count} of {report['origins']} forecasts by {each['architecture']} warn of this."}
         for each in report["results"]
         for code, count in each["warnings"].items()
     ]
+    if left_out := report["results"][0]["scores"].get("left_out"):
+        message = f"Readings left out, as set aside or excluded: {left_out:,}. The scores `..._as_sent` include them."
+        found.append({"code": "readings_left_out", "message": message})
+    return found
 
 
 def warn_of(notices: Iterable[Mapping[str, Any]], depth: int = 1) -> None:

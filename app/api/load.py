@@ -32,8 +32,10 @@ def upload_load(
 def read_load(context: Ctx, request: Request, series_id: SeriesId, query: Annotated[LoadQuery, Query()]) -> Response:
     if wants_csv(request):
         page = load.read(context, series_id, query, EVERY_POINT)
-        columns = ("timestamp", "value", "filled") if query.filled else ("timestamp", "value")
-        return as_csv(columns, page.points, link_to_next(request, page.next))
+        if query.filled:
+            rows = ({**point, "filled": str(point["filled"]).lower()} for point in page.points)
+            return as_csv(("timestamp", "value", "filled"), rows, link_to_next(request, page.next))
+        return as_csv(("timestamp", "value"), page.points, link_to_next(request, page.next))
     return Response(load.read(context, series_id, query).model_dump_json(), media_type="application/json")
 
 

@@ -61,6 +61,10 @@ class Metrics:
         found = self._errors.look(context, state.series_keys)
         about = f"Of recorded forecasts over the last {monitoring.ERROR_DAYS} days with readings, for the worst series"
         yield _gauge("live_wape_percent", about, ("series", "product"), found.wape)
+        about = "The same error, on all readings as they were sent"
+        yield _gauge("live_wape_as_sent_percent", about, ("series", "product"), found.wape_as_sent)
+        about = "Readings that the live error leaves out, because they were set aside or excluded"
+        yield _gauge("live_readings_left_out", about, ("series", "product"), found.left_out)
         about = f"Readings that screening set aside, of the last {monitoring.ERROR_DAYS} days with readings"
         yield _gauge("readings_set_aside", about, ("series", "reason"), found.set_aside)
         about = "Series whose latest readings are at a level that is not followed"

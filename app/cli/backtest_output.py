@@ -9,11 +9,15 @@ from app.cli.file_options import Format
 from app.cli.terminal import figure, show_bytes, show_table
 from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from app.forecasting.evaluation.backtest_report import BacktestReport
+from app.forecasting.scores import Scores
 from app.services.modelling.backtests import Backtest
 
 SHOWN_DAYS = 3
 SCORES = ("count", "mape", "wape", "mae", "rmse", "bias")
-COLUMNS = ("architecture", *SCORES, "peak_mape", "coverage", "skill", "mean_rank", "unit", "weather_origin")
+COLUMNS = (
+    *("architecture", *SCORES, "peak_mape", "coverage", "skill", "mean_rank", "unit", "weather_origin"),
+    *("left_out", *(f"{name}_as_sent" for name in (*SCORES, "peak_mape", "coverage", "skill"))),
+)
 
 
 def show(report: BacktestReport, request: Backtest, unit: str, shape: Format) -> None:
@@ -29,18 +33,25 @@ def _rows(report: BacktestReport) -> list[dict[str, Any]]:
     rows = [
         {
             "architecture": result.architecture,
-            **result.scores.model_dump(),
+            **_flat(result.scores),
             "peak_mape": result.peak and result.peak.mape,
             "coverage": result.coverage,
             "skill": result.skill,
+            "peak_mape_as_sent": result.peak and result.peak.as_sent and result.peak.as_sent.mape,
+            "coverage_as_sent": result.coverage_as_sent,
+            "skill_as_sent": result.skill_as_sent,
             "mean_rank": report.friedman and report.friedman.mean_ranks[index],
             "weather_origin": " ".join(result.weather),
         }
         for index, result in enumerate(report.results)
     ]
     if report.seasonal_naive and all(row["architecture"] != SeasonalNaive.id for row in rows):
-        rows.append({"architecture": SeasonalNaive.id, **report.seasonal_naive.model_dump()})
+        rows.append({"architecture": SeasonalNaive.id, **_flat(report.seasonal_naive)})
     return sorted(rows, key=lambda row: math.inf if row["mae"] is None else row["mae"])
+
+
+def _flat(scores: Scores) -> dict[str, Any]:
+    return dict(scores) | {f"{name}_as_sent": value for name, value in scores.as_sent or ()}
 
 
 def _show_table(report: BacktestReport, request: Backtest, unit: str) -> None:
@@ -63,5 +74,11 @@ def _show_table(report: BacktestReport, request: Backtest, unit: str) -> None:
     for result in report.results:
         worst = (f"{day.date} ({figure(day.mae, size)} {unit})" for day in result.worst_days[:SHOWN_DAYS])
         lines += [f"The worst days of {result.architecture}: {', '.join(worst)}."] if result.worst_days else []
-    cells = ([row["architecture"], *(figure(row.get(name), shown[name][1]) for name in shown)] for row in rows)
+    if left_out := report.results[0].scores.left_out:
+        lines.append(f"Readings left out, as set aside or excluded: {left_out:,}. The rows 'as sent' include them.")
+    cells = []
+    for row in rows:
+        cells.append([row["architecture"], *(figure(row.get(name), shown[name][1]) for name in shown)])
+        if left_out:
+            cells.append(["as sent", *(figure(row.get(f"{name}_as_sent"), shown[name][1]) for name in shown)])
     show_table(lines, ["Architecture", *(title for title, _ in shown.values())], cells)

@@ -71,7 +71,10 @@ def draw_forecast(path: Path, source: MemorySource, result: Result) -> None:
 def draw_backtest(path: Path, report: BacktestReport, unit: str) -> None:
     """The error by local hour, for curves; else one bar for each architecture."""
     weather = sorted({origin for result in report.results for origin in result.weather})
-    with _axes(path, f"{report.origins} {report.product} forecasts\nWeather: {', '.join(weather) or 'none'}") as axes:
+    title = f"{report.origins} {report.product} forecasts\nWeather: {', '.join(weather) or 'none'}"
+    if left_out := report.results[0].scores.left_out:
+        title += f". Readings left out: {left_out:,}"
+    with _axes(path, title) as axes:
         for result in report.results:
             if len(result.by_hour) > 2:
                 errors = np.array([scores.mae for scores in result.by_hour.values()], float)

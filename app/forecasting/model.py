@@ -146,7 +146,10 @@ class Model:
 
     def held_out_rows(self, history: History, lead: int = 0) -> Ints:
         """The past rows that this model can forecast out of sample."""
-        rows = history.targets(self.warmup, lead)
+        return self.out_of_sample(history, history.targets(self.warmup, lead))
+
+    def out_of_sample(self, history: History, rows: Ints) -> Ints:
+        """Those of some rows that `validation_weights` have not learned from."""
         if self.architecture.cross_fitted:
             return rows
         return rows[history.held_out[rows] | (history.periods[rows] > self.last_trained_period)]

@@ -208,3 +208,53 @@ def test_a_parts_hindsight_is_its_groups_too_and_a_fleet_takes_parts_where_there
     call = {"json": {"series": ["homes", "valley"], "parts": True}, "headers": {"accept": "text/csv"}}
     table = pd.read_csv(io.StringIO(api.http.post("/v1/fleet/forecasts/day-ahead", **call).text))
     assert table[table["part_of"].isna()]["series"].value_counts().to_dict() == {"homes": 24, "valley": 24}
+
+
+@pytest.fixture
+def county(api):
+    """county > homes, (hamlets > barn), where the barn is a hundredth of the homes."""
+    for name, share in {"homes": 1, "barn": 0.01}.items():
+        town.create(api, name)
+        api.upload(name, "load", LOAD[PAST].assign(load=share * LOAD["load"]))
+    town.create(api, "hamlets", parts=["barn"])
+    town.create(api, "county", parts=["homes", "hamlets"])
+
+
+@pytest.mark.both_databases
+def test_a_small_part_that_is_late_or_ruled_out_is_filled_in_and_every_answer_says_so(api, county):
+    api.call("DELETE", "/v1/series/barn/load", params={"start": "2025-03-09"})
+    api.post("/v1/series/hamlets/exclusions", start="2025-02-03", end="2025-02-04")
+    api.post("/v1/series/barn/level-changes", verdict="fault", start="2025-02-10", end="2025-02-11")
+    measured, filled = (api.get("/v1/series/county/load", **query) for query in ({}, {"filled": True}))
+    assert len(measured["points"]) == PAST.sum() - 24 and set(measured["points"][0]) == {"timestamp", "value"}
+    np.testing.assert_allclose(values(filled), 1.01 * LOAD["load"][PAST], rtol=1e-3)
+    days = {point["timestamp"][:10] for point in filled["points"] if point["filled"]}
+    assert days == {"2025-02-03", "2025-02-10", "2025-03-09"}
+    as_csv = api.http.get("/v1/series/county/load?filled=true", headers={"accept": "text/csv"}).text
+    assert as_csv.count(",true\n") == 72 and api.get("/v1/series/county")["load"]["last"].startswith("2025-03-09T23")
+
+    quality = api.get("/v1/series/county/quality")
+    assert (quality["filled"], len(quality["filled_spans"]), quality["missing"]) == (72, 3, 0)
+    model, answer = api.get(f"/v1/models/{api.train('county', **town.NAIVE)}"), api.forecast("county")
+    assert codes(quality) == codes(model) == codes(answer) == ["parts_filled"]
+    assert "'barn' (72)" in model["warnings"][0]["message"] and "'barn' (24)" in answer["warnings"][0]["message"]
+    assert answer["inputs"]["load_until"] == town.NOW
+    for day, count in {"2025-03-08": 0, "2025-03-09": 24}.items():
+        score = api.get(f"/v1/forecasts/{api.forecast('county', date=day)['id']}/score")
+        assert score["scores"]["filled"] == sum(point["filled"] for point in score["points"]) == count
+
+
+def test_a_large_part_is_not_filled_in_and_is_named(api, county):
+    api.train("county", **town.NAIVE)
+    api.call("DELETE", "/v1/series/homes/load", params={"start": "2025-03-09"})
+    api.post("/v1/series/homes/exclusions", start="2025-03-08", end="2025-03-09")
+    answer, quality = api.forecast("county"), api.get("/v1/series/county/quality")
+    [warning] = [each["message"] for each in answer["warnings"] if each["code"] == "parts_missing"]
+    assert "'homes' (48)" in warning and answer["inputs"]["load_until"] == "2025-03-08T00:00:00+01:00"
+    assert (quality["excluded"], quality["filled"], codes(quality)) == (24, 0, ["parts_missing"])
+    for start in ("2025-01-05", "2025-01-01"):
+        api.call("DELETE", "/v1/series/homes/load", params={"start": start})
+        detail = refusal(api.http.post("/v1/series/county/models", json=QUICK), 422, "too_little_history")
+        assert "'homes'" in detail and "'barn'" not in detail and "Upload more" not in detail
+    intraday = api.http.post("/v1/series/county/forecasts/intraday", json={})
+    assert "'homes'" in refusal(intraday, 422, "too_little_history")

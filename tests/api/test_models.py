@@ -103,4 +103,5 @@ def test_a_backtest_agrees_with_live_forecasts_and_stores_no_model(api):
     api.train("town", **town.TINY, train_until="2025-03-03")
     for day in range(3, 10):
         api.forecast("town", date=f"2025-03-{day:02}")
-    assert api.get("/v1/series/town/accuracy")["scores"] == pytest.approx(report["results"][0]["scores"])
+    live, backtested = api.get("/v1/series/town/accuracy")["scores"], report["results"][0]["scores"]
+    assert live.pop("as_sent") == pytest.approx(backtested.pop("as_sent")) and live == pytest.approx(backtested)

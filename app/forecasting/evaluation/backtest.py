@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, OBSERVED, Floats, Ints, Product
+from app.domain import DAY, FIRST_YEAR, HOUR, LAST_YEAR, OBSERVED, Ints, Product
 from app.errors import Invalid
 from app.forecasting.architectures.base import Architecture, Progress, no_progress, part_of
 from app.forecasting.engine import forecast
@@ -17,7 +17,7 @@ from app.forecasting.inputs.source import MemorySource, Source
 from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
 from app.forecasting.request import DEFAULT_LEVELS, ForecastRequest
-from app.forecasting.scores import actuals, score_others
+from app.forecasting.scores import Actuals, read_actuals, score_others, with_nulls
 from app.forecasting.training.offline import check, train
 from app.grid import Grid
 
@@ -67,24 +67,26 @@ class Backtested:
     report: BacktestReport
     runs: list[Run]
     origins: Ints
-    actual: Floats
+    actuals: Actuals
     """For each value of a run."""
     grid: Grid
 
     @property
     def columns(self) -> list[str]:
         levels = (f"q{np.format_float_positional(level)}" for level in self.runs[0].forecasts[0].levels)
-        return ["architecture", "as_of", "timestamp", "value", "actual", *levels]
+        return ["architecture", "as_of", "timestamp", "value", "actual", *levels, "actual_as_sent", "filled"]
 
     def rows(self) -> Iterator[tuple[object, ...]]:
         """An architecture that was run with several settings is numbered from its second run on."""
         names = [run.model.card.architecture for run in self.runs]
-        actual = [None if np.isnan(value) else value for value in self.actual.tolist()]
+        actual, sent = with_nulls(self.actuals.believed), with_nulls(self.actuals.as_sent)
+        filled = np.where(self.actuals.filled, "true", "false").tolist()
         for index, run in enumerate(self.runs):
             name = names[index] + (f" #{index + 1}" if names[index] in names[:index] else "")
             times = self.grid.format(self.origins[run.origins]), self.grid.format(run.times)
             quantiles = np.vstack([each.quantiles for each in run.forecasts]).T.tolist()
-            yield from zip([name] * len(actual), *times, run.values.tolist(), actual, *quantiles, strict=True)
+            figures = run.values.tolist(), actual, *quantiles, sent
+            yield from zip([name] * len(actual), *times, *figures, filled, strict=True)
 
 
 def check_backtest(source: Source, architectures: Sequence[Architecture[Any]], plan: BacktestPlan) -> None:
@@ -137,7 +139,7 @@ def backtest_with_forecasts(
     except Invalid:
         # The first origins have less than a week behind them.
         baseline = None
-    actual = actuals(source, plan.product, runs[0].times)
+    actual = read_actuals(source, plan.product, runs[0].times)
     made = [(each.times, request.as_of) for each, request in zip(runs[0].forecasts, requests, strict=True)]
     others = score_others(source, plan.product, made, actual)
     inputs = ((each.name, source.own_input(each.name, requests[0].as_of, last)) for each in source.spec.inputs)

@@ -1,7 +1,7 @@
 """The figures of a backtest."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -14,13 +14,13 @@ from app.forecasting.evaluation.ranking import Friedman, friedman
 from app.forecasting.inputs.calendar import calendar_of
 from app.forecasting.model import Model
 from app.forecasting.request import PEAKS_A_DAY, Forecast
-from app.forecasting.scores import Scores, coverage, pinball, score
+from app.forecasting.scores import Actuals, Errors, LeftOut, Scores, coverage, pinball
 from app.grid import Grid, day_date
 
 WORST_DAYS = 10
 
 
-class PeakScores(BaseModel):
+class PeakScores(LeftOut):
     """The highest forecast value of each whole day against the highest actual."""
 
     days: int
@@ -30,7 +30,7 @@ class PeakScores(BaseModel):
     timing_minutes: float | None = Field(description="Mean absolute distance between the two peaks")
 
 
-class WorstDay(BaseModel):
+class WorstDay(LeftOut):
     date: date
     day_type: str
     mae: float
@@ -45,6 +45,9 @@ class BacktestResult(BaseModel):
     skill: float | None = Field(description="1 - MAE / the MAE of seasonal-naive: 0 is no better, 1 is perfect")
     pinball: float | None
     coverage: float | None = Field(description="The share of actuals between the 0.1 and 0.9 quantiles, in %")
+    skill_as_sent: float | None = Field(None, description="`skill` on all readings as they were sent")
+    pinball_as_sent: float | None = None
+    coverage_as_sent: float | None = None
     peak: PeakScores | None
     by_hour: dict[str, Scores] = Field(description="By local hour; for AM and PM peaks, 00 is AM and 12 is PM")
     by_day_type: dict[str, Scores]
@@ -87,13 +90,16 @@ class Run:
         return np.arange(len(self.forecasts)).repeat([len(forecast.times) for forecast in self.forecasts])
 
 
-def report(spec: SeriesSpec, product: Product, runs: list[Run], baseline: Run | None, actual: Floats) -> BacktestReport:
-    naive = score(actual, baseline.values) if baseline else None
-    known = np.isfinite(actual)
+def report(
+    spec: SeriesSpec, product: Product, runs: list[Run], baseline: Run | None, actual: Floats | Actuals
+) -> BacktestReport:
+    actual = Actuals.given(actual)
+    naive = actual.score(baseline.values) if baseline else None
+    known = np.isfinite(actual.believed)
     ranks = None
     if len(runs) > 1 and known.any():
         origins = runs[0].origins[known]
-        misses = np.column_stack([np.bincount(origins, np.abs(run.values - actual)[known]) for run in runs])
+        misses = np.column_stack([np.bincount(origins, np.abs(run.values - actual.believed)[known]) for run in runs])
         ranks = friedman(misses[np.unique(origins)].astype(np.float64))
     results = [_result(spec, product, run, actual, naive) for run in runs]
     return BacktestReport(
@@ -101,17 +107,18 @@ def report(spec: SeriesSpec, product: Product, runs: list[Run], baseline: Run | 
     )
 
 
-def _result(spec: SeriesSpec, product: Product, run: Run, actual: Floats, naive: Scores | None) -> BacktestResult:
+def _result(spec: SeriesSpec, product: Product, run: Run, actual: Actuals, naive: Scores | None) -> BacktestResult:
     grid = Grid(spec.timezone, spec.resolution)
     wall = grid.wall(run.times)
     days, day_of_value = np.unique(wall // DAY, return_inverse=True)
     calendar = calendar_of(spec, days)[day_of_value]
     levels, quantiles = run.forecasts[0].levels, np.vstack([forecast.quantiles for forecast in run.forecasts])
-    scores = score(actual, run.values)
+    band = quantiles[:, levels.index(0.1)], quantiles[:, levels.index(0.9)]
+    scores = actual.score(run.values)
 
     def by(labels: NDArray[np.str_]) -> dict[str, Scores]:
         groups = [] if grid.annual else np.unique(labels).tolist()
-        return {label: score(actual[labels == label], run.values[labels == label]) for label in groups}
+        return {label: actual[labels == label].score(run.values[labels == label]) for label in groups}
 
     day_types = np.where(calendar.holiday, "holiday", np.where(calendar.weekend, "weekend", "workday"))
     whole_days = product in (Product.DAY_AHEAD, Product.WEEK_AHEAD)
@@ -119,9 +126,12 @@ def _result(spec: SeriesSpec, product: Product, run: Run, actual: Floats, naive:
         architecture=run.model.card.architecture,
         params=run.model.card.params,
         scores=scores,
-        skill=1 - scores.mae / naive.mae if naive and naive.mae and scores.mae is not None else None,
-        pinball=pinball(actual, quantiles, levels),
-        coverage=coverage(actual, quantiles[:, levels.index(0.1)], quantiles[:, levels.index(0.9)]),
+        skill=_skill(scores, naive),
+        pinball=pinball(actual.believed, quantiles, levels),
+        coverage=coverage(actual.believed, *band),
+        skill_as_sent=_skill(scores.as_sent, naive and naive.as_sent),
+        pinball_as_sent=pinball(actual.as_sent, quantiles, levels) if scores.as_sent else None,
+        coverage_as_sent=coverage(actual.as_sent, *band) if scores.as_sent else None,
         peak=_peak_scores(run, actual, day_of_value) if whole_days else None,
         by_hour={} if PEAKS_A_DAY.get(product) == 1 else by(np.char.mod("%02d", wall % DAY // HOUR)),
         by_day_type=by(day_types),
@@ -132,24 +142,38 @@ def _result(spec: SeriesSpec, product: Product, run: Run, actual: Floats, naive:
     )
 
 
-def _worst_days(values: Floats, actual: Floats, days: Ints, day_types: NDArray[np.str_]) -> list[WorstDay]:
-    known = np.flatnonzero(np.isfinite(actual))
+def _skill(errors: Errors | None, naive: Errors | None) -> float | None:
+    return 1 - errors.mae / naive.mae if errors and errors.mae is not None and naive and naive.mae else None
+
+
+def _worst_days(values: Floats, actual: Actuals, days: Ints, day_types: NDArray[np.str_]) -> list[WorstDay]:
+    known = np.flatnonzero(np.isfinite(actual.believed))
     distinct, of_value = np.unique(days[known], return_inverse=True)
-    errors = np.bincount(of_value, np.abs(values - actual)[known]) / np.bincount(of_value)
+    errors = np.bincount(of_value, np.abs(values - actual.believed)[known]) / np.bincount(of_value)
     found = []
-    for index in np.argsort(-errors, kind="stable")[:WORST_DAYS].tolist():
-        rows = known[of_value == index]
-        figures = score(actual[rows], values[rows]).model_dump()
-        found.append(WorstDay(date=day_date(int(distinct[index])), day_type=str(day_types[rows[0]]), **figures))
+    for day in distinct[np.argsort(-errors, kind="stable")[:WORST_DAYS]].tolist():
+        rows = np.flatnonzero(days == day)
+        figures = dict(actual[rows].score(values[rows]))
+        found.append(WorstDay(date=day_date(day), day_type=str(day_types[rows[0]]), **figures))
     return found
 
 
-def _peak_scores(run: Run, actual: Floats, days: Ints) -> PeakScores:
+def _peak_scores(run: Run, actual: Actuals, days: Ints) -> PeakScores:
+    """A day with a reading left out is not whole, so it counts only in `as_sent`."""
     breaks = np.flatnonzero((np.diff(days) != 0) | (np.diff(run.origins) != 0)) + 1
-    whole = [day for day in np.split(np.arange(len(actual)), breaks) if np.isfinite(actual[day]).all()]
-    real, expected = (
-        np.array([day[values[day].argmax()] for day in whole], np.int64) for values in (actual, run.values)
+    sent = [day for day in np.split(np.arange(len(days)), breaks) if np.isfinite(actual.as_sent[day]).all()]
+    whole = np.array([np.isfinite(actual.believed[day]).all() for day in sent], np.bool_)
+    real, real_as_sent, expected = (
+        np.array([day[values[day].argmax()] for day in sent], np.int64)
+        for values in (actual.believed, actual.as_sent, run.values)
     )
-    scores = score(actual[real], run.values[expected])
-    timing = float(np.abs(run.times[real] - run.times[expected]).mean() / 60) if whole else None
-    return PeakScores(days=len(whole), mape=scores.mape, mae=scores.mae, bias=scores.bias, timing_minutes=timing)
+    peaks = replace(
+        actual,
+        believed=np.where(whole, actual.believed[real], np.nan),
+        as_sent=actual.as_sent[real_as_sent],
+        left_out=np.array([actual.left_out[day].sum() for day in sent], np.int64),
+        filled=actual.filled[real],
+    )
+    scores = peaks.score(run.values[expected])
+    timing = float(np.abs(run.times[real] - run.times[expected])[whole].mean() / 60) if whole.any() else None
+    return PeakScores(days=scores.count, timing_minutes=timing, **dict(scores))

@@ -5,13 +5,14 @@ from itertools import product
 from math import inf, prod
 from typing import Any
 
-from pydantic import BaseModel, Field, JsonValue
+from pydantic import Field, JsonValue
 
 from app.errors import Invalid
 from app.forecasting.architectures import build
 from app.forecasting.architectures.base import Architecture, Progress, no_progress, part_of
 from app.forecasting.inputs.source import Source
 from app.forecasting.model import Model
+from app.forecasting.scores import LeftOut
 from app.forecasting.training.offline import check, train
 
 LARGEST_GRID = 64
@@ -21,7 +22,9 @@ PRESETS: Mapping[str, tuple[tuple[str, ...], Mapping[str, Sequence[JsonValue]]]]
 """Architectures, and the grid that each is tried on."""
 
 
-class Candidate(BaseModel):
+class Candidate(LeftOut):
+    """`left_out`, `as_sent` and `filled` are those of the validation."""
+
     rank: int
     architecture: str
     params: dict[str, JsonValue]
@@ -85,6 +88,7 @@ def search(
                 overfit=figures.get("overfit"),
                 training_seconds=timer() - started,
                 error=failure,
+                **dict(LeftOut.model_validate(figures)),
             )
         )
     if best is None:

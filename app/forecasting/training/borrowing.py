@@ -19,6 +19,7 @@ from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.supply import Supply, periods_held
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
+from app.forecasting.scores import Actuals
 from app.forecasting.training.model_inputs import available_inputs
 from app.forecasting.training.offline import card_fields, station_details, training_rows, validated
 
@@ -168,7 +169,7 @@ def borrow(source: Source, architecture: Pooled, learned: Learned, until: int, s
         details={_NETWORK: pooling.model_dump(mode="json")} | station_details(known),
         warnings=warnings,
     )
-    return validated(Model(card, learned.weights, {}), known.history)
+    return validated(Model(card, learned.weights, {}), known.history, Actuals.of_history(known))
 
 
 def _to_learn_from(donor: Source, architecture: Pooled, until: int) -> tuple[Known, Ints] | None:

@@ -10,6 +10,7 @@ from app.errors import Invalid
 from app.forecasting.architectures.base import Weights
 from app.forecasting.inputs.source import Source
 from app.forecasting.model import Model
+from app.forecasting.scores import Actuals
 from app.forecasting.training.offline import training_rows
 from app.forecasting.training.validation import validate
 
@@ -49,4 +50,5 @@ def specialise(parent: Model, source: Source, until: int, stage: Stage, months: 
         weights,
         twin,
     )
-    return replace(model, card=model.card.model_copy(update={"metrics": validate(model, history)}))
+    metrics = validate(model, history, Actuals.of_history(known).as_peaks(architecture.peaks_a_day))
+    return replace(model, card=model.card.model_copy(update={"metrics": metrics}))

@@ -23,6 +23,7 @@ from app.forecasting.known.supply import HALF, Supply, periods_held
 from app.forecasting.known.weather import MISSING
 from app.forecasting.model import Model, ModelCard
 from app.forecasting.notices import constant_notice
+from app.forecasting.scores import Actuals
 from app.forecasting.screening.sizes import usual_load
 from app.forecasting.training.model_inputs import Available, available_inputs
 from app.forecasting.training.validation import similar_days_help, validate
@@ -168,7 +169,8 @@ def train(
         details=fit.details | station_details(data.known),
         warnings=data.warnings,
     )
-    model = validated(Model(card, fit.weights, twin), history)
+    actuals = Actuals.of_history(data.known).as_peaks(architecture.peaks_a_day)
+    model = validated(Model(card, fit.weights, twin), history, actuals)
     progress(1)
     return model
 
@@ -191,11 +193,11 @@ def card_fields(spec: SeriesSpec, architecture: Architecture[Any], known: Known,
     }
 
 
-def validated(model: Model, history: History) -> Model:
+def validated(model: Model, history: History, actuals: Actuals | None = None) -> Model:
     """The model with its metrics, and with similar-day retraining on where they show that it helps."""
-    metrics, helps = validate(model, history), False
+    metrics, helps = validate(model, history, actuals), False
     if model.architecture.tunable and not history.annual:
-        helps, metrics["similar_days"] = similar_days_help(model, history)
+        helps, metrics["similar_days"] = similar_days_help(model, history, actuals)
     return replace(model, card=model.card.model_copy(update={"metrics": metrics, "similar_days": helps}))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.forecasting.inputs.source import Source
 from app.forecasting.model import Model
+from app.forecasting.scores import Actuals
 from app.forecasting.training.trial import Trial
 from app.forecasting.training.validation import (
     FEWEST_SIMILAR_DAY_TRIALS,
@@ -37,11 +38,13 @@ def review_similar_days(model: Model, source: Source, until: int) -> Review | No
     card = model.card
     if not model.architecture.tunable or card.resolution == "P1Y":
         return None
-    history = model.view(model.known_at(source, until).history)
+    known = model.known_at(source, until)
+    history = model.view(known.history)
     new_days = np.count_nonzero(history.periods[history.targets(model.warmup)] > model.last_trained_period)
     if new_days < FEWEST_NEW_DAYS:
         return None
-    errors = similar_day_errors(model, history, FULL_SIMILAR_DAY_TRIALS, morning_lead(history))
+    actuals = Actuals.of_history(known).as_peaks(model.architecture.peaks_a_day)
+    errors = similar_day_errors(model, history, FULL_SIMILAR_DAY_TRIALS, morning_lead(history), actuals)
     if len(errors.periods) < FEWEST_SIMILAR_DAY_TRIALS or not np.isfinite([errors.plain, errors.tuned]).all():
         return None
     in_use, grid = card.similar_days, Grid(card.timezone, card.resolution)
@@ -55,6 +58,9 @@ def review_similar_days(model: Model, source: Source, until: int) -> Review | No
         last_day=str(grid.date_of(int(errors.periods[-1]))),
         challenger_mae=new.mean(),
         champion_mae=old.mean(),
+        challenger_mae_as_sent=errors.plain_as_sent if in_use else errors.tuned_as_sent,
+        champion_mae_as_sent=errors.tuned_as_sent if in_use else errors.plain_as_sent,
+        **errors.counts,
     )
     changes = {"similar_days": not in_use, "metrics": card.metrics | {"similar_days": errors.figures}}
     return Review(replace(model, card=card.model_copy(update=changes)), trial)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import Floats, Ints, Product, Stage
+from app.domain import Floats, Product, Stage
 from app.errors import Invalid
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks
@@ -13,7 +13,14 @@ from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known
 from app.forecasting.model import Model
 from app.forecasting.request import PEAKS_A_DAY
-from app.forecasting.screening.levels import Level
+from app.forecasting.scores import Actuals
+from app.forecasting.training.held_out import (
+    daily_misses,
+    dropped_rows,
+    held_out_forecasts,
+    mean_daily_miss,
+    with_dropped,
+)
 from app.forecasting.training.model_inputs import never_forecast, stations_that_forecast
 
 TRIAL_ROWS = 90
@@ -33,6 +40,10 @@ class Trial(BaseModel):
     last_day: str | None = None
     challenger_mae: float | None = None
     champion_mae: float | None = None
+    left_out: int | None = Field(None, description="Readings that were set aside or excluded. Null if not recorded.")
+    filled: int | None = Field(None, description="Points of a group whose actual holds parts that were filled in")
+    challenger_mae_as_sent: float | None = Field(None, description="On all readings as they were sent")
+    champion_mae_as_sent: float | None = None
 
 
 def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, product: Product) -> Trial:
@@ -51,17 +62,25 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
     unknown = [_never_forecast(each, as_of) for each in known]
     views = [model.view(_without(names, each)) for model, each, names in zip(models, known, unknown, strict=True)]
     history, grid = known[0].history, known[0].grid
-    actual = curves_or_peaks(known[0].to_present.of(history.load), PEAKS_A_DAY.get(product))
+    parts = PEAKS_A_DAY.get(product)
+    actuals = Actuals.of_history(known[0]).restated(known[0].to_present).as_peaks(parts)
     rows = np.intersect1d(challenger.held_out_rows(views[0]), champion.held_out_rows(views[1]))
     months = sorted(set(challenger.card.months) & set(champion.card.months))
-    rows = rows[np.isin(history.calendar.month[rows], months) & np.isfinite(actual[rows]).any(axis=1)][-TRIAL_ROWS:]
+    rows = rows[np.isin(history.calendar.month[rows], months)]
+    rows = rows[np.isfinite(actuals.believed[rows]).any(axis=1)][-TRIAL_ROWS:]
     fewest = FEWEST_YEARS if history.annual else FEWEST_DAYS
     if len(rows) < fewest:
         reason = f"Only {len(rows)} days can be compared, and {fewest} are needed."
         return Trial(challenger_wins=False, reason=reason, days=len(rows))
-    new, old = (
-        _misses(model, view, each.to_present, rows, product, actual)
+    shorter = min(views, key=lambda view: view.origin // view.slots)
+    dropped = dropped_rows(models, shorter, actuals, rows, TRIAL_ROWS)
+    actual = with_dropped(actuals, rows, dropped)
+    forecasts = [
+        curves_or_peaks(each.to_present.of(held_out_forecasts(model, view, rows, dropped)), parts)
         for model, view, each in zip(models, views, known, strict=True)
+    ]
+    new, old = (
+        daily_misses(actual.believed, each) if np.isfinite(each[: len(rows)]).all() else None for each in forecasts
     )
     leaves_donors = champion.card.donors_until and not challenger.card.donors_until
     if challenger.card.stage is not Stage.OFFLINE or leaves_donors:
@@ -76,6 +95,9 @@ def hold_trial(challenger: Model, champion: Model, source: Source, as_of: int, p
         last_day=str(grid.date_of(int(history.periods[rows[-1]]))),
         challenger_mae=None if new is None else new.mean(),
         champion_mae=None if old is None else old.mean(),
+        challenger_mae_as_sent=mean_daily_miss(actual.as_sent, forecasts[0]),
+        champion_mae_as_sent=mean_daily_miss(actual.as_sent, forecasts[1]),
+        **actual.counts(),
     )
 
 
@@ -100,13 +122,3 @@ def _verdict(new: Floats | None, old: Floats | None, evidence: float) -> tuple[b
     if gain.mean() < 0:
         return True, "The champion's lead is within chance, and it reads weather that is never forecast."
     return True, "The challenger is no worse."
-
-
-def _misses(
-    model: Model, history: History, level: Level, rows: Ints, product: Product, actual: Floats
-) -> Floats | None:
-    """Each row's mean absolute error."""
-    predicted = curves_or_peaks(
-        level.of(model.architecture.predict(model.validation_weights, history, rows, 0)), PEAKS_A_DAY.get(product)
-    )
-    return np.nanmean(np.abs(predicted - actual[rows]), axis=1) if np.isfinite(predicted).all() else None

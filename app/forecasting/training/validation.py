@@ -1,6 +1,6 @@
 """What a model scores, one period ahead, on days that it did not train on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from pydantic import JsonValue
@@ -9,7 +9,14 @@ from app.domain import Floats, Ints, Product
 from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import peaks
 from app.forecasting.model import Model
-from app.forecasting.scores import score
+from app.forecasting.scores import Actuals, score
+from app.forecasting.training.held_out import (
+    daily_misses,
+    dropped_rows,
+    held_out_forecasts,
+    mean_daily_miss,
+    with_dropped,
+)
 from app.forecasting.training.similar_days import tune_on_similar_days
 
 VALIDATION_ROWS = 90
@@ -26,20 +33,24 @@ SIMILAR_DAY_GAIN = 0.01
 """The least share of the error that tuning must save, since it doubles a forecast's time."""
 
 
-def validate(model: Model, history: History) -> dict[str, JsonValue]:
-    """`Scores` of the model's own output, with those of its AM and PM peaks and an over-fit flag."""
-    architecture = model.architecture
+def validate(model: Model, history: History, actuals: Actuals | None = None) -> dict[str, JsonValue]:
+    """`Scores` of the model's own output, with those of its AM and PM peaks and an over-fit flag.
+
+    `actuals` are tables like `history.load`. Without them, the scores do not say what they leave out.
+    """
+    architecture, actuals = model.architecture, actuals or Actuals.given(history.load)
     in_season = np.isin(history.calendar.month, model.card.months)
     rows = model.held_out_rows(history)
     rows = rows[in_season[rows]][-VALIDATION_ROWS:]
     if not len(rows):
         return {"count": 0}
-    actual, predicted = history.load[rows], architecture.predict(model.validation_weights, history, rows, 0)
-    scores = score(actual.ravel(), predicted.ravel())
+    dropped = dropped_rows([model], history, actuals, rows, VALIDATION_ROWS)
+    actual, predicted = with_dropped(actuals, rows, dropped), held_out_forecasts(model, history, rows, dropped)
+    scores = actual.score(predicted)
     metrics: dict[str, JsonValue] = scores.model_dump()
     if Product.AM_PM in model.products:
         for index, half in enumerate(("am", "pm")):
-            metrics[half] = score(peaks(actual, 2)[:, index], peaks(predicted, 2)[:, index]).model_dump()
+            metrics[half] = actual.as_peaks(2)[:, index].score(peaks(predicted, 2)[:, index]).model_dump()
     seen = np.setdiff1d(history.targets(model.warmup), model.held_out_rows(history))
     seen = seen[in_season[seen] & (seen >= rows[0] - 3 * history.cycle)]
     training = None
@@ -59,6 +70,11 @@ class SimilarDayErrors:
     periods: Ints
     plain: Floats
     tuned: Floats
+    counts: dict[str, int] = field(default_factory=dict)
+    """What those days leave out: see `Actuals.counts`."""
+    plain_as_sent: float | None = None
+    tuned_as_sent: float | None = None
+    """The means of the same errors, on all their readings as they were sent."""
 
     def favour_tuning(self, in_use: bool = False) -> bool:
         """Starting takes clear evidence and going on does not, so that chance does not switch it to and fro."""
@@ -76,16 +92,21 @@ class SimilarDayErrors:
             "days": len(self.periods),
             "mae_without": float(self.plain.mean()),
             "mae_with": float(self.tuned.mean()),
+            **self.counts,
+            "mae_without_as_sent": self.plain_as_sent,
+            "mae_with_as_sent": self.tuned_as_sent,
         }
 
 
-def similar_days_help(model: Model, history: History) -> tuple[bool, dict[str, JsonValue]]:
+def similar_days_help(
+    model: Model, history: History, actuals: Actuals | None = None
+) -> tuple[bool, dict[str, JsonValue]]:
     """Whether tuning a new model on similar days clearly beats going without, and the figures."""
     if model.architecture.cross_fitted:
         # Their tuning is slow and gains little, so the fuller trial is left to the monthly review.
-        errors = similar_day_errors(model, history, SIMILAR_DAY_TRIALS, lead=0)
+        errors = similar_day_errors(model, history, SIMILAR_DAY_TRIALS, 0, actuals)
     else:
-        errors = similar_day_errors(model, history, FULL_SIMILAR_DAY_TRIALS, morning_lead(history))
+        errors = similar_day_errors(model, history, FULL_SIMILAR_DAY_TRIALS, morning_lead(history), actuals)
     return errors.favour_tuning(), errors.figures
 
 
@@ -94,7 +115,9 @@ def morning_lead(history: History) -> int:
     return history.slots - MORNING_HOUR * history.slots // 24
 
 
-def similar_day_errors(model: Model, history: History, most: int, lead: int) -> SimilarDayErrors:
+def similar_day_errors(
+    model: Model, history: History, most: int, lead: int, actuals: Actuals | None = None
+) -> SimilarDayErrors:
     """On at most so many of the last year's days that the model did not train on, evenly spread."""
     rows = model.held_out_rows(history, lead)
     rows = rows[np.isin(history.calendar.month[rows], model.card.months) & (rows >= model.warmup + 14)]
@@ -103,12 +126,16 @@ def similar_day_errors(model: Model, history: History, most: int, lead: int) -> 
         return SimilarDayErrors(history.periods[rows], np.empty(0), np.empty(0))
     rows = rows[np.unique(np.linspace(0, len(rows) - 1, most).astype(np.int64))]
 
-    def miss(row: int, tuned: bool) -> float:
+    def predict(row: int, tuned: bool) -> Floats:
         weights = model.weights if history.periods[row] > model.last_trained_period else model.validation_weights
         if tuned:
             weights = tune_on_similar_days(model, weights, history, row, lead)[0]
         predicted: Floats = model.architecture.predict(weights, history, np.array([row]), lead)[0]
-        return float(np.nanmean(np.abs(predicted - history.load[row])))
+        return predicted
 
-    plain, tuned = (np.array([miss(row, choice) for row in rows.tolist()]) for choice in (False, True))
-    return SimilarDayErrors(history.periods[rows], plain, tuned)
+    forecasts = [np.array([predict(row, choice) for row in rows.tolist()]) for choice in (False, True)]
+    plain, tuned = (daily_misses(history.load[rows], each) for each in forecasts)
+    if actuals is None:
+        return SimilarDayErrors(history.periods[rows], plain, tuned)
+    sent = (mean_daily_miss(actuals.as_sent[rows], each) for each in forecasts)
+    return SimilarDayErrors(history.periods[rows], plain, tuned, actuals[rows].counts(), *sent)

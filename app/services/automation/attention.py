@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from app.domain import HOUR, Product
 from app.forecasting.model import Model
+from app.forecasting.scores import Scores
 from app.grid import Grid
 from app.services.automation import drift
 from app.services.common.context import Context
@@ -43,6 +44,7 @@ class SeriesStatus(BaseModel):
     products: list[Product] = Field(description="Those that have a champion")
     forecast_id: str | None = Field(description="Tomorrow's current forecast of peaks, or else of the curve")
     recent_wape: float | None = Field(description=f"Of live forecasts, in the last {drift.RECENT_DAYS} days with load")
+    recent_scores: Scores | None = Field(None, description="All about `recent_wape`, and what it leaves out")
 
 
 def listed(context: Context, paging: StatusPaging) -> Page[SeriesStatus]:
@@ -75,7 +77,12 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
         ]
     forecast_id = next(iter(tomorrows), None)
     return SeriesStatus(
-        series=found.id, concerns=concerns, products=served, forecast_id=forecast_id, recent_wape=error.recent_wape
+        series=found.id,
+        concerns=concerns,
+        products=served,
+        forecast_id=forecast_id,
+        recent_wape=error.recent_wape,
+        recent_scores=error.recent_scores,
     )
 
 

@@ -40,6 +40,8 @@ class Drift(BaseModel):
     recent_wape: float | None = Field(None, description=f"Over the last {RECENT_DAYS} days with readings")
     reference_wape: float | None = Field(None, description="Live, before those days; else the champion's in validation")
     bad_days: int = Field(0, description="Recent days whose WAPE is over the threshold times the reference")
+    recent_scores: Scores | None = Field(None, description="All about `recent_wape`, and what it leaves out")
+    reference_scores: Scores | None = Field(None, description="The same for `reference_wape`")
 
 
 class AccuracyQuery(Request):
@@ -89,22 +91,27 @@ def assess(source: StoredSource, product: Product, threshold: float, now: int = 
     outturn = accuracy.outturn(source, product, RECENT_DAYS + REFERENCE_DAYS, now)
     first, scored = outturn.last_period - RECENT_DAYS + 1, outturn.scored_periods()
     daily = [outturn.within(day, day + 1).wape for day in scored if day >= first]
-    recent = outturn.within(first, first + RECENT_DAYS).wape
+    recent = outturn.within(first, first + RECENT_DAYS)
     if len(scored) - len(daily) >= FEWEST_REFERENCE_DAYS:
-        reference = outturn.within(scored[0], first).wape
+        reference: Scores | None = outturn.within(scored[0], first)
     else:
-        reference = _validation_wape(source, product)
-    if len(daily) < BAD_DAYS or recent is None or reference is None:
-        reason = f"Too few forecasts are scored to tell: {len(daily)} of the last {RECENT_DAYS} days."
-        return Drift(drifting=False, reason=reason, recent_wape=recent, reference_wape=reference)
-    bad = sum(wape is not None and wape > threshold * reference for wape in daily)
-    return Drift(
-        drifting=bad >= BAD_DAYS and recent > threshold * reference,
-        reason=f"On {bad} of the last {RECENT_DAYS} days the error was over {threshold:g} times the usual.",
-        recent_wape=recent,
-        reference_wape=reference,
-        bad_days=bad,
+        reference = _validation_scores(source, product)
+    usual = reference.wape if reference else None
+    drift = Drift(
+        drifting=False,
+        reason=f"Too few forecasts are scored to tell: {len(daily)} of the last {RECENT_DAYS} days.",
+        recent_wape=recent.wape,
+        reference_wape=usual,
+        recent_scores=recent,
+        reference_scores=reference,
     )
+    if len(daily) >= BAD_DAYS and recent.wape is not None and usual is not None:
+        drift.bad_days = sum(wape is not None and wape > threshold * usual for wape in daily)
+        drift.drifting = drift.bad_days >= BAD_DAYS and recent.wape > threshold * usual
+        drift.reason = (
+            f"On {drift.bad_days} of the last {RECENT_DAYS} days the error was over {threshold:g} times the usual."
+        )
+    return drift
 
 
 def run(context: Context, job: Job, _: Progress) -> Outcome:
@@ -164,9 +171,7 @@ def _is_offline(retraining: Job) -> bool:
     return retraining.request["from_stage"] == Stage.OFFLINE and retraining.status != JobStatus.CANCELLED
 
 
-def _validation_wape(source: StoredSource, product: Product) -> float | None:
+def _validation_scores(source: StoredSource, product: Product) -> Scores | None:
     history = champions_in_effect(source.connection, source.series.key).get(product)
-    wape: float | None = (
-        models.get(source.connection, history.current.model_id).card["metrics"].get("wape") if history else None
-    )
-    return wape
+    metrics = models.get(source.connection, history.current.model_id).card["metrics"] if history else None
+    return Scores.model_validate(metrics) if metrics else None

@@ -5,7 +5,7 @@ import os
 import threading
 from collections import ChainMap
 from collections.abc import Collection
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass, field, fields
 from itertools import product
 from typing import get_args
 
@@ -74,6 +74,9 @@ class Findings:
     """Of the last days' readings, by series and reason."""
     open_changes: Labelled
     """By series and status."""
+    wape_as_sent: Labelled = field(default_factory=dict)
+    left_out: Labelled = field(default_factory=dict)
+    """These two stand beside `wape`."""
 
 
 class LiveErrors:
@@ -95,7 +98,8 @@ class LiveErrors:
                 self._after = turn.next
                 for each in turn.items:
                     source, now = StoredSource(connection, each), context.now()
-                    self._known[each.key] = Findings(_live_error(source, now), *_screening(source, now))
+                    wape, wape_as_sent, left_out = _live_error(source, now)
+                    self._known[each.key] = Findings(wape, *_screening(source, now), wape_as_sent, left_out)
             self._known = {key: found for key, found in self._known.items() if key in existing}
             known = [astuple(found) for found in self._known.values()]
         kinds = range(len(fields(Findings)))
@@ -113,11 +117,13 @@ def _screening(source: StoredSource, now: int) -> tuple[Labelled, Labelled]:
     return set_aside, {(name, change.status): 1} if change else {}
 
 
-def _live_error(source: StoredSource, now: int) -> Labelled:
+def _live_error(source: StoredSource, now: int) -> list[Labelled]:
+    """The WAPE, the same on all readings as they were sent, and the readings left out."""
     watched = accuracy.main_product(source)
     outturn = accuracy.outturn(source, watched, ERROR_DAYS, now)
-    wape = accuracy.scored(outturn.points, outturn.actual).scores.wape
-    return {} if wape is None else {(source.series.id, watched.value): wape}
+    scores = outturn.actual.score(outturn.points["value"])
+    figures = scores.wape, scores.as_sent.wape if scores.as_sent else None, scores.left_out or None
+    return [{} if figure is None else {(source.series.id, watched.value): figure} for figure in figures]
 
 
 def _largest(context: Context, figures: Labelled) -> Labelled:

@@ -1,6 +1,7 @@
 """Creating, describing and changing series."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from typing import Annotated, Any, Literal, get_args
 from zoneinfo import available_timezones
@@ -12,10 +13,12 @@ from sqlalchemy import Connection
 from app.domain import Resolution
 from app.errors import Conflict, Invalid
 from app.forecasting.inputs.calendar import calendar_of, public_holidays
+from app.forecasting.inputs.source import EARLIEST, LATEST
 from app.grid import Clock, day_date, day_number
 from app.ingest.tables.cells import listed as named
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
+from app.services.common.sources import StoredSource
 from app.services.data import groups
 from app.services.data.groups import MOST_PARTS
 from app.store import blocks, load, models, series
@@ -249,8 +252,10 @@ def _views(connection: Connection, rows: list[Series]) -> list[SeriesView]:
     keys = [row.key for row in rows]
     extents = {"load": load.extents(connection, keys), "weather": weather.observed_extents(connection, keys)}
     for group in (row for row in rows if row.parts):
-        if covered := stored_groups.extent(connection, stored_groups.tree(connection, group).metered_keys):
-            extents["load"][group.key] = covered
+        source = StoredSource(connection, group)
+        if covered := stored_groups.extent(connection, source.tree.metered_keys):
+            # A small part that is late does not hold its group back.
+            extents["load"][group.key] = replace(covered, last=max(covered.last, source.last_load(LATEST) or EARLIEST))
 
     def view(row: Series) -> SeriesView:
         clock = Clock(row.spec.timezone)

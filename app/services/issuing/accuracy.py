@@ -1,16 +1,18 @@
 """Recorded forecasts against what happened. Scores are worked out when asked for, so they follow each upload."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import DAY, HOUR, Bools, Floats, Ints, Product
+from app.domain import DAY, HOUR, Floats, Ints, Product
 from app.forecasting.inputs.source import EARLIEST, LATEST
 from app.forecasting.inputs.strays import last_of_history
 from app.forecasting.model import Model
-from app.forecasting.scores import Scores, actuals, coverage, score
+from app.forecasting.scores import Actuals, LeftOut, Scores, coverage, read_actuals, with_nulls
 from app.grid import Grid
 from app.services.common.context import Context
 from app.services.common.fields import Timestamp, omitted_if_none
@@ -22,12 +24,15 @@ from app.store.blocks import Records
 class Scored(BaseModel):
     scores: Scores
     coverage: float | None = Field(description="The share of actuals between the 0.1 and 0.9 quantiles, in %")
+    coverage_as_sent: float | None = Field(None, description="The same, of all readings as they were sent")
 
 
 class ScoredPoint(BaseModel):
     timestamp: Timestamp = Field(description="For a peak, the start of its day or half day")
     value: float = Field(description="As it was given out")
     actual: float | None = Field(description="Null where the reading is still to come, faulty or excluded")
+    actual_as_sent: float | None = Field(None, description="Null only where the reading is missing or still to come")
+    filled: bool = Field(False, description="Whether parts of a group were filled in for the actual")
     model_value: float | None = omitted_if_none("Before adjustments, if there were any")
 
 
@@ -42,7 +47,7 @@ class ForecastScore(ModelAndAdjusted):
     points: list[ScoredPoint]
 
 
-class DayScore(BaseModel):
+class DayScore(LeftOut):
     date: date
     count: int
     mape: float | None
@@ -50,6 +55,7 @@ class DayScore(BaseModel):
     mae: float | None
     bias: float | None
     adjusted_wape: float | None = omitted_if_none("On a day with adjustments")
+    adjusted_wape_as_sent: float | None = omitted_if_none("The same, on all readings as they were sent")
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Outturn:
     """A product's live forecasts with their actuals."""
 
     points: Records
-    actual: Floats
+    actual: Actuals
     periods: Ints
     last_period: int
     """That of the last reading."""
@@ -70,26 +76,23 @@ class Outturn:
 
     def within(self, first: int, stop: int) -> Scores:
         rows = (self.periods >= first) & (self.periods < stop)
-        return score(self.actual[rows], self.points["value"][rows])
+        return self.actual[rows].score(self.points["value"][rows])
 
     def scored_periods(self) -> list[int]:
-        found: list[int] = np.unique(self.periods[np.isfinite(self.actual)]).tolist()
+        found: list[int] = np.unique(self.periods[np.isfinite(self.actual.believed)]).tolist()
         return found
 
     def by_day(self, grid: Grid) -> list[DayScore]:
-        return [
-            DayScore(
-                date=grid.date_of(period),
-                adjusted_wape=self._adjusted_wape(self.periods == period),
-                **self.within(period, period + 1).model_dump(),
-            )
-            for period in self.scored_periods()
-        ]
+        """A day whose readings were all left out is among them, with a `count` of 0."""
+        periods = np.unique(self.periods[np.isfinite(self.actual.as_sent)]).tolist()
+        return [self._day_score(grid, period) for period in periods]
 
-    def _adjusted_wape(self, rows: Bools) -> float | None:
-        if self.adjusted is None or (self.adjusted["value"] == self.points["value"])[rows].all():
-            return None
-        return score(self.actual[rows], self.adjusted["value"][rows]).wape
+    def _day_score(self, grid: Grid, period: int) -> DayScore:
+        day, rows = DayScore(date=grid.date_of(period), **dict(self.within(period, period + 1))), self.periods == period
+        if self.adjusted is not None and (self.adjusted["value"] != self.points["value"])[rows].any():
+            given = self.actual[rows].score(self.adjusted["value"][rows])
+            day.adjusted_wape, day.adjusted_wape_as_sent = given.wape, given.as_sent.wape if given.as_sent else None
+        return day
 
 
 def main_product(source: StoredSource) -> Product:
@@ -129,19 +132,24 @@ def outturn(source: StoredSource, product: Product, periods: int, now: int = LAT
     )
     adjusted = given if len(given) == len(points) and (given["value"] != points["value"]).any() else None
     made = [(each["time"], made_at[key]) for key, each in own.items()]
-    actual = actuals(source, product, points["time"]) if len(points) else np.empty(0)
+    actual = read_actuals(source, product, points["time"])
     late = sum(not _in_advance(issue, product) for issue in chosen.values())
     return Outturn(
         points, actual, grid.cells(points["time"]) // grid.slots, last_period, len(chosen), late, made, adjusted
     )
 
 
-def scored(points: Records, actual: Floats) -> Scored:
-    banded = np.where(np.isfinite(points["low"] + points["high"]), actual, np.nan)
-    return Scored(scores=score(actual, points["value"]), coverage=coverage(banded, points["low"], points["high"]))
+def scored(points: Records, actual: Floats | Actuals) -> Scored:
+    actual, band = Actuals.given(actual), (points["low"], points["high"])
+    banded = actual.only(np.isfinite(points["low"] + points["high"]))
+    return Scored(
+        scores=actual.score(points["value"]),
+        coverage=coverage(banded.believed, *band),
+        coverage_as_sent=coverage(banded.as_sent, *band) if actual.accounted else None,
+    )
 
 
-def side_by_side(points: Records, adjusted: Records | None, actual: Floats) -> ModelAndAdjusted:
+def side_by_side(points: Records, adjusted: Records | None, actual: Actuals) -> ModelAndAdjusted:
     given = None if adjusted is None else scored(adjusted, actual)
     return ModelAndAdjusted(**dict(scored(points, actual)), adjusted=given)
 
@@ -150,14 +158,19 @@ def of_forecast(context: Context, forecast_id: str) -> ForecastScore:
     with context.database.glance() as connection:
         series_id, record = forecasts.get(connection, forecast_id)
         source, times = source_of(connection, series_id), record.points["time"]
-        actual = actuals(source, Product(record.product), times)
+        actual = read_actuals(source, Product(record.product), times)
     stamps = Grid(source.spec.timezone, source.spec.resolution).format(times)
     given = record.points if record.adjusted is None else record.adjusted
     own = [None] * len(times) if record.adjusted is None else record.points["value"].tolist()
-    points = [
-        ScoredPoint(timestamp=stamp, value=value, actual=came if np.isfinite(came) else None, model_value=before)
-        for stamp, value, came, before in zip(stamps, given["value"].tolist(), actual.tolist(), own, strict=True)
-    ]
+    columns: dict[str, Sequence[Any]] = {
+        "timestamp": stamps,
+        "value": given["value"].tolist(),
+        "actual": with_nulls(actual.believed),
+        "actual_as_sent": with_nulls(actual.as_sent),
+        "filled": actual.filled.tolist(),
+        "model_value": own,
+    }
+    points = [ScoredPoint(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
     both = side_by_side(record.points, record.adjusted, actual)
     return ForecastScore(**dict(both), forecast_id=forecast_id, points=points)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from app.domain import HOUR, WEATHER_VARIABLES, Floats, Product, Resolution, WeatherReadings
 from app.domain import OBSERVED as NOT_ISSUED
@@ -12,7 +12,7 @@ from app.forecasting import engine
 from app.forecasting.known.weather import OBSERVED
 from app.forecasting.model import Model
 from app.forecasting.request import ForecastRequest
-from app.forecasting.scores import actuals
+from app.forecasting.scores import LeftOut, read_actuals
 from app.grid import Clock, Grid
 from app.services.common.context import Context
 from app.services.common.sources import StoredSource
@@ -25,7 +25,7 @@ LEAST_OBSERVED = 0.9
 """The share of the day's hours that need an observation of each variable that has any."""
 
 
-class WeatherShare(BaseModel):
+class WeatherShare(LeftOut):
     forecast_id: str
     mae: float | None = Field(None, description="Of the model's own figures, before any adjustment")
     mae_with_observed_weather: float | None = None
@@ -53,16 +53,18 @@ def _worked_out(context: Context, found: Series, record: Record) -> WeatherShare
     request = ForecastOptions.model_validate(asked).resolved(Product.DAY_AHEAD, found.spec, record.created_at)
     with context.database.glance() as connection:
         source = StoredSource(connection, found)
-        actual = actuals(source, Product.DAY_AHEAD, record.points["time"])
-        if np.isnan(actual).all():
-            raise Conflict("not_replayable", "The load of this day has not come in yet.")
+        actual = read_actuals(source, Product.DAY_AHEAD, record.points["time"])
+        if np.isnan(actual.believed).all():
+            state = "was all set aside or excluded" if actual.left_out.any() else "has not come in yet"
+            raise Conflict("not_replayable", f"The load of this day {state}.")
         observed = replace(request, weather=_observed(context, model, source, request))
         then, knowing = (engine.forecast(model, source, each, context.cache).values for each in (request, observed))
     # Load that was sent or corrected since is in both replays, so only their difference is the weather's.
     issued: Floats = record.points["value"]
-    mae, less = (float(np.nanmean(np.abs(values - actual))) for values in (issued, issued + knowing - then))
+    mae, less = (float(np.nanmean(np.abs(values - actual.believed))) for values in (issued, issued + knowing - then))
     share = 100 * max(1 - less / mae, 0) if mae else 0
-    return WeatherShare(forecast_id=record.id, mae=mae, mae_with_observed_weather=less, share=share)
+    left_out = actual.score(issued).model_dump(include=set(LeftOut.model_fields))
+    return WeatherShare(forecast_id=record.id, mae=mae, mae_with_observed_weather=less, share=share, **left_out)
 
 
 def _observed(context: Context, model: Model, source: StoredSource, request: ForecastRequest) -> WeatherReadings:

@@ -24,8 +24,8 @@ from app.services.modelling.architectures import Choice
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job
 
-MOST_CELLS = 4_000_000
-"""Of the CSV: about 60 MB. A year of half hours for one architecture has 140,000."""
+MOST_CELLS = 5_000_000
+"""Of the CSV: about 75 MB. A year of half hours for one architecture has 175,000."""
 
 
 class Backtest(Horizon):
@@ -79,7 +79,7 @@ def run(context: Context, job: Job, progress: Progress) -> Outcome:
     with context.database.read() as connection:
         source = source_for(connection, job).in_memory()
     done = backtest_with_forecasts(source, request.built(), request.plan(), progress)
-    packed = _packed_csv(done) if len(done.runs) * len(done.actual) * len(done.columns) <= MOST_CELLS else None
+    packed = _packed_csv(done) if len(done.runs) * len(done.runs[0].times) * len(done.columns) <= MOST_CELLS else None
 
     def commit(connection: Connection) -> BacktestReport:
         if packed:

@@ -56,3 +56,17 @@ export function headlineError(scores) {
   const name = errorName(scores);
   return scores[name] == null ? NONE : `${percent(scores[name])} ${name.toUpperCase()}`;
 }
+
+function errorAsSent(scores) {
+  const name = errorName(scores);
+  return `${percent(scores.as_sent[name])} ${name.toUpperCase()}`;
+}
+
+/** What a score does not show, or null if nothing is known of that. `asSent` is its error on all readings. */
+export function leftOutNote(scores, asSent = scores?.as_sent && errorAsSent(scores)) {
+  const notes = [
+    scores?.left_out > 0 && `${count(scores.left_out, "reading")} left out, as sent ${asSent}`,
+    scores?.filled > 0 && `${count(scores.filled, "point")} with parts filled in`,
+  ];
+  return notes.filter(Boolean).join("; ") || null;
+}

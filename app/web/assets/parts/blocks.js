@@ -13,6 +13,8 @@ export function card(head, ...content) {
 export const stack = (...content) => h("div", { class: "stack" }, content);
 export const columns = (...content) => h("div", { class: "columns" }, content);
 export const muted = (...content) => h("p", { class: "muted" }, content);
+/** A figure with a small note under it, if there is one. */
+export const noted = (figure, note) => [figure, note && h("div", {}, h("small", { class: "muted" }, note))];
 export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
 export const empty = (...content) => h("p", { class: "empty" }, content);
 export const disclosure = (summary, ...content) => h("details", {}, h("summary", {}, summary), content);

@@ -3,7 +3,7 @@
 import { all, get } from "../lib/api.js";
 import { addDays, longDateText, now, seconds, stampText } from "../lib/clock.js";
 import { h } from "../lib/dom.js";
-import { NONE, headlineError, number, percent, signed } from "../lib/format.js";
+import { NONE, headlineError, leftOutNote, number, percent, signed } from "../lib/format.js";
 import { card, empty, muted, stats } from "../parts/blocks.js";
 import { chart } from "../parts/chart.js";
 import { actions } from "../parts/forms.js";
@@ -24,7 +24,8 @@ export async function reviewView({ series, query }) {
     get(`v1/forecasts/${forecast.id}/score`),
     issuedFor(series, "am-pm", date),
   ]);
-  if (!score.scores.count) return card(head, empty("The load of this day has not come in yet."));
+  if (!score.scores.count)
+    return card(head, empty(leftOutNote(score.scores) ?? "The load of this day has not come in yet."));
   const rows = rowsOf(forecast, series.clock).map((row, index) => ({ ...row, actual: score.points[index].actual }));
   const { scores } = score.adjusted ?? score;
   const error = {
@@ -33,6 +34,7 @@ export async function reviewView({ series, query }) {
     note: [
       `Bias ${signed(scores.bias, scores.mae)} ${series.unit}`,
       score.adjusted && `The model alone: ${headlineError(score.scores)}`,
+      leftOutNote(scores),
     ],
   };
   const expected = peaks ? rowsOf(peaks, series.clock).filter((row) => row.date === date) : rows;

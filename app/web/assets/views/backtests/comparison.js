@@ -2,8 +2,8 @@
 
 import { saveCsv } from "../../lib/api.js";
 import { DAY, addDays, longDateText, monthText } from "../../lib/clock.js";
-import { count, fixed, number, percent, signed, titled } from "../../lib/format.js";
-import { badge, columns, disclosure, muted, table } from "../../parts/blocks.js";
+import { count, fixed, leftOutNote, number, percent, signed, titled } from "../../lib/format.js";
+import { badge, columns, disclosure, muted, noted, table } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { notice } from "../../parts/feedback.js";
 import { actions, button } from "../../parts/forms.js";
@@ -33,10 +33,11 @@ export function comparison(series, { id, request, result: report }) {
 
 /** Backtests of 0.1.0 have none. */
 function worstDays({ unit }, { name, worst_days: days = [] }) {
+  const leftOut = (day) => leftOutNote(day, number(day.as_sent?.mae, days[0].mae));
   const fields = [
     { name: "Day", cell: (day) => longDateText(day.date) },
     { name: "Kind", cell: (day) => titled(day.day_type) },
-    { name: `MAE, ${unit}`, numeric: true, cell: (day) => number(day.mae, days[0].mae) },
+    { name: `MAE, ${unit}`, numeric: true, cell: (day) => noted(number(day.mae, days[0].mae), leftOut(day)) },
     { name: `Bias, ${unit}`, numeric: true, cell: (day) => signed(day.bias, days[0].mae) },
   ];
   return days.length > 0 && disclosure(`The worst days of ${name}`, table("Worst days", fields, days));
@@ -51,15 +52,21 @@ function scores({ unit }, report, results) {
   const mark = (row) =>
     row.baseline ? badge("Baseline") : row === results[0] && results.length > 1 && badge("Lowest MAE", "good");
   const figure = (name, cell) => ({ name, cell, numeric: true });
+  const anyLeftOut = results[0].scores.left_out > 0;
+  const both = (text, value, asSent) => noted(text(value), anyLeftOut && asSent != null && `As sent ${text(asSent)}`);
+  const error = (name, text) => (row) => both(text, row.scores[name], row.scores.as_sent?.[name]);
+  const other = (name, text) => (row) => both(text, row[name], row[`${name}_as_sent`]);
+  const [size, bias] = [number, signed].map((text) => (value) => text(value, scale));
+  const [share, skill] = [(value) => percent(value, 0), (value) => fixed(value, 2)];
   const fields = [
     { name: "Architecture", cell: (row) => [row.name, " ", mark(row)] },
-    figure("MAPE", (row) => percent(row.scores.mape)),
-    figure("WAPE", (row) => percent(row.scores.wape)),
-    figure(`MAE, ${unit}`, (row) => number(row.scores.mae, scale)),
-    figure(`Bias, ${unit}`, (row) => signed(row.scores.bias, scale)),
-    results[0].peak && figure("Peak MAPE", (row) => percent(row.peak?.mape)),
-    figure("In 80% band", (row) => percent(row.coverage, 0)),
-    figure("Skill", (row) => fixed(row.skill, 2)),
+    figure("MAPE", error("mape", percent)),
+    figure("WAPE", error("wape", percent)),
+    figure(`MAE, ${unit}`, error("mae", size)),
+    figure(`Bias, ${unit}`, error("bias", bias)),
+    results[0].peak && figure("Peak MAPE", (row) => both(percent, row.peak?.mape, row.peak?.as_sent?.mape)),
+    figure("In 80% band", other("coverage", share)),
+    figure("Skill", other("skill", skill)),
     report.friedman && figure("Mean rank", (row) => fixed(row.rank, 2)),
   ];
   return table("Backtest errors", fields, rows);
@@ -74,6 +81,7 @@ function cautions(results) {
   const most = (pick) => Math.max(...results.map((result) => pick(result) ?? 0));
   const observed = most((result) => result.weather.observed);
   const zeros = most((result) => result.scores.mape_left_out);
+  const { left_out: leftOut, filled } = results[0].scores;
   const codes = new Set(results.flatMap((result) => Object.keys(result.warnings)));
   return [
     observed > 0 &&
@@ -82,6 +90,9 @@ function cautions(results) {
         "Observed weather.",
         `${count(observed, "forecast")} had the weather that really came, so live errors will be higher.`,
       ),
+    leftOut > 0 &&
+      notice("info", `${count(leftOut, "reading")} left out,`, "as set aside or excluded. “As sent” includes them."),
+    filled > 0 && notice("info", null, `Parts of the group were filled in at ${count(filled, "point")}.`),
     zeros > 0 && notice("info", null, `MAPE leaves out ${count(zeros, "reading")} of zero.`),
     [...codes].map((code) =>
       notice(

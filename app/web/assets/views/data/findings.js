@@ -14,6 +14,7 @@ const KINDS = {
   copy: "Copy",
   rejected: "Rejected",
   weather: "Weather",
+  filled: "Parts filled in",
 };
 
 export const shade = (span, label, colour) => ({ label, colour, start: seconds(span.start), end: seconds(span.end) });
@@ -22,7 +23,7 @@ export const setAsideShades = (report) =>
 
 /** Nothing if there are none. */
 export function findingsCard(report, zoom) {
-  const findings = ["gaps", ...SET_ASIDE, "weather_set_aside"].flatMap((name) => report[name]);
+  const findings = ["gaps", "filled_spans", ...SET_ASIDE, "weather_set_aside"].flatMap((name) => report[name]);
   findings.sort((a, b) => seconds(b.start) - seconds(a.start));
   const show = (span) => {
     const attributes = { type: "button", class: "link", title: "Show on the chart", onclick: () => zoom(span) };

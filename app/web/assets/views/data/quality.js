@@ -75,6 +75,7 @@ function summary(series, report) {
     { label: "Readings", value: fixed(report.readings, 0), note: series.spanText(report) },
     { label: "Coverage", value: share(report.coverage), note: `${fixed(report.missing, 0)} missing` },
     { label: "Set aside", value: fixed(report.flagged, 0), note: "Kept out of training" },
+    report.filled > 0 && { label: "Filled in", value: fixed(report.filled, 0), note: "Small parts were missing" },
     !series.isAnnual && {
       label: "Temperature",
       value: temperature ? share(temperature) : "None",
@@ -84,13 +85,18 @@ function summary(series, report) {
 }
 
 async function readings(series, span, shades) {
-  const [load, weather] = await Promise.all([all(`${series.path}/load`, span), observedTemperatures(series, span)]);
+  const query = series.parts.length ? { ...span, filled: true } : span;
+  const [load, weather] = await Promise.all([all(`${series.path}/load`, query), observedTemperatures(series, span)]);
   const points = load.map((point) => [seconds(point.timestamp), point.value]);
   if (!points.length) return empty("There is no load in this period.");
   const { clock, step, unit } = series;
   const range = [points[0][0], points.at(-1)[0] + step];
   const inRange = ({ start, end }) => end > range[0] && start < range[1];
-  const lines = [{ label: "Load", colour: "forecast", points, dots: series.isAnnual }];
+  const [measured, filled] = [false, true].map((kind) => points.filter((_, at) => Boolean(load[at].filled) === kind));
+  const lines = [
+    { label: "Load", colour: "forecast", points: measured, dots: series.isAnnual },
+    filled.length > 0 && { label: "With parts filled in", colour: "muted", points: filled },
+  ];
   const xText = (x) => series.intervalText(x);
   const observed = weather.points.filter(([x]) => x >= range[0] && x <= range[1]);
   return [

@@ -9,6 +9,7 @@ import {
   errorName,
   fixed,
   headlineError,
+  leftOutNote,
   number,
   percent,
   signed,
@@ -31,10 +32,12 @@ export function liveAccuracy(series) {
   const body = region(async () => {
     const accuracy = await get(`${series.path}/accuracy`);
     const { scores } = accuracy;
-    if (!scores.count) return empty("Recorded forecasts are scored here once their actual load has come in.");
+    if (!scores.count)
+      return empty(leftOutNote(scores) ?? "Recorded forecasts are scored here once their actual load has come in.");
+    const error = (label, figures) => ({ label, value: headlineError(figures), note: leftOutNote(figures) });
     const figures = [
-      { label: accuracy.adjusted ? "Error of the model" : "Error", value: headlineError(scores) },
-      accuracy.adjusted && { label: "Error as adjusted", value: headlineError(accuracy.adjusted.scores) },
+      error(accuracy.adjusted ? "Error of the model" : "Error", scores),
+      accuracy.adjusted && error("Error as adjusted", accuracy.adjusted.scores),
       { label: "Bias", value: signed(scores.bias, scores.mae), unit: series.unit },
       { label: "Within the 80% band", value: percent(accuracy.coverage, 0) },
     ];

@@ -3,7 +3,7 @@
 import { post } from "../../lib/api.js";
 import { stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
-import { NONE, count, number, titled } from "../../lib/format.js";
+import { NONE, count, leftOutNote, number, titled } from "../../lib/format.js";
 import { badge, card, empty, records, table } from "../../parts/blocks.js";
 import { ask } from "../../parts/dialog.js";
 import { toast } from "../../parts/feedback.js";
@@ -50,7 +50,10 @@ export function decisionsCard(series, decisions, name) {
     const trial =
       errors.every((error) => error != null) &&
       ` MAE ${number(errors[0])} against ${number(errors[1])} ${series.unit} on ${count(figures.days, "day")}.`;
-    return h("div", { class: "prose" }, reason, trial, h("small", { class: "muted" }, products.join(", ")));
+    const asSent = `${number(figures?.challenger_mae_as_sent)} against ${number(figures?.champion_mae_as_sent)}`;
+    const leftOut = leftOutNote(figures, asSent);
+    const text = [reason, trial, leftOut && ` ${leftOut}.`];
+    return h("div", { class: "prose" }, text, h("small", { class: "muted" }, products.join(", ")));
   };
   const fields = [
     { name: "When", cell: (decision) => stampText(decision.created_at) },

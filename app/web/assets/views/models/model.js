@@ -3,8 +3,8 @@
 import { post, remove } from "../../lib/api.js";
 import { monthText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
-import { fixed, headlineError, number, shortId, signed, titled } from "../../lib/format.js";
-import { card, columns, disclosure, empty, facts } from "../../parts/blocks.js";
+import { fixed, headlineError, leftOutNote, number, shortId, signed, titled } from "../../lib/format.js";
+import { card, columns, disclosure, empty, facts, noted } from "../../parts/blocks.js";
 import { chart } from "../../parts/chart.js";
 import { ask } from "../../parts/dialog.js";
 import { notice, toast, warnings } from "../../parts/feedback.js";
@@ -14,6 +14,8 @@ export function stageText({ stage, months }) {
   const span = months.length ? [...new Set([months[0], months.at(-1)])].map(monthText).join(" to ") : null;
   return [stage === "offline" ? "All year" : titled(stage), span].filter(Boolean).join(", ");
 }
+
+export const heldOutError = (scores) => noted(headlineError(scores), leftOutNote(scores));
 
 export function modelCard({ series, refresh }, model, byId) {
   const { metrics } = model;
@@ -39,11 +41,11 @@ export function modelCard({ series, refresh }, model, byId) {
   const inUnit = (text) => `${text} ${series.unit}`;
   const parent = byId.get(model.parent_id);
   const summary = facts({
-    "Held-out error": headlineError(metrics),
+    "Held-out error": heldOutError(metrics),
     "Mean absolute error": metrics.mae == null ? null : inUnit(number(metrics.mae)),
     Bias: metrics.bias == null ? null : inUnit(signed(metrics.bias, metrics.mae)),
-    "AM peak error": metrics.am && headlineError(metrics.am),
-    "PM peak error": metrics.pm && headlineError(metrics.pm),
+    "AM peak error": metrics.am && heldOutError(metrics.am),
+    "PM peak error": metrics.pm && heldOutError(metrics.pm),
     Weather: model.weather.map(titled).join(", ") || "None",
     "Started from": parent && `${parent.architecture} ${shortId(parent.id)} (${parent.stage})`,
     "Can serve": model.products.join(", "),

@@ -3,10 +3,10 @@
 import { all, get } from "../../lib/api.js";
 import { seconds, stampText } from "../../lib/clock.js";
 import { h } from "../../lib/dom.js";
-import { headlineError, shortId } from "../../lib/format.js";
+import { shortId } from "../../lib/format.js";
 import { badge, card, columns, empty, records } from "../../parts/blocks.js";
 import { championsCard, decisionsCard } from "./champions.js";
-import { modelCard, stageText } from "./model.js";
+import { heldOutError, modelCard, stageText } from "./model.js";
 import { trainingCard } from "./training.js";
 
 const DECISIONS = 50;
@@ -71,7 +71,7 @@ function lineage(series, models, name, show) {
         series.spanText({ first: model.trained_from, last: series.clock.date(seconds(model.trained_until) - 1) }),
     },
     { name: "Made", cell: (model) => stampText(model.created_at) },
-    { name: "Held-out error", numeric: true, cell: (model) => headlineError(model.metrics) },
+    { name: "Held-out error", numeric: true, cell: (model) => heldOutError(model.metrics) },
   ];
   return records("Models", fields, rows);
 }

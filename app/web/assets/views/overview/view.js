@@ -2,9 +2,9 @@
 
 import { all, get } from "../../lib/api.js";
 import { fill, h } from "../../lib/dom.js";
-import { NONE, age, count, fixed, percent } from "../../lib/format.js";
+import { NONE, age, count, fixed, leftOutNote, percent } from "../../lib/format.js";
 import { Series } from "../../lib/series.js";
-import { empty, muted, records, stack, stats } from "../../parts/blocks.js";
+import { empty, muted, noted, records, stack, stats } from "../../parts/blocks.js";
 import { failure } from "../../parts/feedback.js";
 import { actions } from "../../parts/forms.js";
 import { welcome } from "../welcome.js";
@@ -111,6 +111,8 @@ class Fleet {
   }
 
   #fields() {
+    const recentError = ({ recent_wape: wape, recent_scores: scores }) =>
+      noted(percent(wape), leftOutNote(scores, percent(scores?.as_sent?.wape)));
     const ofStatus = (cell) => (line) => {
       const status = this.#statuses.get(line.series.id);
       return status ? cell(status, line) : "…";
@@ -118,7 +120,7 @@ class Fleet {
     return [
       { name: "Series", cell: (line) => this.#name(line) },
       { name: "Tomorrow’s peak", numeric: true, cell: ofStatus((status, line) => this.#peak(status, line)) },
-      { name: "Error, 7 days", numeric: true, cell: ofStatus((status) => percent(status.recent_wape)) },
+      { name: "Error, 7 days", numeric: true, cell: ofStatus(recentError) },
       { name: "Last reading", numeric: true, cell: ({ series }) => (series.load ? age(series.dataAge) : NONE) },
       { name: "State", cell: ofStatus((status, { troubled }) => concernsCell(status, troubled)) },
     ];
