@@ -158,6 +158,16 @@ def test_a_backtest_gives_the_services_figures(run, api):
     assert "Weather: observed, for regression." in ran.err
 
 
+def test_a_backtest_says_what_it_left_out(run, load):
+    asked = ("backtest", *FILES, "--architecture", "seasonal-naive", "--start", "2025-03-07")
+    assert "as sent" not in run(*asked).out
+    wrong = load["timestamp"].between("2025-03-08T08", "2025-03-08T11")
+    load.assign(load=load["load"].mask(wrong, 1000 * load["load"])).to_csv("load.csv", index=False)
+    [row], table = run(*asked, "--format", "csv").rows, run(*asked).out
+    assert (row["count"], row["left_out"], row["count_as_sent"]) == ("69", "3", "72")
+    assert "set aside or excluded: 3." in table and f"{float(row['wape_as_sent']):.2f}" in table.splitlines()[-1]
+
+
 def test_both_commands_draw_a_plot(run):
     backtest = run("backtest", *FILES, *QUICK, "--plot", "errors.svg")
     run("forecast", *FILES, *QUICK, "--product", "am-pm", "--days", "3", "--plot", "peaks.svg")

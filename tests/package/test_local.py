@@ -32,6 +32,17 @@ def test_nothing_after_as_of_is_read():
     assert frames[0].index[0].isoformat() == "2025-03-02T00:00:00+01:00"
 
 
+def test_a_backtest_warns_of_what_it_left_out_and_scores_it_as_sent():
+    sent = LOAD.copy()
+    sent["2025-03-08 08:00Z":"2025-03-08 10:00Z"] *= 1000
+    with pytest.warns(daycurve.DaycurveWarning) as caught:
+        result = daycurve.backtest(sent, timezone=town.ZONE, start="2025-03-07", architectures=["seasonal-naive"])
+    assert "readings_left_out" in [each.message.code for each in caught]
+    scores, misses = result.scores.iloc[0], (result.forecasts["value"] - sent[result.forecasts.index]).abs()
+    assert (scores["left_out"], scores["mae_as_sent"]) == (3, pytest.approx(misses.mean()))
+    assert sorted(result.worst_days["left_out"]) == [0, 0, 3]
+
+
 def test_warnings_point_at_the_callers_line_and_its_threads_come_back():
     torch.set_num_threads(2)
     try:

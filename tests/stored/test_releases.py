@@ -49,6 +49,11 @@ def test_its_database_opens_and_its_models_forecast_what_they_did(path, tmp_path
             assert numbers(now[figures]) == pytest.approx(numbers(then[figures]), rel=1e-3), then["model"]
         for listing in ("/v1/jobs", *(f"/v1/series/town/{each}" for each in ("schedules", "decisions", "exclusions"))):
             assert api.get(listing)["items"]
+        trials = [each["figures"] for each in api.get("/v1/series/town/decisions")["items"] if each["figures"]]
+        reference = api.get("/v1/series/town/accuracy")["drift"]["reference_scores"]
+        if path.stem in ("0.1.0", "0.2.0"):
+            # They did not record what a score left out, which is not to say that it was nothing.
+            assert {each["left_out"] for each in (*trials, reference)} == {None}
         api.context.clock.set("2025-03-10T09:00:00+01:00")
         assert schedules.enqueue_due(api.context)
         for job in api.get("/v1/jobs", status="queued")["items"]:

@@ -137,6 +137,36 @@ def test_a_backtest_is_run_and_compared(page, api, trained):
     assert len(pd.read_csv(download.value.path())) == 2 * 5 * 24
 
 
+def test_scores_say_what_they_left_out_and_a_group_what_was_filled_in(page, api, clock):
+    load = town.found(api)
+    town.create(api, "barn")
+    api.upload("barn", "load", load[load["timestamp"] < "2025-03-10"].assign(load=load["load"] / 100))
+    town.create(api, "all", parts=["town", "barn"])
+    for day in ("2025-02-14", "2025-03-10"):
+        api.post("/v1/series/all/exclusions", start=f"{day}T08:00+01:00", end=f"{day}T11:00+01:00")
+    api.wait(api.post("/v1/series/all/retrainings", **town.NAIVE))
+    api.wait(api.post("/v1/series/all/retrainings", **town.NAIVE))
+    api.forecast("all", date="2025-03-10")
+    api.upload("town", "load", load[load["timestamp"].str.startswith("2025-03-10")])
+    clock.set("2025-03-11T00:00:00+01:00")
+    api.wait(
+        api.post("/v1/series/all/backtests", start="2025-03-10", end="2025-03-11", architectures=["seasonal-naive"])
+    )
+    as_sent = api.get("/v1/series/all/accuracy")["scores"]["as_sent"]
+
+    for view, text in {
+        "": f"3 readings left out, as sent {as_sent['wape']:.2f}%; 24 points with parts filled in",
+        "series/all/review?date=2025-03-10": f"3 readings left out, as sent {as_sent['mape']:.2f}% MAPE",
+        "series/all/backtests": f"As sent {as_sent['wape']:.2f}%",
+        "series/all/models": "3 readings left out, as sent",
+        "series/all/forecast": f"3 readings left out, as sent {as_sent['mape']:.2f}% MAPE",
+        "series/all/data": "With parts filled in",
+    }.items():
+        page.goto(f"/#/{view}")
+        settled(page)
+        expect(page.get_by_text(text).first).to_be_visible()
+
+
 def test_the_standard_plan_is_applied_and_a_schedule_paused(page, api, trained):
     page.goto("/#/series/town/schedules")
     press(page, "Apply the standard plan")
