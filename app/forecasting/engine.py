@@ -8,6 +8,7 @@ from app.domain import HOUR, Floats, Ints, Notice, Product, Resolution, WeatherR
 from app.errors import Conflict, Invalid
 from app.forecasting.cache import NO_CACHE, Cache
 from app.forecasting.explanation import explain
+from app.forecasting.inputs.group_load import why_unfilled
 from app.forecasting.inputs.source import Source
 from app.forecasting.known import Known
 from app.forecasting.known.assembly import TrainedLevel
@@ -249,8 +250,9 @@ def _check_reach(
     last = source.last_load(min(request.as_of, int(times[0])))
     longest = LONGEST_SILENCE_YEARS if grid.annual else LONGEST_SILENCE_DAYS
     if last is not None and periods[0] - grid.cell_at(last) // grid.slots > longest:
+        remedy = why_unfilled(source.load(last, request.as_of)) or "Upload newer load, or ask for an earlier date."
         raise Invalid(
             "load_too_old",
             f"The last reading, at {grid.text(last)}, is more than {longest} {'years' if grid.annual else 'days'} "
-            f"before {grid.date_of(periods[0])}. Upload newer load, or ask for an earlier date.",
+            f"before {grid.date_of(periods[0])}. {remedy}",
         )

@@ -24,6 +24,7 @@ from app.forecasting.known.weather import WeatherInput
 from app.grid import Grid
 
 T = TypeVar("T")
+METHOD_VERSION = 2
 
 
 class ModelCard(BaseModel):
@@ -31,6 +32,7 @@ class ModelCard(BaseModel):
 
     architecture: str
     params: dict[str, JsonValue]
+    version: int = Field(1, description="Of the method that trained it. It was 1 up to release 0.2.0")
     seed: int = 0
     timezone: str
     resolution: Resolution
@@ -55,6 +57,11 @@ class ModelCard(BaseModel):
     def has_other_parts(self, spec: SeriesSpec) -> bool:
         """Whether it learned another sum than the series now is."""
         return bool(self.trained_until) and self.sum_of != spec.sum_of
+
+    @property
+    def weeks_repeated_until(self) -> int | None:
+        """Version 1 learned from gaps that repeat the week before, and is shown those as it learned them."""
+        return self.trained_until if self.version == 1 and self.trained_until else None
 
     @property
     def trained_level(self) -> TrainedLevel:
@@ -137,6 +144,7 @@ class Model:
             cache=cache,
             place=card.place,
             catches_up=catches_up,
+            weeks_repeated_until=card.weeks_repeated_until,
         )
 
     def view(self, history: History) -> History:

@@ -19,8 +19,6 @@ ANNUAL_GROWTH = 0.15
 LEAST_DISTANCE, DISTANCE_SCATTERS = 0.25, 3.0
 """How far a day may lie from the simple forecast, on average: as a share of the load, and in the series' scatter."""
 DISTANCE_A_DAY_AHEAD = 0.01
-WEATHER_SHARE = 0.5
-"""Of the rise that screening would believe in such weather."""
 RECENT_DAYS = 14
 BOTH_COVERED_FROM = 0.75
 """The quantile, and its mirror image, from which on the band covers the other level as well."""
@@ -110,10 +108,10 @@ def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | No
     if not np.isfinite(values).all():
         return "it is not finite"
     # Weather that the series has never met may explain load that it has never had.
-    lowest = np.minimum(yardstick.lowest, yardstick.simple_low)
-    highest = np.maximum(yardstick.highest, yardstick.simple_high)
-    margin = RANGE_MARGIN + WEATHER_SHARE * yardstick.allowance + ANNUAL_GROWTH * yardstick.days_ahead / 365
-    past = np.maximum(values - highest, lowest - values) - margin * np.maximum(np.abs(lowest), np.abs(highest))
+    lowest = float(np.nanmin(yardstick.simple_low, initial=yardstick.lowest))
+    highest = float(np.nanmax(yardstick.simple_high, initial=yardstick.highest))
+    margin = RANGE_MARGIN + yardstick.allowance + ANNUAL_GROWTH * yardstick.days_ahead / 365
+    past = np.maximum(values - highest, lowest - values) - margin * max(abs(lowest), abs(highest))
     if (past <= 0).all():
         return None
     seen = f"{yardstick.lowest:.6g} to {yardstick.highest:.6g} {unit}"
@@ -123,7 +121,7 @@ def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | No
 def _far_from_simple(values: Floats, yardstick: _Yardstick) -> str | None:
     """Why the values cannot be right, if so."""
     above = (values - values.clip(yardstick.simple_low, yardstick.simple_high)) / (yardstick.size or 1)
-    outside, weather = np.abs(above), WEATHER_SHARE * yardstick.allowance * np.where(above > 0, 1, FALLING_SHARE)
+    outside, weather = np.abs(above), yardstick.allowance * np.where(above > 0, 1, FALLING_SHARE)
     limit = (
         max(LEAST_DISTANCE, DISTANCE_SCATTERS * yardstick.scatter)
         + weather

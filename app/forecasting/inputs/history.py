@@ -37,7 +37,7 @@ class History:
     outlook: Floats
     """Like `weather`, but as it was expected beforehand: for the day being forecast."""
     estimates: Floats | None = None
-    """Like `load`: what was expected of the readings that were set aside, and NaN elsewhere."""
+    """Like `load`: what was to be expected of the readings that it lacks, and NaN elsewhere."""
     sun: Floats | None = None
     """(rows, 24) radiation under a clear sky, from 0 to 1, if the series has coordinates."""
 

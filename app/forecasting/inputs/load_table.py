@@ -40,6 +40,7 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
 def fill(table: Floats, origin: int, cycle: int) -> Floats:
     """Finite in every cell before `origin`, the last of which is known, and NaN from there on.
 
+    This is for the gaps that have no estimate, as in a history too short to say what was to be expected.
     No gap is filled from the readings after it, since a replayed forecast may have its cut-off inside the gap. A gap
     repeats the period one cycle (a week) earlier, or else the one before.
     A short gap takes only its shape from there, and carries on from the last reading.

@@ -164,12 +164,14 @@ def known_at(
     cache: Cache = NO_CACHE,
     place: Coordinates | None = None,
     catches_up: bool = False,
+    weeks_repeated_until: int | None = None,
 ) -> Known:
     """Load whose interval had ended by `as_of` and by the start of `targets`, with the weather to go with it.
 
     `targets` is the span [start, end) to forecast; nothing after its last day is read. `context` bounds the
     periods read before the last reading. Without `inputs`, every weather variable is read. A forecast that
-    `catches_up` from the last reading has the weather that was observed since.
+    `catches_up` from the last reading has the weather that was observed since. Gaps before
+    `weeks_repeated_until` repeat the week before, in place of the expected load.
     """
     spec, level = source.spec, level or TrainedLevel()
     grid = Grid(spec.timezone, spec.resolution)
@@ -202,6 +204,7 @@ def known_at(
         sun=window.sun,
         level=level,
         occasions=occasions,
+        weeks_repeated_until=weeks_repeated_until,
     )
     made = cache.get(("history", read), lambda: assemble(read))
     others = {

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from app.domain import Bools, Floats, Ints, LoadReadings, SeriesSpec
 from app.errors import Invalid
+from app.forecasting.cache import compact
 from app.forecasting.inputs.calendar import Calendar, calendar_of
 from app.forecasting.inputs.history import History, end_of_known
 from app.forecasting.inputs.load_table import arrange
@@ -19,7 +20,8 @@ from app.forecasting.known.gaps import expected_in_gaps
 from app.forecasting.known.weather import MISSING, Variable, WeatherInput, normals
 from app.forecasting.screening.decisions import Decisions
 from app.forecasting.screening.expectation import Conditions
-from app.forecasting.screening.faults import Screened, screen_load
+from app.forecasting.screening.faults import Fault, Screened, screen_load
+from app.forecasting.screening.levels import Level
 from app.grid import Grid, day_number
 
 SCREENING_WEATHER = ("temperature", "radiation")
@@ -55,6 +57,7 @@ class Read:
     sun: Floats | None
     level: TrainedLevel
     occasions: Occasions | None
+    weeks_repeated_until: int | None
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Assembled:
 
 
 def assemble(read: Read) -> Assembled:
-    grid, periods, level = Grid(read.spec.timezone, read.spec.resolution), read.periods, read.level
+    grid, periods, trained = Grid(read.spec.timezone, read.spec.resolution), read.periods, read.level
     calendar = _calendar(read.spec, grid, periods, read.occasions)
     past = np.where(read.unseen[..., None], np.nan, _stacked([read.stored[name] for name in read.taken], len(periods)))
     origins = cast(Ints, _stacked([each.origins for each in read.taken.values()], len(periods)))
@@ -77,22 +80,33 @@ def assemble(read: Read) -> Assembled:
 
     first = int(periods[0])
     table = arrange(grid, read.readings, first, first + len(periods))
-    level_cell = end_of_known(table) - 1 if level.at is None else grid.cell_at(level.at - 1) - first * grid.slots
-    usual = level.usual and float(read.decisions.declared.at(level_cell).undone.of(np.array(level.usual)))
+    level_cell = end_of_known(table) - 1 if trained.at is None else grid.cell_at(trained.at - 1) - first * grid.slots
+    usual = trained.usual and float(read.decisions.declared.at(level_cell).undone.of(np.array(trained.usual)))
     screened = screen_load(table, None if grid.annual else _conditions(calendar, read), read.decisions, usual)
     if not (origin := end_of_known(screened.load)):
         raise Invalid(
             "load_not_believable",
             f"No reading before {grid.text(read.cutoff)} can be believed. Correct them, or confirm a change of level.",
         )
-    level_cell = origin - 1 if level.at is None else level_cell
-    to_level = screened.levels.at(level_cell).of
-    estimates = screened.expected and to_level(expected_in_gaps(screened.load, screened.expected.expectation))
-    load = to_level(screened.load)
+    level_cell = origin - 1 if trained.at is None else level_cell
+    level = screened.levels.at(level_cell)
+    load, estimates = level.of(screened.load), _estimates(screened, read, grid, level)
     history = History(
         periods, grid.annual, load, origin, calendar, tuple(read.inputs), weather, outlook, estimates, read.sun
     )
     return Assembled(history, origins, past, screened, level_cell)
+
+
+def _estimates(screened: Screened, read: Read, grid: Grid, level: Level) -> Floats | None:
+    if screened.expected is None:
+        return None
+    found = level.of(expected_in_gaps(screened.load, screened.expected.expectation))
+    if read.weeks_repeated_until is not None:
+        cells = read.periods[0] * grid.slots + np.arange(found.size).reshape(found.shape)
+        found = np.where(
+            (cells < grid.cell_at(read.weeks_repeated_until)) & (screened.faults != Fault.SPIKE), np.nan, found
+        )
+    return compact(found)
 
 
 def _calendar(spec: SeriesSpec, grid: Grid, periods: Ints, occasions: Occasions | None) -> Calendar:

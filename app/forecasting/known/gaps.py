@@ -23,7 +23,7 @@ def expected_in_gaps(load: Floats, expectation: Expectation) -> Floats:
     read, origin = np.flatnonzero(np.isfinite(flat)), end_of_known(load)
     gaps = read[0] + np.flatnonzero(np.isnan(flat[read[0] : origin]))
     if not len(gaps):
-        return np.broadcast_to(np.nan, load.shape)
+        return np.full(load.shape, np.nan)
     simple = (expectation.effects + expectation.baselines(load)).ravel()
     simple_misses, least_habit = flat - simple, LEAST_HABIT * np.abs(flat[read]).mean()
 

@@ -133,14 +133,6 @@ def _unusual(known: Known) -> Notice | None:
 def _followed_changes(known: Known, times: Ints, unit: str) -> list[Notice]:
     since, until = _recent_from(known), int(known.cells(times[-1:])[0])
     since_if_far = since - (FAR_LEVEL_DAYS - RECENT_DAYS) * known.grid.slots
-
-    def is_far(change: Change) -> bool:
-        before = known.screened.levels.between(known.level_cell, change.cell - 1)
-        size = float(before.of(np.array(known.history.mean_size)))
-        return (
-            change.status == "followed" and bool(size) and not LOWEST_LEVEL <= change.step.ratio(size) <= HIGHEST_LEVEL
-        )
-
     return [
         Notice(
             "level_changed",
@@ -148,8 +140,15 @@ def _followed_changes(known: Known, times: Ints, unit: str) -> list[Notice]:
             f"{'as a user declared' if change.status == 'declared' else 'because that level has held'}.",
         )
         for change in known.screened.levels.changes
-        if (since_if_far if is_far(change) else since) <= change.cell <= until
+        if (since_if_far if _is_far(known, change) else since) <= change.cell <= until
     ]
+
+
+def _is_far(known: Known, change: Change) -> bool:
+    before = known.screened.levels.between(known.level_cell, change.cell - 1)
+    if change.status == "declared" or not (size := float(before.of(np.array(known.history.mean_size)))):
+        return False
+    return not LOWEST_LEVEL <= change.step.ratio(size) <= HIGHEST_LEVEL
 
 
 def _unseen_changes(known: Known, unit: str) -> list[Notice]:

@@ -19,6 +19,7 @@ from app.forecasting.inputs.summaries import column_medians, median, row_sums
 BASELINE_DAYS = 7
 DIFFERENCE_LAGS = (1, 7)
 FITTING_ROUNDS = 3
+FEWEST_USUAL_WEEKS, USUAL_WEEKS = 3, 52
 ORDINARY_MISS = 2.0
 """In median misses. Pairs of days that are fitted worse than this lose their say, with the square of their miss."""
 CALENDAR_PENALTY, WEATHER_PENALTY = 0.3, 2.0
@@ -124,8 +125,21 @@ def expect(load: Floats, conditions: Conditions) -> Expectation:
     penalties = np.repeat([CALENDAR_PENALTY, WEATHER_PENALTY], [calendar.shape[1], weather.shape[1]])
     changes, causes = (np.vstack([each[lag:] - each[:-lag] for lag in DIFFERENCE_LAGS]) for each in (load, inputs))
     pairs = 2 * row_sums(np.isfinite(changes)) >= load.shape[1]
-    coefficients = _robust_fit(causes[pairs], changes[pairs], penalties)
+    # Without this start, a site's idle weekends would look like faulty days, and have no say.
+    start = np.zeros((inputs.shape[1], load.shape[1]))
+    start[:7] = _usual_week(load, conditions.weekday)
+    coefficients = start + _robust_fit(causes[pairs], (changes - causes @ start)[pairs], penalties)
     return Expectation(inputs @ coefficients, weather @ coefficients[calendar.shape[1] :], coefficients[:7])
+
+
+def _usual_week(load: Floats, weekday: Ints) -> Floats:
+    """(7, slots) each weekday's median curve, less the mean of them. It is 0 until each has enough whole days."""
+    whole = np.isfinite(row_sums(load))
+    days = [load[whole & (weekday == each)][-USUAL_WEEKS:] for each in range(7)]
+    if min(map(len, days)) < FEWEST_USUAL_WEEKS:
+        return np.zeros((7, load.shape[1]))
+    medians = np.array([column_medians(each) for each in days])
+    return np.asarray(medians - medians.mean(axis=0))
 
 
 def _robust_fit(inputs: Floats, targets: Floats, penalties: Floats) -> Floats:

@@ -170,7 +170,7 @@ def _with_departures(
     open_change = found.open_change and as_read(found.open_change)
     last = max(end_of_known(walk.load) - 1, 0) // shape[1]
     allowance = ALLOWANCE_A_DEGREE * conditions.temperature_swing
-    expected = Expected(walk.expectation, walk.misses.baselines[last], float(walk.limits.scatter.mean()), allowance)
+    expected = Expected(walk.expectation, walk.misses.baselines[last], walk.scatter, allowance)
     return Screened(
         faults=so_far.faults,
         load=walk.load,

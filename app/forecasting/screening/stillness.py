@@ -149,10 +149,9 @@ class _Site:
         """Load that comes back had a dead meter or a shutdown, and neither has anything to teach."""
         if run[-1] != self.read[-1] or not self._is_at_rest(run):
             return False
-        has_quiet_hours = (
-            np.abs(self.flat[self.read[self.read < run[0]]]) < AT_REST * self.high
-        ).sum() > QUIET_SHARE * (len(self.read) - len(run))
-        return len(run) >= (STOPPED_DAYS if has_quiet_hours else STOPPED_DAYS_IF_NEVER_QUIET) * self.slots
+        before = np.abs(self.flat[self.read[: -len(run)]])
+        has_quiet_hours = np.count_nonzero(before < AT_REST * self.high) > QUIET_SHARE * len(before)
+        return bool(len(run) >= (STOPPED_DAYS if has_quiet_hours else STOPPED_DAYS_IF_NEVER_QUIET) * self.slots)
 
     def _share_nearby(self, run: Ints, mask: Bools) -> float:
         sides = self._nearby(run)
@@ -175,7 +174,7 @@ class _Site:
         def also_at(days: int) -> bool:
             cells = run + days * self.slots
             others = cells[(cells >= 0) & (cells < len(mask)) & ((cells < run[0]) | (cells > run[-1]))]
-            return 2 * np.count_nonzero(mask[others]) > len(run)
+            return bool(2 * np.count_nonzero(mask[others]) > len(run))
 
         if len(run) >= STOPPED_DAYS * self.slots:
             return also_at(-SEASON_DAYS) or also_at(SEASON_DAYS)

@@ -21,7 +21,7 @@ from app.forecasting.known import Known, known_at
 from app.forecasting.known.assembly import TrainedLevel
 from app.forecasting.known.supply import HALF, Supply, periods_held
 from app.forecasting.known.weather import MISSING
-from app.forecasting.model import Model, ModelCard
+from app.forecasting.model import METHOD_VERSION, Model, ModelCard
 from app.forecasting.notices import constant_notice
 from app.forecasting.scores import Actuals
 from app.forecasting.screening.sizes import usual_load
@@ -180,6 +180,7 @@ def card_fields(spec: SeriesSpec, architecture: Architecture[Any], known: Known,
     return {
         "architecture": architecture.id,
         "params": architecture.params.model_dump(mode="json"),
+        "version": METHOD_VERSION,
         "seed": seed,
         "timezone": spec.timezone,
         "resolution": spec.resolution,

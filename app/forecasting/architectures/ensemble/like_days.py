@@ -48,7 +48,7 @@ class LikeDays:
     @property
     def last(self) -> Floats:
         """(rows, hours) each hour on the last like day on which it was known."""
-        return self._last_three[0]
+        return np.asarray(self._last_three[0])
 
     @cached_property
     def median(self) -> Floats:

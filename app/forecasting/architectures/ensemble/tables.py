@@ -53,6 +53,7 @@ def fit_scales(history: History, rows: Ints) -> Weights:
         ({} if history.sun is None else {"sun": np.array(True)})
         | {
             "knee": log_floor,  # Stored keys keep their spelling.
+            "ceiling": np.array(load.max()),  # Models of 0.2.0 and before have none.
             "centre": np.array(hourly.mean()),
             "unit": np.array(unit),
             "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
@@ -67,23 +68,28 @@ def fit_scales(history: History, rows: Ints) -> Weights:
     )
 
 
-def _logged(load: Floats, log_floor: Floats) -> Floats:
-    """The logarithm, continued in a straight line below the floor in case load falls further than it ever did."""
+def _logged(load: Floats, log_floor: Floats, ceiling: Floats | None = None) -> Floats:
+    """The logarithm, continued in a straight line where load goes further than it ever did.
+
+    A logarithm has no value below zero, and above the ceiling it would let load grow exponentially with the cold.
+    """
     if not log_floor:
         return load
-    return np.log(np.maximum(load, log_floor)) + np.minimum(load / log_floor - 1, 0)
+    inside = load.clip(log_floor, ceiling)
+    return np.asarray(np.log(inside) + (load / inside - 1))
 
 
 def scale(load: Floats, scales: Weights) -> Floats:
-    return np.asarray((_logged(load, scales["knee"]) - scales["centre"]) / scales["unit"], np.float32)
+    logged = _logged(load, scales["knee"], scales.get("ceiling"))
+    return np.asarray((logged - scales["centre"]) / scales["unit"], np.float32)
 
 
 def unscale(values: Floats, scales: Weights) -> Floats:
     logged, log_floor = values * scales["unit"] + scales["centre"], scales["knee"]
     if not log_floor:
         return logged
-    load: Floats = np.exp(np.maximum(logged, np.log(log_floor))) + log_floor * np.minimum(logged - np.log(log_floor), 0)
-    return load
+    inside = logged.clip(np.log(log_floor), np.log(scales.get("ceiling", np.inf)))
+    return np.asarray(np.exp(inside) * (1 + logged - inside))
 
 
 def side_by_side(inputs: Inputs) -> Floats:

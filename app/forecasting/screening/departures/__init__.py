@@ -32,8 +32,6 @@ REFUSED_WITHIN_HOURS = 24
 """A departure that starts this near to readings that a user refused is the one that was meant."""
 NEAR_USUAL = 1.5
 """Within this factor of the series' usual size, load is in the right unit."""
-LEAST_MISFIT, MISFIT_SCATTERS = 0.2, 1.5
-"""A departure keeps the daily shape if a change of level explains all but this share, or so many times the scatter."""
 LONGEST_HABIT_DAYS = 5
 LONGEST_BUILD_UP_HOURS = 48
 
@@ -67,9 +65,8 @@ class Walk:
         self.misses = Misses.of(fitted_on, self.expectation)
         self.limits = Limits.of(self.misses, conditions)
         self.levels, self.settled = [Level()], max(self._cells(SETTLED_HOURS), 2)
-        scatter = float(self.limits.scatter.mean())
-        self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * scatter)
-        self.most_misfit = max(LEAST_MISFIT, MISFIT_SCATTERS * scatter)
+        self.scatter = float(self.limits.scatter.mean())
+        self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * self.scatter)
         self.found = Findings(np.zeros(load.size, np.bool_), np.zeros(load.size, np.bool_))
         self.awaits_user = np.zeros(load.size, np.bool_)
         self._look(fresh=not np.array_equal(load, fitted_on, equal_nan=True))
@@ -118,7 +115,7 @@ class Walk:
         length, faded = course.end(entry, self.settled)
         departure, reach = course.first(length), self._cells(REFUSED_WITHIN_HOURS)
         step = departure.level()
-        keeps_shape = departure.misfit(step) <= self.most_misfit
+        keeps_shape = departure.keeps_shape(step, self.scatter)
         status = self._status(departure, step, keeps_shape)
         refused = self.refused[max(start - reach, 0) : cell + reach].any()
         if not refused:
@@ -201,10 +198,9 @@ class Walk:
         hours = TRANSFER_HOURS if LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL else FAR_LEVEL_HOURS
         needed = self._cells(RETURN_HOURS if returns else hours)
         # An hour's grace, for a switch in the middle of an interval or a clock change.
-        held = departure.span + self.slots // 24 >= needed and len(departure) >= max(
-            needed / 2, FEWEST_READINGS_FOLLOWED
-        )
-        return "followed" if held and keeps_shape else "undecided"
+        lasted = departure.span + self.slots // 24 >= needed
+        enough_readings = len(departure) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
+        return "followed" if lasted and enough_readings and keeps_shape else "undecided"
 
     def _is_usual(self, departure: Course) -> bool:
         readings = self.levels[-1].of(departure.values)

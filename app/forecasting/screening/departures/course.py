@@ -12,6 +12,8 @@ ADDITION_EVIDENCE = 0.75
 """A change is an added load, not a scaled one, where that leaves at most this share of the misfit."""
 LARGE_RISE, LARGE_ADDITION_EVIDENCE = 1.8, 0.4
 """A large rise needs more: taking it off again leaves the old load with the new one's scatter."""
+LEAST_MISFIT, MISFIT_SCATTERS = 0.2, 1.5
+"""A change of level may leave that share of the readings unexplained, or so many times the series' scatter."""
 STRAY_SHARE = 3
 """Of the readings just after a return, one in this many may still be away."""
 
@@ -59,10 +61,13 @@ class Course:
         evidence = ADDITION_EVIDENCE if scaled.scale < LARGE_RISE else LARGE_ADDITION_EVIDENCE
         return added if by_adding < evidence * by_scaling else scaled
 
-    def misfit(self, step: Level) -> float:
-        """What a change of level leaves unexplained, as a share of the readings. Zeros are at no level."""
-        size = np.abs(self.values).mean()
-        return float(np.abs(self.values - step.of(self.expected)).mean() / size) if size and step.scale else np.inf
+    def keeps_shape(self, step: Level, scatter: float) -> bool:
+        """Whether a change of level explains these readings, and about as well as a flat line would or better."""
+        if not step.scale or not (size := np.abs(self.values).mean()):
+            return False
+        fits = step.of(self.expected), np.median(self.values)
+        by_step, by_flat_line = (np.abs(self.values - each).mean() / size for each in fits)
+        return bool(by_step <= min(max(LEAST_MISFIT, MISFIT_SCATTERS * scatter), by_flat_line + scatter))
 
     def end(self, entry: int, settled: int) -> tuple[int, bool]:
         """How many readings the departure lasts, and whether it ends by fading rather than by a jump.

@@ -125,4 +125,4 @@ def new_habit_since(habits: Bools, last_row: int) -> int | None:
     week, new, old = (max(last_row - days, 0) for days in (BASELINE_DAYS, NEW_WITHIN_DAYS, OLD_WITHIN_DAYS))
     if not habits[week:].any() or habits[old:new].any():
         return None
-    return new * habits.shape[1] + int(habits[new:].argmax())
+    return int(new * habits.shape[1] + habits[new:].argmax())
