@@ -22,7 +22,7 @@ from app.forecasting.notices.weather import weather_issue, weather_origin
 from app.forecasting.period_forecast import PeriodForecast, forecast_in_scenarios, forecast_periods
 from app.forecasting.renamed_holidays import with_holidays_found
 from app.forecasting.request import PEAKS_A_DAY, Curve, Explanation, Forecast, ForecastRequest, WeatherRead, peak_places
-from app.forecasting.safeguards import Answer, objection
+from app.forecasting.safeguards import Answer, objection, stays_above_zero
 from app.grid import Grid
 
 LONGEST_SILENCE_DAYS = 366
@@ -77,7 +77,7 @@ def _attempt(model: Model, source: Source, request: ForecastRequest, cache: Cach
     answer = (
         Answer(values, values[:, None] + offsets).restated(scale, add).covering_open_change(known, np.array(levels))
     )
-    if model.card.non_negative and not flipped and _never_negative(known):
+    if model.card.non_negative and not flipped and stays_above_zero(known):
         answer = answer.non_negative()
         values = (answer.values - add) / scale
     rejected = objection(known, values, layout.times, parts, source.spec.unit)
@@ -158,13 +158,6 @@ def _periods(
     else:
         as_taken, rows = forecasts_from(known)
     return known, as_taken, rows, renamed
-
-
-def _never_negative(known: Known) -> bool:
-    """At the level that the model learned, and in the readings since the last change of level."""
-    history, changes = known.history, known.screened.levels.changes
-    since = max((change.cell for change in changes if 0 <= change.cell < history.origin), default=0)
-    return history.load_range[0] >= 0 and not (known.to_present.of(history.load.ravel()[since:]) < 0).any()
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from app.domain import DAY, Floats, Ints
+from app.forecasting.inputs.history import History
 from app.forecasting.inputs.load_table import curves_or_peaks
 from app.forecasting.known import Known
 from app.forecasting.screening.departures.surprises import FALLING_SHARE
@@ -20,6 +21,9 @@ LEAST_DISTANCE, DISTANCE_SCATTERS = 0.25, 3.0
 """How far a day may lie from the simple forecast, on average: as a share of the load, and in the series' scatter."""
 DISTANCE_A_DAY_AHEAD = 0.01
 RECENT_DAYS = 14
+SOLAR_DAYS, SUNNY_FROM, SUNNY_UNTIL = 28, 10, 16
+NEW_LOW, NEAR_ZERO = 0.05, 0.3
+"""As shares of the mean load: how far below all earlier readings, and how near to zero, solar must have taken it."""
 BOTH_COVERED_FROM = 0.75
 """The quantile, and its mirror image, from which on the band covers the other level as well."""
 
@@ -69,14 +73,36 @@ class _Yardstick:
     periods: Ints
 
 
+def stays_above_zero(known: Known) -> bool:
+    """Whether load has never been negative, at the model's level or at today's, and is not on its way there."""
+    history, changes = known.history, known.screened.levels.changes
+    since = max((change.cell for change in changes if 0 <= change.cell < history.origin), default=0)
+    if history.load_range[0] < 0 or (known.to_present.of(history.load.ravel()[since:]) < 0).any():
+        return False
+    return not _sun_nears_zero(known.to_present.of(history.load[: -(-history.origin // history.slots)]))
+
+
+def _sun_nears_zero(load: Floats) -> bool:
+    """Whether the last weeks have a new low at midday. A meter that shows no export stops at zero, and stays there."""
+    earlier, recent = load[:-SOLAR_DAYS], load[-SOLAR_DAYS:]
+    if load.shape[1] < 24 or not np.isfinite(earlier).any() or not np.isfinite(recent).any():
+        return False
+    lowest, mean = np.nanmin(recent), np.nanmean(recent)
+    hour = np.nanargmin(recent) % load.shape[1] * 24 / load.shape[1]
+    is_new_low = 0 < lowest < min(np.nanmin(earlier) - NEW_LOW * mean, NEAR_ZERO * mean)
+    return bool(is_new_low and SUNNY_FROM <= hour < SUNNY_UNTIL)
+
+
 def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit: str) -> str | None:
     """Why a model's values, at the level of `known.history`, must not be sent. None if they may."""
     history, screened, present = known.history, known.screened, known.to_present
     rows, slots = np.divmod(known.cells(times), history.slots)
     columns = slots // (history.slots // parts) if parts else slots
-    days, last = np.arange(rows.min(), rows.max() + 1), (history.origin - 1) // history.slots
-    recent = history.filled[max(last - RECENT_DAYS, 0) : last + 1]
+    days, recent = np.arange(rows.min(), rows.max() + 1), _recent_days(history)
     low, high = (each.reduce(recent, axis=0, keepdims=True).repeat(len(days), axis=0) for each in (np.fmin, np.fmax))
+    if (days_off := history.calendar.holiday | history.calendar.shutdown)[days].any():
+        # A site may close on such days as far as it ever has.
+        low[days_off[days]] = np.fmin.reduce(np.vstack([recent, history.load[days_off]]))
     scatter = 0.0
     allowance: Floats = np.zeros(len(times))
     if (expected := screened.expected) is not None:
@@ -101,6 +127,13 @@ def objection(known: Known, values: Floats, times: Ints, parts: int | None, unit
     )
     values = present.of(values)
     return _outside_range(values, yardstick, unit) or (None if history.annual else _far_from_simple(values, yardstick))
+
+
+def _recent_days(history: History) -> Floats:
+    """(rows, slots) the last weeks' load. A shutdown's days do not count towards those weeks, since work resumes."""
+    stop = (history.origin - 1) // history.slots + 1
+    open_rows = np.flatnonzero(~history.calendar.shutdown[:stop])[-RECENT_DAYS - 1 :]
+    return history.filled[min(open_rows, default=0) : stop]
 
 
 def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | None:

@@ -37,7 +37,7 @@ class LevelChange(BaseModel):
     add: float
     status: Status = Field(
         description="`declared` by a user or `followed` because it held. Not followed are `undecided`, which is too "
-        "young to tell from a fault, and `unconfirmed`, a level that the series never came near."
+        "young to tell from a fault, and `unconfirmed`, which looks like a change of unit or sign."
     )
 
 

@@ -1,5 +1,7 @@
 """What a forecast must say: about its `load`, its `weather` and its `own_inputs`, and here, about its model."""
 
+import numpy as np
+
 from app.domain import DAY, WEATHER_VARIABLES, Ints, Notice, Resolution, SeriesSpec
 from app.forecasting.calibration import SURGE_ROWS
 from app.forecasting.inputs.group_load import part_notices
@@ -24,6 +26,7 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
         *part_notices(known.stored.between(known.load_until - RECENT_PARTS, LATEST), known.grid),
         *weather_notices(known, times, request.as_of, request.to_come(times)),
         constant_notice(known),
+        _shutdown_notice(card, known, times),
     ]
     if card.trained_until > max(origin, card.trained_from) or card.donors_until > request.as_of:
         until = known.grid.text(max(card.trained_until, card.donors_until))
@@ -64,6 +67,20 @@ def lasting_error_notices(card: ModelCard, recent_error: float) -> list[Notice]:
         return []
     message = f"The model's recent error is {recent:.0f}% of the load, against {usual:.1f}% in validation. Retrain it."
     return [Notice("errors_high", message)]
+
+
+def _shutdown_notice(card: ModelCard, known: Known, times: Ints) -> Notice | None:
+    history = known.history
+    shutdown = history.calendar.shutdown
+    if not shutdown[known.cells(times) // history.slots].any():
+        return None
+    if not shutdown[history.targets(0)].any():
+        why = "The load that the model reads holds no earlier one, so it is forecast like other days off."
+    elif card.version == 1 and card.trained_until:
+        why = "The model is from before shutdowns were learned. Retrain it."
+    else:
+        return None
+    return Notice("shutdown_not_learned", f"The period has days of a listed shutdown. {why}")
 
 
 def constant_notice(known: Known) -> Notice | None:

@@ -1,6 +1,6 @@
 """What must not be believed.
 
-`faults` screens load, under users' `decisions`: by its `sizes`, for `repeats`, and against the `expectation`.
-`surprises` and `spells` say which readings lie too far from that. `departures` follows the `course` of each, to a fault
-or to a change of `levels`. `weather` screens weather, `arrivals` an upload, and `clock_shifts` the timestamps.
+`faults` screens load, under users' `decisions`: by its `sizes`, for `stillness` and `repeats`, and against the
+`expectation`. `departures` follows the readings that lie too far from that, to a fault, a habit or a change of
+`levels`. `weather` screens weather, `arrivals` an upload, and `clock_shifts` the timestamps.
 """

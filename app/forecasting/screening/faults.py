@@ -15,18 +15,26 @@ from app.forecasting.inputs.history import end_of_known
 from app.forecasting.inputs.summaries import quantile, row_sums
 from app.forecasting.screening.decisions import Decisions, as_they_came
 from app.forecasting.screening.departures import Walk
-from app.forecasting.screening.departures.habits import new_habit_since
+from app.forecasting.screening.departures.habits import new_habit_since, shut_down
 from app.forecasting.screening.departures.surprises import ALLOWANCE_A_DEGREE
 from app.forecasting.screening.expectation import Conditions, Expectation
 from app.forecasting.screening.levels import BEFORE_ALL, Change, Levels
 from app.forecasting.screening.repeats import copied
-from app.forecasting.screening.sizes import alien_rows, outlandish, usual_load
+from app.forecasting.screening.sizes import (
+    ALIEN_RATIO,
+    LARGEST_SCALING,
+    alien_rows,
+    like_the_first,
+    outlandish,
+    usual_load,
+)
 from app.forecasting.screening.stillness import NEAR_ZERO, standing_still
 from app.grid import Grid
 
 HIGH_LOAD = 0.95
 """The quantile of absolute load that counts as high."""
 FEWEST_ROWS = 4
+MOST_ROWS_UNFITTED = 28
 CONSTANT_SHARE = 0.99
 """A series with this share of its readings at one value is constant."""
 
@@ -126,12 +134,12 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
             faults[outlandish(load, conditions.off)] = Fault.SPIKE
         sound = np.where(faults, np.nan, load)
         usual = usual_load(sound, weekly) if usual is None else usual
-        alien, leading = alien_rows(sound, usual, weekly)
+        alien, leading = alien_rows(sound, usual, weekly, LARGEST_SCALING)
         usable = np.isfinite(sound) & ~alien[:, None]
         ordinary = sound[usable]
         high = quantile(np.abs(ordinary[:: len(ordinary) // 4000 * 2 + 1]), HIGH_LOAD) if len(ordinary) else 0.0
         if conditions is None or np.count_nonzero(row_sums(usable)) < FEWEST_ROWS:
-            faults[alien[:, None] & np.isfinite(load)] = Fault.SPIKE
+            faults[alien_rows(sound, usual, weekly, ALIEN_RATIO)[0][:, None] & np.isfinite(load)] = Fault.SPIKE
         else:
             stillness = standing_still(load, high, conditions.shutdown)
             faults[stillness.dead] = Fault.FLAT
@@ -139,7 +147,12 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
             if not (np.isfinite(load) & (faults == Fault.NONE))[~alien].any():
                 faults[:] = Fault.NONE
             faults[leading[:, None] & np.isfinite(load) & (faults == Fault.NONE)] = Fault.SPIKE
-            found = _with_departures(found, alien, conditions, decisions, usual)
+            # The walk passes over a shutdown, so that it still expects the load from before it when work resumes.
+            closed = shut_down(np.where(faults, np.nan, load), conditions.shutdown)
+            vouched = vouched | closed
+            found = _with_departures(
+                replace(found, load=np.where(closed, np.nan, load)), alien, conditions, decisions, usual
+            )
             found = replace(found, idle_since=stillness.idle_since)
         faults[(faults != Fault.NONE) & (np.abs(load) <= NEAR_ZERO * high)] = Fault.DROPOUT
     faults[rejected] = Fault.REJECTED
@@ -153,10 +166,12 @@ def _with_departures(
     shape, declared, load = so_far.load.shape, decisions.declared, np.where(so_far.faults, np.nan, so_far.load)
     # Readings that go back to their size from before a declared change look like this once that is undone.
     sizes = (usual, *(float(declared.at(each.cell).undone.of(np.array(usual))) for each in declared.changes))
-    walk = Walk(load, np.where(alien[:, None], np.nan, load), conditions, decisions.refused, sizes)
+    plausible = np.where(alien[:, None], np.nan, load)
+    first_level = like_the_first(plausible)
+    walk = Walk(load, np.where(first_level[:, None], plausible, np.nan), conditions, decisions.refused, sizes)
     found = walk.run()
-    if found.changes:
-        # The first expectation mixed the levels. One that is fitted on a single level places the changes better.
+    if found.changes or np.count_nonzero(row_sums(np.isfinite(walk.load[~first_level]))) > MOST_ROWS_UNFITTED:
+        # An expectation that is fitted on all the load that is believed, at a single level, judges better.
         walk = Walk(load, walk.load, conditions, decisions.refused, sizes)
         found = walk.run()
     so_far.faults[found.set_aside.reshape(shape)] = Fault.SPIKE

@@ -7,7 +7,9 @@ from app.domain import Bools, Floats
 from app.forecasting.inputs.summaries import row_means, row_sums
 
 ALIEN_RATIO = 6
-"""Days this many times larger or smaller than the series' usual size teach nothing about what to expect."""
+"""Where there is too little to say what to expect, load this many times larger or smaller than usual is faulty."""
+SAME_SIZE, FIRST_DAYS = 2.5, 14
+"""Days within that factor of the size of the first ones are at about their level."""
 SHORT_HISTORY_DAYS = 15
 LARGEST_OF_A_KIND = 2.5
 """A reading may be this many times the usual peak of working days, or of days off."""
@@ -51,29 +53,44 @@ def outlandish(load: Floats, off: Bools) -> Bools:
     return found
 
 
-def alien_rows(load: Floats, usual: float, weekly: bool) -> tuple[Bools, Bools]:
-    """Rows of another size or sign than the series, and those of them that come before its first ordinary row.
+def alien_rows(load: Floats, usual: float, weekly: bool, ratio: float) -> tuple[Bools, Bools]:
+    """Rows of another sign than the series, or of `ratio` times its size, and the rows before its first ordinary one.
 
     The walk needs a start that it can believe.
     """
     sizes, means = row_means(np.abs(load)), row_means(load)
     read = np.isfinite(sizes)
-    # A site may be off for days, so a row is small only if its whole week is.
-    week_ahead = maximum_filter1d(sizes[read], 7, origin=-3, mode="nearest") if weekly else sizes[read]
-    small = np.zeros_like(read)
-    small[read] = ALIEN_RATIO * week_ahead < abs(usual)
+    small = ratio * (_of_week(sizes) if weekly else sizes) < abs(usual)
     one_sign = np.abs(means) > ONE_SIGN * sizes
     flipped = one_sign & (means * usual < 0) & (one_sign[read].mean() > ONE_SIGN)
-    alien = (sizes > ALIEN_RATIO * abs(usual)) | flipped
+    alien = (sizes > ratio * abs(usual)) | flipped
     leading = np.logical_and.accumulate(alien | small | ~read)
     return alien | (leading if weekly else small), leading
 
 
-def like_unit_or_sign(ratio: float, keeps_shape: bool) -> bool:
-    """Whether a change of level by some ratio is what a wrong unit or sign would give."""
+def like_the_first(load: Floats) -> Bools:
+    """The rows at about the level at which the load starts."""
+    sizes = row_means(np.abs(load))
+    first = abs(usual_load(load[np.flatnonzero(np.isfinite(sizes))[:FIRST_DAYS]]))
+    return np.asarray((sizes <= SAME_SIZE * first) & (SAME_SIZE * _of_week(sizes) >= first))
+
+
+def _of_week(sizes: Floats) -> Floats:
+    """The largest in the week before each row, or in the week after if that is less. A site may be off for days."""
+    read, found = np.isfinite(sizes), sizes.copy()
+    weeks = (maximum_filter1d(sizes[read], 7, origin=origin, mode="mirror") for origin in (-3, 3))
+    found[read] = np.minimum(*weeks)
+    return found
+
+
+def like_unit_or_sign(ratio: float, scaled: bool) -> bool:
+    """Whether load at some ratio to what was expected is what a wrong unit or sign would give.
+
+    It is `scaled` if one factor explains it, and not an added load or a new shape.
+    """
     if abs(ratio) > LARGEST_RISE:
         return True
-    if not keeps_shape:
+    if not scaled:
         return False
     if not 1 / LARGEST_SCALING < ratio < LARGEST_SCALING:
         return True

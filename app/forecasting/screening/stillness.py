@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from app.domain import Bools, Floats, Ints
 from app.forecasting.inputs.load_table import runs
-from app.forecasting.inputs.summaries import quantile
+from app.forecasting.inputs.summaries import median, quantile
 from app.forecasting.screening.repeats import FEWEST_READINGS, MOST_CHANCE, SHORTEST_HOURS
 
 # Sizes are shares of the series' high load.
@@ -25,8 +25,8 @@ AT_REST = 0.35
 JITTER_HOURS = 8
 JITTER, QUIET_DAYS = 0.06, 0.15
 """A stuck meter may still flicker: by this share of the range that the quietest days have at that time."""
-OWN_JITTER = 0.03
-"""And by this share of its own value. Standby load varies more."""
+OWN_JITTER = 0.5
+"""And, for its size, by this share of what the load moves in an ordinary hour. Standby load varies more."""
 STILLEST_HOURS = 0.75
 """The chance that a reading repeats is taken at that quantile of the times of day."""
 STILL_EVIDENCE = 14
@@ -93,12 +93,12 @@ class _Site:
 
     def stuck(self) -> Bools:
         """At one value other than zero, exactly or with a flicker."""
-        same = self.flat[1:] == self.flat[:-1]
+        same = (self.flat[1:] == self.flat[:-1]) & ~self.zero[1:]
         # Coarsely rounded readings often stay the same by chance.
         by_slot = np.append(False, same).reshape(self.load.shape).mean(axis=0)
         chance = min(quantile(by_slot, STILLEST_HOURS), MOST_CHANCE)
         telling = max(self.shortest, int(STILL_EVIDENCE / -np.log(chance)) if chance else 0)
-        repeated = (np.append(same, False) | np.append(False, same)) & ~self.zero
+        repeated = np.append(same, False) | np.append(False, same)
         still = self._long_runs(repeated, telling) | self._long_runs(self._flickering() & ~self.zero, self.shortest)
         stuck = np.zeros_like(still)
         for run in self._runs(still):
@@ -199,6 +199,13 @@ class _Site:
         usual = others.sum(axis=0)[run % self.slots]
         return bool(np.ptp(usual) and np.corrcoef(values, usual)[0, 1] > SHAPE_LIKENESS)
 
+    def _usual_hourly_move(self) -> float:
+        """As a share of the load."""
+        hourly = self.flat[:: self.slots // 24]
+        sizes = np.abs(hourly[1:]) + np.abs(hourly[:-1])
+        moves = 2 * np.abs(np.diff(hourly))[sizes > 0] / sizes[sizes > 0]
+        return median(moves) if len(moves) else 0.0
+
     def _flickering(self) -> Bools:
         days, slots = self.load.shape
         if slots < 24:
@@ -208,6 +215,7 @@ class _Site:
         ranges = highest - minimum_filter1d(np.where(gaps, 0, self.flat), width)
         sample = np.sort(ranges.reshape(self.load.shape)[:: days // 60 + 1], axis=0)
         quiet = sample[(QUIET_DAYS * np.isfinite(sample).sum(axis=0)).astype(np.int64), np.arange(slots)]
-        limit = np.minimum(JITTER * quiet, OWN_JITTER * np.abs(self.load)).ravel()
-        still = (ranges < limit) & (ranges > 0)
+        still = (ranges.reshape(self.load.shape) < JITTER * quiet).ravel() & (ranges > 0)
+        if still.any():
+            still &= ranges < OWN_JITTER * self._usual_hourly_move() * np.abs(self.flat)
         return np.asarray(maximum_filter1d(still, width)) if still.any() else still

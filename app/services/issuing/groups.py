@@ -25,7 +25,7 @@ SUM_OF_PARTS = "sum-of-parts"
 """In place of the architecture, for a group that has no forecast of its own."""
 NOTABLE_SHARE = 0.01
 """Of the group's load."""
-_PASSED_UP = ("fallback", "level_uncertain", "level_unconfirmed", "errors_high", "weather_unused")
+_PASSED_UP = ("fallback", "level_uncertain", "level_unconfirmed", "site_idle", "errors_high", "weather_unused")
 _IN_SAMPLE, _PARTS_CHANGED = "trained_on_period", "parts_changed"
 _LEAST_TRUSTED_FIRST: tuple[WeatherOrigin, ...] = ("supplied", "climatology", "observed", "forecast")
 Own = Served | str

@@ -55,12 +55,61 @@ def test_a_dead_meter_is_flagged_whether_stuck_or_humming_around_zero(days):
     assert flagged(humming) == dict.fromkeys(dead, Fault.DROPOUT)
 
 
-def test_a_site_that_is_off_every_night_and_weekend_is_not_flagged_until_it_misses_a_shift():
+def test_a_site_that_is_off_every_night_may_miss_a_shift_but_its_meter_may_not_stick():
     load = table()
     load[:, :7] = load[:, 19:] = load[5::7] = load[6::7] = 0
     assert flagged(load) == {}
     load[30] = 0
-    assert set(range(30 * 24 + 7, 30 * 24 + 19)) <= set(flagged(load))
+    assert flagged(load) == {}
+    load[30] = 777
+    assert flagged(load) == dict.fromkeys(range(30 * 24, 31 * 24), Fault.FLAT)
+
+
+@pytest.mark.parametrize("share", [0.005, 0.05, 0.1])
+def test_lone_zeros_in_a_town_are_found_however_many_there_are(share):
+    load = table("PT15M")
+    zeros = np.flatnonzero(np.random.default_rng(0).random(load.size) < share)
+    load.ravel()[zeros] = 0
+    assert flagged(load) == dict.fromkeys(zeros.tolist(), Fault.DROPOUT)
+
+
+def test_zeros_are_load_at_a_pump_and_where_they_come_back_at_the_same_hour():
+    random = np.random.default_rng(0)
+    pump = random.normal(100, 2, (60, 96)) * (random.random((60, 96)) < 0.6)
+    switched_off_at_noon = table("PT15M")
+    switched_off_at_noon[50:, 48:50] = 0
+    assert flagged(pump) == flagged(switched_off_at_noon) == {}
+
+
+@pytest.mark.parametrize("idle", [0, 120])
+def test_readings_that_were_set_aside_count_again_once_they_have_come_back_twice(idle):
+    load = table()
+    load[36::7] = idle * np.random.default_rng(0).normal(1, 0.03, (4, 24))
+    assert {cell // 24 for cell in flagged(load[:45])} == {36, 43}
+    assert flagged(load[:52]) == flagged(load) == {}
+
+
+def test_a_wrong_unit_is_no_habit_even_if_it_comes_back():
+    for factor in (1000, 0.001):
+        load = table()
+        load[36::7] *= factor
+        assert len(flagged(load)) == 4 * 24
+
+
+def test_a_site_that_has_stopped_is_believed_after_a_week_and_a_town_only_after_four():
+    site = table()
+    site[:, :7] /= 10
+    for load, days in ((site, 7), (table(), 28)):
+        load[-days:] = 0
+        assert len(flagged(load[:-1])) == 24 * (days - 1)
+        assert flagged(load) == {}
+
+
+def test_load_with_no_pattern_is_believed_once_it_is_much_of_a_month():
+    load = town().all_load.values[: 120 * 24].reshape(120, 24).copy()
+    load[-10:] = np.random.default_rng(0).lognormal(8.5, 0.8, (10, 24))
+    assert len(flagged(load[:-6])) > 0.8 * 4 * 24
+    assert len(flagged(load)) < 5
 
 
 def test_net_load_may_pass_through_zero():
@@ -70,7 +119,7 @@ def test_net_load_may_pass_through_zero():
     assert flagged(load) == {}
 
 
-def test_short_gaps_carry_on_from_the_last_reading_and_long_ones_repeat_last_week():
+def test_with_no_estimate_short_gaps_carry_on_from_the_last_reading_and_long_ones_repeat_last_week():
     load = table()
     load[20, 5:7] = load[30, 3:20] = np.nan
     filled = fill(load, 24 * 50, 7)

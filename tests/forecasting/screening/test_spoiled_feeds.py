@@ -91,7 +91,7 @@ def test_a_clean_feed_raises_nothing():
 
 
 def test_faulty_history_is_kept_out_of_training_and_scores():
-    source = spoiled(lambda values: values * 15, 24 * 70, 24 * 30)
+    source = spoiled(lambda values: values * 1000, 24 * 70, 24 * 30)
     model = trained(source, ORIGIN, "regression")
     assert distance(tomorrow(source, model), tomorrow(town(), trained(town(), ORIGIN, "regression"))) < 0.02
     assert np.isnan(actuals(source, Product.DAY_AHEAD, NOW - 40 * DAY + HOUR * np.arange(24))).all()
@@ -153,13 +153,31 @@ def test_a_model_that_reads_no_lags_follows_a_transfer_and_one_trained_after_it_
     np.testing.assert_array_equal(actuals(source, Product.DAY_AHEAD, times), source.load(times[0], NOW).values)
 
 
-@pytest.mark.parametrize("scale", [5, 0.1, -1])
-def test_a_level_that_the_series_never_came_near_is_followed_only_once_confirmed(scale):
+@pytest.mark.parametrize("scale", [1000, 10, 0.1, -1])
+def test_a_change_of_unit_or_sign_is_followed_only_once_confirmed(scale):
     source, clean = spoiled(lambda values: scale * values, 24 * 10), tomorrow(town())
     waiting = tomorrow(source)
     assert "level_unconfirmed" in codes(waiting) and distance(waiting, clean) < 0.025
     confirmed = tomorrow(decided(source, LevelDecision("change", NOW - 10 * DAY, scale=scale)))
     np.testing.assert_allclose(confirmed.quantiles, np.sort(scale * clean.quantiles), rtol=1e-4)
+
+
+@pytest.mark.parametrize(("scale", "add"), [(3, 0), (7, 0), (0.15, 0), (1, 4000), (1, -1500)])
+def test_any_other_level_is_followed_after_three_days_and_warned_of_for_four_weeks(scale, add):
+    clean = tomorrow(town())
+    young, held, older, old = (
+        tomorrow(spoiled(lambda values: scale * values + add, 24 * days)) for days in (2, 3, 25, 30)
+    )
+    assert "level_uncertain" in codes(young) and distance(young, clean) < 0.03
+    assert (codes(held), codes(older), codes(old)) == (["level_changed"], ["level_changed"], [])
+    assert max(distance(each, clean, scale, add) for each in (held, older, old)) < 0.03
+
+
+@pytest.mark.parametrize("scale", [15, 0.07])
+def test_a_model_trained_at_a_far_level_follows_the_return_from_it(scale):
+    source = spoiled(lambda values: values * scale, 24 * 70, 24 * 30)
+    assert assess(source).flagged == 0
+    assert mape(tomorrow(source, trained(source, ORIGIN, "regression")), town()) < 3
 
 
 def test_quantiles_stay_in_order_on_both_sides_of_a_change_of_sign():
@@ -330,7 +348,8 @@ def test_no_corruption_of_recent_inputs_gives_an_answer_outside_the_believable_r
     model = Model.naive(source.spec) if naive else early_model()
     result = ask(model, source, None if product == "intraday" else TOMORROW, product, ORIGIN)
     true = town().load(0, NOW).values
-    # Only a forecast that says it follows a new level may leave the series' own range by much.
-    lowest, highest = (1 / 3, 2.2) if "level_changed" in codes(result) else (0.7, 1.3)
-    assert lowest * true.min() < result.values.min() and result.values.max() < highest * true.max()
+    # Only a forecast that says it follows something new may leave the series' own range by much.
+    if not {"level_changed", "load_pattern_changed", "site_idle"} & set(codes(result)):
+        assert 0.7 * true.min() < result.values.min() and result.values.max() < 1.3 * true.max()
+    assert np.abs(result.values).max() < 50 * true.max()
     assert np.isfinite(result.quantiles).all() and (np.diff(result.quantiles) >= 0).all()

@@ -1,11 +1,12 @@
-"""The default model: a day-curve network and two ridge regressions, weighted by their recent errors.
+"""The default model: a day-curve network, two ridge regressions and the last like days, weighted by their errors.
 
 Only the networks are trained and stored. All that adapts is worked out anew for each forecast from a bounded
 stretch of history, so the model learns from every new day and yet the same data always gives the same forecast.
 
 `tables` scales the history and looks up lags. `day_curve` and `profile` are the two networks, built on `network` and
-`calendar_inputs`. `ridges` holds the regressions, `blend` weights the three members, and `passes` runs them all. Tuned
-constants were chosen on validation data, one value for all series.
+`calendar_inputs`. `ridges` holds the regressions, and `like_days` the plain forecasts. `blend` weights the four
+members, `takeover` and `shutdowns` let a plain one overrule them, and `passes` runs it all. Tuned constants were
+chosen on validation data, one value for all series.
 """
 
 from dataclasses import replace
@@ -24,9 +25,8 @@ from app.forecasting.architectures.base import (
     Weights,
     no_progress,
 )
-from app.forecasting.architectures.ensemble import day_curve, profile
+from app.forecasting.architectures.ensemble import day_curve, like_days, profile
 from app.forecasting.architectures.ensemble.blend import spreading
-from app.forecasting.architectures.ensemble.like_days import longer_cycle
 from app.forecasting.architectures.ensemble.network import Networks
 from app.forecasting.architectures.ensemble.passes import Passes
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables, fit_scales, pool, scale, unscale
@@ -59,7 +59,7 @@ class EnsembleParams(Params):
 
 class Ensemble(Architecture[EnsembleParams]):
     id = "ensemble"
-    summary = "Two kinds of network and two ridge regressions, which learn from each new day without retraining."
+    summary = "Networks, ridge regressions and the last like days, which learn from each new day without retraining."
     params_type = EnsembleParams
     products = tuple(product for product in Product if product is not Product.ANNUAL)
     tunable = True
@@ -96,7 +96,7 @@ class Ensemble(Architecture[EnsembleParams]):
             lambda done: progress(DAY_CURVE_WORK + (1 - DAY_CURVE_WORK) * done),
         )
         distance = day_curve.usual_distance(curves, Cutoff(tables, rows[-DISTANCE_ROWS:], 0))
-        scales = {**scales, "cycle": np.array(longer_cycle(tables) or 0)}
+        scales = {**scales, **like_days.learn(tables)}
         weights = _join(scales=scales, curves=curves.weights, profiles=profiles.weights) | {
             "distance": np.array(distance)
         }

@@ -11,10 +11,14 @@ from typing import Self
 import numpy as np
 
 from app.domain import Bools, Floats, Ints
+from app.forecasting.architectures.base import Weights
 from app.forecasting.architectures.ensemble.tables import Cutoff, Tables
 from app.forecasting.inputs.calendar import Calendar
 
+LIKE_WORKDAY = 1.25
+"""Of the usual change from one working day to the next."""
 FORTNIGHT = 14
+"""The cycle that is watched where none was learned."""
 CYCLE_DAYS = range(8, 36)
 CYCLE_ROWS, FEWEST_CYCLES = 365, 5
 CYCLE_GAIN = 0.9
@@ -32,7 +36,8 @@ class LikeDays:
     @classmethod
     def by_kind(cls, cutoff: Cutoff) -> Self:
         calendar = cutoff.tables.calendar
-        return cls(cutoff, _apart_in_shutdowns(calendar, calendar.off.astype(np.int64)))
+        off = calendar.holiday | (calendar.weekend & ~cutoff.tables.scales["like_workdays"][calendar.weekday])
+        return cls(cutoff, _apart_in_shutdowns(calendar, off.astype(np.int64)))
 
     @classmethod
     def by_weekday(cls, cutoff: Cutoff) -> Self:
@@ -84,7 +89,28 @@ class LikeDays:
         return found
 
 
-def longer_cycle(tables: Tables) -> int | None:
+def learn(tables: Tables) -> Weights:
+    """What the plain forecasts need to know of a series."""
+    return {"cycle": np.array(_longer_cycle(tables) or 0), "like_workdays": _like_workdays(tables)}
+
+
+def _like_workdays(tables: Tables) -> Bools:
+    """(7,) the weekdays on which load is like a working day's, as it is at the weekend of a plant that never stops."""
+    load, calendar = tables.load[-CYCLE_ROWS:], tables.calendar[-CYCLE_ROWS:]
+    found, working = np.zeros(7, np.bool_), np.flatnonzero(~calendar.off)
+    if len(working) < 2:
+        return found
+    ordinary_change = np.median(np.abs(np.diff(load[working], axis=0)).mean(axis=1))
+    for weekday in range(7):
+        rows = np.flatnonzero((calendar.weekday == weekday) & ~calendar.holiday)
+        if len(rows := rows[rows > working[0]]):
+            last_workday = working[np.searchsorted(working, rows) - 1]
+            change = np.median(np.abs(load[rows] - load[last_workday]).mean(axis=1))
+            found[weekday] = change <= LIKE_WORKDAY * ordinary_change
+    return found
+
+
+def _longer_cycle(tables: Tables) -> int | None:
     """The days after which the load repeats clearly better than after a week, as under a rota, if there are any."""
     load, calendar = tables.load[-CYCLE_ROWS:], tables.calendar[-CYCLE_ROWS:]
     # The calendar explains these days already.

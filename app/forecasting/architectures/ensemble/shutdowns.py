@@ -14,33 +14,37 @@ LAG_DAYS = 7
 YEAR_DAYS, SAME_SEASON_DAYS = 365, 45
 
 
-def around_shutdowns(by_kind: LikeDays) -> tuple[Floats, Bools] | None:
+def around_shutdowns(by_weekday: LikeDays) -> tuple[Floats, Bools] | None:
     """(rows, hours) the forecast and (rows,) where it applies, or None if that is nowhere.
 
     A shutdown begins as an earlier one did, or else like a day off. Work resumes as it was before, and as slowly as it
     did after the earlier one.
     """
-    cutoff = by_kind.cutoff
+    cutoff = by_weekday.cutoff
     tables, rows = cutoff.tables, cutoff.rows
     shutdowns = [range(*edges) for edges in zip(*runs(tables.calendar.shutdown), strict=True)]
-    last_known = rows - int(cutoff.ages.max())
+    age = int(cutoff.ages.max())
+    last_known = rows - age
     if not (recent := [each for each in shutdowns if each.stop + LAG_DAYS > last_known[0]]):
         return None
-    as_day_off = LikeDays(cutoff, tables.calendar.off.astype(np.int64)).median
-    plain, applies = by_kind.median.copy(), np.zeros(len(rows), np.bool_)
+    as_day_off = LikeDays(cutoff, tables.calendar.acts_as_weekday).median
+    plain, applies = by_weekday.median.copy(), np.zeros(len(rows), np.bool_)
     for shutdown in recent:
-        begins = np.isin(rows, shutdown) & (last_known < shutdown.start + EDGE_DAYS - 1)
+        # No forecast that was made from its own days has been checked yet.
+        begins = np.isin(rows, shutdown) & (last_known <= shutdown.start + age)
         after = (rows >= shutdown.stop) & ~tables.calendar.shutdown[rows]
         misled = (last_known >= shutdown.start) & (last_known < shutdown.stop + LAG_DAYS)
         restarts = after & (rows < shutdown.stop + EDGE_DAYS)
         applies |= begins | restarts | (after & misled)
         for index in np.flatnonzero(begins | restarts).tolist():
             row, earlier = int(rows[index]), _earlier(tables, shutdowns, shutdown, int(last_known[index]))
-            if begins[index]:
-                same_day = earlier and earlier[min(row - shutdown.start, len(earlier) - 1)]
-                plain[index] = tables.load[same_day] if same_day else as_day_off[index]
-            elif earlier:
-                plain[index] += _restart_lag(by_kind, earlier, row, row - shutdown.stop)
+            days_seen = last_known[index] + 1 - shutdown.start
+            if restarts[index]:
+                plain[index] += _restart_lag(by_weekday, earlier, row, row - shutdown.stop) if earlier else 0
+            elif earlier and days_seen < EDGE_DAYS:
+                plain[index] = tables.load[earlier[min(row - shutdown.start, len(earlier) - 1)]]
+            else:
+                plain[index] = (by_weekday.last if days_seen > 0 else as_day_off)[index]
     return plain, applies
 
 
@@ -52,10 +56,10 @@ def _earlier(tables: Tables, shutdowns: list[range], own: range, last_known: int
     return next(reversed(same_season or measured), None)
 
 
-def _restart_lag(by_kind: LikeDays, earlier: range, row: int, days_after: int) -> Floats:
+def _restart_lag(by_weekday: LikeDays, earlier: range, row: int, days_after: int) -> Floats:
     """(hours,) how far the load lay from that before an earlier shutdown, as many days after it as a row lies."""
-    tables, then = by_kind.cutoff.tables, earlier.stop + days_after
-    if by_kind.labels[then] != by_kind.labels[row] or not tables.measured[then].all():
+    tables, then = by_weekday.cutoff.tables, earlier.stop + days_after
+    if tables.calendar.off[[then, row]].any() or not tables.measured[then].all():
         return np.zeros(tables.hours, np.float32)
     at_its_end = Cutoff(tables, np.array([then]), days_after * tables.slots)
-    return np.asarray(tables.load[then] - LikeDays(at_its_end, by_kind.labels).median[0])
+    return np.asarray(tables.load[then] - LikeDays(at_its_end, by_weekday.labels).median[0])

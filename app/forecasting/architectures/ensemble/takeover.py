@@ -36,13 +36,14 @@ TINY = 1e-6
 def taken_over(blended: Floats, by_kind: LikeDays) -> Floats:
     """(rows, hours) for the consecutive rows of the cut-off."""
     cutoff = by_kind.cutoff
+    by_weekday = LikeDays.by_weekday(cutoff)
     by_cycle = LikeDays.by_cycle(cutoff, int(cutoff.tables.scales["cycle"]) or FORTNIGHT)
     record = _Record(cutoff, blended)
-    claims = [claim for like in (by_kind, LikeDays.by_weekday(cutoff), by_cycle) for claim in record.claims(like)]
+    claims = [claim for like in (by_kind, by_weekday, by_cycle) for claim in record.claims(like)]
     found = _mixed(blended, claims)
-    if (edges := around_shutdowns(by_kind)) is not None:
+    if (edges := around_shutdowns(by_weekday)) is not None:
         plain, applies = edges
-        distance = np.abs(found - plain).mean(axis=1, keepdims=True) / record.usual_error(by_kind.median)
+        distance = np.abs(found - plain).mean(axis=1, keepdims=True) / record.usual_error(by_weekday.median)
         found = _mixed(found, [(plain, applies[:, None] * (distance / SHUTDOWN_EVEN_AT) ** STEEPNESS)])
     return found
 

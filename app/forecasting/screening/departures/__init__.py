@@ -1,6 +1,7 @@
 """Follows each departure from the expected load to its end, and tells a fault from a habit or a change of level.
 
-The walk goes forward in time. While a departure lasts the baseline is held, so it may be of any length.
+`surprises` and `spells` find the departures, `course` says how each runs, and `habits` holds the evidence that one is
+real. The walk goes forward in time. While a departure lasts the baseline is held, so it may be of any length.
 """
 
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from app.forecasting.screening.departures.spells import among_faults, erratic, s
 from app.forecasting.screening.departures.surprises import Limits, Misses, gradual, sudden
 from app.forecasting.screening.expectation import Conditions, expect
 from app.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Change, Level, Status
-from app.forecasting.screening.sizes import LARGEST_SCALING, ONE_SIGN, like_unit_or_sign
+from app.forecasting.screening.sizes import LARGEST_SCALING, SAME_SIZE, like_unit_or_sign
 
 RETURN_HOURS, TRANSFER_HOURS, FAR_LEVEL_HOURS = 24, 48, 72
 """How long a level must hold: an earlier one, one that a transfer could bring, and any other."""
@@ -30,8 +31,6 @@ MISS_HALF_LIFE_HOURS = 12
 """How long the miss from just before a departure is expected to linger."""
 REFUSED_WITHIN_HOURS = 24
 """A departure that starts this near to readings that a user refused is the one that was meant."""
-NEAR_USUAL = 1.5
-"""Within this factor of the series' usual size, load is in the right unit."""
 LONGEST_HABIT_DAYS = 5
 LONGEST_BUILD_UP_HOURS = 48
 
@@ -136,12 +135,16 @@ class Walk:
 
     def _is_real(self, departure: Course, may_be_level: bool) -> bool:
         """A departure that may be a change of level is not believed for going on: it is followed, or awaits a user."""
-        habits = self.habits
-        if habits.is_ordinary(departure) or habits.is_shutdown(departure):
+        if self.habits.is_ordinary(departure) or self._resumes(departure):
             return True
         if departure.span < LONGEST_HABIT_DAYS * self.slots and self._is_habit(departure, apart=True):
             return True
         return departure.span > self.slots and not may_be_level and self._is_habit(departure, apart=False)
+
+    def _resumes(self, course: Course) -> bool:
+        if resumes := self.habits.resumes(course):
+            self.found.habits[course.cells[0]] = True
+        return resumes
 
     def _is_habit(self, course: Course, *, apart: bool) -> bool:
         cells = self.habits.coming_back(course, apart=apart)
@@ -193,7 +196,9 @@ class Walk:
         ratio = step.ratio(mean)
         overall = ratio * self.levels[-1].ratio(mean)
         returns = any(self._apart(overall, each, mean) < self.same_level for each in self.levels[:-1])
-        if like_unit_or_sign(ratio, keeps_shape) and not returns and not (ratio > 0 and self._is_usual(departure)):
+        # Solar panels turn load over for some hours, but only a wrong sign does so day and night.
+        scaled = not step.add and (keeps_shape or (ratio < 0 and departure.span > self.slots))
+        if like_unit_or_sign(ratio, scaled) and not returns and not self._nears_usual(mean * overall, ratio):
             return "unconfirmed"
         hours = TRANSFER_HOURS if LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL else FAR_LEVEL_HOURS
         needed = self._cells(RETURN_HOURS if returns else hours)
@@ -202,10 +207,12 @@ class Walk:
         enough_readings = len(departure) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
         return "followed" if lasted and enough_readings and keeps_shape else "undecided"
 
-    def _is_usual(self, departure: Course) -> bool:
-        readings = self.levels[-1].of(departure.values)
-        has_sign = abs(readings.mean()) >= ONE_SIGN * np.abs(readings).mean()
-        return has_sign and any(1 / NEAR_USUAL < readings.mean() / usual < NEAR_USUAL for usual in self.usual if usual)
+    def _nears_usual(self, size: float, ratio: float) -> bool:
+        """A change that brings the load nearer to its usual size mends a wrong unit, if anything."""
+        if ratio <= 0 or not size or not (usual := np.abs([each for each in self.usual if each])).size:
+            return False
+        after, before = (np.abs(np.log(abs(each) / usual)).min() for each in (size, size / ratio))
+        return bool(after < min(before, np.log(SAME_SIZE)))
 
     @staticmethod
     def _apart(ratio: float, level: Level, mean: float) -> float:
@@ -231,8 +238,9 @@ class Walk:
 
     def _set_aside_spells(self) -> None:
         for course in self._courses(erratic(self._believed_misses(), self.limits).ravel()):
-            ordinary = self.habits.has_ordinary_shape(course) or self.habits.is_shutdown(course)
-            if not ordinary and not self._is_habit(course, apart=False):
+            if not (
+                self.habits.has_ordinary_shape(course) or self._resumes(course) or self._is_habit(course, apart=False)
+            ):
                 self._mark(course)
         for course in self._courses(among_faults(self.found.set_aside, self.slots)):
             self._mark(course)

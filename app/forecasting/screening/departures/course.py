@@ -10,8 +10,8 @@ from app.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Level
 
 ADDITION_EVIDENCE = 0.75
 """A change is an added load, not a scaled one, where that leaves at most this share of the misfit."""
-LARGE_RISE, LARGE_ADDITION_EVIDENCE = 1.8, 0.4
-"""A large rise needs more: taking it off again leaves the old load with the new one's scatter."""
+LARGE_RISE, LARGE_ADDITION_MISFIT = 1.8, 0.04
+"""A larger rise must also be steady, to that share of the old load: taking it off again leaves its scatter behind."""
 LEAST_MISFIT, MISFIT_SCATTERS = 0.2, 1.5
 """A change of level may leave that share of the readings unexplained, or so many times the series' scatter."""
 STRAY_SHARE = 3
@@ -58,8 +58,8 @@ class Course:
         scaled = Level(float(ratios[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]))
         added = Level(1.0, float(np.median(self.values - self.expected)))
         by_scaling, by_adding = (np.abs(self.values - each.of(self.expected)).mean() for each in (scaled, added))
-        evidence = ADDITION_EVIDENCE if scaled.scale < LARGE_RISE else LARGE_ADDITION_EVIDENCE
-        return added if by_adding < evidence * by_scaling else scaled
+        steady = scaled.scale < LARGE_RISE or by_adding < LARGE_ADDITION_MISFIT * self.mean_expected
+        return added if steady and by_adding < ADDITION_EVIDENCE * by_scaling else scaled
 
     def keeps_shape(self, step: Level, scatter: float) -> bool:
         """Whether a change of level explains these readings, and about as well as a flat line would or better."""

@@ -46,21 +46,16 @@ class Habits:
 
     def is_ordinary(self, course: Course) -> bool:
         """An unlisted holiday, or a shift that starts an hour early, departs from the expected and is real."""
-        scatter = self.limits.scatter[course.cells % self.slots]
-        return any((np.abs(each) <= scatter).mean() >= MOSTLY for each in self._beyond_ordinary(course))
+        return self._is_ordinary_as_of(int(course.cells[0]) // self.slots, course)
+
+    def resumes(self, course: Course) -> bool:
+        """Whether these readings would have been ordinary before the site last went idle."""
+        before = self._last_busy_rows[self._last_busy_rows < course.cells[0] // self.slots]
+        return bool(len(before)) and self._is_ordinary_as_of(int(before[-1]), course)
 
     def has_ordinary_shape(self, course: Course) -> bool:
-        return any(np.abs(each).mean() <= self.limits.scatter.mean() / 2 for each in self._beyond_ordinary(course))
-
-    def is_shutdown(self, course: Course) -> bool:
-        """In a shutdown that the series lists, load may fall to any level for as long as it lasts."""
-        listed = self.conditions.shutdown[course.cells // self.slots]
-        if listed.mean() < MOSTLY:
-            return False
-        row = int(course.cells[0]) // self.slots
-        before = self.as_read[max(row - MONTH_DAYS, 0) : row]
-        lowest, highest = (each.reduce(before, axis=None, initial=0) for each in (np.fmin, np.fmax))
-        return bool(((course.values >= lowest) & (course.values <= highest)).all())
+        beyond = self._beyond_ordinary(int(course.cells[0]) // self.slots, course)
+        return bool(beyond.mean() <= self.limits.scatter.mean() / 2)
 
     def coming_back(self, course: Course, *, apart: bool) -> Ints:
         """The cells that other days have too, as with a bus depot's night charging. None unless most of them are.
@@ -87,16 +82,17 @@ class Habits:
         repeats = alike[alike @ weights > ALIKE_SHARE * weights.sum()]
         return np.asarray(course.cells[repeats.any(axis=0) & (len(repeats) >= HABIT_REPEATS)])
 
-    def _beyond_ordinary(self, course: Course) -> list[Floats]:
-        """How far each reading lies outside any ordinary day's: of now and, if the site is idle, of before that."""
+    def _is_ordinary_as_of(self, row: int, course: Course) -> bool:
+        near = self._beyond_ordinary(row, course) <= self.limits.scatter[course.cells % self.slots]
+        return bool(near.mean() >= MOSTLY)
+
+    def _beyond_ordinary(self, row: int, course: Course) -> Floats:
+        """How far each reading lies outside any ordinary day's, at the baseline of some row, as a share."""
         first, last = (course.cells[[0, -1]] // self.slots).tolist()
-        found, places = [], course.cells - first * self.slots
-        for row in (first, *self._last_busy_rows[self._last_busy_rows < first][-1:]):
-            baseline = self.misses.baselines[row]
-            beyond = beyond_ordinary(self.as_read, self.expectation, slice(first, last + 1), baseline, np.ones(1))
-            size = course.size if row == first else self.misses.size[row, course.cells % self.slots]
-            found.append(beyond.ravel()[places] / size)
-        return found
+        days, baseline = slice(first, last + 1), self.misses.baselines[row]
+        beyond = beyond_ordinary(self.as_read, self.expectation, days, baseline, np.ones(1))
+        size = course.size if row == first else self.misses.size[row, course.cells % self.slots]
+        return np.asarray(np.abs(beyond.ravel()[course.cells - first * self.slots]) / size)
 
     @cached_property
     def _daily_sizes(self) -> Floats:
@@ -111,6 +107,16 @@ class Habits:
         """One from just before each time that the site went idle."""
         sizes = self._daily_sizes
         return runs(sizes[BASELINE_DAYS:] < IDLE_FALL * sizes[:-BASELINE_DAYS])[0]
+
+
+def shut_down(load: Floats, shutdown: Bools) -> Bools:
+    """The cells of (rows, slots) that a listed shutdown explains: there load may fall to any level, for any time."""
+    found = np.zeros(load.shape, np.bool_)
+    for start, stop in zip(*runs(shutdown), strict=True):
+        before = load[max(start - MONTH_DAYS, 0) : start]
+        lowest, highest = (each.reduce(before, axis=None, initial=0) for each in (np.fmin, np.fmax))
+        found[start:stop] = (load[start:stop] >= lowest) & (load[start:stop] <= highest)
+    return found
 
 
 def much_of_a_month(set_aside: Bools) -> Bools:
