@@ -70,25 +70,48 @@ def find_load(
 
 def _check_evidence(table: Table, column: int, free: list[int], findings: Findings) -> None:
     """Being the last column left does not make one the load."""
-    kinds = [table.samples[c] for c in free if table.kinds[c] is Kind.TEXT and says(terms.ROW_KIND, table.headers[c])]
-    label = " ".join([table.label(column), *(text[:80] for sample in kinds for text in set(sample))])
-    name = table.names([column])
-    others = [c for c in free if c != column and table.kinds[c] is Kind.NUMBER and not _is_forecast(table, c)]
-    others = [c for c in others if not says_only(table.headers[c], terms.AREA, terms.LABEL)]
-    is_called_load = says(terms.LOAD, label) or _is_plain(table.headers[column])
-    is_generation = says(terms.GENERATION, table.headers[column]) and not is_called_load
-    rivals = [] if is_called_load else [c for c in others if _may_be_electricity(table, c)]
+    header, label = table.headers[column], _label_with_row_kinds(table, column, free)
+    others = [other for other in free if other != column and _holds_measurements(table, other)]
+    is_called_load = says(terms.LOAD, label) or _is_plain(header)
+    is_generation = says(terms.GENERATION, header) and not is_called_load
     is_other_supply = says(terms.OTHER_SUPPLY, label) and not says(terms.ELECTRICITY, label)
-    may_be_site = not others and _may_name_a_site(table.headers[column])
-    if (is_other_supply and not may_be_site) or (is_generation and others) or rivals:
-        detail = f"Nothing shows that {name} holds the load. The numbers are in {table.names([column, *others])}."
-        code, headers = "ambiguous_column" if others else "no_load_column", table.headers_of([column, *others])
-        raise Ambiguous(code, f"{detail} Name the load with `column`.", "column", headers)
-    is_electric = says(terms.ELECTRICITY, label) or says(terms.ENERGY, label) or bool(load_units(label))
-    if is_generation or is_other_supply or (others and not is_called_load and not is_electric):
-        findings.warn(
-            "column_assumed", f"{name} was read as the load, though it does not say so. If not, set `column`."
-        )
+    is_something_else = is_generation or is_other_supply
+    if others:
+        has_rival = not is_called_load and any(_may_be_electricity(table, other) for other in others)
+        is_refused = is_something_else or has_rival
+        is_assumed = not is_called_load and not _says_electricity(label)
+    else:
+        is_refused = is_other_supply and not _may_name_a_site(header)
+        is_assumed = is_something_else
+    if is_refused:
+        raise _no_evidence(table, column, others)
+    if is_assumed:
+        message = f"{table.names([column])} was read as the load, though it does not say so. If not, set `column`."
+        findings.warn("column_assumed", message)
+
+
+def _label_with_row_kinds(table: Table, column: int, free: list[int]) -> str:
+    """A column such as `Type` may say in its cells what the numbers beside it are."""
+    kinds = [table.samples[c] for c in free if table.kinds[c] is Kind.TEXT and says(terms.ROW_KIND, table.headers[c])]
+    return " ".join([table.label(column), *(text[:80] for sample in kinds for text in set(sample))])
+
+
+def _holds_measurements(table: Table, column: int) -> bool:
+    """Numbers that are neither a forecast nor the id of an area or a meter."""
+    if table.kinds[column] is not Kind.NUMBER or _is_forecast(table, column):
+        return False
+    return not says_only(table.headers[column], terms.AREA, terms.LABEL)
+
+
+def _says_electricity(label: str) -> bool:
+    return says(terms.ELECTRICITY, label) or says(terms.ENERGY, label) or bool(load_units(label))
+
+
+def _no_evidence(table: Table, column: int, others: list[int]) -> Ambiguous:
+    numeric = [column, *others]
+    code = "ambiguous_column" if others else "no_load_column"
+    detail = f"Nothing shows that {table.names([column])} holds the load. The numbers are in {table.names(numeric)}."
+    return Ambiguous(code, f"{detail} Name the load with `column`.", "column", table.headers_of(numeric))
 
 
 def _may_name_a_site(header: str) -> bool:
@@ -126,29 +149,12 @@ def _is_plain(header: str) -> bool:
 
 def _choose(table: Table, free: list[int]) -> int:
     actual = [column for column in free if not _is_forecast(table, column)]
-    plain = [c for c in actual if _is_plain(table.headers[c]) and table.kinds[c] not in (Kind.DATE, Kind.CLOCK)]
-    if len(plain) > 1:
-        plain = [column for column in plain if table.kinds[column] is not Kind.TEXT]
-    if len(plain) == 1 and (
-        table.kinds[plain[0]] is not Kind.TEXT or Kind.NUMBER not in map(table.kinds.__getitem__, actual)
-    ):
+    plain = _plainly_named(table, actual)
+    if len(plain) == 1:
         return plain[0]
-    possible = [column for column in actual if _may_be_load(table, column)]
-    empty = [column for column in possible if table.kinds[column] is Kind.EMPTY]
-    if empty and len(possible) > 1:
-        further = table.read(empty).cells
-        possible = [c for c in possible if c not in empty or any(map(is_number, set(further[c])))]
+    possible = _without_blank_columns(table, [column for column in actual if _may_be_load(table, column)])
     if len(possible) > 1:
-        with_unit = [c for c in possible if load_units(table.label(c)) or says(terms.LOAD, table.headers[c])]
-        # Beside a column with a unit of power, one without any is something else.
-        if (
-            len(with_unit) == 1
-            and load_units(table.label(with_unit[0]))
-            and says(terms.LOAD, table.label(with_unit[0]))
-        ):
-            return with_unit[0]
-        detail = f"Several columns could be the load: {table.names(possible)}. Choose one with `column`."
-        raise Ambiguous("ambiguous_column", detail, "column", table.headers_of(possible))
+        return _only_one_with_unit(table, possible)
     if possible:
         return possible[0]
     if len(free) == 1 and actual and not says(terms.NOT_LOAD, table.headers[free[0]]):
@@ -156,6 +162,35 @@ def _choose(table: Table, free: list[int]) -> int:
     forecasts = " A forecast is never taken for it." if len(actual) < len(free) else ""
     detail = f"No column holds the load among {listed(table.headers)}.{forecasts} Name it with `column`."
     raise Invalid("no_load_column", detail)
+
+
+def _plainly_named(table: Table, columns: list[int]) -> list[int]:
+    """Those that are called load and no more. One of text counts only if it is alone, and no column has numbers."""
+    plain = [c for c in columns if _is_plain(table.headers[c]) and table.kinds[c] not in (Kind.DATE, Kind.CLOCK)]
+    has_numbers = any(table.kinds[column] is Kind.NUMBER for column in columns)
+    if len(plain) > 1 or has_numbers:
+        return [column for column in plain if table.kinds[column] is not Kind.TEXT]
+    return plain
+
+
+def _without_blank_columns(table: Table, columns: list[int]) -> list[int]:
+    """Of several, those with a number somewhere. One that starts empty is read to its end."""
+    empty = [column for column in columns if table.kinds[column] is Kind.EMPTY]
+    if not empty or len(columns) == 1:
+        return columns
+    cells = table.read(empty).cells
+    return [column for column in columns if column not in empty or any(map(is_number, set(cells[column])))]
+
+
+def _only_one_with_unit(table: Table, possible: list[int]) -> int:
+    """Beside a load with a unit of power, a column without any is something else. Any other choice is the user's."""
+    marked = [c for c in possible if load_units(table.label(c)) or says(terms.LOAD, table.headers[c])]
+    if len(marked) == 1:
+        label = table.label(marked[0])
+        if load_units(label) and says(terms.LOAD, label):
+            return marked[0]
+    detail = f"Several columns could be the load: {table.names(possible)}. Choose one with `column`."
+    raise Ambiguous("ambiguous_column", detail, "column", table.headers_of(possible))
 
 
 def _may_be_load(table: Table, column: int) -> bool:

@@ -1,6 +1,7 @@
 """Read the value columns of a table, with one decimal mark for all of them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
@@ -14,8 +15,30 @@ from app.ingest.tables.numerals import Form, Numerals, is_number, loose_number, 
 from app.ingest.tables.time_text import Part
 from app.ingest.times.body import Rows
 
-_MANY: Final = 24
 _NAMES: Final = {".": "point", ",": "comma"}
+_MARKS: Final = {"point": ".", "comma": ","}
+_OTHER_MARK: Final = {".": ",", ",": "."}
+_LARGEST_VALUE: Final = 1e15
+_CELLS_TO_TRUST_SEPARATOR: Final = 24
+_HUNDREDS_TO_DOUBT_POINT: Final = 3
+"""So many cells like 987 beside ones like 1.012 put the point in doubt, even where it is the usual decimal mark."""
+
+
+@dataclass(frozen=True)
+class _ValueCells:
+    """The cells of the value columns, row by row, and where each stands in the file."""
+
+    rows: Rows
+    columns: list[int]
+    cells: Cells
+
+    def describe(self, index: int) -> str:
+        row, position = divmod(index, len(self.columns))
+        header = self.rows.table.names([self.columns[position]])
+        return f"{self.rows.place(row)}: {quoted(self.cells[index])} in {header}"
+
+    def describe_first(self, test: Callable[[Form], object]) -> str:
+        return self.describe(next(index for index, text in enumerate(self.cells) if test(number_form(shape(text)))))
 
 
 def read_values(
@@ -27,76 +50,104 @@ def read_values(
     """
     cells = np.stack([rows.body.cells[column] for column in columns], axis=1).ravel()
     if options.missing is not None:
-        marker, number = options.missing.strip(), loose_number(options.missing)
-        cells = recode(cells, lambda text: "" if text.strip() == marker or loose_number(text) == number else text)
-
-    def describe(index: int) -> str:
-        row, position = divmod(index, len(columns))
-        return f"{rows.place(row)}: {quoted(cells[index])} in {rows.table.names([columns[position]])}"
-
-    def first(test: Callable[[Form], object]) -> str:
-        return describe(next(index for index, text in enumerate(cells) if test(number_form(shape(text)))))
-
-    numerals = Numerals(cells)
+        cells = _with_missing_emptied(cells, options.missing)
+    written, numerals = _ValueCells(rows, columns, cells), Numerals(cells)
     forms = [form for form in numerals.forms.values() if not form.missing]
-    units = {form.unit.lower() for form in forms} - {""}
-    if not all(form.marks for form in forms):
-        detail = "is not a number. Correct it, leave it empty, or name it as `missing`."
-        raise Invalid("unreadable_value", f"{first(lambda form: not form.marks and not form.missing)} {detail}")
-    if len(units) > 1:
-        detail = "is in another unit than other rows. Write every row in one unit."
-        raise Invalid("unreadable_value", f"{first(lambda form: form.unit.lower() == max(units))} {detail}")
-    mark = {"point": ".", "comma": ",", None: None}[options.decimal] or _find_mark(
-        rows, numerals, cells, small, findings
-    )
+    _check_numbers_in_one_unit(written, forms)
+    mark = _MARKS[options.decimal] if options.decimal else _find_mark(rows, numerals, cells, small, findings)
     if mark is None:
-        detail = "may have a decimal mark or a thousands mark. Set `decimal` to point or comma."
-        raise Ambiguous(
-            "ambiguous_number", f"{first(lambda form: form.doubtful)} {detail}", "decimal", ("point", "comma")
-        )
-    if any(mark not in form.marks for form in forms):
-        detail = f"is not a number with a decimal {_NAMES[mark]}. Use one decimal mark throughout, and check `decimal`."
-        raise Invalid("unreadable_value", f"{first(lambda form: form.marks and mark not in form.marks)} {detail}")
+        cell = written.describe_first(lambda form: form.doubtful)
+        detail = f"{cell} may have a decimal mark or a thousands mark. Set `decimal` to point or comma."
+        raise Ambiguous("ambiguous_number", detail, "decimal", ("point", "comma"))
+    _check_one_mark(written, forms, mark)
     values = numerals.values(mark)
-    if (vast := abs(values) > 1e15).any():
-        raise Invalid("unreadable_value", f"{describe(int(vast.argmax()))} is too large. Correct it, or set `missing`.")
+    if (vast := abs(values) > _LARGEST_VALUE).any():
+        cell = written.describe(int(vast.argmax()))
+        raise Invalid("unreadable_value", f"{cell} is too large. Correct it, or set `missing`.")
     return values, next((form.unit for form in forms if form.unit), "")
 
 
+def _with_missing_emptied(cells: Cells, missing: str) -> Cells:
+    marker, number = missing.strip(), loose_number(missing)
+    return recode(cells, lambda text: "" if text.strip() == marker or loose_number(text) == number else text)
+
+
+def _check_numbers_in_one_unit(written: _ValueCells, forms: list[Form]) -> None:
+    if not all(form.marks for form in forms):
+        cell = written.describe_first(lambda form: not form.marks and not form.missing)
+        detail = f"{cell} is not a number. Correct it, leave it empty, or name it as `missing`."
+        raise Invalid("unreadable_value", detail)
+    units = {form.unit.lower() for form in forms} - {""}
+    if len(units) > 1:
+        cell = written.describe_first(lambda form: form.unit.lower() == max(units))
+        raise Invalid("unreadable_value", f"{cell} is in another unit than other rows. Write every row in one unit.")
+
+
+def _check_one_mark(written: _ValueCells, forms: list[Form], mark: str) -> None:
+    if any(mark not in form.marks for form in forms):
+        cell = written.describe_first(lambda form: form.marks and mark not in form.marks)
+        detail = f"is not a number with a decimal {_NAMES[mark]}. Use one decimal mark throughout, and check `decimal`."
+        raise Invalid("unreadable_value", f"{cell} {detail}")
+
+
 def _find_mark(rows: Rows, numerals: Numerals, cells: Cells, small: bool, findings: Findings) -> str | None:
+    """The decimal mark, from the values themselves or else from the rest of the file. None if nothing shows it."""
     if shown := numerals.shown:
-        if len(shown) > 1:  # the first such cell sets the mark, and the first that breaks it is refused
-            return next(marks for text in cells if len(marks := number_form(shape(text)).marks) == 1)
-        return shown.pop()
-    if not (doubtful := numerals.doubtful):
+        return shown.pop() if len(shown) == 1 else _first_mark_shown(cells)
+    doubtful = numerals.doubtful
+    if not doubtful or (rows.table.has_points and doubtful == {"."}):
         return "."
-    table, times = rows.table, rows.layout.columns
-    if table.has_points and doubtful == {"."}:
-        return "."
-    if len(shown := {mark for column, marks in enumerate(table.marks) if column not in times for mark in marks}) == 1:
-        return shown.pop()
+    if len(in_table := _marks_in_table(rows)) == 1:
+        return in_table.pop()
     if len(doubtful) > 1:
         return None
-    mark, hundreds = doubtful.pop(), _hundreds_beside(cells)
-    if mark == "." and (table.separator == "," or table.format.startswith("json")):
-        return "." if hundreds < 3 else None
-    if hundreds or small:
-        return mark if not hundreds else "," if mark == "." else "."
-    parts = rows.parts
-    if parts[Part.MERIDIEM].any() or ((parts[Part.DOUBT] != 0) & (parts[Part.MONTH] > 12)).any():
-        return "."  # a twelve-hour clock or a month-first date
-    dotted = "9.99.9" in shape(rows.describe_time(0))
-    if table.separator == "," and not dotted and len(cells) >= _MANY:
-        decimal = "."  # a spreadsheet that separates with commas does not use them for decimals
-    elif table.separator not in (",", None) and (table.separator == ";" or dotted) == (mark == ","):
-        decimal = mark  # and one that separates with semicolons does
-    else:
-        return None
-    message = (
-        f"Numbers like 1{mark}234 were read as {1.234 if decimal == mark else 1234}. If they are not, set `decimal`."
-    )
-    findings.warn("decimal_assumed", message)
+    return _infer_mark(rows, cells, doubtful.pop(), small, findings)
+
+
+def _first_mark_shown(cells: Cells) -> str:
+    """The first cell that shows a mark sets it, so that the first that breaks it is the one refused."""
+    forms = (number_form(shape(text)) for text in cells)
+    return next(form.marks for form in forms if len(form.marks) == 1)
+
+
+def _marks_in_table(rows: Rows) -> set[str]:
+    times = rows.layout.columns
+    return {mark for column, marks in enumerate(rows.table.marks) if column not in times for mark in marks}
+
+
+def _infer_mark(rows: Rows, cells: Cells, written: str, small: bool, findings: Findings) -> str | None:
+    """The decimal mark where the only mark, `written`, always has three digits after it, as in 1.234."""
+    hundreds = _hundreds_beside(cells)
+    if written == "." and (rows.table.separator == "," or rows.table.format.startswith("json")):
+        return "." if hundreds < _HUNDREDS_TO_DOUBT_POINT else None
+    if hundreds:
+        return _OTHER_MARK[written]
+    if small:
+        return written
+    if _has_american_times(rows):
+        return "."
+    decimal = _mark_by_separator(rows, written, len(cells))
+    if decimal is not None:
+        example = 1.234 if decimal == written else 1234
+        message = f"Numbers like 1{written}234 were read as {example}. If they are not, set `decimal`."
+        findings.warn("decimal_assumed", message)
     return decimal
+
+
+def _has_american_times(rows: Rows) -> bool:
+    """A twelve-hour clock or a month-first date, which go with a decimal point."""
+    month_first = (rows.parts[Part.DOUBT] != 0) & (rows.parts[Part.MONTH] > 12)
+    return bool(rows.parts[Part.MERIDIEM].any() or month_first.any())
+
+
+def _mark_by_separator(rows: Rows, written: str, cell_count: int) -> str | None:
+    """Semicolons and dates like 31.01.2024 go with a decimal comma, and commas between cells with a point."""
+    separator = rows.table.separator
+    has_dotted_dates = "9.99.9" in shape(rows.describe_time(0))
+    if separator == ",":
+        return "." if not has_dotted_dates and cell_count >= _CELLS_TO_TRUST_SEPARATOR else None
+    usual = "," if separator == ";" or has_dotted_dates else "."
+    return written if separator is not None and written == usual else None
 
 
 def _hundreds_beside(cells: Cells) -> int:

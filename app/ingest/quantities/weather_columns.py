@@ -1,6 +1,7 @@
 """Find the column of each weather variable."""
 
 from collections.abc import Iterator
+from typing import Final
 
 from app.domain import WEATHER_VARIABLES
 from app.errors import Ambiguous, Invalid
@@ -14,6 +15,8 @@ from app.ingest.tables.vocabulary import says, says_only, words
 from app.ingest.times.spread import Spread, find_halves, find_spread, halves_spread
 from app.weather_rows import EXTREMES, VALUE_NAMES
 
+_TEMPERATURES: Final = {"temperature", *EXTREMES}
+
 
 def stated_columns(options: WeatherOptions) -> dict[str, str]:
     names = {variable: getattr(options, variable) for variable in VALUE_NAMES}
@@ -24,25 +27,13 @@ def find_weather(
     table: Table, free: list[int], daily: bool, options: WeatherOptions, findings: Findings
 ) -> tuple[dict[str, list[int]], Spread | None]:
     """The columns of each variable found, and how they spread over the day if they do."""
-    stated = stated_columns(options)
-    if daily and all(" … " in name for name in stated.values()) and (spread := find_spread(table, free)):
-        return {
-            options.variable or next(iter(stated), None) or _only_variable(table, spread.label): spread.columns
-        }, spread
-    if daily and not stated.keys() & EXTREMES and (halves := _halves(table, free, stated, options)):
-        return halves, halves_spread(next(iter(halves.values())))
-    found = {variable: table.column(name, variable) for variable, name in stated.items()}
-    free = [column for column in free if column not in found.values()]
-    if not (options.variable and len(_numeric(table, free)) == 1):
-        found.update(_extremes(table, free, daily, options, findings))
-        free = [column for column in free if column not in found.values()]
-    for variable in WEATHER_VARIABLES:
-        if getattr(options, variable) is None and (column := _choose(table, free, variable, findings)) is not None:
-            found[variable] = column
-            free.remove(column)
-    numeric = _numeric(table, free)
-    if options.variable and options.variable not in found and len(numeric) == 1:
-        found[options.variable] = numeric[0]
+    if daily and (over_the_day := _spread_over_the_day(table, free, options)):
+        return over_the_day
+    found = _by_name(table, free, daily, options, findings)
+    unnamed = _remaining(free, found)
+    numeric = _numeric(table, unnamed)
+    if options.variable and len(numeric) == 1:
+        found.setdefault(options.variable, numeric[0])
     if not found:
         raise Invalid(
             "no_weather_column",
@@ -50,17 +41,59 @@ def find_weather(
             "`humidity`, `wind_speed`, `cloud_cover` or `radiation`, or beside a date with `temperature_min` and "
             "`temperature_max`.",
         )
-    if not found.keys() & {"temperature", *EXTREMES} and (
-        passed := [c for c in free if _names(table, c, "temperature") and table.samples[c]]
-    ):
-        findings.warn(
-            "column_not_read", f"{table.names(passed)} was not read. To read one, name it with `temperature`."
-        )
-    bare = [found[name] for name in EXTREMES if name in found and name not in stated and _is_bare(table, found[name])]
-    if bare and found.keys() - {"temperature", *EXTREMES}:
+    if not found.keys() & _TEMPERATURES:
+        _warn_of_unread_temperature(table, unnamed, findings)
+    _warn_of_bare_extremes(table, found, options, findings)
+    return {variable: [found[variable]] for variable in VALUE_NAMES if variable in found}, None
+
+
+def _spread_over_the_day(
+    table: Table, free: list[int], options: WeatherOptions
+) -> tuple[dict[str, list[int]], Spread] | None:
+    """Where a row is a day, and its columns are the hours of one variable or the AM and PM of several."""
+    stated = stated_columns(options)
+    names_only_ranges = all(" … " in name for name in stated.values())
+    if names_only_ranges and (spread := find_spread(table, free)):
+        first_stated = next(iter(stated), None)
+        variable = options.variable or first_stated or _only_variable(table, spread.label)
+        return {variable: spread.columns}, spread
+    if not stated.keys() & EXTREMES and (halves := _halves(table, free, stated, options)):
+        return halves, halves_spread(next(iter(halves.values())))
+    return None
+
+
+def _by_name(table: Table, free: list[int], daily: bool, options: WeatherOptions, findings: Findings) -> dict[str, int]:
+    """The column of each variable that the user names, or else a header or a legend does."""
+    found = {variable: table.column(name, variable) for variable, name in stated_columns(options).items()}
+    free = _remaining(free, found)
+    is_lone_column_explained = options.variable and len(_numeric(table, free)) == 1
+    if not is_lone_column_explained:
+        found.update(_extremes(table, free, daily, options, findings))
+    for variable in WEATHER_VARIABLES:
+        if getattr(options, variable) is None:
+            column = _choose(table, _remaining(free, found), variable, findings)
+            if column is not None:
+                found[variable] = column
+    return found
+
+
+def _remaining(free: list[int], found: dict[str, int]) -> list[int]:
+    return [column for column in free if column not in found.values()]
+
+
+def _warn_of_unread_temperature(table: Table, columns: list[int], findings: Findings) -> None:
+    if unread := [column for column in columns if _names(table, column, "temperature") and table.samples[column]]:
+        message = f"{table.names(unread)} was not read. To read one, name it with `temperature`."
+        findings.warn("column_not_read", message)
+
+
+def _warn_of_bare_extremes(table: Table, found: dict[str, int], options: WeatherOptions, findings: Findings) -> None:
+    """Beside other variables, a plain `min` or `max` may be of one of those."""
+    detected = [found[name] for name in EXTREMES if name in found and getattr(options, name) is None]
+    bare = [column for column in detected if _is_bare(table, column)]
+    if bare and found.keys() - _TEMPERATURES:
         message = f"{table.names(bare)} was read as the day's temperature. If it is not, set `temperature_min` and"
         findings.warn("column_assumed", f"{message} `temperature_max` to none.")
-    return {variable: [found[variable]] for variable in VALUE_NAMES if variable in found}, None
 
 
 def _numeric(table: Table, free: list[int]) -> list[int]:
@@ -163,16 +196,7 @@ def _choose(table: Table, free: list[int], variable: str, findings: Findings) ->
     named = _by_header(table, free, variable, findings) or [c for c in free if _legend_names(table, c, variable)]
     if exact := [column for column in named if words(table.headers[column]) == words(variable)]:
         return exact[0]
-    named = [c for c in named if table.kinds[c] is Kind.NUMBER] or [c for c in named if table.kinds[c] is Kind.EMPTY][
-        :1
-    ]
-    for preferred in (
-        [column for column in named if says(terms.WEATHER[variable], table.headers[column])],
-        [column for column in named if not says(terms.FORECAST, table.headers[column])],
-        [column for column in named if "daily" not in words(table.headers[column]).split()],
-        [column for column in named if says(terms.STANDARD_HEIGHT, table.headers[column])],
-    ):
-        named = [column for column in named if column in preferred] or named
+    named = _likeliest(table, named, variable)
     if _are_one(table, named, variable):
         return named[0] if named else None
     detail = f"Several columns could be the {variable}: {table.names(named)}. Choose one with `{variable}`."
@@ -180,6 +204,25 @@ def _choose(table: Table, free: list[int], variable: str, findings: Findings) ->
         raise Ambiguous("ambiguous_column", detail, variable, table.headers_of(named))
     findings.warn("column_not_read", detail)
     return None
+
+
+def _likeliest(table: Table, named: list[int], variable: str) -> list[int]:
+    """The columns of numbers that tie for the best header. Without any numbers, the first empty column."""
+
+    def merit(column: int) -> tuple[bool, ...]:
+        header = table.headers[column]
+        return (
+            says(terms.WEATHER[variable], header),
+            not says(terms.FORECAST, header),
+            "daily" not in words(header).split(),
+            says(terms.STANDARD_HEIGHT, header),
+        )
+
+    numeric = [column for column in named if table.kinds[column] is Kind.NUMBER]
+    if not numeric:
+        return [column for column in named if table.kinds[column] is Kind.EMPTY][:1]
+    best = max(map(merit, numeric))
+    return [column for column in numeric if merit(column) == best]
 
 
 def _only_variable(table: Table, label: str) -> str:
@@ -192,24 +235,32 @@ def _only_variable(table: Table, label: str) -> str:
 
 
 def _halves(table: Table, free: list[int], stated: dict[str, str], options: WeatherOptions) -> dict[str, list[int]]:
+    """The AM and the PM column of each variable. Empty if the user names a column that is in no such pair."""
     pairs = find_halves(table, free)
     found: dict[str, list[int]] = {}
     for variable in WEATHER_VARIABLES:
-        if variable in stated:
-            name = stated[variable].partition(" … ")[0]
-            meant = [pair for stem, pair in pairs.items() if words(name) == stem or table.find(name) in pair]
-            if not meant:
-                return {}
-        elif getattr(options, variable) == SKIP:
+        if getattr(options, variable) == SKIP:
             continue
-        else:
-            meant = [pair for pair in pairs.values() if _names(table, pair[0], variable)]
-            meant = [pair for pair in meant if not says(terms.NOT_WEATHER, table.headers[pair[0]])] or meant
+        meant = _pairs_of(table, pairs, variable, stated.get(variable))
         if len(meant) > 1:
             names = table.names([pair[0] for pair in meant])
             raise Invalid("ambiguous_column", f"Several pairs could be the {variable}: {names}. Set `{variable}`.")
         if meant:
             found[variable] = meant[0]
-    if not found and len(pairs) == 1 and not any(_names(table, c, name) for c in free for name in WEATHER_VARIABLES):
+        elif variable in stated:
+            return {}
+    if not found and len(pairs) == 1 and not _names_any_variable(table, free):
         return {options.variable or _only_variable(table, ""): next(iter(pairs.values()))}
     return found
+
+
+def _pairs_of(table: Table, pairs: dict[str, list[int]], variable: str, stated: str | None) -> list[list[int]]:
+    if stated is not None:
+        name = stated.partition(" … ")[0]
+        return [pair for stem, pair in pairs.items() if words(name) == stem or table.find(name) in pair]
+    named = [pair for pair in pairs.values() if _names(table, pair[0], variable)]
+    return [pair for pair in named if not says(terms.NOT_WEATHER, table.headers[pair[0]])] or named
+
+
+def _names_any_variable(table: Table, columns: list[int]) -> bool:
+    return any(_names(table, column, variable) for column in columns for variable in WEATHER_VARIABLES)
