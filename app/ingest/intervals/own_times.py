@@ -16,6 +16,7 @@ from app.ingest.tables.table import Table
 from app.ingest.times.body import Rows
 from app.ingest.times.issues import IssueColumns, find_times, read_issues
 from app.ingest.times.spread import Spread
+from app.ingest.times.stamps import Stamps
 from app.ingest.times.steps import commonest, gaps_within
 from app.ingest.times.time_columns import Layout, Spelling
 from app.ingest.times.timing import read_timing
@@ -23,6 +24,8 @@ from app.ingest.times.zones import FileClock
 from app.weather_rows import places
 
 DAILY_FLAG: Final = "daily_mean"
+_END_OF_DAY: Final = 3 * HOUR
+"""A reading so shortly before a date without a time shows that date to be a midnight."""
 
 
 @dataclass(frozen=True)
@@ -112,25 +115,38 @@ def _issued(readings: Readings, keep: Bools, clock: FileClock, spec: SeriesSpec)
 def _daily(readings: Readings, times: Ints, written: Ints, series: Clock) -> tuple[Bools, Ints]:
     """Which readings are a day's mean, and the day of each."""
     rows, stamps, local = readings.rows, readings.timing.stamps, series.wall(times)
-    alone = ~stamps.timed
+    date_only = ~stamps.timed
     if DAILY_FLAG in rows.table.headers and len(local) == len(rows.body.lines):
-        flags = recode(rows.body.cells[rows.table.headers.index(DAILY_FLAG)], lambda text: text.strip().lower())
-        daily = (flags == "true") | (flags == "1")
-        if (unclear := ~daily & (flags != "false") & (flags != "0") & (flags != "")).any():
-            row = int(unclear.argmax())
-            raise Invalid("unreadable_value", f"{rows.place(row)}: {quoted(flags[row])} is not true or false.")
-        return daily | alone, np.where(alone, written, local) // DAY
-    if alone.any() and not alone.all():
-        # Spreadsheets write midnight as a date alone.
-        timed = written[~alone]
-        if (timed % DAY).all() and stamps.naive.all():
-            alone = alone & ~np.isin(written // DAY, np.concatenate((timed // DAY, (timed + 3 * HOUR) // DAY)))
-        return alone, written // DAY
-    if alone.all() or (stamps.lengths == DAY).all():
-        return np.ones_like(alone), written // DAY
+        return _flagged_daily(rows) | date_only, np.where(date_only, written, local) // DAY
+    if date_only.any():
+        return date_only & ~_may_be_midnight(stamps, written), written // DAY
+    if (stamps.lengths == DAY).all():
+        return np.ones_like(date_only), written // DAY
     if written.min() < written.max() and not stamps.lengths.any() and not rows.table.is_own:
-        if (local % DAY <= HOUR).all() and (series.day_starts(local // DAY) == times).all():
-            return np.ones_like(alone), local // DAY
+        if _all_start_a_day(times, local, series):
+            return np.ones_like(date_only), local // DAY
         if not (written % DAY).any():
-            return np.ones_like(alone), written // DAY
-    return alone, written // DAY
+            return np.ones_like(date_only), written // DAY
+    return date_only, written // DAY
+
+
+def _flagged_daily(rows: Rows) -> Bools:
+    flags = recode(rows.body.cells[rows.table.headers.index(DAILY_FLAG)], lambda text: text.strip().lower())
+    daily: Bools = (flags == "true") | (flags == "1")
+    if (unclear := ~daily & (flags != "false") & (flags != "0") & (flags != "")).any():
+        row = int(unclear.argmax())
+        raise Invalid("unreadable_value", f"{rows.place(row)}: {quoted(flags[row])} is not true or false.")
+    return daily
+
+
+def _may_be_midnight(stamps: Stamps, written: Ints) -> Bools:
+    """Spreadsheets write 00:00 as a date alone. Where no time says 00:00, a date among timed readings means that."""
+    timed = written[stamps.timed]
+    if not (timed % DAY).all() or not stamps.naive.all():
+        return np.zeros_like(stamps.timed)
+    return np.isin(written // DAY, np.concatenate((timed // DAY, (timed + _END_OF_DAY) // DAY)))
+
+
+def _all_start_a_day(times: Ints, local: Ints, series: Clock) -> bool:
+    """A day starts at 01:00 where the clocks skip its midnight."""
+    return bool((local % DAY <= HOUR).all() and (series.day_starts(local // DAY) == times).all())

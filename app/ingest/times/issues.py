@@ -142,27 +142,32 @@ def read_issues(
     """None for a file without issue times. `own` is the timing of its readings."""
     if columns.sure:
         return _read(rows, own, columns.sure, spec, options, findings)
-    table, found = rows.table, []
-    for column in columns.possible:
-        try:
-            issues = _read(rows, own, [column], spec, options, Findings())
-        except Invalid:
-            issues = None
-        if issues and _leads(issues, own):
-            found.append(column)
+    found = [column for column in columns.possible if _reads_as_issues(rows, own, column, spec, options)]
+    if not found:
+        _warn_of_unread_issues(rows.table, columns.possible, options, findings)
+        return None
     if len(found) > 1:
-        raise _ambiguous(table, found)
-    if found:
-        message = f"{table.names(found)} lies well before the rows' times, and was read as their issue time."
-        findings.warn("issue_time_assumed", f"{message} If it is not, set `issue_column` to none.")
-        return _read(rows, own, found, spec, options, findings)
-    if columns.possible:
-        message = f"{table.names(columns.possible)} was not read as the issue time of a forecast."
+        raise _ambiguous(rows.table, found)
+    message = f"{rows.table.names(found)} lies well before the rows' times, and was read as their issue time."
+    findings.warn("issue_time_assumed", f"{message} If it is not, set `issue_column` to none.")
+    return _read(rows, own, found, spec, options, findings)
+
+
+def _reads_as_issues(rows: Rows, own: Timing, column: int, spec: SeriesSpec, options: IssueOptions) -> bool:
+    try:
+        issues = _read(rows, own, [column], spec, options, Findings())
+    except Invalid:
+        return False
+    return issues is not None and _leads(issues, own)
+
+
+def _warn_of_unread_issues(table: Table, possible: list[int], options: IssueOptions, findings: Findings) -> None:
+    if possible:
+        message = f"{table.names(possible)} was not read as the issue time of a forecast."
         findings.warn(ISSUE_NOT_READ, f"{message} If it is one, name it with `issue_column`; if not, set that to none.")
     elif options.issue_column is None and (keys := [key for key in table.metadata if says(terms.ISSUE, key)]):
         message = f"{quoted(keys[0])} stands outside the table, and was not read."
         findings.warn(ISSUE_NOT_READ, f"{message} If the file is a forecast, give that time as `issued_at`.")
-    return None
 
 
 def _leads(issues: Issues, own: Timing) -> bool:

@@ -98,19 +98,22 @@ def _clock_texts(table: Table, layout: Layout, body: Body) -> Cells | None:
         minutes = recode(body.cells[layout.minute], lambda text: _whole(text).zfill(2))
         clocks = recode(join_cells(":", recode(body.cells[layout.hour], _whole), minutes), lambda text: text.strip(":"))
     elif layout.hour is not None and not counts_hours(table, layout):
-        sample = table.samples[layout.hour]
-        if _is_hhmm(sample):
-            clocks = recode(body.cells[layout.hour], lambda text: _whole(text).zfill(4) if text.strip() else "")
-        else:
-            numbers = [loose_number(text) for text in body.cells[layout.hour]]
-            # Below 1 and off the quarters, it is a spreadsheet's fraction of a day.
-            in_days = not any(n > 1 for n in numbers) and any(n * 4 % 1 > 0 for n in numbers)
-            clocks = recode(body.cells[layout.hour], lambda text: _from_decimal(text, 1440 if in_days else 60))
+        clocks = _clocks_from_numbers(body.cells[layout.hour], table.samples[layout.hour])
     elif layout.half is not None:
         return recode(body.cells[layout.half], lambda text: f"12:00 {text}" if text.strip() else "")
     else:
         return None
     return clocks if layout.half is None else join_cells(" ", clocks, body.cells[layout.half])
+
+
+def _clocks_from_numbers(cells: Cells, sample: list[str]) -> Cells:
+    """Times of day that are written like 0130, as 1.5 hours or as 0.0625 days."""
+    if _is_hhmm(sample):
+        return recode(cells, lambda text: _whole(text).zfill(4) if text.strip() else "")
+    numbers = [loose_number(text) for text in cells]
+    # Below 1 and off the quarters, it is a spreadsheet's fraction of a day.
+    in_days = not any(n > 1 for n in numbers) and any(n * 4 % 1 > 0 for n in numbers)
+    return recode(cells, lambda text: _from_decimal(text, 1440 if in_days else 60))
 
 
 def _clock_text(text: str) -> str:

@@ -16,6 +16,14 @@ from app.ingest.tables.time_text import Part, time_pattern
 from app.ingest.tables.vocabulary import says, says_only
 
 _COMPACT: Final = re.compile(r"(19|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?")
+_COUNT: Final = re.compile(r"[a-z ]{0,7}[\d.,]+ ?[a-z*]{0,3}", re.IGNORECASE)
+"""The number of an hour or a period, such as `7`, `HE 07` or `2*`."""
+_EPOCH_TICKS: Final = (1, 1e3, 1e6, 1e9)
+"""In a second: an epoch counts seconds, milliseconds, microseconds or nanoseconds."""
+_FIRST_EPOCH, _LAST_EPOCH = 1e8, 7e9
+"""Seconds, from 1973 to 2191."""
+_FIRST_SERIAL, _LAST_SERIAL = 20_000, 80_000
+"""A spreadsheet's days, from 1954 to 2119."""
 
 
 class Spelling(Enum):
@@ -93,6 +101,7 @@ def _is_aside(header: str) -> bool:
 
 
 def spelling_of(table: Table, column: int, stated: bool, annual: bool) -> Spelling | None:
+    """How a column writes its dates. None if it holds none."""
     if table.kinds[column] is Kind.DATE:
         return Spelling.TEXT
     header = table.headers[column]
@@ -100,21 +109,43 @@ def spelling_of(table: Table, column: int, stated: bool, annual: bool) -> Spelli
     if table.kinds[column] is not Kind.NUMBER or not (named or column == 0) or says(terms.AREA, header):
         return None
     texts = [plain(text) for text in table.samples[column]]
-    numbers = sorted(number for number in map(loose_number, texts) if number > 0)
-    if 2 * sum(bool(_COMPACT.fullmatch(text)) for text in texts) > len(texts):
+    if _mostly_match(_COMPACT, texts):
         return Spelling.TEXT
+    numbers = sorted(number for number in map(loose_number, texts) if number > 0)
     if not numbers:
         return None
-    middle = numbers[len(numbers) // 2]
-    if FIRST_YEAR <= middle <= LAST_YEAR and (annual or says(terms.YEAR, header)):
+    spelling = _spelling_by_size(numbers[len(numbers) // 2])
+    if spelling is Spelling.YEAR:
+        return spelling if annual or says(terms.YEAR, header) else None
+    has_header = header != f"column {column + 1}"
+    return spelling if named or _runs_like_time(spelling, numbers, has_header) else None
+
+
+def _spelling_by_size(number: float) -> Spelling | None:
+    """The one spelling in which a number of this size is a date."""
+    if FIRST_YEAR <= number <= LAST_YEAR:
         return Spelling.YEAR
-    if named and 1e6 < middle < 32e6 and FIRST_YEAR <= middle % 10_000 <= LAST_YEAR:
+    if _FIRST_SERIAL < number < _LAST_SERIAL:
+        return Spelling.SERIAL
+    day_and_month, year = divmod(number, 10_000)
+    if 100 <= day_and_month < 3200 and FIRST_YEAR <= year <= LAST_YEAR:  # 1012024 to 31122024
         return Spelling.COMPACT_YEAR_LAST
-    moving = numbers[0] < numbers[-1] or len(numbers) == 1
-    if (named or moving) and any(1e8 <= middle / scale < 7e9 for scale in (1, 1e3, 1e6, 1e9)):
+    if any(_FIRST_EPOCH <= number / ticks < _LAST_EPOCH for ticks in _EPOCH_TICKS):
         return Spelling.EPOCH
-    unnamed = header == f"column {column + 1}" and moving and numbers[-1] - numbers[0] <= len(numbers)
-    return Spelling.SERIAL if (named or unnamed) and 20_000 < middle < 80_000 else None
+    return None
+
+
+def _runs_like_time(spelling: Spelling | None, numbers: list[float], has_header: bool) -> bool:
+    """Whether sorted numbers pass for times though no header calls them so. Serial days need more: loads look alike."""
+    span = numbers[-1] - numbers[0]
+    moves = span > 0 or len(numbers) == 1
+    if spelling is Spelling.SERIAL:
+        return moves and not has_header and span <= len(numbers)
+    return moves and spelling is Spelling.EPOCH
+
+
+def _mostly_match(pattern: re.Pattern[str], texts: list[str]) -> bool:
+    return 2 * sum(bool(pattern.fullmatch(text)) for text in texts) > len(texts)
 
 
 def _split_date(table: Table, free: list[int]) -> tuple[int, ...]:
@@ -183,24 +214,43 @@ def date_alone(text: str) -> str | None:
 
 
 def _with_time_of_day(table: Table, layout: Layout, rest: list[int], stated: bool) -> Layout:
+    """Add a column of clock times, or else those that count hours and periods. Those after the date come first."""
     rest = sorted(rest, key=lambda column: (column < layout.date[0], column))
     own = [c for c in rest if stated or not _is_aside(table.headers[c]) or _named(table, [c], terms.MINUTE)]
-    halves = [c for c in own if table.samples[c] and {text.lower() for text in table.samples[c]} <= {"am", "pm"}]
-    layout = replace(layout, half=halves[0] if halves else None)
+    halves = [column for column in own if _is_am_or_pm(table.samples[column])]
+    layout = replace(layout, half=_first(halves))
     if clocks := [column for column in own if table.kinds[column] is Kind.CLOCK]:
-        ends = [column for column in clocks if says(terms.END, table.headers[column])]
-        starts = [column for column in clocks if column not in ends]
-        return replace(layout, clock=(starts or ends)[0], end=ends[0] if starts and ends else None)
-    counts = [c for c in own if table.samples[c] and c not in halves and table.kinds[c] is not Kind.DATE]
-    periods = [c for c in _named(table, counts, terms.PERIOD) if _counts(table.samples[c])]
-    hours = [c for c in _named(table, counts, terms.HOUR_OF_DAY) if c not in periods and _counts(table.samples[c])]
-    if stated and not periods and not hours:
-        periods = counts
-    minutes = _named(table, counts, terms.MINUTE) if hours else []
-    hours.sort(key=lambda column: says(terms.END, table.headers[column]))
-    hour, minute, period = (found[0] if found else None for found in (hours, minutes, periods))
-    return replace(layout, hour=hour, minute=minute, period=None if minutes else period)
+        return _with_clock(table, layout, clocks)
+    return _with_counts(table, layout, [column for column in own if column not in halves], stated)
 
 
-def _counts(sample: list[str]) -> bool:
-    return 2 * sum(bool(re.fullmatch(r"[a-z ]{0,7}[\d.,]+ ?[a-z*]{0,3}", text, re.I)) for text in sample) > len(sample)
+def _is_am_or_pm(sample: list[str]) -> bool:
+    return bool(sample) and all(text.lower() in ("am", "pm") for text in sample)
+
+
+def _with_clock(table: Table, layout: Layout, clocks: list[int]) -> Layout:
+    ends = [column for column in clocks if says(terms.END, table.headers[column])]
+    starts = [column for column in clocks if column not in ends]
+    return replace(layout, clock=starts[0], end=_first(ends)) if starts else replace(layout, clock=ends[0])
+
+
+def _with_counts(table: Table, layout: Layout, columns: list[int], stated: bool) -> Layout:
+    """Add the columns of the hour, and of the minute or else the period."""
+    filled = [column for column in columns if table.samples[column] and table.kinds[column] is not Kind.DATE]
+    periods = _counting(table, filled, terms.PERIOD)
+    hours = [column for column in _counting(table, filled, terms.HOUR_OF_DAY) if column not in periods]
+    if not hours:
+        # A column that the user names is the period, whatever its header.
+        return replace(layout, period=_first(periods or filled) if stated else _first(periods))
+    hour = min(hours, key=lambda column: says(terms.END, table.headers[column]))  # a start before an end
+    if minutes := _named(table, filled, terms.MINUTE):
+        return replace(layout, hour=hour, minute=minutes[0])
+    return replace(layout, hour=hour, period=_first(periods))
+
+
+def _counting(table: Table, columns: list[int], vocabulary: re.Pattern[str]) -> list[int]:
+    return [column for column in _named(table, columns, vocabulary) if _mostly_match(_COUNT, table.samples[column])]
+
+
+def _first(columns: list[int]) -> int | None:
+    return columns[0] if columns else None

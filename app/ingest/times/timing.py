@@ -51,44 +51,85 @@ def read_timing(
 
     `runs` numbers the parts of a file that goes over the same days several times.
     """
-    table, layout = rows.table, rows.layout
-    label = " ".join(table.label(column) for column in layout.starts)
-    timed = spread is not None or not layout.dates_only
-    days, order = read_days(rows.parts, options.date_order or spelt_order(label), timed, rows.describe_time, findings)
-    clock = find_clock(options.timezone, label, table, spec.timezone, int(days[0]), findings)
-    stamps, clock = _with_letters(read_stamps(rows.parts, days, rows.describe_time), rows, clock, options)
-    if layout.end is not None and layout.clock is None:
-        stamps = _with_ends(stamps, rows, order)
-    stamps = with_usual_lengths(stamps)
-    ending = says(terms.END, label) and not says(terms.START, label)
-    shown = order if layout.spelling not in (Spelling.EPOCH, Spelling.SERIAL, Spelling.YEAR) else None
-    width = len(spread.columns) if spread else 1
-    numbering = _numbering(rows, spread) if not (stamps.walls % DAY).any() else None
+    stamps, clock, order = _row_stamps(rows, spread, spec.timezone, options, findings)
+    has_times_of_day = (stamps.walls % DAY).any()
+    numbering = None if has_times_of_day else _numbering(rows, spread)
+    width = 1
     if spread:
-        stamps = stamps.take(np.arange(len(days)).repeat(width))
-    if spread and spread.seconds is not None and spread.lengths is not None:
-        seconds, lengths = np.tile(spread.seconds, len(days)), np.tile(spread.lengths, len(days))
-        stamps = _on_clock(replace(stamps, walls=stamps.walls + seconds, lengths=lengths))
-        ending = spread.ending
+        stamps, width = _cell_stamps(stamps, spread), len(spread.columns)
     if numbering is None:
-        stamp = "start" if stamps.lengths.all() else options.stamp or ("end" if ending else "start")
-        at_24 = rows.parts[Part.HOUR] == 24
-        reaches_24 = bool(at_24.any()) and not spread and bool((stamps.walls[~at_24] % DAY).all())
-        return Timing(stamps, np.ones(len(filled), np.bool_), clock, stamp, shown, not stamps.naive.any(), reaches_24)
+        stamp = _start_or_end(stamps, rows, spread, options.stamp)
+        reaches_24 = not spread and _reaches_24(stamps, rows)
+        return Timing(stamps, np.ones(len(filled), np.bool_), clock, stamp, order, not stamps.naive.any(), reaches_24)
 
     days = stamps.walls // DAY
     first = first_number(numbering, days, clock, options.stamp)
     slots = numbering.numbers - first
-    expected = DAY // spec.resolution.slots if spec.resolution.is_curve else None
-    length = HOUR if numbering.hourly else step or period_length(slots, days, expected, findings)
-    if numbering.hourly and first == 0 and options.stamp and slots.max() == 24 and slots.min() > 0:
-        stamps, slots = replace(stamps, walls=stamps.walls + slots // 24 * DAY), slots % 24
+    length = HOUR if numbering.hourly else step or period_length(slots, days, _series_step(spec), findings)
+    if numbering.hourly and options.stamp == "start":
+        stamps, slots = _with_hour_24_on_next_day(stamps, slots)
     stamps, exists = place_slots(
         stamps, slots, length, filled, numbering.hourly, clock, lambda index: rows.describe_time(index // width), runs
     )
     if numbering.within is not None:
         stamps = _within_hours(stamps, numbering.within, step, rows)
-    return Timing(stamps, exists, clock, "end" if numbering.hourly and first else "start", shown, False)
+    return Timing(stamps, exists, clock, "end" if numbering.hourly and first else "start", order, False)
+
+
+def _time_label(rows: Rows) -> str:
+    return " ".join(rows.table.label(column) for column in rows.layout.starts)
+
+
+def _row_stamps(
+    rows: Rows, spread: Spread | None, zone: str, options: FileOptions, findings: Findings
+) -> tuple[Stamps, FileClock, DateOrder | None]:
+    """Each row's stamp, the file's clock, and the order of its dates unless they are plain numbers."""
+    layout, label = rows.layout, _time_label(rows)
+    timed = spread is not None or not layout.dates_only
+    days, order = read_days(rows.parts, options.date_order or spelt_order(label), timed, rows.describe_time, findings)
+    clock = find_clock(options.timezone, label, rows.table, zone, int(days[0]), findings)
+    stamps, clock = _with_letters(read_stamps(rows.parts, days, rows.describe_time), rows, clock, options)
+    if layout.end is not None and layout.clock is None:
+        stamps = _with_ends(stamps, rows, order)
+    are_numbers = layout.spelling in (Spelling.EPOCH, Spelling.SERIAL, Spelling.YEAR)
+    return with_usual_lengths(stamps), clock, None if are_numbers else order
+
+
+def _cell_stamps(stamps: Stamps, spread: Spread) -> Stamps:
+    """Each row's stamp once for each column, at the time of day that its header gives, if it gives one."""
+    count = len(stamps.walls)
+    stamps = stamps.take(np.arange(count).repeat(len(spread.columns)))
+    if spread.seconds is None or spread.lengths is None:
+        return stamps
+    seconds, lengths = np.tile(spread.seconds, count), np.tile(spread.lengths, count)
+    return _on_clock(replace(stamps, walls=stamps.walls + seconds, lengths=lengths))
+
+
+def _start_or_end(stamps: Stamps, rows: Rows, spread: Spread | None, stated: Stamp | None) -> Stamp:
+    if stamps.lengths.all():
+        return "start"
+    if stated:
+        return stated
+    if spread and spread.seconds is not None and spread.lengths is not None:
+        return "end" if spread.ending else "start"
+    label = _time_label(rows)
+    return "end" if says(terms.END, label) and not says(terms.START, label) else "start"
+
+
+def _reaches_24(stamps: Stamps, rows: Rows) -> bool:
+    at_24 = rows.parts[Part.HOUR] == 24
+    return bool(at_24.any() and (stamps.walls[~at_24] % DAY).all())
+
+
+def _series_step(spec: SeriesSpec) -> int | None:
+    return DAY // spec.resolution.slots if spec.resolution.is_curve else None
+
+
+def _with_hour_24_on_next_day(stamps: Stamps, hours: Ints) -> tuple[Stamps, Ints]:
+    """Where hours that count up to 24, and never 0, are starts, the 24th starts at the next midnight."""
+    if hours.max() == 24 and hours.min() > 0:
+        return replace(stamps, walls=stamps.walls + hours // 24 * DAY), hours % 24
+    return stamps, hours
 
 
 def _on_clock(stamps: Stamps) -> Stamps:
