@@ -21,6 +21,7 @@ from app.ingest.tables.vocabulary import TIME, UNIT, says, words
 _SPACE: Final = re.compile(r"\s+")
 _BLOCK_ROWS: Final = 512
 _MOST_BRANCHES: Final = 200
+_LONGEST_KEY: Final = 200
 _NOT_STRUCTURE: Final = bytes(set(range(256)) - set(b'[]{}",'))
 
 
@@ -34,42 +35,71 @@ class _Found:
 
 
 def json_table(text: str) -> Table:
-    document = _parse(text)
+    found = _only_table(_parse(text))
+    if found.size > MAX_ROWS:
+        raise too_many("rows", MAX_ROWS)
+    table = replace(_table(found), metadata=_settings(found), noun="point", format="json")
+    beside = (each for owner in reversed(found.owners) for each in _objects_in(owner, "", found))
+    for name, node in islice(beside, _MOST_BRANCHES):
+        texts = _text_fields(node)
+        if says(UNIT, name):
+            table = _with_units_by_column(table, texts)
+        is_own_quantity = is_number(texts.get("value", ""))  # such as a capacity, whose unit is not the table's
+        if not is_own_quantity:
+            table = _with_description(table, name, texts)
+    return table
+
+
+def _only_table(document: Any) -> _Found:
+    """The largest table, unless another has its size or its name. An object with a time is a table of one row."""
     found = sorted(_tables(document, (), ()), key=lambda table: -table.size)
-    if not found and isinstance(document, dict) and any(says(TIME, key[:200]) for key in document):
-        found = [_Found((), 1, [document], ())]
     if not found:
+        if isinstance(document, dict) and any(says(TIME, key[:_LONGEST_KEY]) for key in document):
+            return _Found((), 1, [document], ())
         detail = 'The JSON holds no readings. Send {"points": [{"timestamp": "2024-01-01T00:00:00Z", "value": 1.5}]}.'
         raise Invalid("no_readings", detail)
     best = found[0]
     if twins := [other for other in found[1:] if other.size == best.size or other.path[-1:] == best.path[-1:]]:
         paths = listed(".".join(table.path) for table in (best, *twins))
         raise Invalid("ambiguous_table", f"The JSON holds several tables: {paths}. Send one at a time.")
-    if best.size > MAX_ROWS:
-        raise too_many("rows", MAX_ROWS)
+    return best
+
+
+def _settings(found: _Found) -> dict[str, str]:
+    """The single values in the objects that enclose the table."""
     scalars = {
-        key: value for owner in best.owners for key, value in owner.items() if not isinstance(value, dict | list)
+        key: value for owner in found.owners for key, value in owner.items() if not isinstance(value, dict | list)
     }
-    metadata = {words(key[:200]): printable(_cell(value)) for key, value in islice(scalars.items(), _MOST_BRANCHES)}
-    table = _table(best)
+    fields = islice(scalars.items(), _MOST_BRANCHES)
+    return {words(key[:_LONGEST_KEY]): printable(_cell(value)) for key, value in fields}
+
+
+def _text_fields(node: dict[str, Any]) -> dict[str, str]:
+    fields = islice(node.items(), _MOST_BRANCHES)
+    return {key[:_LONGEST_KEY]: printable(value) for key, value in fields if isinstance(value, str)}
+
+
+def _with_units_by_column(table: Table, units: dict[str, str]) -> Table:
+    """From an object such as {"air_temp": "F"}, whose key also stands for `air_temp_set_1`."""
     notes = list(table.notes)
-    beside = (each for owner in reversed(best.owners) for each in _objects_in(owner, "", best))
-    for name, node in islice(beside, _MOST_BRANCHES):
-        fields = islice(node.items(), _MOST_BRANCHES)
-        texts = {key[:200]: printable(value) for key, value in fields if isinstance(value, str)}
-        units = {key: text for key, text in texts.items() if says(UNIT, key)}
-        if says(UNIT, name):  # {"units": {"air_temp": "F"}}, wherever it stands
-            for column, header in enumerate(table.headers):
-                stated = [text for key, text in texts.items() if f"{header.rpartition('.')[2]}_".startswith(f"{key}_")]
-                notes[column] = notes[column] or "".join(f"({text})" for text in stated[:1])
-        if is_number(texts.get("value", "")):  # a quantity of its own, such as a capacity
-            continue
-        # An object such as {"name": "temp", "unit": "F"} describes one column.
-        if named := [column for column, header in enumerate(table.headers) if header in (name, *texts.values())]:
-            notes[named[0]] = " ".join([notes[named[0]], *(f"({unit})" for unit in units.values())]).strip()
-        else:
-            metadata |= {words(f"{name} {texts.get('name', '')} {key}"): unit for key, unit in units.items()}
-    return replace(table, notes=notes, metadata=metadata, noun="point", format="json")
+    for column, header in enumerate(table.headers):
+        field = header.rpartition(".")[2]
+        stated = [unit for key, unit in units.items() if field == key or field.startswith(f"{key}_")]
+        if stated and not notes[column]:
+            notes[column] = f"({stated[0]})"
+    return replace(table, notes=notes)
+
+
+def _with_description(table: Table, name: str, texts: dict[str, str]) -> Table:
+    """The unit in an object such as {"name": "temp", "unit": "F"} is that of the column it names, or else a setting."""
+    units = {key: text for key, text in texts.items() if says(UNIT, key)}
+    for column, header in enumerate(table.headers):
+        if header == name or header in texts.values():
+            notes = list(table.notes)
+            notes[column] = " ".join([notes[column], *(f"({unit})" for unit in units.values())]).strip()
+            return replace(table, notes=notes)
+    settings = {words(f"{name} {texts.get('name', '')} {key}"): unit for key, unit in units.items()}
+    return replace(table, metadata=table.metadata | settings)
 
 
 def _objects_in(node: Any, name: str, table: _Found) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -79,7 +109,7 @@ def _objects_in(node: Any, name: str, table: _Found) -> Iterator[tuple[str, dict
         is_apart = isinstance(child, dict | list) and not any(child is each for each in (table.node, *table.owners))
         if is_apart and kind_of(key) is not Kind.DATE:
             if isinstance(child, dict):
-                yield key[:200], child
+                yield key[:_LONGEST_KEY], child
             yield from _objects_in(child, key, table)
 
 
@@ -124,29 +154,51 @@ def _check_structure(text: str) -> None:
 
 def _tables(node: Any, path: tuple[str, ...], owners: tuple[dict[str, Any], ...]) -> Iterator[_Found]:
     if isinstance(node, list) and node and isinstance(node[0], dict | list):
-        holds_objects = isinstance(node[0], dict) or any(isinstance(item, dict) for item in node[0][:1])
-        branches = enumerate(node if len(node) <= _MOST_BRANCHES and holds_objects else ())
-        inner = [table for index, item in branches for table in _tables(item, (*path, str(index)), owners)]
-        if any(table.size > 1 for table in inner):
-            yield from inner
-        elif isinstance(node[0], list) or _is_timed(_flat(node[0]).items()):
-            yield _Found(path, len(node), node, owners)
-        else:
-            yield from inner
+        yield from _tables_in_list(node, path, owners)
     elif isinstance(node, dict) and node:
-        if kind_of(next(iter(node))) is Kind.DATE:
-            records = [{"time": key, **(v if isinstance(v, dict) else {"value": v})} for key, v in node.items()]
-            yield _Found(path, len(records), records, owners)
-            return
-        columns = {key: v for key, v in node.items() if isinstance(v, list) and v and not isinstance(v[0], dict | list)}
-        if len(columns) > 1 and _is_timed((key, column[0]) for key, column in columns.items()):
-            yield _Found(path, max(map(len, columns.values())), columns, (*owners, node))
-        for key, value in islice(node.items(), _MOST_BRANCHES):
-            yield from _tables(value, (*path, key), (*owners, node))
+        yield from _tables_in_object(node, path, owners)
+
+
+def _tables_in_list(node: list[Any], path: tuple[str, ...], owners: tuple[dict[str, Any], ...]) -> list[_Found]:
+    """A list of rows or of timed records is a table, unless its items hold tables of several rows."""
+    first = node[0]
+    holds_objects = isinstance(first, dict) or (bool(first) and isinstance(first[0], dict))
+    inner: list[_Found] = []
+    if holds_objects and len(node) <= _MOST_BRANCHES:
+        for index, item in enumerate(node):
+            inner += _tables(item, (*path, str(index)), owners)
+    if any(table.size > 1 for table in inner):
+        return inner
+    if isinstance(first, list) or _is_timed(_flat(first).items()):
+        return [_Found(path, len(node), node, owners)]
+    return inner
+
+
+def _tables_in_object(
+    node: dict[str, Any], path: tuple[str, ...], owners: tuple[dict[str, Any], ...]
+) -> Iterator[_Found]:
+    """Values keyed by their time; or else columns side by side, and whatever lies deeper."""
+    if kind_of(next(iter(node))) is Kind.DATE:
+        records = [_record_at(time, value) for time, value in node.items()]
+        yield _Found(path, len(records), records, owners)
+        return
+    columns = {key: value for key, value in node.items() if _is_column(value)}
+    if len(columns) > 1 and _is_timed((key, column[0]) for key, column in columns.items()):
+        yield _Found(path, max(map(len, columns.values())), columns, (*owners, node))
+    for key, value in islice(node.items(), _MOST_BRANCHES):
+        yield from _tables(value, (*path, key), (*owners, node))
+
+
+def _record_at(time: str, value: Any) -> dict[str, Any]:
+    return {"time": time, **value} if isinstance(value, dict) else {"time": time, "value": value}
+
+
+def _is_column(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and not isinstance(value[0], dict | list)
 
 
 def _is_timed(fields: Iterable[tuple[str, Any]]) -> bool:
-    return any(says(TIME, key[:200]) or kind_of(_cell(value)) is Kind.DATE for key, value in fields)
+    return any(says(TIME, key[:_LONGEST_KEY]) or kind_of(_cell(value)) is Kind.DATE for key, value in fields)
 
 
 def _flat(record: Any, prefix: str = "") -> dict[str, Any]:
@@ -154,7 +206,7 @@ def _flat(record: Any, prefix: str = "") -> dict[str, Any]:
         raise Invalid("malformed_json", "A list of points holds something that is not an object. Remove it.")
     flat: dict[str, Any] = {}
     for key, value in record.items():
-        flat |= _flat(value, f"{prefix}{key[:200]}.") if isinstance(value, dict) else {prefix + key: value}
+        flat |= _flat(value, f"{prefix}{key[:_LONGEST_KEY]}.") if isinstance(value, dict) else {prefix + key: value}
     return flat
 
 
@@ -205,7 +257,7 @@ def _named(keys: Sequence[str], blocks: Callable[[], Iterator[Block]], found: _F
     units: dict[str, Any] = {}
     for owner in found.owners:
         for key, value in islice(owner.items(), _MOST_BRANCHES):
-            if isinstance(value, dict) and says(UNIT, key[:200]):
+            if isinstance(value, dict) and says(UNIT, key[:_LONGEST_KEY]):
                 units |= value
     notes = [f"({printable(_cell(units[key]))})" if key in units else "" for key in keys]
     head = list(islice(next(blocks()).rows(), SAMPLE_ROWS))

@@ -20,11 +20,40 @@ from app.ingest.tables.vocabulary import TIME, UNIT, ZONE, says, words
 
 _LEGEND: Final = re.compile(r"[#*\s]*(?P<name>[^=:]+?)\s*(?:[=:]|\s-\s)\s*(?P<text>.+)")
 _MOST_ROWS_JUDGED: Final = 2000
+_HEADER_ROWS: Final = 4
+"""How far above the body a header may stand, with rows of units or notes between."""
+_NUMBERS_IN_A_HEADER: Final = 20
+"""A row with so many numbers names the hours of a day. One with fewer is a damaged reading."""
 
 
 def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> Table:
+    lines, rows = _top_rows(blocks())
+    header, start = _split(rows)
+    if header < start and has_day_headings(rows, header):
+        return find_table(lambda: with_dates(blocks(), rows[header], lines[header]), separator)
+    header_row = rows[header] if header < start else ()
+    head, named = _sample(rows[start:]), _width(header_row)
+    header_sets_width = bool(separator) and named > 1
+    width = named if header_sets_width else max(named, *map(_width, head))
+    names, notes = _names(header_row, _group_row(lines, rows, header), rows[header + 1 : start], width)
+
+    def body() -> Iterator[Block]:
+        for whole in blocks():
+            block = whole.after(int(np.searchsorted(whole.lines, lines[start])))
+            if separator and header_sets_width:
+                _check_widths(block, named, separator)
+            yield block
+
+    preamble = [[printable(cell) for cell in row[: _width(row)]] for row in rows[:header]]
+    legends, titles = _legends_and_titles(preamble, names)
+    notes = [f"{note} {legends.get(column, '')}".strip() for column, note in enumerate(notes)]
+    return Table(distinct_headers(names), notes, head, body, titles, _metadata(preamble), separator, legends=legends)
+
+
+def _top_rows(blocks: Iterator[Block]) -> tuple[list[int], list[Row]]:
+    """The line numbers and the cells of the first rows that hold anything."""
     filled = (
-        (line, row) for block in blocks() for line, row in zip(block.lines, block.rows(), strict=True) if _filled(row)
+        (line, row) for block in blocks for line, row in zip(block.lines, block.rows(), strict=True) if _filled(row)
     )
     top = list(islice(filled, MAX_PREAMBLE_ROWS))
     if not top:
@@ -32,32 +61,30 @@ def find_table(blocks: Callable[[], Iterator[Block]], separator: str | None) -> 
     lines, rows = [int(line) for line, _ in top], [row for _, row in top]
     if max(map(len, rows)) > MAX_COLUMNS:
         raise too_many("columns", MAX_COLUMNS)
-    header, start = _split(rows)
-    if header < start and has_day_headings(rows, header):
-        return find_table(lambda: with_dates(blocks(), rows[header], lines[header]), separator)
-    above = rows[header - 1] if header and lines[header - 1] == lines[header] - 1 else ()
-    if any(kind_of(cell) in (Kind.DATE, Kind.NUMBER, Kind.CLOCK) for cell in above):
-        above = ()  # metadata, not the names of groups
-    head = rows[start : start + SAMPLE_ROWS]
+    return lines, rows
+
+
+def _sample(body: list[Row]) -> list[Row]:
+    """The first rows of the body, without a footer."""
+    head = body[:SAMPLE_ROWS]
     while len(head) > 1 and not _is_data(head[-1]):
         head.pop()
-    named = _width(rows[header]) if header < start else 0
-    width = named if separator and named > 1 else max(named, *map(_width, head))
-    names, notes = _names(rows[header] if header < start else (), above, rows[header + 1 : start], width)
+    return head
 
-    def body() -> Iterator[Block]:
-        for whole in blocks():
-            block = whole.after(int(np.searchsorted(whole.lines, lines[start])))
-            if separator and named > 1:
-                _check_widths(block, named, separator)
-            yield block
 
-    preamble = [[printable(cell) for cell in row[: _width(row)]] for row in rows[:header]]
+def _group_row(lines: list[int], rows: list[Row], header: int) -> Row:
+    """The line just above the header may name groups of columns. With a date or a number in it, it is metadata."""
+    if not header or lines[header - 1] != lines[header] - 1:
+        return ()
+    above = rows[header - 1]
+    return () if any(kind_of(cell) in (Kind.DATE, Kind.NUMBER, Kind.CLOCK) for cell in above) else above
+
+
+def _legends_and_titles(preamble: list[list[str]], names: list[str]) -> tuple[dict[int, str], list[str]]:
+    """What the rows above the header say of single columns, and the text of the others."""
     entries = [_legend_entry(row, names) for row in preamble]
-    legends = dict(filter(None, entries))
-    notes = [f"{note} {legends.get(column, '')}".strip() for column, note in enumerate(notes)]
     titles = [" ".join(row) for row, entry in zip(preamble, entries, strict=True) if not entry]
-    return Table(distinct_headers(names), notes, head, body, titles, _metadata(preamble), separator, legends=legends)
+    return dict(filter(None, entries)), titles
 
 
 def later_header(table: Table, own_too: bool) -> int | None:
@@ -118,22 +145,32 @@ def _split(rows: list[Row]) -> tuple[int, int]:
     first = next((position for position, row in enumerate(rows) if _is_data(row)), None)
     if first is None:
         return _split_without_data(rows)
-    first = _past_metadata(rows, first)
-    # Rows that lack a value or are damaged belong to the body too, to be reported or refused there.
+    start = _start_of_body(rows, _past_metadata(rows, first))
+    for header in reversed(range(max(start - _HEADER_ROWS, 0), start)):
+        if _is_header(rows[header]) and _width(rows[header]) >= _width(rows[start - 1]):
+            damaged = (at for at in range(header + 1, start) if any(map(is_number, rows[at])))
+            return header, next(damaged, start)
+    return _split_by_shape(rows, start)
+
+
+def _start_of_body(rows: list[Row], first: int) -> int:
+    """Rows that lack a value or are damaged belong to the body too, to be reported or refused there."""
     dated = [column for column, cell in enumerate(rows[first]) if kind_of(cell) is Kind.DATE]
     start = first
     while start and _continues(rows[start - 1], rows[first], dated):
         start -= 1
-    for header in range(start - 1, max(start - 5, -1), -1):
-        if _is_header(rows[header]) and _width(rows[header]) >= _width(rows[start - 1]):
-            damaged = (at for at in range(header + 1, start) if any(map(is_number, rows[at])))
-            return header, next(damaged, start)
+    return start
+
+
+def _split_by_shape(rows: list[Row], start: int) -> tuple[int, int]:
+    """Where no row names a time, the header is just above the body, or above a row of units or a damaged reading."""
     if not start or _width(rows[start - 1]) < 2:
         return start, start
-    if start > 1 and _width(rows[start - 2]) == _width(rows[start - 1]):
-        if all(map(is_unit, rows[start - 1][1:])):
+    above = rows[start - 1]
+    if start > 1 and _width(rows[start - 2]) == _width(above):
+        if all(map(is_unit, above[1:])):
             return start - 2, start
-        if 0 < sum(map(is_number, rows[start - 1])) < 20 and not any(map(is_number, rows[start - 2])):
+        if 0 < sum(map(is_number, above)) < _NUMBERS_IN_A_HEADER and not any(map(is_number, rows[start - 2])):
             return start - 2, start - 1
     return start - 1, start
 

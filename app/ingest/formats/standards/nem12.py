@@ -38,7 +38,7 @@ class _Day:
 
 
 def nem12_table(content: bytes, encoding: str, separator: str, where: Sequence[str]) -> Table:
-    channels, days = Channels("NEM12"), list(_days(content, encoding, separator))
+    channels, days = Channels("NEM12"), list(_days(_records(content, encoding, separator)))
     # A day that was corrected is sent again with a later time of update.
     newest: dict[tuple[Channel, int], str] = {}
     for day in days:
@@ -64,23 +64,32 @@ def nem12_table(content: bytes, encoding: str, separator: str, where: Sequence[s
     return channels.table("nem12", where, clock=_MARKET_TIME)
 
 
-def _days(content: bytes, encoding: str, separator: str) -> Iterator[_Day]:
-    channel, day, count, total = None, None, 0, 0
+def _records(content: bytes, encoding: str, separator: str) -> Iterator[tuple[int, Row]]:
+    """Each line's number and its fields, padded so that a short record can be indexed."""
     for block in row_blocks(content, encoding, separator):
         for line, cells in zip(block.lines.tolist(), block.rows(), strict=True):
             row = [cell.strip() for cell in cells] + [""] * 9
             if row[0] == "100" and row[1] != "NEM12":
                 raise Invalid("unsupported_format", "The file is NEM13, which has no intervals. Send NEM12.")
-            if row[0] == "200":
-                (channel, count), day = _channel(row, line), None
-            elif row[0] == "300" and channel:
-                if (total := total + count) > MOST_VALUES:
-                    raise too_many("readings", MOST_VALUES)
-                yield (day := _day(row, channel, count, line))
-            elif row[0] == "400" and day:
-                _set_quality(day, row, line)
-            elif row[0] not in ("100", "500", "900") and any(row):
-                raise _fault(line, f"starts with {quoted(row[0])}, which is no record that can stand there")
+            yield line, row
+
+
+def _days(records: Iterator[tuple[int, Row]]) -> Iterator[_Day]:
+    channel, day, count, total = None, None, 0, 0
+    for line, row in records:
+        if row[0] == "200":
+            channel, count = _channel(row, line)
+            day = None
+        elif row[0] == "300" and channel:
+            total += count
+            if total > MOST_VALUES:
+                raise too_many("readings", MOST_VALUES)
+            day = _day(row, channel, count, line)
+            yield day
+        elif row[0] == "400" and day:
+            _set_quality(day, row, line)
+        elif row[0] not in ("100", "500", "900") and any(row):
+            raise _fault(line, f"starts with {quoted(row[0])}, which is no record that can stand there")
 
 
 def _channel(row: Row, line: int) -> tuple[Channel, int]:
