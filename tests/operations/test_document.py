@@ -57,6 +57,19 @@ def offered(node, schemas):
     return schema.get("examples", schema.get("enum", [None]) if node.get("required") else [schema.get("default")])[0]
 
 
+def example_request(operation, schemas):
+    """The parameters, by where they go, and the body that Swagger UI offers."""
+    given, body = {"path": {}, "query": {}, "header": {}}, None
+    for parameter in operation.get("parameters", ()):
+        if (value := offered(parameter, schemas)) is not None:
+            given[parameter["in"]][parameter["name"]] = value
+    if content := operation.get("requestBody", {}).get("content"):
+        assert next(iter(content)) == "application/json", operation["operationId"]
+        body = offered(content["application/json"], schemas)
+        assert body is not None, operation["operationId"]
+    return given, body
+
+
 def test_the_examples_work_from_the_top_of_the_page_down(_application, api, configure, clock, meteo, monkeypatch):
     monkeypatch.setattr(samples, "PAST_DAYS", 35)
     monkeypatch.setattr(ensemble, "MOST_STEPS", 2)
@@ -70,14 +83,8 @@ def test_the_examples_work_from_the_top_of_the_page_down(_application, api, conf
     with receiving() as receiver:
         configure(open_meteo_url=meteo.url, webhook_hosts=receiver.url.removeprefix("http://"))
         for method, path, operation in [route for route in routes if route not in deletes] + deletes[::-1]:
-            name, given, body = operation["operationId"], {"path": {}, "query": {}, "header": {}}, None
-            for parameter in operation.get("parameters", ()):
-                if (value := offered(parameter, schemas)) is not None:
-                    given[parameter["in"]][parameter["name"]] = value
-            if content := operation.get("requestBody", {}).get("content"):
-                assert next(iter(content)) == "application/json", name
-                body = offered(content["application/json"], schemas)
-                assert body is not None, name
+            name = operation["operationId"]
+            given, body = example_request(operation, schemas)
             if name == "create_webhook":
                 body = body | {"url": receiver.url}
             if name == "fetch_station":
