@@ -4,9 +4,9 @@ import logging
 import socket
 from ipaddress import ip_address
 
-from app.errors import Invalid, Unavailable
 from app.keys import STRONG_LENGTH
 from app.settings import Settings
+from daycurve.errors import Invalid, Unavailable
 
 logger = logging.getLogger(__name__)
 

@@ -34,11 +34,11 @@ from app.api.spool import Spool
 from app.api.tracing import Tracing
 from app.api.turns import Turns
 from app.api.uploads import PARSED_AT_ONCE
-from app.forecasting.threads import use_one_thread
 from app.jobs.background import runner_for, running
 from app.jobs.courier import Courier
 from app.jobs.scheduler import Scheduler
 from app.services.common.context import Context
+from daycurve.forecasting.threads import use_one_thread
 
 DESCRIPTION = """
 Create a series, upload its load and weather, train a model, and ask for forecasts.

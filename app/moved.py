@@ -1,7 +1,19 @@
 """Where the names of earlier releases are now, so that programs written against them keep working.
 
-Paths start below `app`. `forwarding` applies this table. Nothing in the project itself may use an old name.
+`forwarding` applies these tables. Nothing in the project itself may use an old name. The paths in `MODULES` and `NAMES`
+start below `app`, and `PACKAGES` is applied to them last. A renamed argument has its alias in place: see `released_as`.
 """
+
+PACKAGES = {
+    "app.domain": "daycurve.domain",
+    "app.errors": "daycurve.errors",
+    "app.forecasting": "daycurve.forecasting",
+    "app.grid": "daycurve.grid",
+    "app.ingest": "daycurve.ingest",
+    "app.weather_rows": "daycurve.weather_rows",
+    "app.services.issuing": "app.services.answering",
+}
+"""Each moved with all that it holds."""
 
 MODULES = {
     "api.weather": "api.archives.weather",
@@ -33,6 +45,9 @@ MODULES = {
     "forecasting.quality": "forecasting.evaluation.quality",
     "forecasting.ranking": "forecasting.evaluation.ranking",
     "forecasting.sample": "forecasting.inputs.sample",
+    "forecasting.screening.course": "forecasting.screening.departures.course",
+    "forecasting.screening.spells": "forecasting.screening.departures.spells",
+    "forecasting.screening.surprises": "forecasting.screening.departures.surprises",
     "forecasting.search": "forecasting.evaluation.search",
     "forecasting.source": "forecasting.inputs.source",
     "forecasting.training.gradient": "forecasting.optimisers.gradient",
@@ -54,6 +69,7 @@ MODULES = {
     "ingest.numerals": "ingest.tables.numerals",
     "ingest.periods": "ingest.times.periods",
     "ingest.placing": "ingest.intervals.resample",
+    "ingest.quantities.parts": "ingest.quantities.components",
     "ingest.readings": "ingest.intervals.readings",
     "ingest.resample": "ingest.intervals.resample",
     "ingest.resolution": "ingest.load",
@@ -75,7 +91,7 @@ MODULES = {
     "ingest.weather_units": "ingest.quantities.weather_units",
     "ingest.workbook": "ingest.formats.workbook",
     "ingest.zones": "ingest.times.zones",
-    "services.accuracy": "services.issuing.accuracy",
+    "services.accuracy": "services.answering.accuracy",
     "services.architectures": "services.modelling.architectures",
     "services.backtests": "services.modelling.backtests",
     "services.champions": "services.modelling.champions",
@@ -85,9 +101,9 @@ MODULES = {
     "services.drift": "services.automation.drift",
     "services.fields": "services.common.fields",
     "services.fleets": "services.automation.fleets",
-    "services.forecast_request": "services.issuing.forecast_request",
-    "services.forecast_view": "services.issuing.forecast_view",
-    "services.forecasts": "services.issuing.forecasts",
+    "services.forecast_request": "services.answering.forecast_request",
+    "services.forecast_view": "services.answering.forecast_view",
+    "services.forecasts": "services.answering.forecasts",
     "services.jobs": "services.common.jobs",
     "services.load": "services.data.load",
     "services.model_cache": "services.common.model_cache",
@@ -102,7 +118,7 @@ MODULES = {
     "services.samples": "services.data.samples",
     "services.schedules": "services.automation.schedules",
     "services.series": "services.data.series",
-    "services.serving": "services.issuing.serving",
+    "services.serving": "services.answering.serving",
     "services.sources": "services.common.sources",
     "services.standard_plan": "services.automation.standard_plan",
     "services.tasks": "services.automation.tasks",
@@ -124,18 +140,24 @@ NAMES = {
     "forecasting.known:FORECAST": "forecasting.known.weather:FORECAST",
     "forecasting.known:MISSING": "forecasting.known.weather:MISSING",
     "forecasting.known:OBSERVED": "forecasting.known.weather:OBSERVED",
-    "forecasting.known:WeatherOrigin": "forecasting.known.weather:WeatherOrigin",
+    "forecasting.known:Known.origins": "provenance",
+    "forecasting.known:WeatherOrigin": "forecasting.known.weather:WeatherProvenance",
     "forecasting.model:Model.blind_rows": "held_out_rows",
     "forecasting.model:Model.blinded": "validation_weights",
-    "forecasting.notices:weather_origin": "forecasting.notices.weather:weather_origin",
+    "forecasting.notices:weather_origin": "forecasting.notices.weather:weather_provenance",
     "forecasting.period_forecast:reduce": "curves_or_peaks",
+    "forecasting.request:DEFAULT_LEVELS": "DEFAULT_PROBABILITIES",
     "forecasting.screening.faults:runs": "forecasting.inputs.load_table:runs",
     "services.data.sample_town:OUTLOOK_DAYS": "FORECAST_DAYS",
     "services.data.series:changing": "services.common.sources:changing",
-    "services.issuing.forecast_request:Level": "services.common.horizon:Level",
+    "services.answering.forecast_request:Level": "services.common.horizon:Probability",
+    "services.answering.forecasts:issue": "make",
     "services.modelling.promotion:Contest": "GatedPromotion",
     "store.champions:Lineup": "ServingModels",
     "store.champions:Title": "ChampionHistory",
     "store.champions:titles": "histories",
+    "store.forecasts:Issue": "LiveForecast",
+    "store.forecasts:live_issues": "live_between",
+    "store.queue:issue": "add",
 }
 """Each old name stands under the present path of its module. A new name without a path is in the same place."""

@@ -10,8 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, Validati
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from sqlalchemy import URL
 
-from app.errors import Invalid
 from app.keys import ApiKey, parse_keys
+from daycurve.errors import Invalid
 
 MOST_FORECASTERS_BY_DEFAULT = 8
 """About as many as one API process can keep busy."""

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from app.domain import OBSERVED, WEATHER_VARIABLES, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
-from app.forecasting.inputs.source import MemorySource
-from app.grid import Grid
+from daycurve.domain import OBSERVED, WEATHER_VARIABLES, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.grid import Grid
 
 
 def read_set(folder: Path) -> MemorySource:

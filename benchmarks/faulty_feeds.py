@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from app.domain import DAY, HOUR, LoadReadings
-from app.forecasting.architectures import build
-from app.forecasting.engine import forecast
-from app.forecasting.evaluation.backtest import BacktestPlan
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training.offline import train
-from app.grid import Grid
 from benchmarks.data import read_set
+from daycurve.domain import DAY, HOUR, LoadReadings
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.engine import forecast
+from daycurve.forecasting.evaluation.backtest import BacktestPlan
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training.offline import train
+from daycurve.grid import Grid
 
 TRIALS = 12
 

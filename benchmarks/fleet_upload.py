@@ -21,9 +21,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from app.ingest.limits import MAX_ROWS
 from benchmarks.harness import Service, serve
 from benchmarks.upload import MOST_GROWTH, ZONE, peak_megabytes, timed
+from daycurve.ingest.limits import MAX_ROWS
 
 TIMES = pd.date_range("2022-01-01", "2025-01-01", freq="30min", tz=ZONE, inclusive="left")
 MOST_MEGABYTES = 1500

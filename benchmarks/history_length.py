@@ -11,9 +11,9 @@ from time import perf_counter
 import pandas as pd
 import psutil
 
-from app.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
-from app.forecasting.inputs.sample import synthetic
 from benchmarks.harness import Service, serve
+from daycurve.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
+from daycurve.forecasting.inputs.sample import synthetic
 
 END = date(2025, 1, 1)
 REQUESTS = 60

@@ -22,13 +22,6 @@ import numpy as np
 import psutil
 from sqlalchemy import text
 
-from app.domain import DAY, LoadReadings, Resolution, SeriesSpec
-from app.forecasting.architectures import build
-from app.forecasting.inputs.sample import synthetic
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.model import Model
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training.offline import train
 from app.services.automation import schedules
 from app.services.common.context import Context
 from app.services.data import series, stations
@@ -39,9 +32,16 @@ from app.store import series as stored_series
 from app.store.archives import stations as stored_stations
 from app.store.archives import weather
 from app.store.rows import new_id
-from app.weather_rows import overlaid, under
 from benchmarks.harness import Service, serve
 from benchmarks.memory import memory_mib
+from daycurve.domain import DAY, LoadReadings, Resolution, SeriesSpec
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training.offline import train
+from daycurve.weather_rows import overlaid, under
 
 SPEC = SeriesSpec("Europe/Madrid", Resolution.PT30M, country="ES")
 DAYS, STATIONS, NOISE = 730, 10, 1.25

@@ -16,9 +16,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from app.domain import DAY, HOUR, Product
-from app.forecasting.threads import use_one_thread
-from app.grid import Clock, day_number
 from app.jobs.attempt import run_queued
 from app.services.automation import drift, schedules, standard_plan
 from app.services.common.context import Context
@@ -26,6 +23,9 @@ from app.services.common.fields import Paging
 from app.services.data import load, series, weather
 from app.services.modelling import champions, training
 from app.settings import Settings
+from daycurve.domain import DAY, HOUR, Product
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.grid import Clock, day_number
 
 PRODUCTS = {"ensemble": Product.DAY_AHEAD, "ar-mcrn-a": Product.DAILY_PEAK}
 MODES = ("frozen", "cascade", "similar days", "standard plan")

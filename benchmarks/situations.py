@@ -12,17 +12,17 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
-from app.domain import DAY, HOUR, Product, WeatherReadings
-from app.forecasting.architectures import build
-from app.forecasting.engine import forecast
-from app.forecasting.evaluation.backtest import BacktestPlan
-from app.forecasting.evaluation.backtest_report import Run, report
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.scores import actuals
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training.offline import train
-from app.grid import Grid
 from benchmarks.data import read_set
+from daycurve.domain import DAY, HOUR, Product, WeatherReadings
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.engine import forecast
+from daycurve.forecasting.evaluation.backtest import BacktestPlan
+from daycurve.forecasting.evaluation.backtest_report import Run, report
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.scores import actuals
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training.offline import train
+from daycurve.grid import Grid
 
 NOISE, NOISE_MEMORY_HOURS = 1.5, 12
 """°C RMS, about that of a day-ahead temperature forecast. Such errors last for hours, so they do not average out."""

@@ -27,14 +27,14 @@ import pandas as pd
 import psutil
 from sqlalchemy import JSON, Connection, LargeBinary, Text, cast, func, select
 
-from app.domain import Resolution, SeriesSpec
-from app.forecasting.inputs.sample import synthetic
-from app.grid import Clock
 from app.settings import Settings
 from app.store import tables
 from app.store.database import Database
 from benchmarks.harness import Client, Service, serve
 from benchmarks.memory import memory_mib
+from daycurve.domain import Resolution, SeriesSpec
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.grid import Clock
 
 MIB = 2**20
 TOWNS, DAYS = ("north", "south"), 120

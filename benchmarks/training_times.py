@@ -13,13 +13,13 @@ from time import perf_counter
 
 import numpy as np
 
-from app.domain import WEATHER_VARIABLES, LoadReadings, Resolution, SeriesSpec
-from app.forecasting.architectures import ARCHITECTURES, build
-from app.forecasting.inputs.sample import synthetic
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training.offline import train
-from app.grid import Grid
+from daycurve.domain import WEATHER_VARIABLES, LoadReadings, Resolution, SeriesSpec
+from daycurve.forecasting.architectures import ARCHITECTURES, build
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training.offline import train
+from daycurve.grid import Grid
 
 ZONE = "Europe/Berlin"
 LIMIT_SECONDS = 60

@@ -25,8 +25,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from app.grid import Clock
 from benchmarks.harness import Client, Service, serve
+from daycurve.grid import Clock
 
 ZONE = "Europe/Berlin"
 MOST_TIMES_PEER = 2.0

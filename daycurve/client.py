@@ -146,13 +146,13 @@ class Client:
         return dict(self._send("POST", path, {}, repeatable=True, json=_given(body), headers=once).json())
 
     def _send(
-        self, method: str, path: str, query: Mapping[str, Any], repeatable: bool = False, **parts: Any
+        self, method: str, path: str, query: Mapping[str, Any], repeatable: bool = False, **pieces: Any
     ) -> httpx.Response:
         """Only a call that does no harm twice is tried again. A second adjustment would count twice."""
         pauses = list(PAUSES) if repeatable or method == "GET" else []
         while True:
             try:
-                response = self._http.request(method, path, params=_given(query) or None, **parts)
+                response = self._http.request(method, path, params=_given(query) or None, **pieces)
             except httpx.TransportError as error:
                 # After a timeout the service may still be at the work, and a repeat would only add to it.
                 if not pauses or (method != "GET" and isinstance(error, httpx.ReadTimeout)):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from app.errors import Invalid
+from daycurve.errors import Invalid
 
 When = str | date
 """A date, a datetime or a pandas Timestamp, or the same as text. A time needs its offset or time zone."""
@@ -63,7 +63,7 @@ def forecast_frame(answer: Json, timezone: str) -> pd.DataFrame:
         index = walls.tz_localize(timezone, ambiguous=first_pass, nonexistent="shift_forward").rename("timestamp")
     rows = [
         {"value": figure["value"]}
-        | {f"q{level}": value for level, value in figure["quantiles"].items()}
+        | {f"q{probability}": value for probability, value in figure["quantiles"].items()}
         | ({"model_value": figure["model_value"]} if answer.get("adjustments") else {})
         | figure.get("explanation", {})
         for figure in figures

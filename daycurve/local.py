@@ -81,9 +81,9 @@ def forecast(
     """
     from app.cli.arguments import product_for
     from app.cli.forecast_run import train_and_forecast
-    from app.forecasting.threads import on_one_thread
-    from app.services.issuing.forecast_request import ForecastOptions
+    from app.services.answering.forecast_request import ForecastOptions
     from app.services.modelling.architectures import Choice
+    from daycurve.forecasting.threads import on_one_thread
     from daycurve.sources import checked, source_of
 
     horizon = {"days": days, "hours": hours, "years": years, "quantiles": quantiles}
@@ -123,10 +123,10 @@ def backtest(
     """
     from app.cli.arguments import product_for
     from app.cli.backtest_run import Period, period
-    from app.forecasting.architectures.base import no_progress
-    from app.forecasting.evaluation.backtest import backtest_with_forecasts
-    from app.forecasting.threads import on_one_thread
     from app.services.modelling.backtests import Backtest
+    from daycurve.forecasting.architectures.base import no_progress
+    from daycurve.forecasting.evaluation.backtest import backtest_with_forecasts
+    from daycurve.forecasting.threads import on_one_thread
     from daycurve.sources import checked, source_of
 
     source = source_of(load, weather, {"timezone": timezone, "country": country, **series})

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from app.errors import DaycurveError
+from daycurve.errors import DaycurveError
 
 __all__ = ["DaycurveError", "DaycurveWarning", "ServiceError"]
 

@@ -7,12 +7,12 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from app.cli.files import SERIES_ID, load_and_spec
-from app.domain import SeriesSpec, WeatherReadings
-from app.errors import Invalid
-from app.forecasting.inputs.source import MemorySource
-from app.ingest import LoadOptions, WeatherOptions, read_weather
 from app.services.data.series import NewSeries, check_calendar
+from daycurve.domain import SeriesSpec, WeatherReadings
+from daycurve.errors import Invalid
+from daycurve.forecasting.inputs.source import MemorySource
 from daycurve.frames import AS_WRITTEN, as_file
+from daycurve.ingest import LoadOptions, WeatherOptions, read_weather
 from daycurve.problems import of_upload, warn_of
 
 M = TypeVar("M", bound=BaseModel)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import httpx
 import pytest
 
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training import validation
 from app.main import create_app
 from app.services.common.context import Context
 from app.settings import Settings
 from benchmarks.harness import serve
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training import validation
 from tests.support import offline, town
 from tests.support.api import Api, listening
 from tests.support.clock import SimulatedClock, instant

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.domain import Resolution
-from app.grid import Clock, Grid, day_number
+from daycurve.domain import Resolution
+from daycurve.grid import Clock, Grid, day_number
 
 # Changes at midnight, by half an hour, backwards for Ramadan, and offsets off the hour.
 ZONES = ["Europe/Berlin", "America/Santiago", "America/Havana", "Asia/Amman", "Australia/Lord_Howe"]

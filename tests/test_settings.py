@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from app.errors import Invalid
 from app.listener import check_exposure, listen
 from app.settings import Settings
+from daycurve.errors import Invalid
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from typing import Any
 
 from fastapi import Request
 
-from app.errors import Forbidden, Unauthorized
 from app.keys import Role, find_key
+from daycurve.errors import Forbidden, Unauthorized
 
 OPEN_PATHS = ("/health", "/ready")
 _ASKING = ("/forecasts/{product}", "/previews/{product}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import Request
 
-from app.errors import Invalid
+from daycurve.errors import Invalid
 
 MOST_ITEMS = 20_000
 """In one list. The longest that any request takes is the points of what-if weather."""

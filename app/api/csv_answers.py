@@ -88,7 +88,7 @@ def _own_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
     reasons = "; ".join(each["reason"] for each in forecast.get("adjustments", ()))
     return [
         {name: value for name, value in figure.items() if not isinstance(value, dict) and name != "model_value"}
-        | {f"q{level}": value for level, value in figure["quantiles"].items()}
+        | {f"q{probability}": value for probability, value in figure["quantiles"].items()}
         | figure.get("explanation", {})
         | origin
         | ({"model_value": figure["model_value"], "adjustments": reasons} if reasons else {})

@@ -10,7 +10,6 @@ from app.api.idempotency import IdempotentFleet
 from app.api.routing import Ctx, new_router
 from app.api.turns import IN_TURN
 from app.api.uploads import Upload, upload_body
-from app.domain import Product
 from app.services.automation import attention, fleets
 from app.services.automation.attention import SeriesStatus, StatusPaging
 from app.services.automation.fleets import (
@@ -25,6 +24,7 @@ from app.services.automation.fleets import (
 from app.services.common.fields import Page
 from app.services.data import fleet_uploads
 from app.services.data.fleet_uploads import FleetReport, FleetUpload, FleetWeatherReport, FleetWeatherUpload
+from daycurve.domain import Product
 
 router = new_router("Fleets")
 
@@ -79,14 +79,14 @@ def plan_fleet(context: Ctx, body: FleetPlan) -> FleetPlans:
 )
 def forecast_fleet(context: Ctx, request: Request, product: Product, body: FleetForecast | None = None) -> Response:
     """Each item has its `forecast` or its `error`. Read `failed`. In CSV, a failure is one row with `error` set."""
-    issued = list(fleets.forecast(context, product, body or FleetForecast()))
+    answers = list(fleets.forecast(context, product, body or FleetForecast()))
     if wants_csv(request):
         # Only some series have the columns for parts, adjustments or credits.
-        names = (name for _, made, _ in issued if made for name in forecast_rows(json.loads(made))[0])
+        names = (name for _, made, _ in answers if made for name in forecast_rows(json.loads(made))[0])
         header = list(dict.fromkeys(["series", "error", *names]))
         rows = (
             {"series": series_id, "error": error and error.code, **row}
-            for series_id, forecast, error in issued
+            for series_id, forecast, error in answers
             for row in (forecast_rows(json.loads(forecast)) if forecast else [{}])
         )
         return as_csv(header, rows)
@@ -94,9 +94,9 @@ def forecast_fleet(context: Ctx, request: Request, product: Product, body: Fleet
     items = b",".join(
         b'{"series":%b,"forecast":%b,"error":%b}'
         % (json.dumps(series_id).encode(), forecast or b"null", error.model_dump_json().encode() if error else b"null")
-        for series_id, forecast, error in issued
+        for series_id, forecast, error in answers
     )
-    failed = sum(error is not None for _, _, error in issued)
+    failed = sum(error is not None for _, _, error in answers)
     return Response(b'{"failed":%d,"items":[%b]}' % (failed, items), media_type="application/json")
 
 

@@ -8,12 +8,12 @@ from fastapi import Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
-from app.domain import Product
+from app.services.answering import forecasts
+from app.services.answering.forecast_request import ForecastOptions
+from app.services.answering.forecast_view import ForecastSummary, ForecastView
+from app.services.answering.forecasts import CurrentQuery, ForecastQuery
 from app.services.common.fields import Page
-from app.services.issuing import forecasts
-from app.services.issuing.forecast_request import ForecastOptions
-from app.services.issuing.forecast_view import ForecastSummary, ForecastView
-from app.services.issuing.forecasts import CurrentQuery, ForecastQuery
+from daycurve.domain import Product
 
 router = new_router("Forecasts")
 
@@ -29,7 +29,7 @@ def make_forecast(
     context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
 ) -> Response:
     """With no body: tomorrow, by the champion, from all that is known now. Read `warnings` and `fallback`."""
-    return _answer(request, forecasts.issue(context, series_id, product, body or ForecastOptions()))
+    return _answer(request, forecasts.make(context, series_id, product, body or ForecastOptions()))
 
 
 @router.post(

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Request
 from pydantic import BaseModel
 
 from app.api.routing import Ctx
-from app.errors import Unavailable
 from app.services.automation import monitoring
+from daycurve.errors import Unavailable
 
 router = APIRouter(tags=["Service"])
 

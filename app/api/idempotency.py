@@ -12,9 +12,9 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 
 from app.api.routing import Ctx
-from app.errors import Invalid
 from app.services.automation import fleets
 from app.services.common.jobs import Once, queued_before
+from daycurve.errors import Invalid
 
 _ABOUT = "Sent again with the same request, it gives the job that was queued the first time, and queues no other."
 _Key = Annotated[str | None, Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_ABOUT)]

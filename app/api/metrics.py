@@ -9,9 +9,9 @@ from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessColle
 from prometheus_client.core import GaugeMetricFamily
 
 from app.api.routing import Ctx, StrictRoute
-from app.errors import Unavailable
 from app.services.automation import monitoring
 from app.services.common.context import Context
+from daycurve.errors import Unavailable
 
 logger = logging.getLogger(__name__)
 router = APIRouter(tags=["Service"], route_class=StrictRoute)

@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 from starlette.staticfiles import StaticFiles
 
-from app.errors import Ambiguous, DaycurveError
+from daycurve.errors import Ambiguous, DaycurveError
 
 logger = logging.getLogger(__name__)
 

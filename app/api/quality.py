@@ -2,11 +2,11 @@
 
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
-from app.forecasting.evaluation.quality import Quality
 from app.services.common.fields import Page
 from app.services.data import level_changes, quality
 from app.services.data.level_changes import DecisionOnLevel, LevelChanges, NewDecision
 from app.services.data.quality import ExclusionView, NewExclusion
+from daycurve.forecasting.evaluation.quality import Quality
 
 router = new_router("Data quality")
 

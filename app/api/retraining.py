@@ -8,12 +8,12 @@ from app.api.csv_answers import ALSO_CSV, as_csv, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
+from app.services.answering import accuracy, weather_share
+from app.services.answering.accuracy import ForecastScore, ScoredPoint
+from app.services.answering.weather_share import WeatherShare
 from app.services.automation import drift
 from app.services.automation.drift import Accuracy, AccuracyQuery
 from app.services.common.jobs import JobView
-from app.services.issuing import accuracy, weather_share
-from app.services.issuing.accuracy import ForecastScore, ScoredPoint
-from app.services.issuing.weather_share import WeatherShare
 from app.services.modelling import retraining
 from app.services.modelling.retraining_request import Retraining
 

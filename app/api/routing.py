@@ -10,8 +10,8 @@ from starlette.types import Message
 
 from app.api.access import authorize
 from app.api.body_shape import check_json, check_query
-from app.errors import Invalid, NotFound, TooLarge
 from app.services.common.context import Context
+from daycurve.errors import Invalid, NotFound, TooLarge
 
 MAX_JSON_BYTES = 4 * 2**20
 

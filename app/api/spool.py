@@ -10,8 +10,8 @@ from fastapi import Request
 from starlette.datastructures import UploadFile
 
 from app.api.routing import declared_size
-from app.errors import Busy, DaycurveError, TooLarge, Unavailable
 from app.settings import Settings
+from daycurve.errors import Busy, DaycurveError, TooLarge, Unavailable
 
 IN_MEMORY_BYTES = 2**16
 """A body this small is no more than the server buffers for any connection."""

@@ -5,8 +5,8 @@ from collections.abc import AsyncIterator
 
 from fastapi import Depends, Request
 
-from app.errors import Busy
 from app.settings import Settings
+from daycurve.errors import Busy
 
 TURNS_A_PROCESS, MOST_TURNS = 2, 32
 """Two, so that a process has its next forecast while the last is recorded. The server has 40 threads."""

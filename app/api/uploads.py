@@ -9,8 +9,8 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api.routing import bounded
-from app.errors import Invalid
-from app.ingest import MAX_UPLOAD_BYTES
+from daycurve.errors import Invalid
+from daycurve.ingest import MAX_UPLOAD_BYTES
 
 MULTIPART_ALLOWANCE = 2**14
 PARSED_AT_ONCE = 2

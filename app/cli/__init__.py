@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from app.cli import backtest, backup, demo, forecast, sample, serve, worker
-from app.errors import DaycurveError
+from daycurve.errors import DaycurveError
 
 
 def _print_version(asked: bool) -> None:

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, JsonValue, ValidationError
 
-from app.domain import Product, Resolution
-from app.errors import Invalid
-from app.forecasting.architectures import DEFAULT_ARCHITECTURE
 from app.services.modelling.architectures import Choice
+from daycurve.domain import Product, Resolution
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
 
 M = TypeVar("M", bound=BaseModel)
 

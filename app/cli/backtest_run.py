@@ -5,13 +5,13 @@ from datetime import date
 from app.cli.arguments import checked
 from app.cli.files import history_times
 from app.cli.terminal import progress, say, warn
-from app.forecasting.evaluation.backtest import backtest
-from app.forecasting.evaluation.backtest_report import BacktestReport
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.threads import use_one_thread
-from app.grid import Grid
 from app.services.common.fields import Day, Request
 from app.services.modelling.backtests import Backtest
+from daycurve.forecasting.evaluation.backtest import backtest
+from daycurve.forecasting.evaluation.backtest_report import BacktestReport
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.grid import Grid
 
 USUAL_DAYS = 90
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.errors import NotFound, Unavailable
+from daycurve.errors import NotFound, Unavailable
 
 if TYPE_CHECKING:
     from app.store.backup import Contents

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
-from app.errors import DaycurveError
 from app.services.data.samples import PAST_DAYS
+from daycurve.errors import DaycurveError
 
 SERIES = "/v1/series/town"
 

@@ -9,11 +9,12 @@ from typing import Any
 
 from app.cli.arguments import checked, pairs
 from app.cli.terminal import say, warn
-from app.domain import OBSERVED, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
-from app.errors import DaycurveError, Invalid, TooLarge
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.inputs.strays import history_in
-from app.ingest import (
+from app.services.data.series import NewSeries, check_calendar
+from daycurve.domain import OBSERVED, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
+from daycurve.errors import DaycurveError, Invalid, TooLarge
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.inputs.strays import history_in
+from daycurve.ingest import (
     MAX_UPLOAD_BYTES,
     LoadOptions,
     ReadReport,
@@ -22,7 +23,6 @@ from app.ingest import (
     read_load,
     read_weather,
 )
-from app.services.data.series import NewSeries, check_calendar
 
 SERIES_ID = "file"
 _POWER_OR_ENERGY = re.compile(r"([kMG]?W)h?")

@@ -38,7 +38,7 @@ def forecast(
 ) -> None:
     """Train on a file of load and print tomorrow's forecast. Needs no server, and stores nothing."""
     from app.cli import arguments, fetching, files, forecast_output, forecast_run, plots
-    from app.services.issuing.forecast_request import ForecastOptions
+    from app.services.answering.forecast_request import ForecastOptions
 
     plots.check(plot)
     horizon = {"date": date, "days": days, "hours": hours, "years": years, "quantiles": quantile}

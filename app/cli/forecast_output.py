@@ -24,9 +24,9 @@ def _show_table(result: Result) -> None:
     lines = [f"{result.title}.", *(f"{credit}." for credit in result.view.credits or ())]
     for peak in forecast_rows(result.peaks.model_dump(mode="json")) if result.peaks else ():
         lines.append(f"{peak['period'].upper()} peak: {figure(peak['value'], scale)} {unit} at {peak['time'][11:16]}")
-    levels = [name for name in rows[0] if name.startswith("q0")]
-    cells = ([_when(row), *(figure(row[name], scale) for name in ("value", *levels))] for row in rows)
-    show_table(lines, ["Local time", f"Load, {unit}", *levels], cells)
+    probabilities = [name for name in rows[0] if name.startswith("q0")]
+    cells = ([_when(row), *(figure(row[name], scale) for name in ("value", *probabilities))] for row in rows)
+    show_table(lines, ["Local time", f"Load, {unit}", *probabilities], cells)
 
 
 def _when(row: Mapping[str, Any]) -> str:

@@ -8,22 +8,22 @@ import numpy as np
 
 from app.cli.files import SERIES_ID, history_times
 from app.cli.terminal import progress, say, warn
-from app.domain import DAY, OBSERVED, Notice, Product, WeatherReadings
-from app.forecasting import engine
-from app.forecasting.architectures.base import Progress, no_progress
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.model import Model
-from app.forecasting.request import Forecast
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training import offline
-from app.grid import Clock, Grid
 from app.providers.base import Credit
-from app.services.issuing.forecast_request import ForecastOptions
-from app.services.issuing.forecast_view import ForecastView
-from app.services.issuing.forecasts import view_of
-from app.services.issuing.serving import Served
+from app.services.answering.forecast_request import ForecastOptions
+from app.services.answering.forecast_view import ForecastView
+from app.services.answering.forecasts import view_of
+from app.services.answering.serving import Served
 from app.services.modelling.architectures import Choice
-from app.weather_rows import ahead_of, overlaid, under
+from daycurve.domain import DAY, OBSERVED, Notice, Product, WeatherReadings
+from daycurve.forecasting import engine
+from daycurve.forecasting.architectures.base import Progress, no_progress
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.request import Forecast
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training import offline
+from daycurve.grid import Clock, Grid
+from daycurve.weather_rows import ahead_of, overlaid, under
 
 LONG_AGO = timedelta(days=7)
 _WEATHER = {
@@ -84,7 +84,7 @@ def train_and_forecast(
     request = options.resolved(product, spec, now)
     start, last = request.intervals(source)[[0, -1]].tolist()
     is_over = Grid(spec.timezone, spec.resolution).ends(np.array([last]))[0] <= now
-    weather = with_outlook(source.all_weather, now, spec.timezone, now if is_over else min(now, request.as_of))
+    weather = with_weather_forecast(source.all_weather, now, spec.timezone, now if is_over else min(now, request.as_of))
     if is_over:
         # An archive also holds issues from within a period that is over, and those are hindsight.
         weather = weather.where(weather.issued <= start)
@@ -106,7 +106,7 @@ def train_and_forecast(
     return Result(forecast, view, peaks, title[0].upper() + title[1:], warnings)
 
 
-def with_outlook(
+def with_weather_forecast(
     weather: WeatherReadings, now: int, timezone: str = "UTC", issued: int | None = None
 ) -> WeatherReadings:
     """Rows that cannot have been observed yet count as a forecast, by default issued now. The last two days lead in."""

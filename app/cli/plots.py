@@ -12,11 +12,11 @@ import numpy as np
 
 from app.cli.forecast_run import Result
 from app.cli.terminal import say
-from app.domain import DAY, Ints, Product
-from app.errors import Invalid, Unavailable
-from app.forecasting.evaluation.backtest_report import BacktestReport
-from app.forecasting.inputs.source import EARLIEST, MemorySource
-from app.grid import Grid
+from daycurve.domain import DAY, Ints, Product
+from daycurve.errors import Invalid, Unavailable
+from daycurve.forecasting.evaluation.backtest_report import BacktestReport
+from daycurve.forecasting.inputs.source import EARLIEST, MemorySource
+from daycurve.grid import Grid
 
 SUFFIXES = (".png", ".svg", ".pdf")
 _ACTUAL, _FORECAST = "#3d4a5a", "#1f6fe0"
@@ -55,7 +55,7 @@ def draw_forecast(path: Path, source: MemorySource, result: Result) -> None:
             drawn = np.insert(actual.times, gaps, actual.times[gaps]), np.insert(actual.values, gaps, np.nan)
             axes.plot(local(drawn[0]), drawn[1], color=_ACTUAL, label="Actual")
         low, high = forecast.quantiles[:, 0], forecast.quantiles[:, -1]
-        band = f"Quantiles {forecast.levels[0]:g} to {forecast.levels[-1]:g}"
+        band = f"Quantiles {forecast.probabilities[0]:g} to {forecast.probabilities[-1]:g}"
         if forecast.product in (Product.DAY_AHEAD, Product.WEEK_AHEAD, Product.INTRADAY, Product.OUTLOOK):
             axes.plot(local(times), forecast.values, color=_FORECAST, label="Forecast")
             axes.fill_between(local(times), low, high, color=_FORECAST, alpha=0.17, linewidth=0, label=band)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from app.errors import Conflict, Invalid
+from daycurve.errors import Conflict, Invalid
 
 
 def sample(

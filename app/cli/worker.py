@@ -4,7 +4,7 @@ import signal
 import threading
 
 from app.cli.deadline import exit_within
-from app.errors import Unavailable
+from daycurve.errors import Unavailable
 
 
 def worker() -> None:

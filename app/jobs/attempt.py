@@ -8,18 +8,18 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
-from app.errors import DaycurveError, Unavailable
-from app.forecasting.architectures.base import Progress
 from app.providers.base import ProviderError
+from app.services.answering import forecasts
 from app.services.automation import after_fetch, drift
 from app.services.common import events
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, Outcome
-from app.services.issuing import forecasts
 from app.services.modelling import backtests, retraining, training
 from app.store import jobs, series
 from app.store.archives import stations
 from app.store.jobs import Job, JobStatus
+from daycurve.errors import DaycurveError, Unavailable
+from daycurve.forecasting.architectures.base import Progress
 
 logger = logging.getLogger(__name__)
 

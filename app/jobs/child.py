@@ -6,13 +6,13 @@ import signal
 import threading
 from multiprocessing.process import BaseProcess
 
-from app.forecasting.threads import use_one_thread
 from app.jobs import forking
 from app.jobs.attempt import execute
 from app.logs import configure_logging, log_fields
 from app.services.common.context import Context
 from app.settings import Settings
 from app.store.jobs import Job
+from daycurve.forecasting.threads import use_one_thread
 
 
 def start(settings: Settings, job: Job | None) -> BaseProcess:

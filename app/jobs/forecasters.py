@@ -10,12 +10,12 @@ from typing import Concatenate
 
 from cachetools import LRUCache
 
-from app.errors import Unavailable
-from app.forecasting.threads import helped_by, use_one_thread
 from app.jobs.standby import Standby
 from app.services.common.workers import C, Item, P, T, Workers
 from app.settings import Settings
 from app.store.series import Series
+from daycurve.errors import Unavailable
+from daycurve.forecasting.threads import helped_by, use_one_thread
 
 REMEMBERED_SERIES = 10_000
 

@@ -4,11 +4,11 @@ import math
 import time
 from collections.abc import Collection
 
-from app.errors import Unavailable
 from app.jobs import attempt
 from app.services.common.context import Context
 from app.store import jobs
 from app.store.jobs import Job
+from daycurve.errors import Unavailable
 
 WATCH_SECONDS = 1.0
 """The longest that a runner sleeps between two looks."""

@@ -7,10 +7,10 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
-from app.errors import DaycurveError, Unavailable
 from app.jobs import child, forking
 from app.logs import current_fields, log_fields
 from app.settings import Settings
+from daycurve.errors import DaycurveError, Unavailable
 
 
 class Standby:

@@ -6,7 +6,6 @@ import time
 from contextlib import suppress
 from queue import SimpleQueue
 
-from app.errors import Unavailable
 from app.jobs import attempt, child
 from app.jobs.standby import Standby
 from app.logs import log_fields
@@ -15,6 +14,7 @@ from app.services.common.jobs import JobKind
 from app.settings import Settings
 from app.store import jobs
 from app.store.jobs import Job
+from daycurve.errors import Unavailable
 
 logger = logging.getLogger(__name__)
 

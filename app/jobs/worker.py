@@ -9,12 +9,12 @@ from contextlib import suppress
 from procrastinate import App, PsycopgConnector
 from procrastinate.jobs import Status
 
-from app.errors import Unavailable
 from app.jobs import attempt, child
 from app.jobs.recovery import WATCH_SECONDS, Recovery
 from app.jobs.watch import Standbys, Watched, lanes
 from app.services.common.context import Context
 from app.store import jobs, queue
+from daycurve.errors import Unavailable
 
 logger = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import ClassVar
 
-from app.domain import WeatherReadings
-from app.errors import Unavailable
 from app.settings import Settings
+from daycurve.domain import WeatherReadings
+from daycurve.errors import Unavailable
 
 Sleep = Callable[[float], None]
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Ints, Notice, WeatherReadings
-from app.grid import Clock, day_number
 from app.providers.base import BROKEN, REFUSED, Place, Provider, ProviderError
-from app.weather_rows import between, overlaid, under
+from daycurve.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Ints, Notice, WeatherReadings
+from daycurve.grid import Clock, day_number
+from daycurve.weather_rows import between, overlaid, under
 
 FETCH_EVERY = 6 * HOUR
 """As often as the global weather models run."""

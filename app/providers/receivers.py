@@ -11,7 +11,7 @@ from ssl import SSLContext
 
 import httpx
 
-from app.errors import Invalid
+from daycurve.errors import Invalid
 
 SECRET_PREFIX = "whsec_"
 SECONDS_A_CALL = 15.0

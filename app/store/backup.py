@@ -15,12 +15,12 @@ from tempfile import TemporaryDirectory
 
 from sqlalchemy import URL, Connection, func, select
 
-from app.errors import Conflict, Invalid, Unavailable
 from app.store import tables
 from app.store.database import Database
 from app.store.jobs import JobStatus
 from app.store.migrate import check_current, migrate
 from app.store.model_files import ModelFiles, UnreadableModel
+from daycurve.errors import Conflict, Invalid, Unavailable
 
 FORMAT = 1
 MANIFEST, DATABASE, MODELS = "manifest.json", "daycurve.db", "models_store"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, func, select
 
-from app.domain import DAY
+from daycurve.domain import DAY
 
 SPAN = 28 * DAY
 Records = NDArray[np.void]

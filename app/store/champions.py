@@ -5,10 +5,10 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, select
 
-from app.domain import Product
 from app.store import tables
 from app.store.rows import Owned, Slice, new_id, owned, sliced
 from app.store.tables import champions as table
+from daycurve.domain import Product
 
 _OF_SERIES = select(table).where(table.c.series_key == bindparam("key"))
 

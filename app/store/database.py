@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
-from app.errors import Conflict, Invalid, Unavailable
+from daycurve.errors import Conflict, Invalid, Unavailable
 
 BUSY_SECONDS = 30
 # Without these, a connection to a machine that has vanished waits for hours.

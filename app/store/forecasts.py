@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, DateTime, Integer, LargeBinary, and_, cast, extract, func, select
 
-from app.domain import DAY, Product
 from app.store.blocks import Records, unpack
 from app.store.rows import Slice, matching, one, owned, sliced
 from app.store.tables import forecasts as table
 from app.store.tables import part_models
+from daycurve.domain import DAY, Product
 
 POINT = np.dtype([("time", "<i8"), ("value", "<f8"), ("low", "<f8"), ("high", "<f8")])
 """What is scored. `low` and `high` are the 0.1 and 0.9 quantiles, NaN if those were not asked for."""
@@ -49,7 +49,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Issue:
+class LiveForecast:
     key: int
     created_at: int
     starts_at: int
@@ -105,7 +105,7 @@ def latest_start(connection: Connection, series_key: int, product: str) -> int |
     return start
 
 
-def live_issues(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[Issue]:
+def live_between(connection: Connection, series_key: int, product: str, start: int, end: int) -> list[LiveForecast]:
     """Live forecasts whose first interval is in [start, end), in the order made."""
     query = select(table.c.key, table.c.created_at, table.c.starts_at).where(
         *matching(table, series_key=series_key, product=product),
@@ -113,7 +113,9 @@ def live_issues(connection: Connection, series_key: int, product: str, start: in
         table.c.starts_at >= start,
         table.c.starts_at < end,
     )
-    return sorted((Issue(*row) for row in connection.execute(query)), key=lambda issue: (issue.created_at, issue.key))
+    return sorted(
+        (LiveForecast(*row) for row in connection.execute(query)), key=lambda made: (made.created_at, made.key)
+    )
 
 
 def points(connection: Connection, keys: Collection[int]) -> Records:

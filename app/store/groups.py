@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from app.domain import LoadReadings
 from app.store import load, series
 from app.store.blocks import Extent
 from app.store.series import Series
 from app.store.tables import series as table
+from daycurve.domain import LoadReadings
 
 _STRUCTURE_LOCK = int.from_bytes(b"daycgrps")
 

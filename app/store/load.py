@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection, bindparam, select
 
-from app.domain import LoadReadings
 from app.store import blocks
 from app.store.blocks import SPAN, Blocks, Changes, Extent
 from app.store.tables import load_blocks as table
+from daycurve.domain import LoadReadings
 
 LAYOUT = np.dtype([("time", "<i8"), ("value", "<f8")])
 

@@ -8,9 +8,9 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, func, select
 
-from app.errors import Conflict
 from app.store import queue
 from app.store.database import Database
+from daycurve.errors import Conflict
 
 _ADVISORY_LOCK = int.from_bytes(b"daycurve")
 

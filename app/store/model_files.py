@@ -12,7 +12,7 @@ from typing import Any
 import safetensors.numpy
 from numpy.typing import NDArray
 
-from app.errors import Unavailable
+from daycurve.errors import Unavailable
 
 FORMAT = 1
 _OWN_FILE = re.compile(r"(mod_\w+)\.(?:safetensors|json)(?:\.partial)?", re.ASCII)

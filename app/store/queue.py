@@ -6,9 +6,9 @@ a lost ticket is issued again, so tickets need no backup. Procrastinate is an ex
 
 from sqlalchemy import Connection, Text, func, literal_column, select, table, text
 
-from app.errors import Unavailable
 from app.store.jobs import Job, get, may_start
 from app.store.tables import jobs
+from daycurve.errors import Unavailable
 
 TASK = "daycurve.attempt"
 TABLE_PREFIX = "procrastinate_"
@@ -22,7 +22,7 @@ def install(connection: Connection) -> None:
         connection.exec_driver_sql(SchemaManager.get_schema(), execution_options={"no_parameters": True})
 
 
-def issue(connection: Connection, job: Job) -> None:
+def add(connection: Connection, job: Job) -> None:
     """In the caller's transaction. Each kind of job is a queue, and a job that was interrupted goes to its front."""
     from procrastinate import App, SyncPsycopgConnector
     from procrastinate.exceptions import ConnectorException
@@ -44,4 +44,4 @@ def reissue(connection: Connection, now: float = 0) -> None:
     lacking = select(jobs.c.id).where(may_start(now)).except_(ticketed)
     found = [get(connection, job_id) for job_id in connection.scalars(lacking).all()]
     for job in sorted(found, key=lambda job: job.key):
-        issue(connection, job)
+        add(connection, job)

@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, Select, Table, select
 
-from app.errors import NotFound
 from app.store import tables
+from daycurve.errors import NotFound
 
 T = TypeVar("T")
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, exists, or_, select
 
-from app.domain import InputSpec, LevelDecision, Resolution, SeriesSpec
-from app.errors import NotFound
 from app.store import tables
 from app.store.rows import Slice, sliced
 from app.store.tables import series as table
+from daycurve.domain import InputSpec, LevelDecision, Resolution, SeriesSpec
+from daycurve.errors import NotFound
 
 _BY_ID = select(table).where(table.c.id == bindparam("id"))
 

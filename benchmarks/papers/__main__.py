@@ -6,8 +6,8 @@ python -m benchmarks.papers --data FOLDER [PAPER ...]
 import argparse
 from pathlib import Path
 
-from app.forecasting.threads import use_one_thread
 from benchmarks.papers import arora, jordan, mishra, rashid, wei
+from daycurve.forecasting.threads import use_one_thread
 
 PAPERS = {"rashid": rashid.run, "mishra": mishra.run, "wei": wei.run, "jordan": jordan.run, "arora": arora.run}
 

@@ -5,12 +5,12 @@ from datetime import date
 from pathlib import Path
 from time import process_time
 
-from app.domain import Product
-from app.forecasting.evaluation.search import PRESETS, expand, search
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.scores import score
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import days, midnight, outcomes, table, trained
+from daycurve.domain import Product
+from daycurve.forecasting.evaluation.search import PRESETS, expand, search
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.scores import score
 
 FIRST = date(2017, 10, 1)
 PAPER = {

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import Floats, Product
-from app.forecasting.architectures import build
-from app.forecasting.architectures.base import no_progress
-from app.forecasting.engine import forecast
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.model import Model, ModelCard
-from app.forecasting.request import ForecastRequest
-from app.forecasting.scores import actuals
-from app.forecasting.training.offline import check, train
-from app.grid import Grid
+from daycurve.domain import Floats, Product
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.architectures.base import no_progress
+from daycurve.forecasting.engine import forecast
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.model import Model, ModelCard
+from daycurve.forecasting.request import ForecastRequest
+from daycurve.forecasting.scores import actuals
+from daycurve.forecasting.training.offline import check, train
+from daycurve.grid import Grid
 
 SEEDS = range(5)
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from app.domain import Product
-from app.forecasting.inputs.source import LATEST, MemorySource
-from app.forecasting.scores import score
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import midnight, outcomes, table, trained
+from daycurve.domain import Product
+from daycurve.forecasting.inputs.source import LATEST, MemorySource
+from daycurve.forecasting.scores import score
 
 MARCH = date(2006, 3, 1)
 PAPER = [

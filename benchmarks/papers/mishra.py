@@ -7,15 +7,15 @@ from typing import Any, get_args
 
 import numpy as np
 
-from app.domain import Product
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.known import known_at
-from app.forecasting.model import Model
-from app.forecasting.optimisers.initialisers import Initialiser
-from app.forecasting.scores import score
-from app.grid import day_number
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import days, midnight, outcomes, table, trained
+from daycurve.domain import Product
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.optimisers.initialisers import Initialiser
+from daycurve.forecasting.scores import score
+from daycurve.grid import day_number
 
 TEST_DAYS = days(date(2006, 2, 7), 33, every=10)
 """Days 38 to 358 of the year."""

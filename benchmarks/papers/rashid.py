@@ -7,11 +7,11 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from app.domain import Product
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.scores import Scores, score
 from benchmarks.data import read_set
 from benchmarks.papers.experiment import SEEDS, days, outcomes, table, trained
+from daycurve.domain import Product
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.scores import Scores, score
 
 PAPER = {"ar-mcrn-a": (1.58, 26.85), "ar-mcrn-b": (1.57, 33.72)}
 VARIANTS: list[dict[str, Any]] = [

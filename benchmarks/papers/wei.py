@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import Floats, Product
-from app.forecasting.evaluation.ranking import friedman
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.scores import score
 from benchmarks.data import taiwan
 from benchmarks.papers.experiment import SEEDS, outcomes, table, trained
+from daycurve.domain import Floats, Product
+from daycurve.forecasting.evaluation.ranking import friedman
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.scores import score
 
 YEARS = [date(year, 1, 1) for year in range(1997, 2001)]
 AS_PRINTED = {"target": "level", "early_stopping": False, "starts": 1, "hidden": [1, 5, 10, 15]}

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from app.errors import Conflict
 from app.services.data import fleet_uploads
+from daycurve.errors import Conflict
 from tests.support import town
 from tests.support.api import refusal
 

@@ -3,10 +3,10 @@ import io
 import pandas as pd
 import pytest
 
-from app.errors import Unavailable
+from app.services.answering import forecasts
 from app.services.automation import fleets
 from app.services.automation.fleets import FleetIssues
-from app.services.issuing import forecasts
+from daycurve.errors import Unavailable
 from tests.support import town
 from tests.support.api import refusal
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from app.forecasting.architectures.pooled import Pooled
 from app.services.modelling import donors
+from daycurve.forecasting.architectures.pooled import Pooled
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import instant

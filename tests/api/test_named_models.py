@@ -5,9 +5,9 @@ from alembic.operations import Operations
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from app.domain import DAY
 from app.services.automation.retention import sweep
 from app.store.migrate import _config
+from daycurve.domain import DAY
 from tests.support import town
 from tests.support.api import refusal
 

@@ -1,8 +1,8 @@
 import pytest
 
 from app.api import uploads
-from app.errors import Conflict
 from app.services.data import load as load_service
+from daycurve.errors import Conflict
 from tests.support import town
 from tests.support.api import refusal
 

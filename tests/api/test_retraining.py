@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from app.errors import Invalid
-from app.forecasting.training import review, validation
-from app.forecasting.training.trial import Trial
 from app.services.modelling import promotion, retraining
+from daycurve.errors import Invalid
+from daycurve.forecasting.training import review, validation
+from daycurve.forecasting.training.trial import Trial
 from tests.support import town
 from tests.support.api import refusal
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from app.forecasting.architectures.baselines.regression import Regression
+from daycurve.forecasting.architectures.baselines.regression import Regression
 from tests.api.test_monitoring import scrape
 from tests.support import town
 from tests.support.api import refusal

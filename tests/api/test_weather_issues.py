@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from sqlalchemy import event
 
-from app.domain import OBSERVED
-from app.forecasting.inputs.source import EARLIEST, LATEST
 from app.services.common.sources import source_of
+from daycurve.domain import OBSERVED
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import instant

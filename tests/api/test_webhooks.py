@@ -4,8 +4,8 @@ import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from app.providers import receivers
+from app.services.answering import announcements
 from app.services.automation import deliveries, retention
-from app.services.issuing import announcements
 from benchmarks.harness import serve
 from tests.support import town
 from tests.support.api import refusal

@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.errors import Invalid, Unavailable
 from app.listener import listen
 from app.settings import Settings
+from daycurve.errors import Invalid, Unavailable
 from tests.support import town
 from tests.support.manual import example
 from tests.support.needs import need

@@ -7,16 +7,16 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from app.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec, WeatherReadings
-from app.forecasting.architectures import build
-from app.forecasting.engine import forecast
-from app.forecasting.inputs.sample import synthetic
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.request import ForecastRequest
-from app.forecasting.scores import actuals
-from app.forecasting.threads import use_one_thread
-from app.forecasting.training.offline import train
-from app.grid import Grid
+from daycurve.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec, WeatherReadings
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.engine import forecast
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.request import ForecastRequest
+from daycurve.forecasting.scores import actuals
+from daycurve.forecasting.threads import use_one_thread
+from daycurve.forecasting.training.offline import train
+from daycurve.grid import Grid
 
 use_one_thread()
 

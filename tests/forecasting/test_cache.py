@@ -8,11 +8,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR, LevelDecision, Product
-from app.forecasting.cache import Cache, fingerprint
-from app.forecasting.engine import forecast
-from app.forecasting.request import ForecastRequest
-from app.forecasting.threads import helped_by, use_one_thread
+from daycurve.domain import DAY, HOUR, LevelDecision, Product
+from daycurve.forecasting.cache import Cache, fingerprint
+from daycurve.forecasting.engine import forecast
+from daycurve.forecasting.request import ForecastRequest
+from daycurve.forecasting.threads import helped_by, use_one_thread
 from tests.forecasting.made_up import at, town, town_model, trained, weather_rows, with_load, with_weather
 
 ORIGIN = at("2024-07-09T10:00")

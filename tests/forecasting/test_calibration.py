@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.forecasting.calibration import calibrate
+from daycurve.forecasting.calibration import calibrate
 
 FORECAST = np.full(24, 100.0)
 
@@ -27,8 +27,8 @@ def test_skewed_errors_give_a_skewed_band():
 @pytest.mark.parametrize("rows", [0, 1, 3, 60])
 @pytest.mark.parametrize("size", [0, 2])
 def test_any_levels_are_strictly_ordered_however_few_or_small_the_errors(rows, size):
-    levels = np.array([1e-9, 0.001, 0.4999, 0.5, 0.5001, 0.99, 1 - 1e-9])
-    offsets = band(np.random.default_rng(1).normal(0, size, (rows, 24))).offsets(levels)
+    probabilities = np.array([1e-9, 0.001, 0.4999, 0.5, 0.5001, 0.99, 1 - 1e-9])
+    offsets = band(np.random.default_rng(1).normal(0, size, (rows, 24))).offsets(probabilities)
     assert np.isfinite(offsets).all()
     assert (np.diff(offsets) > 0).all()
 

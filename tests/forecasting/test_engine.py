@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.errors import Invalid
-from app.forecasting.model import Model
-from app.forecasting.scores import actuals
-from app.grid import Clock
+from daycurve.errors import Invalid
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.scores import actuals
+from daycurve.grid import Clock
 from tests.forecasting.made_up import (
     ZONE,
     ask,
@@ -219,7 +219,7 @@ def test_negative_net_load_is_forecast():
 
 def test_load_that_was_never_negative_gets_no_negative_quantile():
     source = with_load(town(), lambda _, values: np.maximum(values - 850, 0))
-    result = ask(quick_ensemble(source, "2024-03-01"), source, "2024-03-06", levels=(0.001, 0.5, 0.999))
+    result = ask(quick_ensemble(source, "2024-03-01"), source, "2024-03-06", probabilities=(0.001, 0.5, 0.999))
     assert result.quantiles.min() == 0
     assert (result.quantiles[:, 2] > result.quantiles[:, 0]).all()
 

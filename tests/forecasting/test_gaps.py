@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR
-from app.forecasting.known import known_at
+from daycurve.domain import DAY, HOUR
+from daycurve.forecasting.known import known_at
 from tests.forecasting.made_up import ask, at, town, town_model, with_load
 
 NOON = at("2024-07-16T13:00")

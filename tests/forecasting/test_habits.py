@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.domain import OBSERVED, WEATHER_VARIABLES, LoadReadings, Resolution, SeriesSpec, WeatherReadings
-from app.forecasting.evaluation.quality import assess
-from app.forecasting.inputs.calendar import calendar_of
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.model import Model
-from app.grid import day_date, day_number
+from daycurve.domain import OBSERVED, WEATHER_VARIABLES, LoadReadings, Resolution, SeriesSpec, WeatherReadings
+from daycurve.forecasting.evaluation.quality import assess
+from daycurve.forecasting.inputs.calendar import calendar_of
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.model import Model
+from daycurve.grid import day_date, day_number
 from tests.forecasting.made_up import ZONE, ask, codes, quick_ensemble
 
 TIMES = pd.date_range("2024-05-01", "2025-11-01", freq="h", tz=ZONE, inclusive="left")
@@ -192,6 +192,6 @@ def test_only_load_that_nears_zero_in_the_sun_gets_a_negative_quantile_before_it
 ):
     lighting = site(np.where((HOURS > 6) & (HOURS < 20), 1, 100) * (1 + 0.2 * np.sin(np.arange(len(TIMES)) / 7)))
     source = with_solar(78) if solar else lighting
-    result = on(Model.naive(source.spec), source, "2025-09-01", levels=(1e-6, 0.5))
+    result = on(Model.naive(source.spec), source, "2025-09-01", probabilities=(1e-6, 0.5))
     assert source.load(0, result.times[0]).values.min() > 0
     assert result.quantiles.min() < 0 if goes_below else result.quantiles.min() == 0

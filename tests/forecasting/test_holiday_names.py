@@ -8,10 +8,10 @@ from zlib import crc32
 import numpy as np
 import pytest
 
-from app.domain import DAY, Resolution, SeriesSpec
-from app.forecasting.inputs import calendar
-from app.forecasting.inputs.sample import synthetic
-from app.grid import Clock, day_number
+from daycurve.domain import DAY, Resolution, SeriesSpec
+from daycurve.forecasting.inputs import calendar
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.grid import Clock, day_number
 from tests.forecasting.made_up import ZONE, ask, codes, mape, quick_ensemble, town, with_load
 
 

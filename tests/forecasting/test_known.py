@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import OBSERVED, WeatherReadings
-from app.forecasting.known import known_at
-from app.forecasting.known.weather import WeatherInput
+from daycurve.domain import OBSERVED, WeatherReadings
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.known.weather import WeatherInput
 from tests.forecasting.made_up import NOW, at, town, weather_before, weather_rows, with_weather
 
 HOURLY = {"temperature": WeatherInput(daily=False, usual=10)}
@@ -79,13 +79,13 @@ def daily_means(days, values, issued=OBSERVED):
 def test_a_supplied_mean_moves_the_day_and_keeps_its_swing():
     real = temperatures(town())[-1]
     warmer = daily_means(["2024-02-20"], [real.mean() + 5])
-    found = known_at(town(), NOW, targets=DAY, inputs=HOURLY, supplied=warmer).history.outlook[-1, :, 0]
+    found = known_at(town(), NOW, targets=DAY, inputs=HOURLY, supplied=warmer).history.weather_forecast[-1, :, 0]
     np.testing.assert_allclose(found, real + 5)
 
 
 def test_a_supplied_mean_for_a_day_without_weather_takes_the_recent_swing():
     source, mean = weather_before(town(), "2024-02-20"), daily_means(["2024-02-20"], [20.0])
-    day = known_at(source, NOW, targets=DAY, inputs=HOURLY, supplied=mean).history.outlook[-1, :, 0]
+    day = known_at(source, NOW, targets=DAY, inputs=HOURLY, supplied=mean).history.weather_forecast[-1, :, 0]
     assert (day.mean(), day[15] - day[3]) == (pytest.approx(20), pytest.approx(7, abs=1.5))
 
 

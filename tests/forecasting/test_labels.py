@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.errors import Invalid
-from app.forecasting.model import Model
+from daycurve.errors import Invalid
+from daycurve.forecasting.model import Model
 from tests.forecasting.made_up import (
     ask,
     at,

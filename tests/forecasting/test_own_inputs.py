@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR, OBSERVED, InputReadings, InputSpec
-from app.forecasting.architectures import build
-from app.forecasting.evaluation.backtest import BacktestPlan, backtest
-from app.forecasting.known import known_at
-from app.forecasting.known.weather import WeatherInput
-from app.forecasting.model import Model
-from app.grid import Clock
+from daycurve.domain import DAY, HOUR, OBSERVED, InputReadings, InputSpec
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.evaluation.backtest import BacktestPlan, backtest
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.known.weather import WeatherInput
+from daycurve.forecasting.model import Model
+from daycurve.grid import Clock
 from tests.forecasting.made_up import (
     ZONE,
     ask,

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from app.domain import Product
-from app.forecasting import reconciliation
-from app.forecasting.reconciliation import Member, reconcile, shrinkage
-from app.forecasting.request import Forecast, PastErrors
+from daycurve.domain import Product
+from daycurve.forecasting import reconciliation
+from daycurve.forecasting.reconciliation import Member, reconcile, shrinkage
+from daycurve.forecasting.request import Forecast, PastErrors
 
 DAYS, HOURS, LEVELS = 60, 24, (0.1, 0.5, 0.9)
 

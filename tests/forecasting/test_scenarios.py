@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, WeatherReadings
-from app.forecasting.architectures import build
-from app.forecasting.calibration import Band, mixed
-from app.forecasting.inputs.sun import Coordinates, clear_sky, height
-from app.forecasting.known.scenarios import weather_scenarios
-from app.forecasting.scores import actuals
-from app.forecasting.training.offline import check
-from app.grid import Clock
+from daycurve.domain import DAY, OBSERVED, WEATHER_VARIABLES, WeatherReadings
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.calibration import Band, mixed
+from daycurve.forecasting.inputs.sun import Coordinates, clear_sky, height
+from daycurve.forecasting.known.scenarios import weather_scenarios
+from daycurve.forecasting.scores import actuals
+from daycurve.forecasting.training.offline import check
+from daycurve.grid import Clock
 from tests.forecasting.made_up import (
     ZONE,
     ask,
@@ -69,9 +69,11 @@ def test_there_are_none_with_a_weather_forecast_or_without_an_earlier_year():
 def test_the_mixture_is_skewed_as_its_scenarios_are_and_holds_the_models_own_error():
     values = 100 + np.random.default_rng(0).exponential(10, (200, 1))
     exact, rough = (mixed(values, Band(np.ones(1), np.full(1, error), np.empty(0))) for error in (1e-6, 20))
-    levels = np.array([0.1, 0.5, 0.9])
-    np.testing.assert_allclose(exact[0] + exact[1].offsets(levels)[0], np.quantile(values, levels), rtol=0.005)
-    assert np.ptp(rough[1].offsets(levels)) > 2.5 * np.ptp(exact[1].offsets(levels))
+    probabilities = np.array([0.1, 0.5, 0.9])
+    np.testing.assert_allclose(
+        exact[0] + exact[1].offsets(probabilities)[0], np.quantile(values, probabilities), rtol=0.005
+    )
+    assert np.ptp(rough[1].offsets(probabilities)) > 2.5 * np.ptp(exact[1].offsets(probabilities))
     assert (np.diff(rough[1].offsets(np.array([1e-5, 1e-4, 5e-4, 0.9995, 0.9999]))) > 5).all()
 
 

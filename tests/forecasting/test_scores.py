@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.domain import Product
-from app.forecasting.scores import actuals, coverage, pinball, score
+from daycurve.domain import Product
+from daycurve.forecasting.scores import actuals, coverage, pinball, score
 from tests.forecasting.made_up import at, load_before, town, with_load
 
 

@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR, OBSERVED, WeatherReadings
-from app.forecasting.architectures import build
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.known import known_at
-from app.forecasting.known.weather import WeatherInput
-from app.forecasting.training.offline import check
+from daycurve.domain import DAY, HOUR, OBSERVED, WeatherReadings
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.known.weather import WeatherInput
+from daycurve.forecasting.training.offline import check
 from tests.forecasting.made_up import ask, at, codes, town, trained, weather_rows, width, with_weather
 
 UNTIL, ORIGIN, TOMORROW = "2024-07-01", "2024-07-09T10:00", "2024-07-10"
@@ -142,7 +142,7 @@ def hours_from(extremes, mean=np.nan):
         replace(town(), all_weather=rows), at("2024-03-01"), targets=(times[-1], times[-1] + 24 * HOUR), inputs=inputs
     )
     assert known.daily_share == 0
-    return known.history.outlook[-len(times) :, :, 0]
+    return known.history.weather_forecast[-len(times) :, :, 0]
 
 
 def test_lows_and_highs_become_hours_that_run_on_through_midnight():

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import LevelDecision
-from app.errors import Invalid
-from app.forecasting.architectures import build
-from app.forecasting.model import Model
-from app.forecasting.training import borrowing, offline
+from daycurve.domain import LevelDecision
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.training import borrowing, offline
 from tests.forecasting.made_up import ask, at, load_before, town, with_load
 
 REFUSED = {

@@ -18,13 +18,13 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from app.domain import InputSpec, Resolution, SeriesSpec
-from app.errors import DaycurveError
-from app.ingest import LoadOptions, WeatherOptions, read_load, read_weather
-from app.ingest.fleet import open_fleet
-from app.ingest.fleet_weather import open_stations
-from app.ingest.inputs import read_input
-from app.ingest.options import FleetOptions, FleetWeatherOptions, InputOptions
+from daycurve.domain import InputSpec, Resolution, SeriesSpec
+from daycurve.errors import DaycurveError
+from daycurve.ingest import LoadOptions, WeatherOptions, read_load, read_weather
+from daycurve.ingest.fleet import open_fleet
+from daycurve.ingest.fleet_weather import open_stations
+from daycurve.ingest.inputs import read_input
+from daycurve.ingest.options import FleetOptions, FleetWeatherOptions, InputOptions
 from tests.ingest import samples
 from tests.ingest.test_properties import CHANGES, random_file
 

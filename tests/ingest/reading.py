@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from app.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
-from app.errors import DaycurveError
-from app.ingest import LoadOptions, WeatherOptions, read_load, read_weather
+from daycurve.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
+from daycurve.errors import DaycurveError
+from daycurve.ingest import LoadOptions, WeatherOptions, read_load, read_weather
 
 
 def at(text):

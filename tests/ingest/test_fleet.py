@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.domain import Resolution, SeriesSpec
-from app.errors import Invalid, TooLarge
-from app.ingest import LoadOptions, fleet, read_load
-from app.ingest.fleet import open_fleet
-from app.ingest.formats import delimited
-from app.ingest.options import FleetOptions
-from app.ingest.tables import table
+from daycurve.domain import Resolution, SeriesSpec
+from daycurve.errors import Invalid, TooLarge
+from daycurve.ingest import LoadOptions, fleet, read_load
+from daycurve.ingest.fleet import open_fleet
+from daycurve.ingest.formats import delimited
+from daycurve.ingest.options import FleetOptions
+from daycurve.ingest.tables import table
 
 BERLIN = SeriesSpec("Europe/Berlin", Resolution.PT30M)
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from app.domain import InputSpec, Resolution, SeriesSpec
-from app.ingest.inputs import read_input
-from app.ingest.options import InputOptions
+from daycurve.domain import InputSpec, Resolution, SeriesSpec
+from daycurve.ingest.inputs import read_input
+from daycurve.ingest.options import InputOptions
 from tests.ingest.reading import refusal
 
 

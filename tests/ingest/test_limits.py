@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from app.ingest import limits
+from daycurve.ingest import limits
 from tests.ingest.reading import load, refusal
 
 ROW = "2024-03-14 00:00,1\n"

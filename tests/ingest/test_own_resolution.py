@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
-from app.domain import Resolution, SeriesSpec
-from app.errors import Invalid
-from app.ingest import LoadOptions, read_at_own_resolution
+from daycurve.domain import Resolution, SeriesSpec
+from daycurve.errors import Invalid
+from daycurve.ingest import LoadOptions, read_at_own_resolution
 
 SPEC = SeriesSpec("Europe/Madrid", Resolution.PT1H)
 

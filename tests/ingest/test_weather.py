@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.domain import OBSERVED
+from daycurve.domain import OBSERVED
 from tests.ingest.reading import at, left_out, refusal, series_from, variable, warned, weather
 
 

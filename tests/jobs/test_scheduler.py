@@ -6,9 +6,9 @@ import pytest
 from apscheduler.events import EVENT_JOB_ERROR, EVENT_JOB_EXECUTED
 from apscheduler.schedulers import base
 
-from app.domain import DAY, HOUR
 from app.jobs.scheduler import Scheduler
 from app.services.common.context import Context
+from daycurve.domain import DAY, HOUR
 from tests.support import town
 from tests.support.clock import eventually, instant
 

@@ -6,8 +6,8 @@ import re
 import openapi_python_client
 from openapi_python_client.config import Config, ConfigFile, MetaType
 
-from app.forecasting.architectures import ensemble
 from app.services.data import samples
+from daycurve.forecasting.architectures import ensemble
 from tests.support.receiver import receiving
 
 GIVES_AN_ID = {

@@ -10,9 +10,9 @@ import pytest
 from sqlalchemy import text
 
 from app.api.turns import Turns
-from app.forecasting import engine
 from app.settings import Settings
 from benchmarks.harness import serve
+from daycurve.forecasting import engine
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import eventually

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import daycurve
-from app.errors import Unavailable
 from app.jobs.attempt import run_queued
-from app.services.issuing import adjustments, forecasts
+from app.services.answering import adjustments, forecasts
 from daycurve import client as client_module
+from daycurve.errors import Unavailable
 from tests.support import town
 
 pytestmark = pytest.mark.filterwarnings("error::daycurve.DaycurveWarning", "ignore:weather_extreme")

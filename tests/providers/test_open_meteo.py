@@ -10,13 +10,13 @@ from datetime import date
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR, OBSERVED
-from app.grid import Clock
 from app.providers import calls
 from app.providers.base import Place, ProviderError
 from app.providers.gathering import Gathering
 from app.providers.open_meteo import ARCHIVE, FORECAST, PREVIOUS_RUNS, OpenMeteo
 from app.settings import Settings
+from daycurve.domain import DAY, HOUR, OBSERVED
+from daycurve.grid import Clock
 from tests.support import offline, open_meteo, town
 from tests.support.clock import instant
 

@@ -7,7 +7,6 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select
 
-from app.errors import Conflict, Invalid, Unavailable
 from app.jobs.attempt import claim_next
 from app.settings import Settings
 from app.store import backup, tables
@@ -15,6 +14,7 @@ from app.store.backup import Contents, back_up, restore
 from app.store.database import Database
 from app.store.model_files import ModelFiles
 from benchmarks.harness import COMMAND
+from daycurve.errors import Conflict, Invalid, Unavailable
 from tests.support import fetched, town
 from tests.support.manual import ROOT
 from tests.support.needs import postgres_database

@@ -3,12 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from app.domain import DAY, OBSERVED, LoadReadings, WeatherReadings
 from app.services.data import series as series_service
 from app.store import load, series
 from app.store.archives import weather
 from app.store.blocks import SPAN, Changes
 from app.store.database import Database
+from daycurve.domain import DAY, OBSERVED, LoadReadings, WeatherReadings
 
 pytestmark = pytest.mark.both_databases
 FAR = 2**40

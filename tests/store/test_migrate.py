@@ -6,11 +6,11 @@ from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
-from app.errors import Conflict, Invalid, Unavailable
 from app.store.database import Database
 from app.store.migrate import _config, migrate
 from app.store.queue import TABLE_PREFIX
 from app.store.tables import metadata
+from daycurve.errors import Conflict, Invalid, Unavailable
 
 MIGRATE_ON_CUE = """
 import sys

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.errors import Unavailable
 from app.store.model_files import ModelFiles, UnreadableModel
+from daycurve.errors import Unavailable
 
 
 @pytest.fixture

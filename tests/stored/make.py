@@ -10,10 +10,10 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from app.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
-from app.forecasting.inputs.sample import synthetic
-from app.grid import Clock
 from app.store.backup import back_up
+from daycurve.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.grid import Clock
 from tests.forecasting.architectures.quick import QUICK
 from tests.stored.opened import service_in
 from tests.support import town

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from app.domain import DAY, HOUR
-from app.grid import Clock
 from app.jobs.attempt import run_queued
 from app.services.automation import schedules
+from daycurve.domain import DAY, HOUR
+from daycurve.grid import Clock
 from tests.support import open_meteo, town
 from tests.support.clock import instant
 

@@ -12,8 +12,8 @@ from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 
-from app.domain import DAY, HOUR
-from app.grid import day_number
+from daycurve.domain import DAY, HOUR
+from daycurve.grid import day_number
 
 UNITS = {
     "temperature_2m": "°C",

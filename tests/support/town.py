@@ -5,9 +5,9 @@ from functools import cache
 
 import pandas as pd
 
-from app.domain import Resolution, SeriesSpec
-from app.forecasting.inputs.sample import synthetic
-from app.grid import Clock
+from daycurve.domain import Resolution, SeriesSpec
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.grid import Clock
 
 ZONE = "Europe/Madrid"
 NOW = "2025-03-10T00:00:00+01:00"

@@ -13,7 +13,7 @@ from app.services.data import weather
 from app.services.data.archives import IssueView, WeatherQuery, WeatherReport, WeatherSpan
 from app.services.data.readings import PAGE_POINTS, Deleted
 from app.services.data.weather import WeatherPage, WeatherUpload
-from app.weather_rows import VALUE_NAMES
+from daycurve.weather_rows import VALUE_NAMES
 
 router = new_router("Readings")
 

@@ -5,9 +5,6 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from app.errors import Busy
-from app.forecasting.architectures.base import Progress
-from app.grid import Clock
 from app.services.automation.schedules import MOST_SCHEDULES
 from app.services.automation.tasks import TASK, DriftTask
 from app.services.common import jobs
@@ -18,6 +15,9 @@ from app.store import schedules, series
 from app.store.archives import stations
 from app.store.archives.stations import Station
 from app.store.jobs import Job
+from daycurve.errors import Busy
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.grid import Clock
 
 
 def fetch(context: Context, job: Job, progress: Progress) -> Outcome:

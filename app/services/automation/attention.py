@@ -6,18 +6,18 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.domain import HOUR, Product
-from app.forecasting.model import Model
-from app.forecasting.scores import Scores
-from app.grid import Grid
+from app.services.answering import accuracy
+from app.services.answering.forecasts import current_id
 from app.services.automation import drift
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
 from app.services.common.sources import StoredSource
-from app.services.issuing import accuracy
-from app.services.issuing.forecasts import current_id
 from app.store import champions, forecasts, jobs, schedules, series
 from app.store.series import Series
+from daycurve.domain import HOUR, Product
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.scores import Scores
+from daycurve.grid import Grid
 
 LATE_AFTER_HOURS = 36
 """Past the end of the interval that is awaited, so that a file once a day is in time."""

@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from apscheduler.triggers.cron import CronTrigger
 
-from app.domain import DAY, HOUR
-from app.grid import Clock
+from daycurve.domain import DAY, HOUR
+from daycurve.grid import Clock
 
 WEEKDAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat", "sun")
 MONTHS = ("", "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -4,9 +4,6 @@ import logging
 
 import numpy as np
 
-from app.domain import HOUR, Resolution
-from app.errors import Invalid
-from app.grid import Grid
 from app.providers import receivers
 from app.providers.receivers import Reply
 from app.services.common.context import Context
@@ -14,6 +11,9 @@ from app.services.common.events import Event, emit
 from app.store import counts, webhooks
 from app.store.counts import Freshness
 from app.store.webhooks import DeliveryStatus, Webhook
+from daycurve.domain import HOUR, Resolution
+from daycurve.errors import Invalid
+from daycurve.grid import Grid
 
 logger = logging.getLogger(__name__)
 

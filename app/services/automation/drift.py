@@ -3,13 +3,8 @@
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import DAY, Product, Stage
-from app.errors import Invalid
-from app.forecasting.architectures.base import Progress
-from app.forecasting.inputs.source import LATEST
-from app.forecasting.model import Model, ModelCard
-from app.forecasting.scores import Scores, score_others
-from app.grid import Clock, Grid
+from app.services.answering import accuracy
+from app.services.answering.accuracy import DayScore
 from app.services.automation.outdated import reason_to_retrain
 from app.services.common import jobs
 from app.services.common.context import Context
@@ -18,12 +13,17 @@ from app.services.common.jobs import JobKind, Outcome
 from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource, source_for, source_of
 from app.services.fetching.coverage import moves
-from app.services.issuing import accuracy
-from app.services.issuing.accuracy import DayScore
 from app.services.modelling.retraining_request import Recipe, Retraining, basis_of
 from app.store import jobs as stored_jobs
 from app.store import models
 from app.store.jobs import Job, JobStatus
+from daycurve.domain import DAY, Product, Stage
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.forecasting.inputs.source import LATEST
+from daycurve.forecasting.model import Model, ModelCard
+from daycurve.forecasting.scores import Scores, score_others
+from daycurve.grid import Clock, Grid
 
 RECENT_DAYS = 7
 BAD_DAYS = 5

@@ -6,22 +6,22 @@ from typing import TypeVar
 
 from pydantic import BaseModel, Field
 
-from app.domain import Product
-from app.errors import DaycurveError, Invalid, TooLarge
-from app.forecasting.architectures import DEFAULT_ARCHITECTURE
+from app.services.answering import forecasts
+from app.services.answering.forecast_request import ForecastOptions
+from app.services.answering.forecast_view import ForecastView
 from app.services.automation import standard_plan
 from app.services.automation.standard_plan import PlanView, StandardPlan
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Moment, Request, examples
 from app.services.common.horizon import Horizon, WithParts
 from app.services.common.jobs import JobView, Once, queued_before, view
-from app.services.issuing import forecasts
-from app.services.issuing.forecast_request import ForecastOptions
-from app.services.issuing.forecast_view import ForecastView
 from app.services.modelling import retraining, training
 from app.services.modelling.retraining_request import Retraining
 from app.services.modelling.training import Training
 from app.store import groups, jobs, series
+from daycurve.domain import Product
+from daycurve.errors import DaycurveError, Invalid, TooLarge
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -140,16 +140,16 @@ def forecast(
     with context.database.read() as connection:
         group_ids, alone = set(groups.all_parts(connection)), single.model_copy(update={"parts": False})
 
-    def issue(series_id: str) -> bytes:
+    def make(series_id: str) -> bytes:
         nonlocal size
         if size > MOST_ANSWER_BYTES:
             detail = f"The answer has reached {MOST_ANSWER_BYTES // 2**20} MiB. Ask for this series in another call."
             raise TooLarge("answer_too_large", detail)
-        body = forecasts.issue(context, series_id, product, single if series_id in group_ids else alone)
+        body = forecasts.make(context, series_id, product, single if series_id in group_ids else alone)
         size += len(body)
         return body
 
-    return _each(context, request, issue, together=True)
+    return _each(context, request, make, together=True)
 
 
 def _without_series(request: Fleet) -> dict[str, object]:

@@ -11,18 +11,18 @@ from typing import get_args
 
 import numpy as np
 
-from app.domain import DAY
-from app.errors import Invalid, Unavailable
-from app.forecasting.known import known_at
-from app.forecasting.scores import SCREENING_DAYS
-from app.forecasting.screening.faults import REASONS, Fault
+from app.services.answering import accuracy
+from app.services.answering.forecast_view import Fallback
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind
 from app.services.common.sources import StoredSource
-from app.services.issuing import accuracy
-from app.services.issuing.forecast_view import Fallback
 from app.store import counts, series
 from app.store.jobs import JobStatus
+from daycurve.domain import DAY
+from daycurve.errors import Invalid, Unavailable
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.scores import SCREENING_DAYS
+from daycurve.forecasting.screening.faults import REASONS, Fault
 
 ERROR_DAYS = 7
 SCORED_AT_ONCE = 25

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping
 
-from app.domain import WEATHER_VARIABLES, Resolution
-from app.errors import Invalid
-from app.forecasting.architectures import build
-from app.forecasting.inputs.source import Source
-from app.forecasting.known import known_at
-from app.forecasting.known.stations import OWN
-from app.forecasting.model import ModelCard
-from app.forecasting.training.borrowing import Pooling
-from app.forecasting.training.model_inputs import long_enough, never_forecast, stations_that_forecast
-from app.grid import Clock
+from daycurve.domain import WEATHER_VARIABLES, Resolution
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.known.stations import OWN
+from daycurve.forecasting.model import ModelCard
+from daycurve.forecasting.training.borrowing import Pooling
+from daycurve.forecasting.training.model_inputs import long_enough, never_forecast, stations_that_forecast
+from daycurve.grid import Clock
 
 
 def reason_to_retrain(source: Source, card: ModelCard, now: int, moves: Mapping[str, int] | None = None) -> str | None:

@@ -4,13 +4,13 @@ import logging
 from contextlib import suppress
 from dataclasses import dataclass
 
-from app.domain import DAY, OBSERVED
-from app.errors import NotFound
 from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
 from app.store import fetches, forecasts, jobs, models, series, webhooks
 from app.store.archives import stations, thinning
+from daycurve.domain import DAY, OBSERVED
+from daycurve.errors import NotFound
 
 logger = logging.getLogger(__name__)
 

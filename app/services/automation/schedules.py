@@ -6,8 +6,6 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, Field
 from sqlalchemy import Connection
 
-from app.errors import Invalid
-from app.grid import Clock
 from app.services.automation import cron, tasks
 from app.services.automation.tasks import TASK, ForecastTask, Task
 from app.services.common import jobs
@@ -20,6 +18,8 @@ from app.store import groups, schedules, series
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job
 from app.store.schedules import Schedule
+from daycurve.errors import Invalid
+from daycurve.grid import Clock
 
 logger = logging.getLogger(__name__)
 MOST_SCHEDULES = 50

@@ -4,9 +4,6 @@ from typing import Annotated, Any
 
 from pydantic import Field, StringConstraints
 
-from app.domain import Product, Resolution, Stage
-from app.errors import Invalid
-from app.grid import Clock
 from app.services.automation import schedules
 from app.services.automation.schedules import MOST_SCHEDULES, NewSchedule, ScheduleView
 from app.services.common import jobs
@@ -20,6 +17,9 @@ from app.services.modelling.retraining_request import Basis, Recipe, Retraining,
 from app.store import jobs as stored_jobs
 from app.store import schedules as stored_schedules
 from app.store.series import Series
+from daycurve.domain import Product, Resolution, Stage
+from daycurve.errors import Invalid
+from daycurve.grid import Clock
 
 MORNING_PRODUCTS = (Product.DAY_AHEAD, Product.AM_PM)
 

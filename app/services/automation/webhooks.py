@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field, JsonValue
 
-from app.errors import Conflict
 from app.providers.receivers import SECRET_PREFIX, allowed_url
 from app.services.common.context import Context
 from app.services.common.events import UTC, Event
 from app.services.common.fields import Id, Page, Paging, Request, Timestamp, examples, optional_text
 from app.store import series, webhooks
 from app.store.webhooks import Delivery, DeliveryStatus, Webhook
+from daycurve.errors import Conflict
 
 MOST_WEBHOOKS = 100
 SECRET_BYTES = 32

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Self
 
-from app.errors import Unavailable
-from app.forecasting.cache import NO_CACHE, Cache
 from app.services.common.model_cache import ModelCache
 from app.services.common.workers import Workers
 from app.settings import Settings
 from app.store.database import Database
 from app.store.migrate import migrate
 from app.store.model_files import ModelFiles
+from daycurve.errors import Unavailable
+from daycurve.forecasting.cache import NO_CACHE, Cache
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from enum import StrEnum
 
 from sqlalchemy import Connection
 
-from app.grid import Clock
 from app.services.common.context import Context
 from app.store import webhooks
 from app.store.jobs import Job
 from app.store.webhooks import Webhook
+from daycurve.grid import Clock
 
 UTC = Clock("UTC")
 

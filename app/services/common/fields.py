@@ -8,11 +8,11 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 
-from app.domain import FIRST_YEAR, LAST_YEAR
-from app.errors import Invalid
-from app.forecasting.inputs.source import EARLIEST, LATEST
-from app.grid import Clock, day_number
 from app.store.rows import Slice
+from daycurve.domain import FIRST_YEAR, LAST_YEAR
+from daycurve.errors import Invalid
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST
+from daycurve.grid import Clock, day_number
 
 T = TypeVar("T")
 R = TypeVar("R")

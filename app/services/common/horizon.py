@@ -4,12 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.domain import Product
-from app.errors import Invalid
-from app.forecasting.request import DEFAULT_LEVELS, LENGTHS
 from app.services.common.fields import Request
+from daycurve.domain import Product
+from daycurve.errors import Invalid
+from daycurve.forecasting.request import DEFAULT_PROBABILITIES, LENGTHS
 
-Level = Annotated[float, Field(gt=0, lt=1)]
+Probability = Annotated[float, Field(gt=0, lt=1)]
 
 
 WithParts = Annotated[bool, Field(description="For a group: forecast its parts too, so that they add up to it")]
@@ -26,7 +26,7 @@ class Horizon(Request):
     )
     hours: int | None = Field(None, ge=1, le=24, description="For `intraday`. Default: 6.")
     years: int | None = Field(None, ge=1, le=10, description="For `annual`. Default: 1.")
-    quantiles: list[Level] = Field(list(DEFAULT_LEVELS), max_length=99)
+    quantiles: list[Probability] = Field(list(DEFAULT_PROBABILITIES), max_length=99)
     similar_days: bool | None = Field(None, description="Retrain on similar days first. Default: the model's setting.")
 
     def length(self, product: Product) -> int | None:

@@ -9,9 +9,6 @@ from typing import Any
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
-from app.errors import Busy, Conflict, Invalid
-from app.forecasting.model import Model
-from app.grid import Clock
 from app.logs import log_fields
 from app.services.common.context import Context
 from app.services.common.fields import Id, Page, Paging, Timestamp, omitted_if_none, optional_text
@@ -20,6 +17,9 @@ from app.store import jobs, queue, series
 from app.store.archives import stations
 from app.store.jobs import Job, JobStatus
 from app.store.series import Series
+from daycurve.errors import Busy, Conflict, Invalid
+from daycurve.forecasting.model import Model
+from daycurve.grid import Clock
 
 logger = logging.getLogger(__name__)
 
@@ -149,7 +149,7 @@ def _enqueue(
     keyed = {"idempotency_key": once.key, "request_digest": once.digest} if once else {}
     job = jobs.add(connection, now=context.now(), kind=kind, request=body, **{**owner, **origin, **keyed})
     if not context.database.is_sqlite:
-        queue.issue(connection, job)
+        queue.add(connection, job)
     return job
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from app.domain import Product, Resolution
-from app.forecasting.architectures import ARCHITECTURES
 from app.store import champions, models
 from app.store.champions import ChampionHistory
+from daycurve.domain import Product, Resolution
+from daycurve.forecasting.architectures import ARCHITECTURES
 
 
 def champions_in_effect(connection: Connection, series_key: int) -> dict[Product, ChampionHistory]:

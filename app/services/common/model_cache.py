@@ -4,9 +4,9 @@ from functools import lru_cache
 
 from pydantic import ValidationError
 
-from app.errors import Invalid
-from app.forecasting.model import Model
 from app.store.model_files import ModelFiles, UnreadableModel
+from daycurve.errors import Invalid
+from daycurve.forecasting.model import Model
 
 
 class ModelCache:

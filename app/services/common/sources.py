@@ -7,20 +7,20 @@ from functools import cached_property
 
 from sqlalchemy import Connection
 
-from app.domain import DAY, InputReadings, LoadReadings, SeriesSpec, WeatherReadings
-from app.errors import Conflict, NotFound
-from app.forecasting.cache import fingerprint
-from app.forecasting.inputs import group_sum
-from app.forecasting.inputs.group_sum import Part
-from app.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
-from app.grid import Clock, Grid
 from app.services.common.context import Context
 from app.store import groups, load, series
 from app.store.archives import inputs, stations, weather
 from app.store.groups import Tree
 from app.store.jobs import Job
 from app.store.series import Series
-from app.weather_rows import between, redated
+from daycurve.domain import DAY, InputReadings, LoadReadings, SeriesSpec, WeatherReadings
+from daycurve.errors import Conflict, NotFound
+from daycurve.forecasting.cache import fingerprint
+from daycurve.forecasting.inputs import group_sum
+from daycurve.forecasting.inputs.group_sum import Part
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
+from daycurve.grid import Clock, Grid
+from daycurve.weather_rows import between, redated
 
 _CLOCKS_APART = 2 * DAY
 """More than any two clocks differ."""

@@ -10,14 +10,6 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import DAY, OBSERVED, Bools, Ints, Notice, Resolution, SeriesSpec, WeatherReadings
-from app.errors import Conflict, Invalid
-from app.forecasting.inputs.source import EARLIEST, LATEST
-from app.forecasting.inputs.strays import WEEK, main_stretch, outside, stray_notices
-from app.grid import Clock
-from app.ingest import ReadReport
-from app.ingest.times.issues import ISSUE_NOT_READ
-from app.ingest.times.steps import ascending
 from app.services.common.context import Context
 from app.services.common.fields import Instant, Moment, Page, Paging, Span, Timestamp, seconds
 from app.services.common.sources import redefined
@@ -28,7 +20,15 @@ from app.store.archives import inputs, stations, weather
 from app.store.archives.stations import Station
 from app.store.archives.weather import Archive
 from app.store.rows import Slice
-from app.weather_rows import ahead_of, all_values, overlaid, under
+from daycurve.domain import DAY, OBSERVED, Bools, Ints, Notice, Resolution, SeriesSpec, WeatherReadings
+from daycurve.errors import Conflict, Invalid
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST
+from daycurve.forecasting.inputs.strays import WEEK, main_stretch, outside, stray_notices
+from daycurve.grid import Clock
+from daycurve.ingest import ReadReport
+from daycurve.ingest.times.issues import ISSUE_NOT_READ
+from daycurve.ingest.times.steps import ascending
+from daycurve.weather_rows import ahead_of, all_values, overlaid, under
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,6 @@ from typing import Any, Generic, TypeVar
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from sqlalchemy import Connection
 
-from app.domain import LoadReadings, WeatherReadings
-from app.errors import Invalid
-from app.ingest import ReadReport
-from app.ingest.fleet import open_fleet
-from app.ingest.fleet_weather import open_stations
-from app.ingest.options import FleetOptions, FleetWeatherOptions
-from app.ingest.shares import SERIES, STATION, Member
-from app.ingest.tables.cells import listed, quoted
 from app.services.common.context import Context
 from app.services.common.fields import Id
 from app.services.common.sources import lock_unchanged
@@ -27,6 +19,14 @@ from app.store import series
 from app.store.archives import stations
 from app.store.archives.stations import Station
 from app.store.series import Series
+from daycurve.domain import LoadReadings, WeatherReadings
+from daycurve.errors import Invalid
+from daycurve.ingest import ReadReport
+from daycurve.ingest.fleet import open_fleet
+from daycurve.ingest.fleet_weather import open_stations
+from daycurve.ingest.options import FleetOptions, FleetWeatherOptions
+from daycurve.ingest.shares import SERIES, STATION, Member
+from daycurve.ingest.tables.cells import listed, quoted
 
 Target = TypeVar("Target", Series, Station)
 Read = TypeVar("Read")

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from app.errors import Conflict, Invalid
-from app.ingest.tables.cells import listed
 from app.store import groups, load, series
 from app.store.series import Series
+from daycurve.errors import Conflict, Invalid
+from daycurve.ingest.tables.cells import listed
 
 MOST_PARTS = 1000
 """Below one group, at all levels together."""

@@ -5,11 +5,6 @@ from typing import Literal, NotRequired, cast
 from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
-from app.domain import InputSpec, WeatherReadings
-from app.errors import Conflict, Invalid
-from app.grid import Clock
-from app.ingest.inputs import read_input
-from app.ingest.options import InputOptions
 from app.services.common.context import Context
 from app.services.common.fields import Page, Timestamp
 from app.services.common.sources import changing, redefined
@@ -20,7 +15,12 @@ from app.services.data.series import Extent
 from app.store import series
 from app.store.archives import inputs
 from app.store.series import Series
-from app.weather_rows import VALUE_NAMES
+from daycurve.domain import InputSpec, WeatherReadings
+from daycurve.errors import Conflict, Invalid
+from daycurve.grid import Clock
+from daycurve.ingest.inputs import read_input
+from daycurve.ingest.options import InputOptions
+from daycurve.weather_rows import VALUE_NAMES
 
 MOST_INPUTS = 8
 InputKind = Literal["number", "forecast"]

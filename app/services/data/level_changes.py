@@ -5,19 +5,19 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from app.domain import DAY, LevelDecision
-from app.errors import Conflict, Invalid, NotFound
-from app.forecasting.evaluation.quality import LevelChange, level_changes
-from app.forecasting.inputs.source import Source
-from app.forecasting.known import Known, known_at
-from app.forecasting.screening.levels import Level
-from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Label, Moment, Page, Request, Timestamp, examples, optional_text, seconds
 from app.services.common.sources import changing, source_of
 from app.store import series
 from app.store.rows import new_id
 from app.store.series import Series, StoredDecision
+from daycurve.domain import DAY, LevelDecision
+from daycurve.errors import Conflict, Invalid, NotFound
+from daycurve.forecasting.evaluation.quality import LevelChange, level_changes
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.known import Known, known_at
+from daycurve.forecasting.screening.levels import Level
+from daycurve.grid import Clock
 
 MOST_DECISIONS = 500
 LARGEST_SCALE, LARGEST_ADDITION = 1e9, 1e15

@@ -7,14 +7,6 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
-from app.domain import DAY, Ints, LoadReadings, Notice
-from app.forecasting.inputs.group_load import among, filled_times
-from app.forecasting.inputs.source import EARLIEST, LATEST
-from app.forecasting.inputs.strays import history_in, holds_a_week, outside, stray_load_notices
-from app.forecasting.screening import arrivals
-from app.grid import Clock, Grid
-from app.ingest import LoadOptions, ReadReport, read_load
-from app.ingest.times.steps import ascending
 from app.services.common.context import Context
 from app.services.common.fields import Span, Timestamp
 from app.services.common.sources import StoredSource, changing
@@ -30,6 +22,14 @@ from app.services.data.readings import (
 )
 from app.store import groups, load, series
 from app.store.series import Series
+from daycurve.domain import DAY, Ints, LoadReadings, Notice
+from daycurve.forecasting.inputs.group_load import among, filled_times
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST
+from daycurve.forecasting.inputs.strays import history_in, holds_a_week, outside, stray_load_notices
+from daycurve.forecasting.screening import arrivals
+from daycurve.grid import Clock, Grid
+from daycurve.ingest import LoadOptions, ReadReport, read_load
+from daycurve.ingest.times.steps import ascending
 
 
 class LoadUpload(DryRun, LoadOptions):

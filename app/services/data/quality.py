@@ -2,15 +2,15 @@
 
 from pydantic import BaseModel, Field
 
-from app.errors import Invalid, NotFound
-from app.forecasting.evaluation.quality import Quality, assess
-from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Label, Moment, Page, Request, Timestamp, examples, seconds
 from app.services.common.sources import source_of
 from app.store import series
 from app.store.rows import new_id
 from app.store.series import Exclusion
+from daycurve.errors import Invalid, NotFound
+from daycurve.forecasting.evaluation.quality import Quality, assess
+from daycurve.grid import Clock
 
 MOST_EXCLUSIONS = 500
 

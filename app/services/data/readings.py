@@ -4,12 +4,12 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
-from app.domain import Ints
-from app.errors import Invalid
-from app.grid import Clock
-from app.ingest import ReadReport
 from app.services.common.fields import Cursor, Span
 from app.store.blocks import Changes
+from daycurve.domain import Ints
+from daycurve.errors import Invalid
+from daycurve.grid import Clock
+from daycurve.ingest import ReadReport
 
 PAGE_POINTS = 20_000
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from app.domain import DAY, HOUR, Resolution, SeriesSpec
-from app.forecasting.inputs.sample import synthetic
-from app.grid import Clock
+from daycurve.domain import DAY, HOUR, Resolution, SeriesSpec
+from daycurve.forecasting.inputs.sample import synthetic
+from daycurve.grid import Clock
 
 SPEC = SeriesSpec("Europe/Madrid", Resolution.PT1H, country="ES")
 FORECAST_DAYS = 33

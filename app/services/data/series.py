@@ -10,12 +10,6 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints
 from sqlalchemy import Connection
 
-from app.domain import Resolution
-from app.errors import Conflict, Invalid
-from app.forecasting.inputs.calendar import calendar_of, public_holidays
-from app.forecasting.inputs.source import EARLIEST, LATEST
-from app.grid import Clock, day_date, day_number
-from app.ingest.tables.cells import listed as named
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
 from app.services.common.sources import StoredSource
@@ -25,6 +19,12 @@ from app.store import blocks, load, models, series
 from app.store import groups as stored_groups
 from app.store.archives import stations, weather
 from app.store.series import Series
+from daycurve.domain import Resolution
+from daycurve.errors import Conflict, Invalid
+from daycurve.forecasting.inputs.calendar import calendar_of, public_holidays
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST
+from daycurve.grid import Clock, day_date, day_number
+from daycurve.ingest.tables.cells import listed as named
 
 DayName = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 DAY_NAMES: tuple[DayName, ...] = get_args(DayName)

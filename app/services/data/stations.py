@@ -5,9 +5,6 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 from sqlalchemy import Connection
 
-from app.errors import Conflict, Invalid
-from app.grid import Clock
-from app.ingest.tables.cells import listed as named
 from app.providers import PROVIDERS
 from app.providers.base import Credit
 from app.services.common.context import Context
@@ -18,6 +15,9 @@ from app.services.data.series import Extent, Located, Zone, check_coordinates
 from app.services.fetching.status import FetchStatus, credits_of, status_of
 from app.store.archives import stations
 from app.store.archives.stations import Station
+from daycurve.errors import Conflict, Invalid
+from daycurve.grid import Clock
+from daycurve.ingest.tables.cells import listed as named
 
 
 def _registered(name: str) -> str:

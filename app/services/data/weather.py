@@ -5,11 +5,6 @@ from typing import NotRequired, cast
 from pydantic import BaseModel
 from typing_extensions import TypedDict
 
-from app.domain import DAY, HOUR, WeatherReadings
-from app.forecasting.inputs.strays import main_stretch
-from app.forecasting.screening import arrivals
-from app.ingest import ReadReport, WeatherOptions, read_weather
-from app.ingest.times.steps import ascending
 from app.providers.base import Credit
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Timestamp, omitted_if_none
@@ -17,7 +12,12 @@ from app.services.data import archives
 from app.services.data.archives import Find, IssuedUpload, IssueView, Owner, WeatherQuery, WeatherReport, WeatherSpan
 from app.services.data.readings import PAGE_POINTS, Deleted, DryRun
 from app.store.archives import weather
-from app.weather_rows import VALUE_NAMES
+from daycurve.domain import DAY, HOUR, WeatherReadings
+from daycurve.forecasting.inputs.strays import main_stretch
+from daycurve.forecasting.screening import arrivals
+from daycurve.ingest import ReadReport, WeatherOptions, read_weather
+from daycurve.ingest.times.steps import ascending
+from daycurve.weather_rows import VALUE_NAMES
 
 
 class WeatherUpload(IssuedUpload, DryRun, WeatherOptions):

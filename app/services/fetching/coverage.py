@@ -6,13 +6,13 @@ from typing import Self
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from app.domain import DAY, Resolution
-from app.forecasting.inputs.strays import history_in, may_have_strays
 from app.providers.base import Place
 from app.store import groups, load, series
 from app.store.archives import stations
 from app.store.archives.stations import Station
 from app.store.blocks import Extent
+from daycurve.domain import DAY, Resolution
+from daycurve.forecasting.inputs.strays import history_in, may_have_strays
 
 YEARS_WITHOUT_LOAD = 3
 

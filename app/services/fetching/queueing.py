@@ -6,9 +6,6 @@ from collections.abc import Callable, Collection
 from pydantic import Field
 from sqlalchemy import Connection
 
-from app.domain import HOUR
-from app.errors import Conflict, Invalid
-from app.grid import Clock
 from app.providers import PROVIDERS
 from app.providers.gathering import FETCH_EVERY
 from app.services.common import jobs
@@ -21,6 +18,9 @@ from app.store import jobs as stored_jobs
 from app.store.archives import stations
 from app.store.archives.stations import Station
 from app.store.jobs import UNFINISHED, JobStatus
+from daycurve.domain import HOUR
+from daycurve.errors import Conflict, Invalid
+from daycurve.grid import Clock
 
 logger = logging.getLogger(__name__)
 

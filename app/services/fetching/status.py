@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import Notice
-from app.grid import Clock
 from app.providers import PROVIDERS
 from app.providers.base import Credit
 from app.services.common.fields import Timestamp
@@ -14,6 +12,8 @@ from app.services.common.jobs import JobError
 from app.store import fetches
 from app.store.archives.stations import Station
 from app.store.jobs import JobStatus
+from daycurve.domain import Notice
+from daycurve.grid import Clock
 
 
 class EndedFetch(BaseModel):

@@ -6,10 +6,6 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import DAY, OBSERVED, Notice
-from app.errors import Conflict, NotFound
-from app.forecasting.architectures.base import Progress
-from app.grid import Clock
 from app.providers import PROVIDERS
 from app.providers.base import LIMITED, UNREACHABLE, Credit, ProviderError
 from app.providers.gathering import RECENT, Gathering
@@ -22,6 +18,10 @@ from app.store import fetches
 from app.store.archives import stations, weather
 from app.store.archives.stations import Station
 from app.store.jobs import Job
+from daycurve.domain import DAY, OBSERVED, Notice
+from daycurve.errors import Conflict, NotFound
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.grid import Clock
 
 REVISED_FOR = DAY
 """The latest hours come from a model's run, which the next runs correct, so they are fetched again."""

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field, JsonValue
 
-from app.domain import Product, Resolution
-from app.forecasting.architectures import ARCHITECTURES, DEFAULT_ARCHITECTURE, build
-from app.forecasting.architectures.base import Architecture
 from app.services.common.fields import Id, Page, Request
+from daycurve.domain import Product, Resolution
+from daycurve.forecasting.architectures import ARCHITECTURES, DEFAULT_ARCHITECTURE, build
+from daycurve.forecasting.architectures.base import Architecture
 
 Params = Annotated[
     dict[str, JsonValue],

@@ -8,12 +8,6 @@ from typing import Any
 from pydantic import Field
 from sqlalchemy import Connection
 
-from app.domain import Product
-from app.errors import Invalid, NotFound
-from app.forecasting.architectures import DEFAULT_ARCHITECTURE
-from app.forecasting.architectures.base import Architecture, Progress
-from app.forecasting.evaluation.backtest import Backtested, BacktestPlan, backtest_with_forecasts, check_backtest
-from app.forecasting.evaluation.backtest_report import BacktestReport
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Day, Id, Seed, examples
@@ -23,6 +17,12 @@ from app.services.common.sources import source_for, source_of
 from app.services.modelling.architectures import Choice
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job
+from daycurve.domain import Product
+from daycurve.errors import Invalid, NotFound
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
+from daycurve.forecasting.architectures.base import Architecture, Progress
+from daycurve.forecasting.evaluation.backtest import Backtested, BacktestPlan, backtest_with_forecasts, check_backtest
+from daycurve.forecasting.evaluation.backtest_report import BacktestReport
 
 MOST_CELLS = 5_000_000
 """Of the CSV: about 75 MB. A year of half hours for one architecture has 175,000."""
@@ -61,7 +61,7 @@ class Backtest(Horizon):
             known_until=self.known_until,
             refit_every=self.refit_every,
             length=self.length(self.product),
-            levels=tuple(self.quantiles),
+            probabilities=tuple(self.quantiles),
             similar_days=self.similar_days,
             seed=self.seed,
         )

@@ -7,10 +7,6 @@ from enum import StrEnum
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import Product
-from app.errors import Conflict, Invalid
-from app.forecasting.training.trial import Trial
-from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Label, Page, Paging, Request, Timestamp, examples
 from app.services.common.lineups import champions_in_effect
@@ -19,6 +15,10 @@ from app.store import champions, series
 from app.store.champions import ChampionHistory, Decision, ServingModels
 from app.store.models import ModelRow
 from app.store.series import Series
+from daycurve.domain import Product
+from daycurve.errors import Conflict, Invalid
+from daycurve.forecasting.training.trial import Trial
+from daycurve.grid import Clock
 
 ROLLBACK_DEPTH = 3
 ASSIGNED_MONTHS = 24

@@ -7,21 +7,21 @@ from typing import Annotated
 from pydantic import Field
 from sqlalchemy import Connection
 
-from app.domain import DAY
-from app.errors import Invalid
-from app.forecasting.architectures.base import Progress
-from app.forecasting.architectures.pooled import Pooled
-from app.forecasting.cache import fingerprint
-from app.forecasting.inputs.source import Source
-from app.forecasting.model import Model
-from app.forecasting.training import borrowing
-from app.forecasting.training.borrowing import DONOR_DAYS, Learned, Pooling
-from app.ingest.tables.cells import listed
 from app.services.common.context import Context
 from app.services.common.fields import Id
 from app.services.common.sources import StoredSource
 from app.store import models, series
 from app.store.model_files import UnreadableModel
+from daycurve.domain import DAY
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.forecasting.architectures.pooled import Pooled
+from daycurve.forecasting.cache import fingerprint
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.training import borrowing
+from daycurve.forecasting.training.borrowing import DONOR_DAYS, Learned, Pooling
+from daycurve.ingest.tables.cells import listed
 
 MOST_DONORS = 200
 REUSED_FOR = 30 * DAY

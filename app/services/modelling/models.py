@@ -5,16 +5,16 @@ from collections.abc import Mapping, Sequence
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
-from app.domain import Notice, Product, Stage
-from app.errors import Conflict
-from app.forecasting.model import Model
-from app.grid import Clock
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Timestamp
 from app.store import champions, forecasts, models, series
 from app.store.champions import ChampionHistory
 from app.store.jobs import Job
 from app.store.models import ModelRow
+from daycurve.domain import Notice, Product, Stage
+from daycurve.errors import Conflict
+from daycurve.forecasting.model import Model
+from daycurve.grid import Clock
 
 
 class ModelView(BaseModel):

@@ -5,11 +5,6 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection
 
-from app.domain import Product
-from app.forecasting.inputs.source import Source
-from app.forecasting.model import Model
-from app.forecasting.request import PEAKS_A_DAY
-from app.forecasting.training.trial import Trial, hold_trial
 from app.services.common.context import Context
 from app.services.common.lineups import champions_in_effect
 from app.services.modelling.champions import Action, Serving, install
@@ -17,6 +12,11 @@ from app.store import champions
 from app.store.champions import ChampionHistory
 from app.store.jobs import Job
 from app.store.model_files import UnreadableModel
+from daycurve.domain import Product
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.request import PEAKS_A_DAY
+from daycurve.forecasting.training.trial import Trial, hold_trial
 
 
 @dataclass(frozen=True)

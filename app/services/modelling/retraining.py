@@ -3,15 +3,6 @@
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.domain import Product, Stage
-from app.errors import Invalid
-from app.forecasting.architectures.base import Progress
-from app.forecasting.inputs.source import Source
-from app.forecasting.model import Model
-from app.forecasting.training.cascade import specialise
-from app.forecasting.training.review import Review, review_similar_days
-from app.forecasting.training.trial import Trial
-from app.grid import Clock
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, JobView, Once, Outcome
@@ -26,6 +17,15 @@ from app.store import models as stored_models
 from app.store.jobs import Job
 from app.store.model_files import UnreadableModel
 from app.store.rows import new_id
+from daycurve.domain import Product, Stage
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.training.cascade import specialise
+from daycurve.forecasting.training.review import Review, review_similar_days
+from daycurve.forecasting.training.trial import Trial
+from daycurve.grid import Clock
 
 OFFLINE_SHARE = 0.7
 

@@ -7,15 +7,6 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, StringConstraints
 
-from app.domain import Product, Stage
-from app.errors import Invalid
-from app.forecasting.architectures import DEFAULT_ARCHITECTURE, build
-from app.forecasting.architectures.base import Architecture
-from app.forecasting.architectures.pooled import Pooled
-from app.forecasting.inputs.source import Source
-from app.forecasting.training import borrowing, offline
-from app.forecasting.training.borrowing import Pooling
-from app.forecasting.training.cascade import DEFAULT_SEASONS
 from app.services.common.context import Context
 from app.services.common.fields import Id, Request, examples
 from app.services.common.lineups import champions_in_effect
@@ -26,6 +17,15 @@ from app.services.modelling.donors import Like
 from app.services.modelling.training import Cutoff
 from app.store import models as stored_models
 from app.store.champions import ChampionHistory
+from daycurve.domain import Product, Stage
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE, build
+from daycurve.forecasting.architectures.base import Architecture
+from daycurve.forecasting.architectures.pooled import Pooled
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.training import borrowing, offline
+from daycurve.forecasting.training.borrowing import Pooling
+from daycurve.forecasting.training.cascade import DEFAULT_SEASONS
 
 NOTICE = timedelta(days=7)
 """A retraining without a month is for the one that it will be this much later."""

@@ -7,15 +7,6 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
-from app.errors import Invalid
-from app.forecasting.architectures import DEFAULT_ARCHITECTURE, build
-from app.forecasting.architectures.base import Architecture, Progress
-from app.forecasting.architectures.pooled import Pooled
-from app.forecasting.evaluation import search
-from app.forecasting.inputs.source import Source
-from app.forecasting.model import Model
-from app.forecasting.training import offline
-from app.grid import Clock
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Id, Moment, Request, Seed, examples, seconds
@@ -26,6 +17,15 @@ from app.services.modelling.architectures import Choice
 from app.services.modelling.donors import Like
 from app.store.jobs import Job
 from app.store.rows import new_id
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE, build
+from daycurve.forecasting.architectures.base import Architecture, Progress
+from daycurve.forecasting.architectures.pooled import Pooled
+from daycurve.forecasting.evaluation import search
+from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.training import offline
+from daycurve.grid import Clock
 
 
 class Cutoff(Request):

@@ -4,13 +4,13 @@ from dataclasses import asdict
 
 from sqlalchemy import Connection
 
-from app.domain import InputReadings, InputSpec
-from app.errors import NotFound
 from app.store import blocks, series
 from app.store.archives import weather
 from app.store.archives.weather import Archive
 from app.store.series import Series
 from app.store.tables import input_blocks as table
+from daycurve.domain import InputReadings, InputSpec
+from daycurve.errors import NotFound
 
 
 def archive(series_key: int, name: str, kind: str | None = None) -> Archive:

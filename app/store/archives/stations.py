@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, exists, select
 
-from app.domain import OBSERVED
-from app.errors import NotFound
 from app.store import blocks, tables
 from app.store.archives.weather import Archive
 from app.store.rows import Slice, sliced
 from app.store.tables import station_blocks
 from app.store.tables import stations as table
+from daycurve.domain import OBSERVED
+from daycurve.errors import NotFound
 
 _BY_ID = select(table).where(table.c.id == bindparam("id"))
 

@@ -9,11 +9,11 @@ from itertools import pairwise
 import numpy as np
 from sqlalchemy import Connection
 
-from app.domain import DAY, WeatherReadings
-from app.grid import Clock
 from app.store.archives import weather
 from app.store.archives.weather import Archive
-from app.weather_rows import all_values, places, under, without
+from daycurve.domain import DAY, WeatherReadings
+from daycurve.grid import Clock
+from daycurve.weather_rows import all_values, places, under, without
 
 
 def crowded_days(connection: Connection, archive: Archive, before: int, clock: Clock) -> list[list[int]]:

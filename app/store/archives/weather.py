@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, case, func, or_, select
 
-from app.domain import DAY, OBSERVED, WEATHER_VARIABLES, Bools, Ints, WeatherReadings
 from app.store import blocks
 from app.store.blocks import SPAN, Blocks, Changes, Extent, Owner, Records
 from app.store.tables import weather_blocks
-from app.weather_rows import EXTREMES, all_values, between, overlaid, under, values_at, without
+from daycurve.domain import DAY, OBSERVED, WEATHER_VARIABLES, Bools, Ints, WeatherReadings
+from daycurve.weather_rows import EXTREMES, all_values, between, overlaid, under, values_at, without
 
 _IMPLIED = 2**41
 """Added to an implied issue's time to number its stream, which puts it beyond every stated issue time."""

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.domain import DAY, HOUR
-from app.grid import Clock
+from daycurve.domain import DAY, HOUR
+from daycurve.grid import Clock
 from tests.support import fetched, open_meteo, town
 from tests.support.clock import instant
 

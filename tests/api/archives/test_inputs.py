@@ -2,11 +2,11 @@
 
 import pytest
 
-from app.domain import DAY, OBSERVED, InputSpec
-from app.forecasting.inputs.source import EARLIEST, LATEST
-from app.forecasting.known import known_at
-from app.forecasting.known.weather import WeatherInput
 from app.services.common.sources import source_of
+from daycurve.domain import DAY, OBSERVED, InputSpec
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.known.weather import WeatherInput
 from tests.support import fetched, town
 from tests.support.api import refusal
 from tests.support.clock import instant

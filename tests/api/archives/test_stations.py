@@ -5,12 +5,12 @@ import threading
 import numpy as np
 import pytest
 
-from app.domain import OBSERVED
-from app.errors import Conflict
 from app.services.common.sources import source_of
 from app.services.data import stations
 from app.store import series
 from app.store.archives import stations as stored_stations
+from daycurve.domain import OBSERVED
+from daycurve.errors import Conflict
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import instant

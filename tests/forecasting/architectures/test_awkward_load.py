@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from app.domain import WEATHER_VARIABLES, Resolution, Stage
-from app.errors import Invalid
-from app.forecasting.architectures import ARCHITECTURES, build
-from app.forecasting.known import known_at
-from app.forecasting.training.cascade import specialise
+from daycurve.domain import WEATHER_VARIABLES, Resolution, Stage
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import ARCHITECTURES, build
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.training.cascade import specialise
 from tests.forecasting.architectures.papers.by_hand import fitted
 from tests.forecasting.architectures.quick import QUICK
 from tests.forecasting.made_up import NOW, at, growing_region, town, trained, with_load

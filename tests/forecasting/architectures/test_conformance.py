@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import safetensors.numpy
 
-from app.domain import Product, Resolution
-from app.errors import Invalid
-from app.forecasting.architectures import ARCHITECTURES, build
-from app.forecasting.known import known_at
-from app.forecasting.model import Model
-from app.forecasting.scores import actuals
-from app.forecasting.training.offline import check
+from daycurve.domain import Product, Resolution
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import ARCHITECTURES, build
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.scores import actuals
+from daycurve.forecasting.training.offline import check
 from tests.forecasting.architectures.quick import QUICK
 from tests.forecasting.made_up import NOW, ask, at, growing_region, town_with_all_weather, trained, with_load
 

@@ -3,11 +3,11 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from app.domain import Product
-from app.errors import Invalid
-from app.forecasting.architectures import build
-from app.forecasting.evaluation.backtest import BacktestPlan, backtest
-from app.forecasting.scores import actuals, coverage, score
+from daycurve.domain import Product
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.evaluation.backtest import BacktestPlan, backtest
+from daycurve.forecasting.scores import actuals, coverage, score
 from tests.forecasting.made_up import ask, growing_region, load_before, quick_ensemble, town
 
 QUICK = {"steps": 40, "members": 2, "hidden": 8}

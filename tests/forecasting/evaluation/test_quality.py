@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.domain import LoadReadings
-from app.forecasting.evaluation.quality import assess
+from daycurve.domain import LoadReadings
+from daycurve.forecasting.evaluation.quality import assess
 from tests.forecasting.made_up import at, codes, town, with_load
 
 

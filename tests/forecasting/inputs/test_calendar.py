@@ -2,9 +2,9 @@ from datetime import date
 
 import numpy as np
 
-from app.domain import Resolution, SeriesSpec
-from app.forecasting.inputs.calendar import calendar_of
-from app.grid import day_number
+from daycurve.domain import Resolution, SeriesSpec
+from daycurve.forecasting.inputs.calendar import calendar_of
+from daycurve.grid import day_number
 
 
 def calendar(*days, zone="Europe/Berlin", **options):

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR, LoadReadings, Resolution, SeriesSpec
-from app.forecasting.inputs.group_load import as_sent, filled_times, part_notices, unfilled_times, why_unfilled
-from app.forecasting.inputs.group_sum import Part, add_up, last_before
-from app.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
-from app.grid import Grid
+from daycurve.domain import DAY, HOUR, LoadReadings, Resolution, SeriesSpec
+from daycurve.forecasting.inputs.group_load import as_sent, filled_times, part_notices, unfilled_times, why_unfilled
+from daycurve.forecasting.inputs.group_sum import Part, add_up, last_before
+from daycurve.forecasting.inputs.source import EARLIEST, LATEST, MemorySource
+from daycurve.grid import Grid
 from tests.forecasting.made_up import ZONE, at
 
 GRID, SPEC = Grid(ZONE, Resolution.PT1H), SeriesSpec(ZONE, Resolution.PT1H)

@@ -4,11 +4,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from app.domain import DAY, HOUR, LoadReadings, Resolution
-from app.forecasting.inputs.source import LATEST
-from app.forecasting.inputs.strays import history_in
-from app.forecasting.known import known_at
-from app.grid import day_number
+from daycurve.domain import DAY, HOUR, LoadReadings, Resolution
+from daycurve.forecasting.inputs.source import LATEST
+from daycurve.forecasting.inputs.strays import history_in
+from daycurve.forecasting.known import known_at
+from daycurve.grid import day_number
 from tests.forecasting.made_up import at, town
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from app.forecasting.optimisers.gradient import Descent, Watch, descend
+from daycurve.forecasting.optimisers.gradient import Descent, Watch, descend
 
 
 def distance(net, step=0):

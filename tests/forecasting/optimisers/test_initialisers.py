@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.forecasting.optimisers.initialisers import layer
+from daycurve.forecasting.optimisers.initialisers import layer
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from app.forecasting.optimisers.population import evolve
+from daycurve.forecasting.optimisers.population import evolve
 
 
 @pytest.mark.parametrize("method", ["ga", "pso", "ais"])

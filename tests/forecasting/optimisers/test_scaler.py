@@ -1,6 +1,6 @@
 import numpy as np
 
-from app.forecasting.optimisers.scaler import Scaler
+from daycurve.forecasting.optimisers.scaler import Scaler
 
 
 def test_each_feature_fills_the_range_and_one_that_never_varied_stays_at_zero():

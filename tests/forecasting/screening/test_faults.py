@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.forecasting.inputs.load_table import fill
-from app.forecasting.screening.faults import Fault, find_faults
+from daycurve.forecasting.inputs.load_table import fill
+from daycurve.forecasting.screening.faults import Fault, find_faults
 from tests.forecasting.made_up import town
 
 

@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
-from app.domain import DAY, HOUR, LevelDecision, Product
-from app.errors import Invalid
-from app.forecasting.architectures.baselines.regression import Regression
-from app.forecasting.evaluation.quality import assess
-from app.forecasting.inputs.source import MemorySource
-from app.forecasting.model import Model
-from app.forecasting.scores import actuals
+from daycurve.domain import DAY, HOUR, LevelDecision, Product
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures.baselines.regression import Regression
+from daycurve.forecasting.evaluation.quality import assess
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.scores import actuals
 from tests.forecasting.made_up import ask, at, codes, growing_region, mape, town, town_model, trained, width, with_load
 
 ORIGIN, TOMORROW = "2024-05-28T10:00", "2024-05-29"

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.domain import Product, Stage
-from app.errors import Invalid
-from app.forecasting.inputs.calendar import calendar_of
-from app.forecasting.training.cascade import specialise
-from app.forecasting.training.trial import hold_trial
-from app.grid import day_number
+from daycurve.domain import Product, Stage
+from daycurve.errors import Invalid
+from daycurve.forecasting.inputs.calendar import calendar_of
+from daycurve.forecasting.training.cascade import specialise
+from daycurve.forecasting.training.trial import hold_trial
+from daycurve.grid import day_number
 from tests.forecasting.made_up import ask, at, town, town_model, trained
 
 UNTIL = at("2024-06-01")

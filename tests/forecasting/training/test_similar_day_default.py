@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive, SeasonalNaiveParams
-from app.forecasting.known import known_at
-from app.forecasting.training import review, validation
-from app.forecasting.training.offline import validated
+from daycurve.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive, SeasonalNaiveParams
+from daycurve.forecasting.known import known_at
+from daycurve.forecasting.training import review, validation
+from daycurve.forecasting.training.offline import validated
 from tests.forecasting.made_up import at, town, trained
 
 

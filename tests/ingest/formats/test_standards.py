@@ -7,11 +7,11 @@ import pyarrow
 import pytest
 from pyarrow import parquet
 
-from app.domain import InputSpec, Resolution, SeriesSpec
-from app.ingest import limits
-from app.ingest.fleet import open_fleet
-from app.ingest.inputs import read_input
-from app.ingest.options import FleetOptions, InputOptions
+from daycurve.domain import InputSpec, Resolution, SeriesSpec
+from daycurve.ingest import limits
+from daycurve.ingest.fleet import open_fleet
+from daycurve.ingest.inputs import read_input
+from daycurve.ingest.options import FleetOptions, InputOptions
 from tests.ingest.reading import left_out, load, refusal, series_from, variable, warned, weather
 from tests.ingest.samples import (
     entry,
@@ -201,7 +201,7 @@ def test_parquet_with_dates_decimals_and_times_without_a_zone():
 
 
 def test_parquet_without_its_extra_says_what_to_install(monkeypatch):
-    monkeypatch.setattr("app.ingest.formats.parquet.find_spec", lambda _: None)
+    monkeypatch.setattr("daycurve.ingest.formats.parquet.find_spec", lambda _: None)
     refusal(load, b"PAR1", "unsupported_format", "pip install pyarrow")
 
 

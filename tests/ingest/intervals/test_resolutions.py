@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.grid import Clock
+from daycurve.grid import Clock
 from tests.ingest.reading import at, left_out, load, refusal, series_from, warned
 
 

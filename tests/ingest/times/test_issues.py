@@ -7,7 +7,7 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
-from app.domain import OBSERVED
+from daycurve.domain import OBSERVED
 from tests.ingest.reading import at, left_out, refusal, warned, weather
 
 MADRID = "Europe/Madrid"

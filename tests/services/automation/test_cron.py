@@ -4,9 +4,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from app.domain import DAY
-from app.grid import Clock
 from app.services.automation import cron
+from daycurve.domain import DAY
+from daycurve.grid import Clock
 from tests.support.clock import instant
 
 

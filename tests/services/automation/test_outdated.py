@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.domain import WEATHER_VARIABLES, Product
-from app.forecasting.training.trial import hold_trial
 from app.services.automation.outdated import reason_to_retrain
+from daycurve.domain import WEATHER_VARIABLES, Product
+from daycurve.forecasting.training.trial import hold_trial
 from tests.forecasting.made_up import at, town, trained, weather_rows, with_load, with_weather
 
 NOW, TINY = "2024-03-01", {"members": 2, "hidden": 16, "steps": 80}

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from app.domain import DAY
-from app.forecasting.training.trial import Trial
 from app.jobs import attempt
 from app.services.automation.retention import Removed, sweep
 from app.services.modelling import promotion
 from app.store.archives import stations
+from daycurve.domain import DAY
+from daycurve.forecasting.training.trial import Trial
 from tests.support import town
 
 KILLED_BEFORE_RECORDING = """

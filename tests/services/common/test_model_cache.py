@@ -1,7 +1,7 @@
-from app.domain import Resolution, SeriesSpec
-from app.forecasting.model import Model
 from app.services.common.model_cache import ModelCache
 from app.store.model_files import ModelFiles
+from daycurve.domain import Resolution, SeriesSpec
+from daycurve.forecasting.model import Model
 
 
 def test_only_the_most_recently_used_models_stay_in_memory(tmp_path):

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from app.domain import DAY, HOUR
 from app.jobs import attempt
 from app.services.automation import retention, schedules
+from daycurve.domain import DAY, HOUR
 from tests.support import fetched, open_meteo, town
 from tests.support.api import refusal
 from tests.support.clock import instant

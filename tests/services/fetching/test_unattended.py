@@ -4,11 +4,11 @@ from datetime import date, timedelta
 
 import pytest
 
-from app.domain import HOUR
-from app.grid import Clock
 from app.jobs import attempt
 from app.jobs.watch import QUICK_KINDS
 from app.services.automation import schedules
+from daycurve.domain import HOUR
+from daycurve.grid import Clock
 from tests.support import fetched, town
 from tests.support.clock import instant
 from tests.support.fetched import codes, tick

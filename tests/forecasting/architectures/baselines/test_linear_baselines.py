@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.forecasting.architectures import build
+from daycurve.forecasting.architectures import build
 from tests.forecasting.architectures.papers.by_hand import fitted
 from tests.forecasting.made_up import ask, growing_region, town, trained, with_load
 

@@ -3,10 +3,10 @@
 import numpy as np
 import torch
 
-from app.forecasting.architectures.ensemble.blend import blend
-from app.forecasting.architectures.ensemble.network import Networks
-from app.forecasting.architectures.ensemble.sequential import forecast_in_turn
-from app.forecasting.architectures.ensemble.tables import trailing
+from daycurve.forecasting.architectures.ensemble.blend import blend
+from daycurve.forecasting.architectures.ensemble.network import Networks
+from daycurve.forecasting.architectures.ensemble.sequential import forecast_in_turn
+from daycurve.forecasting.architectures.ensemble.tables import trailing
 
 
 def test_one_factorisation_equals_a_ridge_refitted_at_every_row():

@@ -4,9 +4,9 @@ from math import exp
 
 import numpy as np
 
-from app.forecasting.architectures.base import no_progress
-from app.forecasting.optimisers.pack import Pack, tensor
-from app.forecasting.training.offline import check
+from daycurve.forecasting.architectures.base import no_progress
+from daycurve.forecasting.optimisers.pack import Pack, tensor
+from daycurve.forecasting.training.offline import check
 from tests.forecasting.made_up import at
 
 

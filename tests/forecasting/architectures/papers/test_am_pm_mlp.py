@@ -1,7 +1,7 @@
 import numpy as np
 import torch
 
-from app.forecasting.architectures import build
+from daycurve.forecasting.architectures import build
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import town, trained
 
@@ -20,7 +20,7 @@ def test_the_inputs_are_the_date_the_status_and_two_temperatures():
     architecture = build("am-pm-mlp", {"steps": 1})
     fit, history = fitted(architecture, town())
     inputs, _ = architecture.patterns(fit.weights, history, np.array([40]), RANDOM(0))  # Saturday 10 February.
-    hours = history.outlook[40, :, 0]
+    hours = history.weather_forecast[40, :, 0]
     np.testing.assert_allclose(inputs.ravel(), [10, 2, 2024, 1, hours[:12].mean(), hours[12:].mean()])
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import torch
 
-from app.errors import Invalid
-from app.forecasting.architectures import build
-from app.forecasting.model import Model
-from app.forecasting.optimisers.pack import Pack
-from app.forecasting.optimisers.scaler import Scaler
-from app.forecasting.training.offline import check
-from app.forecasting.training.similar_days import clustered_days, tune_on_similar_days
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.model import Model
+from daycurve.forecasting.optimisers.pack import Pack
+from daycurve.forecasting.optimisers.scaler import Scaler
+from daycurve.forecasting.training.offline import check
+from daycurve.forecasting.training.similar_days import clustered_days, tune_on_similar_days
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import NOW, town, town_with_all_weather
 

@@ -3,10 +3,10 @@ from math import tanh
 import numpy as np
 import pytest
 
-from app.errors import Invalid
-from app.forecasting.architectures import build
-from app.forecasting.evaluation.ranking import friedman
 from benchmarks.data import taiwan
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.evaluation.ranking import friedman
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import growing_region, with_load
 

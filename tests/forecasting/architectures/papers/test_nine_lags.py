@@ -6,8 +6,8 @@ from math import exp, prod, tanh
 import numpy as np
 import pytest
 
-from app.forecasting.architectures import build
-from app.forecasting.training.offline import check
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.training.offline import check
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import NOW, town
 

@@ -6,10 +6,10 @@ from math import tanh
 import numpy as np
 import pytest
 
-from app.errors import Invalid
-from app.forecasting.architectures import build
-from app.forecasting.evaluation.search import PRESETS, expand
-from app.forecasting.training.offline import check
+from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import build
+from daycurve.forecasting.evaluation.search import PRESETS, expand
+from daycurve.forecasting.training.offline import check
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, neurons, scrambled
 from tests.forecasting.made_up import NOW, town, town_with_all_weather
 

@@ -1,5 +1,0 @@
-"""The auto-regressive multi-context recurrent network of Rashid, Huang, Kechadi and Gleeson."""
-
-from app.forecasting.architectures.papers.ar_mcrn.network import ArMcrnA, ArMcrnB
-
-__all__ = ["ArMcrnA", "ArMcrnB"]

@@ -1,0 +1,81 @@
+"""What a user may ask of a forecast."""
+
+import json
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from app.services.common.fields import Day, Id, Moment, Request, examples, seconds
+from app.services.common.horizon import Horizon, WithParts
+from daycurve.domain import Product, SeriesSpec
+from daycurve.errors import Ambiguous, Invalid
+from daycurve.forecasting.request import ForecastRequest
+from daycurve.grid import Clock
+from daycurve.ingest import WeatherOptions, read_weather
+from daycurve.ingest.quantities.extremes import EXTREMES_LEFT_OUT
+
+
+class WhatIfPoint(Request):
+    timestamp: Moment = Field(description="A date alone makes the point that day's mean")
+    temperature: float | None = Field(None, description="°C")
+    humidity: float | None = Field(None, description="%")
+    wind_speed: float | None = Field(None, description="m/s")
+    cloud_cover: float | None = Field(None, description="%")
+    radiation: float | None = Field(None, description="W/m²")
+    temperature_min: float | None = Field(None, description="The day's low in °C, with a date alone")
+    temperature_max: float | None = Field(None, description="The day's high in °C, with a date alone")
+    daily_mean: bool | None = None
+
+
+class WhatIfWeather(Request):
+    """Shaped like the answer of GET /v1/series/{id}/weather."""
+
+    points: list[WhatIfPoint] = Field(min_length=1, max_length=20_000, fail_fast=True)
+    next: str | None = Field(None, exclude=True)
+
+
+def _as_page(value: Any) -> Any:
+    return {"points": value} if isinstance(value, list) else value
+
+
+class ForecastOptions(Horizon):
+    model_config = examples({"quantiles": [0.1, 0.5, 0.9]})
+
+    date: Day | None = Field(
+        None, description="The first day; for `annual`, any day of the first year. Default: tomorrow."
+    )
+    model_id: Id | None = Field(None, description="Default: the champion")
+    as_of: Moment | None = Field(None, description="Use only what was known then. Default: now.")
+    weather: (
+        Annotated[WhatIfWeather, BeforeValidator(_as_page, json_schema_input_type=WhatIfWeather | list[WhatIfPoint])]
+        | None
+    ) = Field(None, description="What-if weather for this request alone. Stored weather fills what it leaves open.")
+    explain: bool = Field(False, description="Split each value into a normal day, weather, calendar and recent load")
+    parts: WithParts = False
+
+    def origin(self, clock: Clock, now: int) -> int:
+        return now if self.as_of is None else seconds(self.as_of, clock)
+
+    def resolved(self, product: Product, spec: SeriesSpec, now: int) -> ForecastRequest:
+        supplied = None
+        if self.weather:
+            # Through the file reader, so that Fahrenheit and the like are refused here as they are in an upload.
+            content = json.dumps(self.weather.model_dump(mode="json", exclude_none=True)).encode()
+            try:
+                supplied, report = read_weather(content, spec, WeatherOptions())
+            except Ambiguous as error:
+                # A forecast has no parameter that could take the choice.
+                raise Invalid(error.code, error.detail) from None
+            # A forecast has no report in which to say that a part of the question was left out.
+            if lost := [notice for notice in report.warnings if notice.code == EXTREMES_LEFT_OUT]:
+                raise Invalid("implausible_weather", f"{lost[0].message} Correct the what-if weather.")
+        return ForecastRequest(
+            product=product,
+            as_of=self.origin(Clock(spec.timezone), now),
+            first_day=self.date,
+            length=self.length(product),
+            probabilities=tuple(self.quantiles),
+            similar_days=self.similar_days,
+            weather=supplied,
+            explain=self.explain,
+        )

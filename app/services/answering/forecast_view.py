@@ -1,0 +1,175 @@
+"""A forecast as its users see it."""
+
+from datetime import date
+from typing import Any, Literal, NotRequired
+
+import numpy as np
+from pydantic import BaseModel, Field, JsonValue
+from typing_extensions import TypedDict
+
+from app.providers.base import Credit
+from app.services.common.fields import Timestamp, omitted_if_none
+from app.services.data.weather import WeatherPoint
+from daycurve.domain import Notice, Product, Stage
+from daycurve.forecasting.known.weather import WeatherProvenance
+from daycurve.forecasting.request import Forecast
+from daycurve.grid import Clock
+
+
+class Parts(TypedDict):
+    """These add up to the value."""
+
+    normal: float
+    weather: float
+    calendar: float
+    recent_load: float
+    inputs: NotRequired[float]
+    reconciliation: NotRequired[float]
+    adjustment: NotRequired[float]
+
+
+class Figure(TypedDict):
+    """`model_value` is the value before any adjustments. Forecasts that 0.1.0 recorded lack it."""
+
+    value: float
+    quantiles: dict[str, float]
+    model_value: NotRequired[float]
+    explanation: NotRequired[Parts]
+
+
+class _Stamped(TypedDict):
+    timestamp: Timestamp
+
+
+class Point(_Stamped, Figure):
+    pass
+
+
+class Peak(Figure):
+    """`time` is the start of the interval with the peak; null where the model cannot tell."""
+
+    time: Timestamp | None
+
+
+class _Dated(TypedDict):
+    date: date
+
+
+class PeakDay(_Dated, Peak):
+    pass
+
+
+class AmPmDay(_Dated):
+    am: Peak
+    pm: Peak
+
+
+class ModelUsed(BaseModel):
+    id: str | None = Field(description="Null for the same time last week as a fallback, and for the sum of parts")
+    architecture: str
+    stage: Stage
+
+
+class Inputs(BaseModel):
+    load_until: Timestamp = Field(description="The end of the last interval used")
+    weather: WeatherProvenance | None = Field(
+        description="`observed` makes it an ex-post forecast. Null if none is used."
+    )
+    weather_issued_at: Timestamp | None = Field(None, description="The oldest issue that the first day rests on")
+    other_forecasts: dict[str, float] | None = omitted_if_none("The weight of each `forecast` input in the first day")
+
+
+class Fallback(BaseModel):
+    kind: Literal["previous_champion", "seasonal_naive"]
+    failed_model_id: str
+    reason: str
+
+
+class AdjustmentView(BaseModel):
+    id: str
+    series: str
+    start: Timestamp
+    end: Timestamp
+    add: float | None
+    scale: float | None
+    reason: str
+    author: str | None = Field(description="The name or number of the API key. Null on a service without keys.")
+    created_at: Timestamp
+    withdrawn_at: Timestamp | None
+    withdrawn_by: str | None
+
+
+class ForecastSummary(BaseModel):
+    id: str = Field(description="`preview` for a forecast that was not recorded")
+    series: str
+    product: Product
+    issued_at: Timestamp
+    as_of: Timestamp
+    start: Timestamp = Field(description="Of the first interval or day")
+    unit: str
+    model: ModelUsed
+    inputs: Inputs
+    fallback: Fallback | None = Field(description="Set when the model that should have served could not")
+    warnings: list[Notice]
+    what_if: bool = Field(description="The request supplied weather of its own, so this is not what is expected")
+    live: bool = Field(
+        description="Recorded, by the champion, as of when it was made, no what-if, and not of a period it trained on"
+    )
+
+
+class PartView(BaseModel):
+    series: str
+    model: ModelUsed
+    inputs: Inputs
+    fallback: Fallback | None
+    warnings: list[Notice]
+    points: list[Point] | None = omitted_if_none("As the group's")
+    days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("Its load at the time of the group's peak")
+    parts: list["PartView"] | None = omitted_if_none("If it is a group itself")
+
+
+class ForecastView(ForecastSummary):
+    similar_days: list[date] = Field(description="The days that a copy of the model was retrained on first")
+    request: dict[str, JsonValue] = Field(description="The options given, what-if weather included")
+    points: list[Point] | None = omitted_if_none("For `day-ahead`, `week-ahead`, `intraday`, `outlook` and `annual`")
+    weather: list[WeatherPoint] | None = omitted_if_none("With `explain`: each hour's weather as the model took it")
+    days: list[AmPmDay] | list[PeakDay] | None = omitted_if_none("For `am-pm` and `daily-peak`")
+    credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
+    adjustments: list[AdjustmentView] = Field([], description="Those that it carries, of the series and of its parts")
+    parts: list[PartView] | None = omitted_if_none("With `parts`: their values add up to the group's")
+
+
+def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:
+    if (read := forecast.weather_read) is None:
+        return None
+    return [
+        {"timestamp": time} | {name: float(values[index]) for name, values in read.values.items()}
+        for index, time in enumerate(clock.format(read.times))
+    ]
+
+
+def figures(forecast: Forecast, clock: Clock, unadjusted: Forecast | None = None) -> dict[str, list[dict[str, Any]]]:
+    """The `points` or the `days` of the view."""
+    names = [np.format_float_positional(probability) for probability in forecast.probabilities]
+    columns = forecast.values, forecast.quantiles, (unadjusted or forecast).values
+    found: list[dict[str, Any]] = [
+        {"value": value, "quantiles": dict(zip(names, quantiles, strict=True)), "model_value": own}
+        for value, quantiles, own in zip(*(each.tolist() for each in columns), strict=True)
+    ]
+    if forecast.explanation:
+        for index, figure in enumerate(found):
+            parts = vars(forecast.explanation).items()
+            figure["explanation"] = {name: float(part[index]) for name, part in parts if part is not None}
+    if forecast.product not in (Product.AM_PM, Product.DAILY_PEAK):
+        return {
+            "points": [
+                {"timestamp": time} | each for time, each in zip(clock.format(forecast.times), found, strict=True)
+            ]
+        }
+    times = [None] * len(found) if forecast.peak_times is None else clock.format(forecast.peak_times)
+    peaks = [each | {"time": time} for time, each in zip(times, found, strict=True)]
+    dates = [clock.date_at(start) for start in forecast.times.tolist()]
+    if forecast.product is Product.DAILY_PEAK:
+        return {"days": [{"date": day} | peak for day, peak in zip(dates, peaks, strict=True)]}
+    halves = zip(dates[::2], peaks[::2], peaks[1::2], strict=True)
+    return {"days": [{"date": day, "am": am, "pm": pm} for day, am, pm in halves]}

@@ -1,0 +1,251 @@
+"""Making forecasts, and reading the record of them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection
+
+from app.services.answering import adjustments, announcements, groups, serving
+from app.services.answering.forecast_request import ForecastOptions
+from app.services.answering.forecast_view import ForecastSummary, ForecastView, figures, weather_points
+from app.services.common.context import Context
+from app.services.common.fields import Day, Page, Paging, Request, Span, optional_text
+from app.services.common.jobs import Outcome
+from app.services.common.sources import StoredSource, source_for
+from app.services.data.groups import check_group
+from app.store import forecasts, series
+from app.store.adjustments import Adjustment, has_any, in_force
+from app.store.blocks import Records
+from app.store.forecasts import Record
+from app.store.jobs import Job
+from app.store.rows import new_id
+from app.store.series import Series
+from daycurve.domain import Product, SeriesSpec
+from daycurve.errors import NotFound
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.forecasting.request import LENGTHS, LONGEST_OUTLOOK_SILENCE_DAYS, Forecast, ForecastRequest
+from daycurve.grid import Clock, Grid
+
+PREVIEW = "preview"
+"""In place of the id of a forecast that was not recorded."""
+
+
+class ForecastQuery(Paging, Span):
+    """`start` and `end` select by the first interval forecast."""
+
+    product: Product | None = None
+    live: bool | None = Field(None, description="True leaves out what-ifs and other trials: see a forecast's `live`")
+
+
+class CurrentQuery(Request):
+    date: Day | None = Field(None, description="By default tomorrow; for `intraday` today, and for `annual` next year")
+
+
+class QueuedForecast(ForecastOptions):
+    product: Product
+
+
+class Issued(BaseModel):
+    forecast_id: str
+
+
+def make(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
+    """A `ForecastView` in JSON: the very bytes that are recorded."""
+    found = _find(context, series_id)
+    record = _compute(context, found, product, options)
+    highest = announcements.highest_load(context, found, record)
+    with context.database.write() as connection:
+        _record(context, connection, found, record, highest)
+    return record.body
+
+
+def preview(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
+    """What `make` would give now, with nothing stored."""
+    found, now = _find(context, series_id), context.now()
+    served = _serve(context, found, product, options, now)
+    return view_of(served, found.spec, series_id, options, now).model_dump_json().encode()
+
+
+def run(context: Context, job: Job, _: Progress) -> Outcome:
+    request = QueuedForecast.model_validate(job.request)
+    with context.database.read() as connection:
+        found = source_for(connection, job).series
+    # A schedule may be left from when the series was a group.
+    request = request.model_copy(update={"parts": request.parts and bool(found.parts)})
+    record = _compute(context, found, request.product, request)
+    highest = announcements.highest_load(context, found, record)
+
+    def commit(connection: Connection) -> Issued:
+        _record(context, connection, found, record, highest)
+        return Issued(forecast_id=record.id)
+
+    return Outcome(commit)
+
+
+def recorded(context: Context, forecast_id: str) -> bytes:
+    """What `make` gave."""
+    with context.database.read() as connection:
+        return forecasts.get(connection, forecast_id)[1].body
+
+
+def current(context: Context, series_id: str, product: Product, query: CurrentQuery) -> bytes:
+    """The newest live forecast that has a figure for the day."""
+    with context.database.read() as connection:
+        found = series.get(connection, series_id)
+        grid = Grid(found.spec.timezone, found.spec.resolution)
+        today = grid.period_of(grid.date_at(context.now()))
+        period = grid.period_of(query.date) if query.date else today + (product is not Product.INTRADAY)
+        if forecast_id := current_id(connection, found, product, period):
+            return forecasts.get(connection, forecast_id)[1].body
+    detail = f"No live {product} forecast for {grid.date_of(period)} has been recorded."
+    raise NotFound("no_current_forecast", f"{detail} Make one with POST /v1/series/{series_id}/forecasts/{product}.")
+
+
+def current_id(connection: Connection, found: Series, product: Product, period: int) -> str | None:
+    grid = Grid(found.spec.timezone, found.spec.resolution)
+    span, since = (grid.start_of(period), grid.start_of(period + 1)), grid.start_of(period - _reach(product))
+    return forecasts.newest_live(connection, found.key, product, span, since)
+
+
+def _reach(product: Product) -> int:
+    """The most days (or years) that one forecast spans."""
+    unit, _, _, most = LENGTHS[product]
+    return 2 if unit == "hours" else most + LONGEST_OUTLOOK_SILENCE_DAYS * (product is Product.OUTLOOK)
+
+
+def listed(context: Context, series_id: str, query: ForecastQuery) -> Page[ForecastSummary]:
+    with context.database.read() as connection:
+        found = series.get(connection, series_id)
+        span = query.bounds(Clock(found.spec.timezone)) if query.start or query.end else None
+        rows = forecasts.summaries(
+            connection, span, query.after, query.limit, series_key=found.key, product=query.product, live=query.live
+        )
+    return Page[ForecastSummary].of(rows, ForecastSummary.model_validate)
+
+
+def view_of(
+    served: serving.Served,
+    spec: SeriesSpec,
+    series_id: str,
+    options: ForecastOptions,
+    now: int,
+    forecast_id: str = PREVIEW,
+) -> ForecastView:
+    forecast, clock = served.forecast, Clock(spec.timezone)
+    origin = options.origin(clock, now)
+    issued_at, as_of, start = clock.format(np.array([now, origin, forecast.times[0]]))
+    replayed = abs(origin - now) > forecasts.LIVE_WITHIN
+    in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
+    return ForecastView.model_validate(
+        {
+            "id": forecast_id,
+            "series": series_id,
+            "product": forecast.product,
+            "issued_at": issued_at,
+            "as_of": as_of,
+            "start": start,
+            "unit": spec.unit,
+            "what_if": options.weather is not None,
+            "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample or replayed),
+            "similar_days": forecast.similar_days,
+            "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
+            "weather": weather_points(forecast, clock),
+            "credits": served.credits,
+            "adjustments": list(map(adjustments.view, served.adjustments)),
+            **_result(served, clock),
+        }
+    )
+
+
+def _result(served: serving.Served, clock: Clock) -> dict[str, Any]:
+    """The fields that a group's parts have too."""
+    forecast, card = served.forecast, served.model.card
+    return {
+        "model": {"id": served.model_id, "architecture": card.architecture, "stage": card.stage},
+        "inputs": {
+            "load_until": clock.text(forecast.load_until),
+            "weather": forecast.weather,
+            "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
+            "other_forecasts": forecast.other_weights or None,
+        },
+        "fallback": served.fallback,
+        "warnings": served.warnings,
+        **figures(forecast, clock, served.unadjusted),
+        "parts": served.parts and [{"series": name, **_result(part, clock)} for name, part in served.parts.items()],
+    }
+
+
+def _find(context: Context, series_id: str) -> Series:
+    with context.database.glance() as connection:
+        return series.get(connection, series_id)
+
+
+def _serve(context: Context, found: Series, product: Product, options: ForecastOptions, now: int) -> serving.Served:
+    request = options.resolved(product, found.spec, now)
+    if options.parts:
+        check_group(found)
+    # A replay carries the adjustments that stood at its origin.
+    at = request.as_of if request.as_of < now - forecasts.LIVE_WITHIN else now
+    if not found.parts:
+        served = context.workers.run(context, serving.serve, found, request, options.model_id)
+        return adjustments.applied(served, found, _standing(context, found, request, at))
+    standing = _standing(context, found, request, at)
+    with_parts = options.parts or any(each.series_key != found.key for each in standing)
+    served = adjustments.applied(groups.serve(context, found, request, options.model_id, with_parts), found, standing)
+    return served if options.parts else replace(served, parts=None)
+
+
+def _standing(context: Context, found: Series, request: ForecastRequest, at: int) -> list[Adjustment]:
+    """The adjustments of the period asked for, of a series and of all its parts."""
+    with context.database.glance() as connection:
+        if not found.parts and not has_any(connection, found.key):
+            return []
+        source = StoredSource(connection, found)
+        times, grid = request.intervals(source), Grid(found.spec.timezone, found.spec.resolution)
+        span = int(times[0]), int(grid.ends(times[-1:])[0])
+        return in_force(connection, [each.series.key for each in source.tree], span, at)
+
+
+def _record(context: Context, connection: Connection, found: Series, record: Record, highest: float | None) -> None:
+    forecasts.add(connection, record)
+    announcements.announce(context, connection, found, record, highest)
+
+
+def _compute(context: Context, found: Series, product: Product, options: ForecastOptions) -> Record:
+    now = context.now()
+    served = _serve(context, found, product, options, now)
+    view = view_of(served, found.spec, found.id, options, now, new_id("fc"))
+    return Record(
+        id=view.id,
+        created_at=now,
+        series_key=found.key,
+        product=product,
+        model_id=served.model_id,
+        starts_at=int(served.forecast.times[0]),
+        live=view.live,
+        fallback=view.fallback.kind if view.fallback else None,
+        summary=view.model_dump(mode="json", include=set(ForecastSummary.model_fields)),
+        points=_scored_points(served.unadjusted or served.forecast),
+        adjusted=_scored_points(served.forecast) if served.unadjusted else None,
+        body=view.model_dump_json().encode(),
+        part_model_ids=frozenset(_part_models(served)),
+    )
+
+
+def _part_models(served: serving.Served) -> set[str]:
+    parts = (served.parts or {}).values()
+    return {model_id for part in parts for model_id in (part.model_id, *_part_models(part)) if model_id}
+
+
+def _scored_points(forecast: Forecast) -> Records:
+    points = np.empty(len(forecast.times), forecasts.POINT)
+    points["time"], points["value"] = forecast.times, forecast.values
+    for name, probability in (("low", 0.1), ("high", 0.9)):
+        points[name] = (
+            forecast.quantiles[:, forecast.probabilities.index(probability)]
+            if probability in forecast.probabilities
+            else np.nan
+        )
+    return points
