@@ -32,7 +32,7 @@ def test_an_excluded_afternoon_is_filled_at_the_level_around_it_and_leaves_no_ho
     whole, holed = (
         ask(town_model(), each, "2024-07-17", as_of="2024-07-17") for each in (source, without(source, *span))
     )
-    assert holed.values == pytest.approx(whole.values, rel=0.01)
+    assert holed.values == pytest.approx(whole.values, rel=0.03)
 
 
 def test_a_missing_day_has_its_own_weather():

@@ -53,7 +53,8 @@ def daily_plant_model(base=200):
 
 def as_released(model):
     """Without all that models have had since 0.2.0."""
-    weights = {name: each for name, each in model.weights.items() if name not in ("scales.cycle", "scales.ceiling")}
+    added = {f"scales.{name}" for name in ("cycle", "ceiling", "like_workdays", "blends_like_days")}
+    weights = {name: each for name, each in model.weights.items() if name not in added}
     return replace(model, weights=weights, card=model.card.model_copy(update={"version": 1}))
 
 
@@ -106,6 +107,50 @@ def test_a_site_that_closes_is_forecast_at_zero_and_says_so():
     doubted, believed = (on(daily_plant_model(), source, day) for day in ("2025-06-04", "2025-06-10"))
     assert "load_set_aside" in codes(doubted) and doubted.values.mean() == pytest.approx(600, rel=0.05)
     assert "site_idle" in codes(believed) and believed.values.max() < 10
+
+
+@pytest.mark.parametrize("standby", [0, 2, 100])
+def test_a_site_that_starts_up_is_followed_within_ten_days_and_for_good(standby):
+    source = site(np.where(DAYS < "2025-06-02", standby, plant(WEEKDAYS < 5)))
+    model = quick_ensemble(source, "2025-05-20")
+    early, late = (on(model, source, day) for day in ("2025-06-12", "2025-10-29"))
+    assert "load_pattern_changed" in codes(early) and codes(late) == []
+    assert max(error(early, source), error(late, source)) < 30
+
+
+@cache
+def town_model():
+    return quick_ensemble(site(TOWN), "2025-05-20")
+
+
+SINCE_JUNE = DAYS >= "2025-06-02"
+REGULAR_FAULTS = {
+    "a nightly sentinel": site(np.where(SINCE_JUNE & (HOURS == 23), 9999, TOWN)),
+    "a feed that freezes every weekend": site(np.where(SINCE_JUNE & (WEEKDAYS >= 5), 66 / NOISE, TOWN)),
+    "a running total": site(np.where(SINCE_JUNE, np.cumsum(TOWN * SINCE_JUNE), TOWN)),
+    "a dead meter in listed holidays": site(
+        TOWN * ~SINCE_JUNE, holidays=tuple(pd.date_range("2025-06-02", periods=28).date)
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", REGULAR_FAULTS)
+def test_a_fault_that_no_site_could_have_does_not_become_load_by_coming_back(fault):
+    result = on(town_model(), REGULAR_FAULTS[fault], "2025-06-28")
+    assert error(result, site(TOWN)) < 3 and "load_set_aside" in codes(result)
+
+
+@pytest.mark.parametrize("factor", [1, 1000, 100, 0.001, -1])
+def test_a_charging_site_is_believed_but_not_in_another_unit_or_sign(factor):
+    random = np.random.default_rng(0)
+    charging = (random.random(len(TIMES)) < 0.1 + 0.6 * (HOURS > 7) * (HOURS < 20)) * random.gamma(2, 20, len(TIMES))
+    flagged = assess(site(charging * np.where(DAYS >= "2025-10-01", factor, 1))).flagged
+    assert flagged < 80 if factor == 1 else flagged == pytest.approx(31 * 24, rel=0.15)
+
+
+def test_a_meter_that_dies_at_a_site_that_is_zero_every_night_is_doubted_for_a_week():
+    result = on(daily_plant_model(0), site(plant(True, 0) * ~SINCE_JUNE), "2025-06-06")
+    assert "load_set_aside" in codes(result) and result.values.mean() == pytest.approx(500, rel=0.05)
 
 
 def test_work_that_resumes_after_an_unlisted_shutdown_is_believed_at_once():

@@ -10,6 +10,8 @@ MISS_HALF_LIFE_HOURS = 6
 """How long the distance between a reading and the expected load lingers in a gap beside it."""
 HABIT_WEEKS = np.arange(1, 4)
 """The weeks back that show a weekday's habit, if the expectation has not learned it yet."""
+BRIDGED_HALF_LIFE_HOURS = 24
+"""The same, where that distance is known on both sides."""
 LEAST_HABIT = 0.25
 """As a share of the mean load. Smaller misses on those days are chance."""
 
@@ -35,9 +37,9 @@ def expected_in_gaps(load: Floats, expectation: Expectation) -> Floats:
 
     following = np.searchsorted(read, gaps)
     before, after = read[following - 1], read[following]
-    fading = 0.5 ** (24 / slots / MISS_HALF_LIFE_HOURS)
-    from_before = fading ** (gaps - before)
-    from_after = fading ** (after - gaps) * _before_any_cutoff(before, after, cutoff_cell, slots)
+    bridged = _before_any_cutoff(before, after, cutoff_cell, slots)
+    fading = 0.5 ** (24 / slots / np.where(bridged, BRIDGED_HALF_LIFE_HOURS, MISS_HALF_LIFE_HOURS))
+    from_before, from_after = fading ** (gaps - before), bridged * fading ** (after - gaps)
     # The weights of a fading miss that is known at both ends. With one end, that end's miss just fades.
     both = 1 - (from_before * from_after) ** 2
     miss = from_before * (1 - from_after**2) / both * (flat[before] - expected(before))

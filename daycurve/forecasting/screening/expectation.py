@@ -5,7 +5,7 @@ regression gives the effects of weather and calendar. It is fitted on difference
 level spoils only a few of its rows. The rest of the load, its baseline, is the median of the last days.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
 
@@ -65,6 +65,9 @@ class Conditions:
         """A week repeats, and nothing else is known."""
         nothing, never = np.full((rows, 24), np.nan), np.zeros(rows, np.bool_)
         return cls(np.arange(rows) % 7, never, np.zeros((rows, 0)), nothing, nothing[:, 0], never, never, never)
+
+    def __getitem__(self, rows: slice) -> Self:
+        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     @cached_property
     def has_weather(self) -> Bools:

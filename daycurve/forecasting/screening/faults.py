@@ -2,6 +2,7 @@
 
 In order: the changes of level that users declared are undone, `stillness` and `repeats` find readings that carry no
 news, and the walk of `departures` finds those that lie too far from the `expectation`, and the changes of level.
+Last, the `stretches` in which most was set aside are judged by themselves.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from daycurve.forecasting.inputs.history import end_of_known
 from daycurve.forecasting.inputs.summaries import quantile, row_sums
 from daycurve.forecasting.screening.decisions import Decisions, as_they_came
 from daycurve.forecasting.screening.departures import Walk
-from daycurve.forecasting.screening.departures.habits import new_habit_since, shut_down
+from daycurve.forecasting.screening.departures.habits import NEW_WITHIN_DAYS, new_habit_since, shut_down
 from daycurve.forecasting.screening.departures.surprises import ALLOWANCE_A_DEGREE
 from daycurve.forecasting.screening.expectation import Conditions, Expectation
 from daycurve.forecasting.screening.levels import BEFORE_ALL, Change, Levels
@@ -29,12 +30,13 @@ from daycurve.forecasting.screening.sizes import (
     usual_load,
 )
 from daycurve.forecasting.screening.stillness import NEAR_ZERO, standing_still
+from daycurve.forecasting.screening.stretches import FEWEST_DAYS, misjudged
 from daycurve.grid import Grid
 
 HIGH_LOAD = 0.95
 """The quantile of absolute load that counts as high."""
 FEWEST_ROWS = 4
-MOST_ROWS_UNFITTED = 28
+MOST_ROWS_UNFITTED, MOST_ROWS_LOST = 28, 3
 CONSTANT_SHARE = 0.99
 """A series with this share of its readings at one value is constant."""
 
@@ -104,6 +106,37 @@ def screen_load(
     table: Floats, conditions: Conditions | None, decisions: Decisions, usual: float | None = None
 ) -> Screened:
     """`conditions` is None for annual load. `usual` is `usual_load` of a history that is known to be right."""
+    found = _with_declared_changes_checked(table, conditions, decisions, usual)
+    return found if conditions is None else _with_stretches_rejudged(found, table, conditions, decisions.refused)
+
+
+def _with_stretches_rejudged(found: Screened, table: Floats, conditions: Conditions, refused: Bools) -> Screened:
+    departed, slots = found.faults == Fault.SPIKE, table.shape[1]
+    if np.count_nonzero(row_sums(departed)) < FEWEST_DAYS:
+        return found
+    doubted = departed | (found.faults == Fault.DROPOUT)
+    load = np.where(doubted, found.levels.restated(table, BEFORE_ALL), found.load)
+    for rows in misjudged(load, found.load, departed):
+        start, stop = rows.start * slots, rows.stop * slots
+        if refused[max(start - slots, 0) : stop].any():
+            continue
+        alone = _screened(load[rows], conditions[rows], Decisions.none(stop - start), None)
+        faults = found.faults.copy()
+        faults[rows] = np.where(doubted[rows], alone.faults, faults[rows])
+        is_recent = end_of_known(load) - start < NEW_WITHIN_DAYS * slots
+        found = replace(
+            found,
+            faults=faults,
+            load=np.where(faults, np.nan, load),
+            open_change=None if found.open_change and start <= found.open_change.cell < stop else found.open_change,
+            new_habit_since=start if is_recent else found.new_habit_since,
+        )
+    return found
+
+
+def _with_declared_changes_checked(
+    table: Floats, conditions: Conditions | None, decisions: Decisions, usual: float | None
+) -> Screened:
     found = _screened(table, conditions, decisions, usual)
     if not decisions.declared.changes or found.expected is None:
         return found
@@ -141,7 +174,7 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
         if conditions is None or np.count_nonzero(row_sums(usable)) < FEWEST_ROWS:
             faults[alien_rows(sound, usual, weekly, ALIEN_RATIO)[0][:, None] & np.isfinite(load)] = Fault.SPIKE
         else:
-            stillness = standing_still(load, high, conditions.shutdown)
+            stillness = standing_still(load, high, conditions)
             faults[stillness.dead] = Fault.FLAT
             faults[copied(np.where(faults | np.isnan(load), np.nan, table))] = Fault.COPY
             if not (np.isfinite(load) & (faults == Fault.NONE))[~alien].any():
@@ -172,8 +205,10 @@ def _with_departures(
     found = walk.run()
     if found.changes or np.count_nonzero(row_sums(np.isfinite(walk.load[~first_level]))) > MOST_ROWS_UNFITTED:
         # An expectation that is fitted on all the load that is believed, at a single level, judges better.
-        walk = Walk(load, walk.load, conditions, decisions.refused, sizes)
-        found = walk.run()
+        refitted = Walk(load, walk.load, conditions, decisions.refused, sizes)
+        # It does not where the site has changed its ways so far that no one expectation fits both.
+        if (again := refitted.run()).set_aside.sum() <= found.set_aside.sum() + MOST_ROWS_LOST * shape[1]:
+            walk, found = refitted, again
     so_far.faults[found.set_aside.reshape(shape)] = Fault.SPIKE
 
     def as_read(change: Change) -> Change:
@@ -193,7 +228,7 @@ def _with_departures(
         open_change=open_change,
         expected=expected,
         unusual=found.unusual,
-        new_habit_since=new_habit_since(found.habits.reshape(shape), last),
+        new_habit_since=new_habit_since(found.habits.reshape(shape), walk.misses, last),
     )
 
 

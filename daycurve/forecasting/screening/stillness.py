@@ -13,7 +13,9 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.load_table import runs
 from daycurve.forecasting.inputs.summaries import median, quantile
+from daycurve.forecasting.screening.expectation import Conditions
 from daycurve.forecasting.screening.repeats import FEWEST_READINGS, MOST_CHANCE, SHORTEST_HOURS
+from daycurve.forecasting.screening.sizes import has_daily_shape, is_scaled_copy
 
 # Sizes are shares of the series' high load.
 NEAR_ZERO = 0.01
@@ -40,7 +42,9 @@ LONGEST_HABIT_DAYS = 4
 CYCLE_DAYS = (1, 7, 14)
 FEWEST_REPEATS, LARGEST_CHANCE = 2, 1e-4
 """A run comes back if it is one in a row of cycles: of enough of them that chance would not do it."""
-SEASON_DAYS = 364
+COMES_BACK_SHARE = 0.8
+"""Of its readings, in each of those cycles."""
+SEASON_DAYS, SEASON_SHARE = 364, 0.5
 INTERMITTENT_SHARE = 0.15
 """A site that is at zero for this share of the time switches on and off, like a pump."""
 NET_LOAD_SHARE = 0.01
@@ -48,8 +52,11 @@ NET_LOAD_SHARE = 0.01
 STOPPED_DAYS, STOPPED_DAYS_IF_NEVER_QUIET = 7, 28
 QUIET_SHARE = 0.1
 """A site has quiet hours if it is at rest for this share of the time. A town has none."""
-SHAPE_LIKENESS = 0.7
-"""The correlation with the usual day, above which tiny readings are load in another unit."""
+OUTAGE_DAYS = 1.5
+SAME_STATE = 0.1
+"""Two values are of one state if they are within this share of each other."""
+STEADY_WEEKS = 0.5
+"""The share of all weeks in which a site must be steady at some load, for that to be its way of working."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +67,9 @@ class Stillness:
     """The cell since which load has been at rest, if it still is, is believed, and had not been for so long before."""
 
 
-def standing_still(load: Floats, high: float, shutdown: Bools) -> Stillness:
-    """`load` is (days, slots), and `shutdown` (days,)."""
-    site = _Site(load, high, shutdown.repeat(load.shape[1]))
+def standing_still(load: Floats, high: float, conditions: Conditions) -> Stillness:
+    """`load` is (days, slots)."""
+    site = _Site(load, high, conditions)
     dead = site.dead_at_zero() | site.stuck()
     return Stillness(dead.reshape(load.shape), site.idle_since(dead))
 
@@ -70,9 +77,10 @@ def standing_still(load: Floats, high: float, shutdown: Bools) -> Stillness:
 class _Site:
     """Masks are (cells,)."""
 
-    def __init__(self, load: Floats, high: float, shutdown: Bools) -> None:
+    def __init__(self, load: Floats, high: float, conditions: Conditions) -> None:
         self.load, self.flat, self.slots = load, load.ravel(), load.shape[1]
-        self.high, self.shutdown = high, shutdown
+        self.high = high
+        self.shutdown, self.holiday = (each.repeat(self.slots) for each in (conditions.shutdown, conditions.holiday))
         self.read = np.flatnonzero(np.isfinite(self.flat))
         self.zero = np.abs(self.flat) <= NEAR_ZERO * high
         self.shortest = max(SHORTEST_HOURS * self.slots // 24, FEWEST_READINGS)
@@ -83,13 +91,17 @@ class _Site:
             return dead
         rests = self._long_runs(self.zero, SHORTEST_REST_HOURS * self.slots // 24)
         for run in self._runs(self.zero):
-            if len(run) < self.shortest:
-                dead[run] = self._is_abrupt(run) and not self._is_intermittent(run) and not self._is_idle(run, rests)
-            else:
-                dead[run] = self._has_daily_shape(run) or not (self._is_idle(run, rests) or self._has_stopped(run))
-            if dead[run[0]] and self._comes_back(run, self.zero) and not self._has_daily_shape(run):
-                dead[run] = False
+            dead[run] = not self._is_real_zero(run, rests)
         return dead
+
+    def _is_real_zero(self, run: Ints, rests: Bools) -> bool:
+        if len(run) < self.shortest:
+            is_usual = not self._is_abrupt(run) or self._is_intermittent(run) or self._is_frequent(run, rests)
+        elif self._in_another_unit(run):
+            return False
+        else:
+            is_usual = self._is_frequent(run, rests) and not self._may_be_an_outage(run, rests)
+        return is_usual or self._in_shutdown(run) or self._has_stopped(run) or self._comes_back(run, self.zero)
 
     def stuck(self) -> Bools:
         """At one value other than zero, exactly or with a flicker."""
@@ -102,18 +114,30 @@ class _Site:
         still = self._long_runs(repeated, telling) | self._long_runs(self._flickering() & ~self.zero, self.shortest)
         stuck = np.zeros_like(still)
         for run in self._runs(still):
-            if len(run) >= max(LONGEST_HABIT_DAYS * self.slots, FEWEST_READINGS):
-                stuck[run] = not (self._in_shutdown(run) or self._has_stopped(run))
-            else:
-                stuck[run] = not (self._is_idle(run, still) or self._comes_back(run, still))
+            stuck[run] = not self._is_real_standstill(run, still)
         return stuck
+
+    def _is_real_standstill(self, run: Ints, still: Bools) -> bool:
+        if self._in_shutdown(run) or self._has_stopped(run):
+            return True
+        if len(run) >= max(LONGEST_HABIT_DAYS * self.slots, FEWEST_READINGS):
+            return False
+        value = self.flat[run].mean()
+        alike = still & (np.abs(self.flat - value) <= SAME_STATE * abs(value))
+        if self._is_at_rest(run):
+            return self._is_frequent(run, alike) or self._comes_back(run, alike)
+        # A feed may freeze every weekend, so steady work is believed only of a site that has long been like that.
+        weeks = np.unique(np.flatnonzero(alike) // (7 * self.slots))
+        return bool(len(weeks) > max(STEADY_WEEKS * len(self.read) / (7 * self.slots), FEWEST_REPEATS))
 
     def idle_since(self, dead: Bools) -> int | None:
         last = self.read[-1]
-        if dead[last] or self.shutdown[last]:
+        if dead[last] or not self._is_at_rest(self.read[-1:]):
             return None
         resting = self.zero if self.zero[last] else self.flat == self.flat[last]
         *earlier, run = self._runs(resting)
+        if self.shutdown[last] and any(self.shutdown[each].any() for each in earlier):
+            return None
         longest = max((len(each) for each in earlier if run[0] - each[-1] < NEARBY_DAYS * self.slots), default=0)
         return int(run[0]) if len(run) >= max(longest + self.slots // 2, self.slots, FEWEST_READINGS) else None
 
@@ -135,12 +159,26 @@ class _Site:
         reach = NEARBY_DAYS * self.slots
         return slice(max(run[0] - reach, 0), run[0]), slice(run[-1] + 1, run[-1] + 1 + reach)
 
-    def _is_idle(self, run: Ints, rests: Bools) -> bool:
+    def _is_frequent(self, run: Ints, rests: Bools) -> bool:
         days = sum(len(np.unique(np.flatnonzero(rests[side]) // self.slots)) for side in self._nearby(run))
-        return days >= OFTEN_DAYS or self._in_shutdown(run)
+        return days >= OFTEN_DAYS
+
+    def _may_be_an_outage(self, run: Ints, rests: Bools) -> bool:
+        """It is days longer than the site's other rests, and yet not so long that the site must have closed."""
+        unexplained = np.count_nonzero(~self.holiday[run]) - OUTAGE_DAYS * self.slots
+        if unexplained <= 0 or len(run) >= STOPPED_DAYS * self.slots:
+            return False
+        lengths = [stops - starts for starts, stops in (runs(rests[side]) for side in self._nearby(run))]
+        return bool(unexplained > np.concatenate(lengths).max(initial=0))
 
     def _in_shutdown(self, run: Ints) -> bool:
-        return bool(2 * self.shutdown[run].sum() > len(run) >= self.shortest and self._is_at_rest(run))
+        """A town does not close in its holidays."""
+        listed = 2 * self.shutdown[run].sum() > len(run) >= self.shortest
+        return bool(listed and self._is_at_rest(run) and self._has_quiet_hours(run))
+
+    def _has_quiet_hours(self, run: Ints) -> bool:
+        before = np.abs(self.flat[self.read[self.read < run[0]]])
+        return bool(np.count_nonzero(before < AT_REST * self.high) > QUIET_SHARE * len(before))
 
     def _is_at_rest(self, run: Ints) -> bool:
         return bool(np.abs(self.flat[run]).mean() < AT_REST * self.high)
@@ -149,9 +187,8 @@ class _Site:
         """Load that comes back had a dead meter or a shutdown, and neither has anything to teach."""
         if run[-1] != self.read[-1] or not self._is_at_rest(run):
             return False
-        before = np.abs(self.flat[self.read[: -len(run)]])
-        has_quiet_hours = np.count_nonzero(before < AT_REST * self.high) > QUIET_SHARE * len(before)
-        return bool(len(run) >= (STOPPED_DAYS if has_quiet_hours else STOPPED_DAYS_IF_NEVER_QUIET) * self.slots)
+        days = STOPPED_DAYS if self._has_quiet_hours(run) else STOPPED_DAYS_IF_NEVER_QUIET
+        return bool(len(run) >= days * self.slots)
 
     def _share_nearby(self, run: Ints, mask: Bools) -> float:
         sides = self._nearby(run)
@@ -171,13 +208,13 @@ class _Site:
     def _comes_back(self, run: Ints, mask: Bools) -> bool:
         """Day after day, week after week or, if it lasts a season, in another year."""
 
-        def also_at(days: int) -> bool:
+        def also_at(days: int, share: float = COMES_BACK_SHARE) -> bool:
             cells = run + days * self.slots
             others = cells[(cells >= 0) & (cells < len(mask)) & ((cells < run[0]) | (cells > run[-1]))]
-            return bool(2 * np.count_nonzero(mask[others]) > len(run))
+            return bool(np.count_nonzero(mask[others]) > share * len(run))
 
         if len(run) >= STOPPED_DAYS * self.slots:
-            return also_at(-SEASON_DAYS) or also_at(SEASON_DAYS)
+            return also_at(-SEASON_DAYS, SEASON_SHARE) or also_at(SEASON_DAYS, SEASON_SHARE)
         # Only short runs can meet by chance, since long ones are few.
         chance = min(self._share_nearby(run, mask), MOST_CHANCE) if len(run) < self.shortest else 0
         needed = max(FEWEST_REPEATS, np.log(LARGEST_CHANCE) / np.log(chance) if chance else 0)
@@ -191,13 +228,14 @@ class _Site:
                 return True
         return False
 
-    def _has_daily_shape(self, run: Ints) -> bool:
-        values = self.flat[run]
-        if len(run) < max(self.slots, 24) or not np.ptp(values):
+    def _in_another_unit(self, run: Ints) -> bool:
+        """Tiny readings that keep the shape of the other days are no standby."""
+        if len(run) < max(self.slots, 24) or not self.flat[run].any():
             return False
-        others = np.where(self.zero | np.isnan(self.flat), 0, self.flat).reshape(self.load.shape)
-        usual = others.sum(axis=0)[run % self.slots]
-        return bool(np.ptp(usual) and np.corrcoef(values, usual)[0, 1] > SHAPE_LIKENESS)
+        own = np.zeros(self.load.shape, np.bool_)
+        own.ravel()[run] = True
+        tiny, others = np.where(own, self.load, np.nan), np.where(own, np.nan, self.load)
+        return has_daily_shape(others) and is_scaled_copy(tiny, others)
 
     def _usual_hourly_move(self) -> float:
         """As a share of the load."""

@@ -38,6 +38,8 @@ TUNING = {"season": (40, 2e-4), "month": (15, 1e-4), "similar": (6, 3e-4)}
 SIMILAR_DAY_LEADS = {0: 1.0, 14: 1.0}
 STEPS_A_DAY, FEWEST_STEPS, MOST_STEPS = 2, 300, 2000
 DISTANCE_ROWS = 100
+LIKE_DAY_TRIAL_ROWS, LIKE_DAYS_BEHIND = 180, 2.4
+"""Like days become a member if their error on the last training days is at most that many times the others'."""
 FRESH_DAYS, RECENT_LOAD_HALF_LIFE_DAYS = 1, 3
 """In weather scenarios, the forecast from recent load gives way to the profile network's."""
 FURTHEST_PROFILE = 4
@@ -100,7 +102,19 @@ class Ensemble(Architecture[EnsembleParams]):
         weights = _join(scales=scales, curves=curves.weights, profiles=profiles.weights) | {
             "distance": np.array(distance)
         }
-        return Fit(weights, losses)
+        blends = self._gains_from_like_days(weights, history, rows[-LIKE_DAY_TRIAL_ROWS:])
+        return Fit(weights | {"scales.blends_like_days": np.array(blends)}, losses)
+
+    def _gains_from_like_days(self, weights: Weights, history: History, rows: Ints) -> bool:
+        """A member that is far behind the others adds only the noise of its weight, as like days do in a region."""
+        scales = _part(weights, "scales")
+        cutoff = Cutoff(Tables(history, scales, slice(rows[-1] + 1)), rows, 0)
+        without = pool(scale(self.predict(weights, history, rows, 0), scales), cutoff.tables.hours)
+        theirs, ours = (
+            np.abs(each - cutoff.tables.load[rows])[cutoff.usable].sum()
+            for each in (like_days.LikeDays.by_kind(cutoff).median, without)
+        )
+        return bool(scales["cycle"] or theirs <= LIKE_DAYS_BEHIND * ours)
 
     def predict(self, weights: Weights, history: History, rows: Ints, lead: int) -> Floats:
         return self.predictor(weights, history)(rows, lead)

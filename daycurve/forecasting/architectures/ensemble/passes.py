@@ -81,7 +81,7 @@ class Passes:
         by_ridges = ridges().forecast(whole, count)
         members = [by_network()[-count:], *by_ridges]
         by_kind = LikeDays.by_kind(recent) if tables.follows_like_days else None
-        if by_kind:
+        if by_kind and tables.blends_like_days:
             members.append(by_kind.median)
         hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
         if by_kind:

@@ -164,7 +164,7 @@ def _common_inputs(cutoff: Cutoff) -> Inputs:
         "last hour over the week's mean": last_hours[:, :1],
         "last 24 hours over the week's mean": pool(last_hours, 1),
     }
-    if tables.follows_like_days:
+    if tables.blends_like_days:
         load["last days of its kind"] = LikeDays.by_kind(cutoff).median - week
         if cycle := int(tables.scales["cycle"]):
             load["same day of the last cycles"] = LikeDays.by_cycle(cutoff, cycle).median - week

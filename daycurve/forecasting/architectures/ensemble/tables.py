@@ -170,6 +170,11 @@ class Tables:
         """Models of 0.2.0 and before have no `cycle`, not even 0, and run without the plain forecasts."""
         return "cycle" in self.scales
 
+    @property
+    def blends_like_days(self) -> bool:
+        """Whether they are also a member, and an input of the ridges."""
+        return bool(self.scales.get("blends_like_days", False))
+
     def size_of(self, variable: str) -> float:
         return RADIATION_SIZE if variable == "radiation" and self.sun is not None else 1.0
 

@@ -11,12 +11,18 @@ import numpy as np
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.load_table import runs
 from daycurve.forecasting.screening.departures.course import Course
-from daycurve.forecasting.screening.departures.habits import Habits, much_of_a_month
+from daycurve.forecasting.screening.departures.habits import Habits
 from daycurve.forecasting.screening.departures.spells import among_faults, erratic, shifts, unusual_lately
 from daycurve.forecasting.screening.departures.surprises import Limits, Misses, gradual, sudden
 from daycurve.forecasting.screening.expectation import Conditions, expect
 from daycurve.forecasting.screening.levels import HIGHEST_LEVEL, LOWEST_LEVEL, Change, Level, Status
-from daycurve.forecasting.screening.sizes import LARGEST_SCALING, SAME_SIZE, like_unit_or_sign
+from daycurve.forecasting.screening.sizes import (
+    LEAST_SHAPE,
+    SAME_SIZE,
+    like_unit_or_sign,
+    usual_peak,
+    wild,
+)
 
 RETURN_HOURS, TRANSFER_HOURS, FAR_LEVEL_HOURS = 24, 48, 72
 """How long a level must hold: an earlier one, one that a transfer could bring, and any other."""
@@ -59,7 +65,8 @@ class Walk:
     ) -> None:
         self.load, self.slots = load.copy(), load.shape[1]
         self.flat, self.refused, self.usual, self.conditions = self.load.ravel(), refused, usual, conditions
-        self.as_read = load.copy()
+        self.as_read, self.usual_peak = load.copy(), usual_peak(fitted_on)
+        fitted_on = np.where(wild(fitted_on, self.usual_peak), np.nan, fitted_on)
         self.expectation = expect(fitted_on, conditions)
         self.misses = Misses.of(fitted_on, self.expectation)
         self.limits = Limits.of(self.misses, conditions)
@@ -67,7 +74,6 @@ class Walk:
         self.scatter = float(self.limits.scatter.mean())
         self.same_level = max(SAME_LEVEL, SAME_LEVEL_SCATTERS * self.scatter)
         self.found = Findings(np.zeros(load.size, np.bool_), np.zeros(load.size, np.bool_))
-        self.awaits_user = np.zeros(load.size, np.bool_)
         self._look(fresh=not np.array_equal(load, fitted_on, equal_nan=True))
 
     def run(self) -> Findings:
@@ -75,16 +81,18 @@ class Walk:
         while (place := int(np.searchsorted(self.suspects, done))) < len(self.suspects):
             cell = int(self.suspects[place])
             done = max(self._judge(cell, done), cell + 1)
+        self.found.set_aside |= self.wild.ravel()
+        self.load[self.wild] = np.nan
         self._set_aside_spells()
-        self._believe_where_expectation_fails()
         self.found.unusual = unusual_lately(self._believed_misses(), self.limits)
         return self.found
 
     def _look(self, fresh: bool = True) -> None:
         """Finds the suspects anew, as a long departure or a change has moved the baselines after it."""
+        self.wild = wild(self.as_read, self.usual_peak)
         if fresh:
-            self.misses = Misses.of(self.load, self.expectation)
-        self.habits = Habits(self.as_read, self.expectation, self.misses, self.limits, self.conditions)
+            self.misses = Misses.of(self.load, self.expectation, self.wild)
+        self.habits = Habits(self.as_read, self.wild, self.expectation, self.misses, self.limits, self.conditions)
         self.shifts = shifts(self.misses, self.limits)
         self.sudden = np.union1d(sudden(self.load, self.misses, self.limits), self.shifts)
         self.gradual = gradual(self.load, self.expectation, self.misses, self.limits)
@@ -130,7 +138,6 @@ class Walk:
             length, _ = course.end(entry, self.settled)
         if length == len(course) and not refused:
             self.found.open_change = Change(start, step, status)
-        self.awaits_user[course.cells[:length]] = refused or status == "unconfirmed"
         return self._set_aside(course, length)
 
     def _is_real(self, departure: Course, may_be_level: bool) -> bool:
@@ -197,8 +204,10 @@ class Walk:
         overall = ratio * self.levels[-1].ratio(mean)
         returns = any(self._apart(overall, each, mean) < self.same_level for each in self.levels[:-1])
         # Solar panels turn load over for some hours, but only a wrong sign does so day and night.
-        scaled = not step.add and (keeps_shape or (ratio < 0 and departure.span > self.slots))
-        if like_unit_or_sign(ratio, scaled) and not returns and not self._nears_usual(mean * overall, ratio):
+        turned_over = departure.values.mean() * self.usual_peak < 0 and departure.span > self.slots
+        scaled = not step.add and (keeps_shape or turned_over)
+        shaped = bool(departure.expected.std() > LEAST_SHAPE * mean)
+        if like_unit_or_sign(ratio, scaled, shaped) and not returns and not self._nears_usual(mean * overall, ratio):
             return "unconfirmed"
         hours = TRANSFER_HOURS if LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL else FAR_LEVEL_HOURS
         needed = self._cells(RETURN_HOURS if returns else hours)
@@ -244,19 +253,6 @@ class Walk:
                 self._mark(course)
         for course in self._courses(among_faults(self.found.set_aside, self.slots)):
             self._mark(course)
-
-    def _believe_where_expectation_fails(self) -> None:
-        found, readings = self.found, self.as_read.ravel()
-        doubted = found.set_aside & ~self.awaits_user
-        if doubted.sum() < self.slots:
-            return
-        doubted &= np.abs(readings) < LARGEST_SCALING * np.abs(self.usual[0])
-        if not (real := much_of_a_month(doubted.reshape(self.load.shape)).ravel()).any():
-            return
-        found.set_aside[real], found.habits[real], self.flat[real] = False, True, readings[real]
-        if found.open_change and real[found.open_change.cell :].any():
-            found.open_change = None
-        self.misses = Misses.of(self.load, self.expectation)
 
     def _believed_misses(self) -> Floats:
         return np.where(np.isfinite(self.load), self.misses.miss, np.nan)

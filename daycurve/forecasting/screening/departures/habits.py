@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.load_table import runs
 from daycurve.forecasting.inputs.summaries import row_sums
 from daycurve.forecasting.screening.departures.course import Course
-from daycurve.forecasting.screening.departures.surprises import Limits, Misses, beyond_ordinary
+from daycurve.forecasting.screening.departures.surprises import LEAST_DRIFT, Limits, Misses, beyond_ordinary
 from daycurve.forecasting.screening.expectation import BASELINE_DAYS, Conditions, Expectation
-from daycurve.forecasting.screening.sizes import LARGEST_SCALING
 
 HABIT_DAYS = np.array([sign * days for sign in (-1, 1) for days in (1, 2, 3, 4, 5, 6, 7, 14, 21, 28)])
 HABIT_HOLIDAYS = 4
@@ -24,7 +22,7 @@ LEAST_ALIKE, MOST_ALIKE, ALIKE_SHARE = 0.6, 3.0, 0.7
 MOSTLY = 0.8
 IDLE_FALL = 0.65
 """A site has gone idle where its baseline falls below this share within a week."""
-MONTH_DAYS, MUCH_OF_A_MONTH = 28, 0.25
+MONTH_DAYS = 28
 NEW_WITHIN_DAYS, OLD_WITHIN_DAYS = 28, 56
 """A habit is new if it showed within the first of these, and not between the two."""
 
@@ -35,6 +33,8 @@ class Habits:
 
     as_read: Floats
     """With the readings that are set aside so far, which may yet prove real."""
+    wild: Bools
+    """Of a size or sign that no habit could explain."""
     expectation: Expectation
     misses: Misses
     limits: Limits
@@ -76,7 +76,7 @@ class Habits:
         misses = (self.as_read[rows, slots] - expected) / course.size
         own, others = np.abs(misses[0]), np.sign(misses[0]) * misses[1:]
         alike = (others > LEAST_ALIKE * own) & (others < MOST_ALIKE * own)
-        alike &= np.abs(course.values) < LARGEST_SCALING * self._usual_peak
+        alike &= ~self.wild.ravel()[course.cells]
         # The readings that depart most decide, but no single wild one.
         weights = np.minimum(own, 1) ** 2
         repeats = alike[alike @ weights > ALIKE_SHARE * weights.sum()]
@@ -99,10 +99,6 @@ class Habits:
         return row_sums(np.abs(self.misses.baselines + self.expectation.of_weather + self.expectation.of_weekdays[0]))
 
     @cached_property
-    def _usual_peak(self) -> float:
-        return float(np.median(self.misses.size.max(axis=1)))
-
-    @cached_property
     def _last_busy_rows(self) -> Ints:
         """One from just before each time that the site went idle."""
         sizes = self._daily_sizes
@@ -119,16 +115,12 @@ def shut_down(load: Floats, shutdown: Bools) -> Bools:
     return found
 
 
-def much_of_a_month(set_aside: Bools) -> Bools:
-    """The cells of (rows, slots) in any month with so many departures that the expectation is what is wrong."""
-    shares = uniform_filter1d(row_sums(set_aside) / set_aside.shape[1], MONTH_DAYS + 1, mode="constant")
-    months = maximum_filter1d(shares > MUCH_OF_A_MONTH, MONTH_DAYS + 1, mode="constant")
-    return np.asarray(set_aside & months[:, None])
-
-
-def new_habit_since(habits: Bools, last_row: int) -> int | None:
-    """The first cell of a habit that the last week has, and that is new. `habits` is (rows, slots)."""
+def new_habit_since(habits: Bools, misses: Misses, last_row: int) -> int | None:
+    """The first cell of a habit that is new, and goes on or has become the baseline. `habits` is (rows, slots)."""
     week, new, old = (max(last_row - days, 0) for days in (BASELINE_DAYS, NEW_WITHIN_DAYS, OLD_WITHIN_DAYS))
-    if not habits[week:].any() or habits[old:new].any():
+    if not habits[new:].any() or habits[old:new].any():
         return None
-    return int(new * habits.shape[1] + habits[new:].argmax())
+    cell = int(new * habits.shape[1] + habits[new:].argmax())
+    first_row, slots = cell // habits.shape[1], habits[new:].any(axis=0)
+    moved = np.abs(misses.baselines[last_row] - misses.baselines[first_row]) / misses.size[first_row]
+    return cell if habits[week:].any() or moved[slots].mean() > LEAST_DRIFT else None

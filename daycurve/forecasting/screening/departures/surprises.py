@@ -49,8 +49,9 @@ class Misses:
     """The reading less the expected load, as a share. NaN where there is no reading."""
 
     @classmethod
-    def of(cls, load: Floats, expectation: Expectation) -> Self:
-        baselines = expectation.baselines(load)
+    def of(cls, load: Floats, expectation: Expectation, wild: Bools | None = None) -> Self:
+        """The `wild` readings are kept out of the baselines."""
+        baselines = expectation.baselines(load if wild is None else np.where(wild, np.nan, load))
         expected = expectation.effects + baselines
         daily = row_sums(np.abs(expectation.of_weather + expectation.of_weekdays.mean(axis=0) + baselines))
         daily /= load.shape[1]
