@@ -4,14 +4,15 @@ ARG PYTHON_IMAGE=python:3.12-slim
 FROM $PYTHON_IMAGE AS build
 RUN python -m venv /opt/daycurve
 ENV PATH=/opt/daycurve/bin:$PATH
+WORKDIR /source
+COPY constraints.txt ./
 # PyPI's torch for Linux brings several GB of CUDA libraries.
 ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
-RUN pip install --no-cache-dir --index-url "$TORCH_INDEX" 'torch>=2.10,<2.14'
-WORKDIR /source
+RUN pip install --no-cache-dir --index-url "$TORCH_INDEX" --constraint constraints.txt torch
 # The dependencies come before the code, so that a change to the code does not install them again.
 COPY pyproject.toml ./
 RUN python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; print(*p['dependencies'], *p['optional-dependencies']['parquet'], *p['optional-dependencies']['postgres'], sep=chr(10))" > requirements.txt \
-    && pip install --no-cache-dir --requirement requirements.txt
+    && pip install --no-cache-dir --constraint constraints.txt --requirement requirements.txt
 COPY README.md ./
 COPY app app
 COPY daycurve daycurve

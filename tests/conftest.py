@@ -27,6 +27,9 @@ def pytest_configure(config):
     # Whoever runs the tests may have a real service's settings in the environment.
     for name in [name for name in os.environ if name.upper().startswith("DAYCURVE_")]:
         del os.environ[name]
+    # A test that installs Daycurve afresh takes the tested torch, as `make` does.
+    tested = (config.rootpath / "constraints.txt").as_uri()
+    os.environ["PIP_CONSTRAINT"] = f"{os.environ.get('PIP_CONSTRAINT', '')} {tested}".strip()
     config.add_cleanup(offline.confine().close)
 
 
