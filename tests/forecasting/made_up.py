@@ -1,32 +1,23 @@
 """Small synthetic series for the forecasting tests."""
 
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from functools import cache
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from daycurve.domain import WEATHER_VARIABLES, LoadReadings, Product, Resolution, SeriesSpec, WeatherReadings
+from daycurve.domain import WEATHER_VARIABLES, Product, Resolution, SeriesSpec, WeatherReadings
 from daycurve.forecasting.architectures import build
+from daycurve.forecasting.conformance.case import NOW, ZONE, at, with_load
+from daycurve.forecasting.conformance.case import growing_region as growing_region
 from daycurve.forecasting.engine import forecast
 from daycurve.forecasting.inputs.sample import synthetic
-from daycurve.forecasting.inputs.source import MemorySource
 from daycurve.forecasting.request import ForecastRequest
 from daycurve.forecasting.scores import actuals
 from daycurve.forecasting.threads import use_one_thread
 from daycurve.forecasting.training.offline import train
-from daycurve.grid import Grid
 
 use_one_thread()
-
-ZONE = "Europe/Berlin"
-"""Its clocks change on 2024-03-31 and 2024-10-27."""
-NOW = 2_000_000_000
-
-
-def at(text, zone=ZONE):
-    return int(datetime.fromisoformat(text).replace(tzinfo=ZoneInfo(zone)).timestamp())
 
 
 @cache
@@ -37,21 +28,6 @@ def town(resolution="PT1H", first="2024-01-01", days=320, variables=("temperatur
 
 def town_with_all_weather(resolution="PT1H"):
     return town(resolution, variables=WEATHER_VARIABLES)
-
-
-@cache
-def growing_region():
-    """Annual peaks from 1995 to 2024."""
-    times = Grid(ZONE, Resolution.P1Y).intervals(1995, 2025)
-    values = 1000 * np.cumprod(1.04 + 0.015 * np.random.default_rng(0).normal(size=len(times)))
-    return MemorySource(SeriesSpec(ZONE, Resolution.P1Y), LoadReadings(times, values))
-
-
-def with_load(source, change):
-    """`change(times, values)` gives the new values; NaN removes a reading."""
-    times = source.all_load.times
-    values = change(times, source.all_load.values.copy())
-    return replace(source, all_load=LoadReadings(times[np.isfinite(values)], values[np.isfinite(values)]))
 
 
 def load_before(source, text):

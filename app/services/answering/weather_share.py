@@ -10,6 +10,7 @@ from app.services.common.context import Context
 from app.services.common.sources import StoredSource
 from app.store import forecasts, series
 from app.store.forecasts import Record
+from app.store.model_files import UnreadableModel
 from app.store.series import Series
 from daycurve.domain import HOUR, WEATHER_VARIABLES, Floats, Product, Resolution, WeatherReadings
 from daycurve.domain import OBSERVED as NOT_ISSUED
@@ -39,7 +40,7 @@ def of_forecast(context: Context, forecast_id: str) -> WeatherShare:
         found = series.get(connection, series_id)
     try:
         return context.workers.run(context, _worked_out, found, record)
-    except (Conflict, Invalid, NotFound) as error:
+    except (Conflict, Invalid, NotFound, UnreadableModel) as error:
         return WeatherShare(forecast_id=forecast_id, reason=error.detail)
 
 

@@ -146,7 +146,7 @@ def _champion(source: StoredSource, recipe: Recipe) -> tuple[ModelCard | None, d
         basis = basis_of(source, recipe)
     except Invalid:
         return None, {}
-    if history := basis.lead or next(filter(None, map(basis.histories.get, basis.products)), None):
+    if history := basis.uninstalled or basis.lead or next(filter(None, map(basis.histories.get, basis.products)), None):
         row = models.get(source.connection, history.current.model_id)
         card = ModelCard.model_validate(row.card)
         while row.parent_id:

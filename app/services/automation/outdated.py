@@ -1,10 +1,12 @@
 """Whether a champion no longer fits its series, however small its errors are."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from daycurve.domain import WEATHER_VARIABLES, Resolution
 from daycurve.errors import Invalid
 from daycurve.forecasting.architectures import build
+from daycurve.forecasting.architectures.base import Architecture
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.known import known_at
 from daycurve.forecasting.known.stations import OWN
@@ -16,9 +18,13 @@ from daycurve.grid import Clock
 
 def reason_to_retrain(source: Source, card: ModelCard, now: int, moves: Mapping[str, int] | None = None) -> str | None:
     """A sentence, which stays the same while its cause does. `moves` says when stations moved, since the training."""
+    try:
+        architecture = build(card.architecture, card.params)
+    except Invalid:
+        return f"The champion's architecture, {card.architecture}, is no longer installed as it was trained."
     if card.has_other_parts(source.spec):
         return "The champion was trained when the series had other parts."
-    return _other_stations(source, card, moves or {}) or _other_weather(source, card, now)
+    return _other_stations(source, card, moves or {}) or _other_weather(source, card, architecture, now)
 
 
 def _other_stations(source: Source, card: ModelCard, moves: Mapping[str, int]) -> str | None:
@@ -32,8 +38,7 @@ def _other_stations(source: Source, card: ModelCard, moves: Mapping[str, int]) -
     return None
 
 
-def _other_weather(source: Source, card: ModelCard, now: int) -> str | None:
-    architecture = build(card.architecture, card.params)
+def _other_weather(source: Source, card: ModelCard, architecture: Architecture[Any], now: int) -> str | None:
     if card.resolution is Resolution.P1Y or not architecture.weather_variables(WEATHER_VARIABLES):
         return None
     try:

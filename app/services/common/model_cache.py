@@ -6,6 +6,7 @@ from pydantic import ValidationError
 
 from app.store.model_files import ModelFiles, UnreadableModel
 from daycurve.errors import Invalid
+from daycurve.forecasting.architectures import ARCHITECTURES
 from daycurve.forecasting.model import Model
 
 
@@ -26,8 +27,11 @@ class ModelCache:
     def _read(self, model_id: str, _stamp: object) -> Model:
         try:
             model = Model.from_stored(*self._files.load(model_id))
+            if (name := model.card.architecture) not in ARCHITECTURES:
+                cause = f"needs the architecture {name!r}, which is not installed or cannot be loaded"
+                raise UnreadableModel(model_id, cause, "Install or upgrade its package and restart, or train another")
             _ = model.architecture
         except (ValidationError, Invalid) as error:
-            cause = "holds an architecture or settings that this release does not know"
+            cause = "holds settings that this release does not know"
             raise UnreadableModel(model_id, cause, "Upgrade, or train another") from error
         return model

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 from sqlalchemy import Connection
@@ -14,8 +14,7 @@ from app.store import models, series
 from app.store.model_files import UnreadableModel
 from daycurve.domain import DAY
 from daycurve.errors import Invalid
-from daycurve.forecasting.architectures.base import Progress
-from daycurve.forecasting.architectures.pooled import Pooled
+from daycurve.forecasting.architectures.base import Architecture, Progress
 from daycurve.forecasting.cache import fingerprint
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.model import Model
@@ -35,9 +34,9 @@ Like = Annotated[
 ]
 
 
-def check(source: StoredSource, like: Sequence[str], until: int) -> None:
+def check(source: StoredSource, like: Sequence[str], until: int, architecture: Architecture[Any] | None = None) -> None:
     """Raises `Invalid` for whatever can be known to fail."""
-    borrowing.check(source, until)
+    borrowing.check(source, until, architecture)
     donors = _donors(source.connection, like)
     for donor in donors:
         borrowing.check_donor(donor.series.id, donor.series.spec, source.spec)
@@ -55,7 +54,7 @@ def train(
     context: Context,
     source: Source,
     like: Sequence[str],
-    architecture: Pooled,
+    architecture: Architecture[Any],
     until: int,
     seed: int,
     progress: Progress,
@@ -63,7 +62,7 @@ def train(
     with context.database.glance() as connection:
         donors = _donors(connection, like)
         recipe = fingerprint(([each.series.key for each in donors], architecture.params.model_dump(), seed)).hex()
-        learned = _learned_before(context, connection, donors, recipe, until)
+        learned = _learned_before(context, connection, donors, architecture.id, recipe, until)
         if learned is None:
             marks = {"recipe": recipe, "data": _data_hash(donors, until)}
             learned = borrowing.learn({each.series.id: each for each in donors}, architecture, until, seed, progress)
@@ -76,12 +75,12 @@ def _donors(connection: Connection, like: Sequence[str]) -> list[StoredSource]:
 
 
 def _learned_before(
-    context: Context, connection: Connection, donors: list[StoredSource], recipe: str, until: int
+    context: Context, connection: Connection, donors: list[StoredSource], architecture: str, recipe: str, until: int
 ) -> Learned | None:
     """Never a network that read anything after `until`, nor one whose donors have been corrected since."""
     for row in models.pooled_by(connection, recipe, until - REUSED_FOR, until, MOST_CANDIDATES):
         pooling = Pooling.of(row.card)
-        if pooling and pooling.data == _data_hash(donors, pooling.until):
+        if pooling and row.card["architecture"] == architecture and pooling.data == _data_hash(donors, pooling.until):
             try:
                 model = context.models.get(row.id)
             except UnreadableModel:

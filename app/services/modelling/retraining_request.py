@@ -1,6 +1,7 @@
 """What a retraining is asked to do, and what that means given the champions of the moment."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Annotated, Any
@@ -19,9 +20,8 @@ from app.store import models as stored_models
 from app.store.champions import ChampionHistory
 from daycurve.domain import Product, Stage
 from daycurve.errors import Invalid
-from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE, build
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE, DEFAULT_WITH_LIKE, build
 from daycurve.forecasting.architectures.base import Architecture
-from daycurve.forecasting.architectures.pooled import Pooled
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.training import borrowing, offline
 from daycurve.forecasting.training.borrowing import Pooling
@@ -78,9 +78,19 @@ class Basis:
     like: Sequence[str] = ()
     borrowed: Architecture[Any] | None = None
     """What stands in for `architecture` while the series is young, if it has others to learn from."""
+    uninstalled: ChampionHistory | None = None
+    """The first of those products whose champion's package has gone."""
 
     def to_train(self, source: Source, until: int) -> Architecture[Any]:
         return self.borrowed if self.borrowed and borrowing.is_young(source, until) else self.architecture
+
+
+@dataclass(frozen=True)
+class _Champion:
+    history: ChampionHistory
+    architecture: Architecture[Any]
+    params: Mapping[str, Any]
+    pooling: Pooling | None
 
 
 def month_ahead(day: date) -> str:
@@ -90,25 +100,36 @@ def month_ahead(day: date) -> str:
 def basis_of(source: StoredSource, recipe: Recipe) -> Basis:
     histories = champions_in_effect(source.connection, source.series.key)
     held = [history for product, history in histories.items() if product in (recipe.products or Product)]
-    cards = [stored_models.get(source.connection, history.current.model_id).card for history in held]
-    inherited = {card["architecture"]: card["params"] for card in reversed(cards)}
-    # A borrowed model only stands in, so it does not hand on its architecture.
-    poolings = [Pooling.of(card) for card in cards]
-    own = (card["architecture"] for card, pooling in zip(cards, poolings, strict=True) if not pooling)
-    name = recipe.architecture or next(own, DEFAULT_ARCHITECTURE)
+    champions = list(_installed(source, held))
+    gone = [history for history in held if history not in (each.history for each in champions)]
+    inherited = {each.architecture.id: each.params for each in reversed(champions)}
+    # A borrowed model only stands in, so it hands on its architecture only to the next that does.
+    own = (each.architecture.id for each in champions if not each.pooling)
+    stand_in = next((each.architecture.id for each in champions if each.pooling), DEFAULT_WITH_LIKE)
+    # Another champion's architecture might not serve the products of one that has gone.
+    name = recipe.architecture or (DEFAULT_ARCHITECTURE if gone else next(own, DEFAULT_ARCHITECTURE))
     architecture = build(name, inherited.get(name) if recipe.params is None else recipe.params)
-    like = recipe.like or next((pooling.like for pooling in poolings if pooling), ())
-    borrowed = build(Pooled.id, inherited.get(Pooled.id)) if like and name != Pooled.id else None
+    like = recipe.like or next((each.pooling.like for each in champions if each.pooling), ())
+    borrowed = build(stand_in, inherited.get(stand_in)) if like and not architecture.learns_from_others else None
     served = architecture.products_at(source.spec.resolution)
     if unserved := [product for product in recipe.products or () if product not in served]:
         raise Invalid("product_not_served", f"{name} cannot serve {', '.join(unserved)} on this series. Leave it out.")
     alike = (
-        history
-        for history, card in zip(held, cards, strict=True)
-        if card["architecture"] == name and build(name, card["params"]).params == architecture.params
+        each.history
+        for each in champions
+        if each.architecture.id == name and each.architecture.params == architecture.params
     )
     products = [each for each in served if each in (recipe.products or served)]
-    return Basis(architecture, products, histories, next(alike, None), like, borrowed)
+    uninstalled = next((history for history in gone if history.product in products), None)
+    return Basis(architecture, products, histories, next(alike, None), like, borrowed, uninstalled)
+
+
+def _installed(source: StoredSource, histories: Sequence[ChampionHistory]) -> Iterator[_Champion]:
+    """The champions whose architectures can still be built."""
+    for history in histories:
+        card = stored_models.get(source.connection, history.current.model_id).card
+        with suppress(Invalid):
+            yield _Champion(history, build(card["architecture"], card["params"]), card["params"], Pooling.of(card))
 
 
 def check(context: Context, source: StoredSource, request: Retraining) -> None:
@@ -116,7 +137,7 @@ def check(context: Context, source: StoredSource, request: Retraining) -> None:
     basis, until = basis_of(source, request), request.until(context, source.spec.timezone)
     donors.check_known(source.connection, request.like)
     architecture = basis.to_train(source, until)
-    if basis.like and isinstance(architecture, Pooled):
-        donors.check(source, basis.like, until)
+    if basis.like and architecture.learns_from_others:
+        donors.check(source, basis.like, until, architecture)
     else:
         offline.check(source, architecture, until)

@@ -18,9 +18,8 @@ from app.services.modelling.donors import Like
 from app.store.jobs import Job
 from app.store.rows import new_id
 from daycurve.errors import Invalid
-from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE, build
+from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE, DEFAULT_WITH_LIKE, build
 from daycurve.forecasting.architectures.base import Architecture, Progress
-from daycurve.forecasting.architectures.pooled import Pooled
 from daycurve.forecasting.evaluation import search
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.model import Model
@@ -47,10 +46,12 @@ class Training(Cutoff, Choice):
     def built(self) -> Architecture[Any]:
         if self.like is None:
             return super().built()
-        if self.architecture not in (DEFAULT_ARCHITECTURE, Pooled.id):
+        chosen = DEFAULT_WITH_LIKE if self.architecture == DEFAULT_ARCHITECTURE else self.architecture
+        architecture = build(chosen, self.params)
+        if not architecture.learns_from_others:
             detail = f"{self.architecture} cannot learn from other series. Leave out `architecture` or `like`."
             raise Invalid("like_unsupported", detail)
-        return build(Pooled.id, self.params)
+        return architecture
 
 
 class Search(Cutoff):
@@ -85,7 +86,7 @@ def submit(context: Context, series_id: str, request: Training, once: Once | Non
         until = request.until(context, source.spec.timezone)
         if request.like:
             donors.check_known(connection, request.like)
-            donors.check(source, request.like, until)
+            donors.check(source, request.like, until, architecture)
         else:
             offline.check(source, architecture, until)
     return jobs.submit(context, source.series, JobKind.TRAINING, request, once)
@@ -114,7 +115,7 @@ def trained(
     seed: int,
     progress: Progress,
 ) -> Model:
-    if like and isinstance(architecture, Pooled):
+    if like and architecture.learns_from_others:
         return donors.train(context, source, like, architecture, until, seed, progress)
     return offline.train(source, architecture, until, seed, progress)
 

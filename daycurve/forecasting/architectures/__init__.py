@@ -1,4 +1,4 @@
-"""The registry. A new architecture is one file and one line here.
+"""The architectures. A new one of our own is one file and one line here, and `registry` adds those of other packages.
 
 Each implements `base`: the default `ensemble`, the `pooled` model, the networks of the `papers`, and the `baselines`.
 `rollout` takes those that look one step ahead to any lead.
@@ -24,6 +24,7 @@ from daycurve.forecasting.architectures.papers.lag_mlp import LagMlp
 from daycurve.forecasting.architectures.papers.layer_recurrent import LayerRecurrent
 from daycurve.forecasting.architectures.papers.weather_mlp import WeatherMlp
 from daycurve.forecasting.architectures.pooled import Pooled
+from daycurve.forecasting.architectures.registry import Registry
 
 _ALL: list[type[Architecture[Any]]] = [
     Ensemble,
@@ -41,15 +42,18 @@ _ALL: list[type[Architecture[Any]]] = [
     Regression,
     SeasonalNaive,
 ]
-ARCHITECTURES: Mapping[str, type[Architecture[Any]]] = {kind.id: kind for kind in _ALL}
+ARCHITECTURES = Registry(_ALL)
 DEFAULT_ARCHITECTURE = Ensemble.id
+DEFAULT_WITH_LIKE = Pooled.id
+"""The default for a series that learns from others."""
 
 
 def build(architecture: str, params: Mapping[str, Any] | None = None) -> Architecture[Any]:
     kind = ARCHITECTURES.get(architecture)
     if kind is None:
-        known = ", ".join(ARCHITECTURES)
-        raise Invalid("unknown_architecture", f"There is no architecture {architecture!r}. Choose one of: {known}.")
+        cause = ARCHITECTURES.faults.get(architecture, f"There is no architecture {architecture!r}.")
+        remedy = f"Install a package that provides it, or choose one of: {', '.join(ARCHITECTURES)}."
+        raise Invalid("unknown_architecture", f"{cause} {remedy}")
     try:
         return kind(kind.params_type.model_validate(params or {}))
     except ValidationError as error:

@@ -1,7 +1,7 @@
 """The one interface that every architecture implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar, Generic, Literal, TypeVar
@@ -74,6 +74,11 @@ class Architecture(ABC, Generic[P]):
     def __init__(self, params: P) -> None:
         self.params = params
 
+    @property
+    def learns_from_others(self) -> bool:
+        """Whether it can be trained with `like`. Such a model has no twin, so it must be cross-fitted too."""
+        return self.cross_fitted and type(self).fit_across is not Architecture.fit_across
+
     def warmup(self, resolution: Resolution) -> int:
         """Whole rows of load that `predict` needs before a cut-off."""
         return 1 if resolution is Resolution.P1Y else 7
@@ -104,6 +109,10 @@ class Architecture(ABC, Generic[P]):
     def predictor(self, weights: Weights, history: History) -> Predictor:
         """An architecture overrides this if forecasts at several leads have work to share."""
         return partial(self.predict, weights, history)
+
+    def fit_across(self, series: Iterable[tuple[History, Ints]], count: int, seed: int, progress: Progress) -> Fit:
+        """`fit` on the histories and rows of at most `count` other series, which may be read only once."""
+        raise NotImplementedError(f"{self.id} does not learn from other series")
 
     def tune(self, weights: Weights, history: History, rows: Ints, purpose: Tuning, seed: int) -> Weights:
         """A copy of the weights, trained gently further on some rows."""

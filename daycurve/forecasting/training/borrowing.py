@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from daycurve.domain import DAY, Ints, Notice, SeriesSpec
+from daycurve.domain import DAY, WEATHER_VARIABLES, Ints, Notice, SeriesSpec
 from daycurve.errors import Invalid
-from daycurve.forecasting.architectures.base import Progress, Weights, no_progress
-from daycurve.forecasting.architectures.pooled import VARIABLES, Pooled
+from daycurve.forecasting.architectures import DEFAULT_WITH_LIKE, build
+from daycurve.forecasting.architectures.base import Architecture, Progress, Weights, no_progress
 from daycurve.forecasting.inputs.group_load import part_notices
 from daycurve.forecasting.inputs.history import History
 from daycurve.forecasting.inputs.source import Source
@@ -58,10 +59,10 @@ class Learned:
     pooling: Pooling
 
 
-def check(source: Source, until: int) -> Known:
+def check(source: Source, until: int, architecture: Architecture[Any] | None = None) -> Known:
     """What the series has at `until`. Raises `Invalid` if that is too little."""
     resolution = source.spec.resolution
-    if not Pooled.products_at(resolution):
+    if not (architecture or build(DEFAULT_WITH_LIKE)).products_at(resolution):
         raise Invalid("wrong_resolution", f"A {resolution} series cannot learn from others. Leave `like` out.")
     detail = f"With `like`, a series needs {FEWEST_DAYS} days of usable load"
     slots, fewest_readings = resolution.slots, READINGS_NEEDED * FEWEST_DAYS * resolution.slots
@@ -98,7 +99,7 @@ def check_donor(name: str, donor: SeriesSpec, own: SeriesSpec) -> None:
 
 def learn(
     donors: Mapping[str, Source],
-    architecture: Pooled,
+    architecture: Architecture[Any],
     until: int,
     seed: int = 0,
     progress: Progress = no_progress,
@@ -147,16 +148,17 @@ def has_history(donor: Source, until: int) -> bool:
     return readings >= FEWEST_DONOR_DAYS * donor.spec.resolution.slots
 
 
-def borrow(source: Source, architecture: Pooled, learned: Learned, until: int, seed: int = 0) -> Model:
+def borrow(source: Source, architecture: Architecture[Any], learned: Learned, until: int, seed: int = 0) -> Model:
     """The series' own load goes into the network's inputs and not into its weights, which is why it can be reused."""
-    available, pooling = available_inputs(source, check(source, until), until), learned.pooling
+    available, pooling = available_inputs(source, check(source, until, architecture), until), learned.pooling
     usable = tuple(name for name in available.weather if name not in available.never_forecast)
     names = architecture.weather_variables(tuple(name for name in usable if name in pooling.weather))
     # The network has met the donors' weather, not just that of these few days.
     ranges = {name: dict(zip(("lowest", "highest"), pooling.weather[name], strict=True)) for name in names}
     inputs = {name: available.weather[name].model_copy(update=ranges[name]) for name in names}
     known = known_at(source, until, context=architecture.context, inputs=inputs)
-    warnings = [notice for name, notice in available.warnings.items() if name in VARIABLES]
+    wanted = architecture.weather_variables(WEATHER_VARIABLES)
+    warnings = [notice for name, notice in available.warnings.items() if name in wanted]
     warnings += part_notices(known.stored, known.grid)
     if pooling.passed_over:
         message = f"{', '.join(pooling.passed_over)} had too little load to learn from."
@@ -172,7 +174,7 @@ def borrow(source: Source, architecture: Pooled, learned: Learned, until: int, s
     return validated(Model(card, learned.weights, {}), known.history, Actuals.of_history(known))
 
 
-def _to_learn_from(donor: Source, architecture: Pooled, until: int) -> tuple[Known, Ints] | None:
+def _to_learn_from(donor: Source, architecture: Architecture[Any], until: int) -> tuple[Known, Ints] | None:
     """A donor's stations count alike: choosing among them would take longer than the training."""
     try:
         known = known_at(donor, until, context=DONOR_DAYS)
