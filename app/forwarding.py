@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -58,7 +59,7 @@ def _add_old_names(module: ModuleType) -> None:
     for old, new in names.items():
         owner, _, member = old.rpartition(".")
         if owner:
-            setattr(getattr(module, owner), member, property(attrgetter(new)))
+            setattr(getattr(module, owner), member, _old_member(new))
 
     def look_up(old: str) -> object:
         if old not in names:
@@ -67,6 +68,13 @@ def _add_old_names(module: ModuleType) -> None:
         return resolve_name(f"{present_path(f'app.{path}')}:{name}") if is_elsewhere else getattr(module, name)
 
     vars(module)["__getattr__"] = look_up
+
+
+def _old_member(new: str) -> property:
+    """An attribute under its new name, or a method that is now a function elsewhere."""
+    if ":" not in new:
+        return property(attrgetter(new))
+    return property(lambda instance: partial(resolve_name(f"app.{new}"), instance))
 
 
 def _by_module() -> dict[str, dict[str, str]]:

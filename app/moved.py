@@ -1,7 +1,8 @@
 """Where the names of earlier releases are now, so that programs written against them keep working.
 
-`forwarding` applies these tables. Nothing in the project itself may use an old name. The paths in `MODULES` and `NAMES`
-start below `app`, and `PACKAGES` is applied to them last. A renamed argument has its alias in place: see `released_as`.
+`forwarding` applies these tables. What has no present name lives in `kept`. Nothing in the project itself may use an
+old name. The paths in `MODULES` and `NAMES` start below `app`, and `PACKAGES` is applied to them last. A renamed
+argument has its alias in place: see `released_as`.
 """
 
 PACKAGES = {
@@ -39,11 +40,16 @@ MODULES = {
     "forecasting.backtest_report": "forecasting.evaluation.backtest_report",
     "forecasting.calendar": "forecasting.inputs.calendar",
     "forecasting.clock_shifts": "forecasting.screening.clock_shifts",
+    "forecasting.explanation": "forecasting.stages.explanation",
     "forecasting.faults": "forecasting.screening.faults",
     "forecasting.history": "forecasting.inputs.history",
     "forecasting.load_table": "forecasting.inputs.load_table",
+    "forecasting.other_forecasts": "forecasting.stages.other_forecasts",
+    "forecasting.period_forecast": "forecasting.stages.expecting",
     "forecasting.quality": "forecasting.evaluation.quality",
     "forecasting.ranking": "forecasting.evaluation.ranking",
+    "forecasting.renamed_holidays": "forecasting.stages.renamed_holidays",
+    "forecasting.safeguards": "forecasting.stages.last_check",
     "forecasting.sample": "forecasting.inputs.sample",
     "forecasting.screening.course": "forecasting.screening.departures.course",
     "forecasting.screening.spells": "forecasting.screening.departures.spells",
@@ -134,9 +140,12 @@ NAMES = {
     "forecasting.architectures.ensemble:CORRECTED_ROWS": "forecasting.architectures.ensemble.passes:CORRECTED_ROWS",
     "forecasting.architectures.ensemble:ROWS_A_PASS": "forecasting.architectures.ensemble.passes:ROWS_A_PASS",
     "forecasting.architectures.ensemble.network:Networks.blind_member": "held_out_member",
+    "forecasting.architectures.ensemble.ridges:forecast": "kept:ridge_forecast",
     "forecasting.architectures.ensemble.tables:fading": "exponential_mean",
     "forecasting.architectures.ensemble.tables:lingering": "smoothed",
-    "forecasting.inputs.load_table:screen": "forecasting.screening.faults:screen",
+    "forecasting.inputs.load_table:screen": "kept:screen",
+    "forecasting.inputs.summaries:median": "kept:median",
+    "forecasting.inputs.summaries:quantile": "kept:quantile",
     "forecasting.known:FORECAST": "forecasting.known.weather:FORECAST",
     "forecasting.known:MISSING": "forecasting.known.weather:MISSING",
     "forecasting.known:OBSERVED": "forecasting.known.weather:OBSERVED",
@@ -144,10 +153,15 @@ NAMES = {
     "forecasting.known:WeatherOrigin": "forecasting.known.weather:WeatherProvenance",
     "forecasting.model:Model.blind_rows": "held_out_rows",
     "forecasting.model:Model.blinded": "validation_weights",
+    "forecasting.model:Model.replay": "kept:replay",
     "forecasting.notices:weather_origin": "forecasting.notices.weather:weather_provenance",
-    "forecasting.period_forecast:reduce": "curves_or_peaks",
     "forecasting.request:DEFAULT_LEVELS": "DEFAULT_PROBABILITIES",
+    "forecasting.screening.faults:find_faults": "kept:find_faults",
     "forecasting.screening.faults:runs": "forecasting.inputs.load_table:runs",
+    "forecasting.screening.faults:screen": "kept:screen",
+    "forecasting.stages.expecting:reduce": "forecasting.inputs.load_table:curves_or_peaks",
+    "forecasting.stages.last_check:Answer": "kept:Answer",
+    "forecasting.threads:aside": "kept:aside",
     "services.data.sample_town:OUTLOOK_DAYS": "FORECAST_DAYS",
     "services.data.series:changing": "services.common.sources:changing",
     "services.answering.forecast_request:Level": "services.common.horizon:Probability",

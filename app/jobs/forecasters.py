@@ -15,7 +15,6 @@ from app.services.common.workers import C, Item, P, T, Workers
 from app.settings import Settings
 from app.store.series import Series
 from daycurve.errors import Unavailable
-from daycurve.forecasting.threads import helped_by, use_one_thread
 
 REMEMBERED_SERIES = 10_000
 
@@ -23,8 +22,7 @@ REMEMBERED_SERIES = 10_000
 class Forecasters(Workers):
     """First come, first served. A series returns to the process that has its cache, if that one is idle.
 
-    A forecast that has the service to itself is computed here, which saves the way there and back, and a second
-    thread runs its networks meanwhile.
+    A forecast that has the service to itself is computed here, which saves the way there and back.
     """
 
     def __init__(self, settings: Settings, count: int) -> None:
@@ -32,7 +30,6 @@ class Forecasters(Workers):
         self._idle, self._waiting = self._all[::-1], deque[Future[Standby]]()
         self._last: LRUCache[int, Standby] = LRUCache(REMEMBERED_SERIES)
         self._lock, self._stopped, self._under_way = threading.Lock(), False, 0
-        self._helper = ThreadPoolExecutor(1, initializer=use_one_thread)
 
     def run(
         self,
@@ -44,8 +41,7 @@ class Forecasters(Workers):
     ) -> T:
         with self._counted() as alone:
             if alone:
-                with helped_by(self._helper):
-                    return super().run(context, work, series, *arguments, **options)
+                return super().run(context, work, series, *arguments, **options)
             forecaster = self._take(series.key)
             try:
                 if self._stopped:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from daycurve.domain import Bools, Floats
-from daycurve.forecasting.inputs.summaries import median, row_sums
+from daycurve.forecasting.inputs.summaries import row_sums
 
 CALIBRATION_ROWS = 60
 VOLATILITY_HALF_LIFE = 5
@@ -60,7 +60,7 @@ class Band:
     def bias(self) -> Floats:
         """(slots,) the median error, shrunk while there are few errors."""
         count = len(self.scores)
-        found: Floats = (median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
+        found: Floats = (np.median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
         return found
 
     def centred(self) -> Self:
@@ -71,7 +71,7 @@ class Band:
         return replace(self, scale=self.scale * factor)
 
     def offsets(self, probabilities: Floats) -> Floats:
-        """(slots, levels) each quantile's distance from the median, strictly rising with the level."""
+        """(slots, probabilities) each quantile's distance from the median, strictly rising with the probability."""
         return (self.hardness * self.unit * self.scale)[:, None] * self._standard(probabilities)
 
     def _standard(self, probabilities: Floats) -> Floats:
@@ -103,7 +103,7 @@ class ScenarioBand:
     """(slots, samples) sorted, less their median."""
 
     def offsets(self, probabilities: Floats) -> Floats:
-        """(slots, levels) each quantile's distance from the median."""
+        """(slots, probabilities) each quantile's distance from the median."""
         count = self.outcomes.shape[1]
         places = (probabilities * count - 0.5).clip(0, count - 1)
         below = np.minimum(places.astype(np.int64), count - 2)
@@ -155,14 +155,14 @@ def calibrate(actual: Floats, replayed: Floats, forecast: Floats, special: Bools
     if overall < LEAST_ERROR:
         scores = scores[:0]
     sizes = row_sums(np.abs(np.where(known, actual - replayed, 0))) / counts
-    surge = sizes[-SURGE_ROWS:].min() / max(median(sizes), 10 * LEAST_ERROR * size)
+    surge = sizes[-SURGE_ROWS:].min() / max(np.median(sizes), 10 * LEAST_ERROR * size)
     return Band(
         units[-1],
         by_slot * volatility[-1],
         np.sort(scores),
         float(kinds[-1]),
         float(surge),
-        median(sizes[-RECENT_ROWS:]) / size,
+        float(np.median(sizes[-RECENT_ROWS:])) / size,
         bool(relative),
     )
 

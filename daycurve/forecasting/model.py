@@ -58,6 +58,10 @@ class ModelCard(BaseModel):
         """Whether it learned another sum than the series now is."""
         return bool(self.trained_until) and self.sum_of != spec.sum_of
 
+    def has_seen(self, as_of: int, first_interval: int) -> bool:
+        """Whether it trained on load that a forecast with this origin and start could not have known."""
+        return self.trained_until > max(min(as_of, first_interval), self.trained_from) or self.donors_until > as_of
+
     @property
     def weeks_repeated_until(self) -> int | None:
         """Version 1 learned from gaps that repeat the week before, and is shown those as it learned them."""
@@ -76,9 +80,15 @@ class Model:
     """The same model trained without the held-out weeks. Empty if the architecture is cross-fitted."""
 
     @classmethod
-    def naive(cls, spec: SeriesSpec) -> Self:
+    def naive(cls, spec: SeriesSpec, usual_load: float | None = None) -> Self:
         """The same time last week, which needs no training and no file."""
-        card = ModelCard(architecture=SeasonalNaive.id, params={}, timezone=spec.timezone, resolution=spec.resolution)
+        card = ModelCard(
+            architecture=SeasonalNaive.id,
+            params={},
+            timezone=spec.timezone,
+            resolution=spec.resolution,
+            level=TrainedLevel(usual=usual_load) if usual_load else None,
+        )
         return cls(card, {}, {})
 
     @classmethod
@@ -164,13 +174,9 @@ class Model:
             return rows
         return rows[history.held_out[rows] | (history.periods[rows] > self.last_trained_period)]
 
-    def replay(self, history: History, past: Ints, row: int, lead: int) -> tuple[Floats, Floats]:
-        """Out-of-sample forecasts of some `held_out_rows`, and the forecast of a later row, all at one lead."""
-        return Replays(self, history)(past, row, lead)
-
 
 class Replays:
-    """`Model.replay` on one history, at any number of leads, which share their work."""
+    """Out-of-sample forecasts of past rows with that of a later one, at any number of leads, which share their work."""
 
     def __init__(self, model: Model, history: History, cache: Cache = NO_CACHE) -> None:
         self.model, self.history, self.cache = model, history, cache

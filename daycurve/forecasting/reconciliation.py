@@ -42,7 +42,7 @@ class Member:
 class Reconciled:
     values: Floats
     offsets: Floats
-    """(times, levels) each quantile's distance from the value."""
+    """(times, probabilities) each quantile's distance from the value."""
     errors: Floats
     """(days, slots) on the days of the whole tree, and 0 where there is none."""
     unseen_variance: float
@@ -128,8 +128,8 @@ def _alone(forecast: Forecast, periods: Ints, slots: int) -> Reconciled:
         _, ours, theirs = np.intersect1d(periods, past.periods, return_indices=True)
         errors[ours], variance = np.nan_to_num(past.errors[theirs]), np.nanmean(past.errors**2)
     floor = 0 if min(forecast.values.min(), forecast.quantiles.min(initial=0)) >= 0 else -np.inf
-    offsets = forecast.quantiles - forecast.values[:, None]
-    return Reconciled(forecast.values, offsets, errors, max(float(variance) - _mean(errors**2), 0), floor)
+    unseen_variance = max(float(variance) - _mean(errors**2), 0)
+    return Reconciled(forecast.values, forecast.outcomes.offsets, errors, unseen_variance, floor)
 
 
 def _upwards(member: Member, periods: Ints, slots: int) -> Reconciled:

@@ -1,13 +1,15 @@
 """What is asked of a forecast, and what it answers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from typing import Self
 
 import numpy as np
 
 from daycurve.aliases import released_as
 from daycurve.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
 from daycurve.errors import Invalid
+from daycurve.forecasting.distribution import Distribution
 from daycurve.forecasting.inputs.group_load import why_unfilled
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.known.supply import Supply
@@ -150,7 +152,7 @@ class Forecast:
     probabilities: tuple[float, ...]
     """In rising order."""
     quantiles: Floats
-    """(times, levels)."""
+    """(times, probabilities)."""
     peak_times: Ints | None
     """The interval in which each peak is expected, where the model can tell."""
     load_until: int
@@ -170,3 +172,15 @@ class Forecast:
     """Of the curve, at the series' present level and the lead of the middle day."""
     curve: Curve | None = None
     """That in which the `peak_times` were found."""
+    in_sample: bool = False
+    """A model behind it trained on load that was not known at the origin."""
+    stations_stood_in: bool = False
+    """Some of its weather is from stations that are not in the model's blend."""
+
+    @property
+    def outcomes(self) -> Distribution:
+        return Distribution(self.values, np.array(self.probabilities), self.quantiles)
+
+    def with_outcomes(self, outcomes: Distribution) -> Self:
+        probabilities = tuple(outcomes.probabilities.tolist())
+        return replace(self, values=outcomes.values, probabilities=probabilities, quantiles=outcomes.quantiles)

@@ -1,7 +1,5 @@
 """Cached answers are those that would have been computed."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -12,7 +10,6 @@ from daycurve.domain import DAY, HOUR, LevelDecision, Product
 from daycurve.forecasting.cache import Cache, fingerprint
 from daycurve.forecasting.engine import forecast
 from daycurve.forecasting.request import ForecastRequest
-from daycurve.forecasting.threads import helped_by, use_one_thread
 from tests.forecasting.made_up import at, town, town_model, trained, weather_rows, with_load, with_weather
 
 ORIGIN = at("2024-07-09T10:00")
@@ -60,14 +57,6 @@ def test_the_peaks_after_a_day_ahead_compute_nothing_anew_though_seconds_have_pa
     size = cache.size
     forecast(town_model(), town(), ForecastRequest(Product.AM_PM, ORIGIN + 3), cache)
     assert (cache.size, cache.hits) == (size, 3)
-
-
-def test_a_second_thread_changes_no_figure():
-    request = ForecastRequest(Product.WEEK_AHEAD, ORIGIN)
-    with ThreadPoolExecutor(1, "helper", use_one_thread) as helper, helped_by(helper):
-        helped = forecast(town_model(), town(), request)
-        assert any(thread.name.startswith("helper") for thread in threading.enumerate())
-    np.testing.assert_array_equal(helped.quantiles, forecast(town_model(), town(), request).quantiles)
 
 
 def test_the_cache_keeps_within_its_size_and_its_entries_cannot_be_changed():

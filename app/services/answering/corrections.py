@@ -103,15 +103,8 @@ def _applied(member: Corrected, moved: _Moved, before: Ints, after: Ints) -> Cor
     parts = [_applied(part, each, before, after) for part, each in zip(member.parts, moved.parts, strict=True)]
     if parts:
         change = np.sum([part.forecast.values for part in parts], axis=0) - forecast.values
-    values = forecast.values + change
-    quantiles = (
-        forecast.quantiles + change[:, None] + (spread - 1)[:, None] * (forecast.quantiles - forecast.values[:, None])
-    )
-    stays_positive = (forecast.quantiles >= 0) & (values >= 0)[:, None]
     forecast = replace(
-        forecast,
-        values=values,
-        quantiles=np.sort(np.where(stays_positive, quantiles.clip(0), quantiles), axis=1),
+        forecast.with_outcomes(forecast.outcomes.adjusted(change, spread)),
         peak_times=forecast.curve.times[after] if forecast.curve else forecast.peak_times,
         explanation=forecast.explanation and replace(forecast.explanation, adjustment=change),
     )

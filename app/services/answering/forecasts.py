@@ -137,7 +137,7 @@ def view_of(
     origin = options.origin(clock, now)
     issued_at, as_of, start = clock.format(np.array([now, origin, forecast.times[0]]))
     replayed = abs(origin - now) > forecasts.LIVE_WITHIN
-    in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
+    is_trial = options.weather or options.model_id or forecast.in_sample or replayed
     return ForecastView.model_validate(
         {
             "id": forecast_id,
@@ -148,7 +148,7 @@ def view_of(
             "start": start,
             "unit": spec.unit,
             "what_if": options.weather is not None,
-            "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample or replayed),
+            "live": not (forecast_id == PREVIEW or is_trial),
             "similar_days": forecast.similar_days,
             "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
             "weather": weather_points(forecast, clock),

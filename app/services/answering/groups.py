@@ -26,7 +26,6 @@ SUM_OF_PARTS = "sum-of-parts"
 NOTABLE_SHARE = 0.01
 """Of the group's load."""
 _PASSED_UP = ("fallback", "level_uncertain", "level_unconfirmed", "site_idle", "errors_high", "weather_unused")
-_IN_SAMPLE, _PARTS_CHANGED = "trained_on_period", "parts_changed"
 _LEAST_TRUSTED_FIRST: tuple[WeatherProvenance, ...] = ("supplied", "climatology", "observed", "forecast")
 Own = Served | str
 """A series' own forecast, or why a group has none."""
@@ -59,7 +58,7 @@ def serve(context: Context, group: Series, request: ForecastRequest, model_id: s
         return _reconciled(context, asked, model_id)
     alone = context.workers.run(context, serving.serve, group, request, model_id)
     misled = _misled_notices(asked.misleading, alone.forecast.values)
-    if not model_id and (misled or _PARTS_CHANGED in _codes(alone)):
+    if not model_id and (misled or alone.model.card.has_other_parts(group.spec)):
         with suppress(Conflict):
             return replace(_reconciled(context, asked, None), parts=None)
     return replace(alone, forecast=replace(alone.forecast, warnings=[*alone.forecast.warnings, *misled]))
@@ -121,7 +120,7 @@ def _at_own_peak(
     if not isinstance(curve, str):
         before = curve.forecast.values
         values = values + result.values - before[peak_places(grid, times, before, peaks_a_day)[1]]
-    return replace(result.moved_to(values), offsets=peaks.quantiles - peaks.values[:, None])
+    return replace(result.moved_to(values), offsets=peaks.outcomes.offsets)
 
 
 def _curves(tree: Tree, result: Reconciled, times: Ints) -> dict[str, Curve]:
@@ -143,7 +142,7 @@ def _served(
     forecast, explanation = served.forecast, served.forecast.explanation
     # It is as much hindsight as the worst of the forecasts that went into it.
     provenance = {each.forecast.weather for each in (served, *parts.values())}
-    in_sample = [notice for part in parts.values() for notice in part.warnings if notice.code == _IN_SAMPLE]
+    in_sample = [] if forecast.in_sample else [name for name, part in parts.items() if part.forecast.in_sample]
     forecast = replace(
         forecast,
         product=blank.product,
@@ -154,11 +153,8 @@ def _served(
         quantiles=result.quantiles,
         weather=next((each for each in _LEAST_TRUSTED_FIRST if each in provenance), None),
         explanation=explanation and replace(explanation, reconciliation=result.values - forecast.values),
-        warnings=[
-            *forecast.warnings,
-            *in_sample[: _IN_SAMPLE not in _codes(served)],
-            *_notices(parts, result.remarkable_gap),
-        ],
+        in_sample=forecast.in_sample or bool(in_sample),
+        warnings=[*forecast.warnings, *_in_sample_notices(in_sample), *_notices(parts, result.remarkable_gap)],
     )
     credits = list(dict.fromkeys(credit for each in (served, *parts.values()) for credit in each.credits or ()))
     return replace(served, forecast=forecast, parts=parts or None, credits=credits or None)
@@ -169,6 +165,13 @@ def _sum_of_parts(spec: SeriesSpec, reason: str, parts: Mapping[str, Served], bl
     forecast = replace(blank, load_until=min(each.forecast.load_until for each in parts.values()), warnings=[notice])
     card = Model.naive(spec).card.model_copy(update={"architecture": SUM_OF_PARTS})
     return Served(forecast, None, Model(card, {}, {}))
+
+
+def _in_sample_notices(parts: list[str]) -> list[Notice]:
+    if not parts:
+        return []
+    message = f"The model of {listed(parts)} was trained on load that was not known at this forecast's origin."
+    return [Notice("trained_on_period", f"{message} Its error here flatters it: use a backtest.")]
 
 
 def _notices(parts: Mapping[str, Served], gap: float | None) -> list[Notice]:

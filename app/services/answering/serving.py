@@ -21,6 +21,7 @@ from daycurve.errors import Conflict, DaycurveError, Invalid
 from daycurve.forecasting import engine
 from daycurve.forecasting.architectures import ARCHITECTURES
 from daycurve.forecasting.model import Model
+from daycurve.forecasting.notices import PARTS_CHANGED
 from daycurve.forecasting.request import Forecast, ForecastRequest
 from daycurve.grid import Clock
 
@@ -45,7 +46,10 @@ class Served:
 
     @property
     def warnings(self) -> list[Notice]:
-        return ([Notice("fallback", self.fallback.reason)] if self.fallback else []) + self.forecast.warnings
+        # A forecast that replaces a rejected one already says so.
+        if self.fallback is None or self.forecast.rejected:
+            return self.forecast.warnings
+        return [Notice("fallback", self.fallback.reason), *self.forecast.warnings]
 
 
 def serve(context: Context, series: Series, request: ForecastRequest, model_id: str | None = None) -> Served:
@@ -68,19 +72,18 @@ def as_member(context: Context, series: Series, request: ForecastRequest, model_
         return served
     if served.fallback and not served.model_id:
         return served.fallback.reason
-    return next((each.message for each in served.warnings if each.code == "parts_changed"), served)
+    return PARTS_CHANGED.message if served.model.card.has_other_parts(series.spec) else served
 
 
 def _stand_in(context: Context, series: Series, request: ForecastRequest, reason: str) -> Served:
-    naive = Model.naive(series.spec)
     try:
         with context.database.glance() as connection:
-            forecast = engine.forecast(naive, StoredSource(connection, series), request, context.cache)
+            forecast = engine.same_time_last_week(StoredSource(connection, series), request, context.cache)
     except (Conflict, Invalid) as error:
         detail = f"The part {series.id!r} has no forecast. {reason} Nor can the same time last week stand in."
         raise Conflict("part_has_no_forecast", f"{detail} {error.detail}") from error
     notice = Notice("fallback", f"This is the same time last week. {reason}")
-    return Served(replace(forecast, warnings=[notice, *forecast.warnings]), None, naive)
+    return Served(replace(forecast, warnings=[notice, *forecast.warnings]), None, Model.naive(series.spec))
 
 
 def by_model(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
@@ -117,11 +120,8 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
             return replace(by_model(context, source, request, model_id), fallback=failure)
         except DaycurveError as error:
             logger.error("The earlier champion %s cannot serve either: %s", model_id, error.detail)
-    naive = Model.naive(source.spec)
-    stand_in = stand_in or engine.forecast(naive, source, request, context.cache)
-    # The view says `fallback` itself, for every kind.
-    stand_in = replace(stand_in, warnings=[notice for notice in stand_in.warnings if notice.code != "fallback"])
-    return Served(stand_in, None, naive, failure.model_copy(update={"kind": "seasonal_naive"}))
+    stand_in = stand_in or engine.same_time_last_week(source, request, context.cache)
+    return Served(stand_in, None, Model.naive(source.spec), failure.model_copy(update={"kind": "seasonal_naive"}))
 
 
 def _by(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
@@ -133,8 +133,8 @@ def _with_providers(served: Served, source: StoredSource, origin: int) -> Served
     """Credits the providers of the stations that the forecast rests on, and warns of those that are down."""
     forecast, spec = served.forecast, source.spec
     chosen = {station for how in served.model.card.weather.values() for station in how.stations}
-    any_may_stand_in = any(notice.code == "station_silent" for notice in forecast.warnings)
-    used = stations.named(source.connection, [each for each in spec.stations if each in chosen or any_may_stand_in])
+    names = [each for each in spec.stations if each in chosen or forecast.stations_stood_in]
+    used = stations.named(source.connection, names)
     warnings = forecast.warnings + outage_notices(source.connection, used, origin, Clock(spec.timezone))
     return replace(served, forecast=replace(forecast, warnings=warnings), credits=credits_of(used))
 

@@ -1,32 +1,8 @@
-"""Medians, quantiles and sums, as numpy gives them.
-
-A forecast takes about a hundred of them from small tables, on which numpy's own spend most of their time preparing.
-"""
+"""Sums and means along the short rows of a table, on which a matrix product is several times quicker than `sum`."""
 
 import numpy as np
 
-from daycurve.aliases import released_as
 from daycurve.domain import Bools, Floats
-
-
-@released_as(probability="level")
-def quantile(values: Floats, probability: float) -> float:
-    """Of a row of values, at least one and all finite."""
-    place = probability * (len(values) - 1)
-    rank = int(place)
-    ordered = np.partition(values, rank)
-    low = float(ordered[rank])
-    return low + (place - rank) * (float(ordered[rank + 1 :].min()) - low) if place > rank else low
-
-
-def median(values: Floats) -> float:
-    return quantile(values, 0.5)
-
-
-def column_medians(table: Floats) -> Floats:
-    """Of a table with no gaps."""
-    ordered = np.sort(table, axis=0)
-    return np.asarray((ordered[(len(table) - 1) // 2] + ordered[len(table) // 2]) / 2)
 
 
 def row_sums(table: Floats | Bools) -> Floats:

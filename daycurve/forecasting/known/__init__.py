@@ -67,6 +67,8 @@ class Known:
     level_cell: int
     """The cell at whose level `history` stands."""
     place: Coordinates | None = None
+    holidays_renamed: bool = False
+    """Some holidays were matched to a model of 0.1.0 by their load."""
 
     @cached_property
     def normal_weather(self) -> Floats:
@@ -97,6 +99,10 @@ class Known:
     def to_present(self) -> Level:
         """From the level of `history` to that of the last reading."""
         return self.screened.levels.between(self.level_cell, self.history.cutoff_cell - 1)
+
+    def level_at(self, times: Ints) -> tuple[Floats, Floats]:
+        """The scale and the addition that take load from the level of `history` to that of each time."""
+        return self.screened.levels.from_cell(self.level_cell, self.cells(times))
 
     def degrees_beyond_training(self, rows: Ints) -> Floats:
         """How far each row's temperature leaves the range that the model trained on, in °C, if notably."""

@@ -15,10 +15,10 @@ LEAST_ALARMING_ERROR = 8.0
 """In % of the load."""
 RECENT_PARTS = 7 * DAY
 """A group's forecast warns of the gaps that its parts have in this last stretch of its load, and since."""
+PARTS_CHANGED = Notice("parts_changed", "The model was trained when the series had other parts. Retrain it.")
 
 
 def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
-    origin = min(request.as_of, int(times[0]))
     found = [
         *freshness_notices(known, times, request),
         *part_notices(known.stored.between(known.load_until - RECENT_PARTS, LATEST), known.grid),
@@ -26,7 +26,7 @@ def input_notices(card: ModelCard, known: Known, times: Ints, request: ForecastR
         constant_notice(known),
         _shutdown_notice(card, known, times),
     ]
-    if card.trained_until > max(origin, card.trained_from) or card.donors_until > request.as_of:
+    if card.has_seen(request.as_of, int(times[0])):
         until = known.grid.text(max(card.trained_until, card.donors_until))
         message = (
             f"The model was trained on load up to {until}, which was not known "
@@ -44,8 +44,15 @@ def outdated_notices(model: Model, spec: SeriesSpec) -> list[Notice]:
         message = "The series has stations, but the model was trained without their weather. Retrain it."
         found.append(Notice("model_without_weather", message))
     if model.card.has_other_parts(spec):
-        found.append(Notice("parts_changed", "The model was trained when the series had other parts. Retrain it."))
+        found.append(PARTS_CHANGED)
     return found
+
+
+def unused_weather_notices(card: ModelCard, known: Known, request: ForecastRequest) -> list[Notice]:
+    if request.weather is None or known.uses_supplied_weather:
+        return []
+    takes = ", ".join(card.weather) or "no weather"
+    return [Notice("weather_unused", f"The what-if weather changed nothing: check its dates. The model takes {takes}.")]
 
 
 def surge_notices(surge: float) -> list[Notice]:

@@ -99,13 +99,23 @@ def _jump(known: Known, times: Ints) -> Notice | None:
     return Notice("weather_unusual", f"{message} That is rare here. It was used: check the weather forecast.")
 
 
-def _silent(known: Known, times: Ints) -> Notice | None:
-    start = max(min(_hours(known, times[:1])[0], known.history.cutoff_cell * 24 // known.grid.slots) - 24, 0)
-    hours, stations = slice(start, _end_hour(known, times)), set()
+def silent_stations(known: Known, times: Ints) -> set[str]:
+    """Those for which others stood in, in the period or the day before it."""
+    hours, stations = _with_day_before(known, times), set()
     for variable in known.variables.values():
         stations |= {name for name, silent in variable.silent.items() if silent.ravel()[hours].sum() >= SILENT_HOURS}
-    if not stations:
+    return stations
+
+
+def _with_day_before(known: Known, times: Ints) -> slice:
+    start = min(_hours(known, times[:1])[0], known.history.cutoff_cell * 24 // known.grid.slots) - 24
+    return slice(max(start, 0), _end_hour(known, times))
+
+
+def _silent(known: Known, times: Ints) -> Notice | None:
+    if not (stations := silent_stations(known, times)):
         return None
+    hours = _with_day_before(known, times)
     message = f"Some hours have no weather from {', '.join(sorted(stations))}."
     guessed = any(each.guessed is not None and each.guessed.ravel()[hours].any() for each in known.variables.values())
     how = "at an offset that is not known, so the band is wider" if guessed else "allowing for their usual offset"

@@ -14,7 +14,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.calendar import Calendar
-from daycurve.forecasting.inputs.summaries import column_medians, median, row_sums
+from daycurve.forecasting.inputs.summaries import row_sums
 
 BASELINE_DAYS = 7
 DIFFERENCE_LAGS = (1, 7)
@@ -141,7 +141,7 @@ def _usual_week(load: Floats, weekday: Ints) -> Floats:
     days = [load[whole & (weekday == each)][-USUAL_WEEKS:] for each in range(7)]
     if min(map(len, days)) < FEWEST_USUAL_WEEKS:
         return np.zeros((7, load.shape[1]))
-    medians = np.array([column_medians(each) for each in days])
+    medians = np.array([np.median(each, axis=0) for each in days])
     return np.asarray(medians - medians.mean(axis=0))
 
 
@@ -153,7 +153,7 @@ def _robust_fit(inputs: Floats, targets: Floats, penalties: Floats) -> Floats:
         fitted = inputs @ coefficients if done else np.zeros_like(targets)
         completed.put(gaps, fitted.take(gaps))
         misses = row_sums(np.abs(completed - fitted)) / targets.shape[1]
-        ordinary = ORDINARY_MISS * max(median(misses), 1e-6 * misses.mean()) or 1.0
+        ordinary = ORDINARY_MISS * max(float(np.median(misses)), 1e-6 * misses.mean()) or 1.0
         weighted = (inputs * ((ordinary / np.maximum(misses, ordinary)) ** 2)[:, None]).T
         coefficients = np.linalg.solve(weighted @ inputs + np.diag(penalties), weighted @ completed)
     return coefficients
@@ -175,7 +175,7 @@ def held(table: Floats) -> Floats:
 
 def trailing_median(table: Floats) -> Floats:
     """The median of the `BASELINE_DAYS` rows before each row. The first rows get their own median."""
-    first = column_medians(table[:BASELINE_DAYS])[None].repeat(min(BASELINE_DAYS, len(table)), axis=0)
+    first = np.median(table[:BASELINE_DAYS], axis=0)[None].repeat(min(BASELINE_DAYS, len(table)), axis=0)
     later = max(len(table) - BASELINE_DAYS, 0)
     days = [table[day : day + later] for day in range(BASELINE_DAYS)]
     # Carries the largest to the end until the median is there: several times quicker than sorting each window.

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.history import end_of_known
-from daycurve.forecasting.inputs.summaries import quantile, row_sums
+from daycurve.forecasting.inputs.summaries import row_sums
 from daycurve.forecasting.screening.decisions import Decisions, as_they_came
 from daycurve.forecasting.screening.departures import Walk
 from daycurve.forecasting.screening.departures.habits import NEW_WITHIN_DAYS, new_habit_since, shut_down
@@ -31,7 +31,6 @@ from daycurve.forecasting.screening.sizes import (
 )
 from daycurve.forecasting.screening.stillness import NEAR_ZERO, standing_still
 from daycurve.forecasting.screening.stretches import FEWEST_DAYS, misjudged
-from daycurve.grid import Grid
 
 HIGH_LOAD = 0.95
 """The quantile of absolute load that counts as high."""
@@ -170,7 +169,8 @@ def _screened(table: Floats, conditions: Conditions | None, decisions: Decisions
         alien, leading = alien_rows(sound, usual, weekly, LARGEST_SCALING)
         usable = np.isfinite(sound) & ~alien[:, None]
         ordinary = sound[usable]
-        high = quantile(np.abs(ordinary[:: len(ordinary) // 4000 * 2 + 1]), HIGH_LOAD) if len(ordinary) else 0.0
+        sample = np.abs(ordinary[:: len(ordinary) // 4000 * 2 + 1])
+        high = float(np.quantile(sample, HIGH_LOAD)) if len(sample) else 0.0
         if conditions is None or np.count_nonzero(row_sums(usable)) < FEWEST_ROWS:
             faults[alien_rows(sound, usual, weekly, ALIEN_RATIO)[0][:, None] & np.isfinite(load)] = Fault.SPIKE
         else:
@@ -230,14 +230,3 @@ def _with_departures(
         unusual=found.unusual,
         new_habit_since=new_habit_since(found.habits.reshape(shape), walk.misses, last),
     )
-
-
-def find_faults(load: Floats) -> NDArray[np.int8]:
-    """A `Fault` for each cell of (days, slots), judged with no weather and no holidays."""
-    return screen_load(load, Conditions.unknown(len(load)), Decisions.none(load.size)).faults
-
-
-def screen(grid: Grid, table: Floats) -> Floats:
-    """The table without its faults, judged with no weather and no holidays."""
-    conditions = None if grid.annual else Conditions.unknown(len(table))
-    return np.where(screen_load(table, conditions, Decisions.none(table.size)).faults, np.nan, table)

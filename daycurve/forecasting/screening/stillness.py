@@ -12,7 +12,6 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.load_table import runs
-from daycurve.forecasting.inputs.summaries import median, quantile
 from daycurve.forecasting.screening.expectation import Conditions
 from daycurve.forecasting.screening.repeats import FEWEST_READINGS, MOST_CHANCE, SHORTEST_HOURS
 from daycurve.forecasting.screening.sizes import has_daily_shape, is_scaled_copy
@@ -108,7 +107,7 @@ class _Site:
         same = (self.flat[1:] == self.flat[:-1]) & ~self.zero[1:]
         # Coarsely rounded readings often stay the same by chance.
         by_slot = np.append(False, same).reshape(self.load.shape).mean(axis=0)
-        chance = min(quantile(by_slot, STILLEST_HOURS), MOST_CHANCE)
+        chance = min(float(np.quantile(by_slot, STILLEST_HOURS)), MOST_CHANCE)
         telling = max(self.shortest, int(STILL_EVIDENCE / -np.log(chance)) if chance else 0)
         repeated = np.append(same, False) | np.append(False, same)
         still = self._long_runs(repeated, telling) | self._long_runs(self._flickering() & ~self.zero, self.shortest)
@@ -242,7 +241,7 @@ class _Site:
         hourly = self.flat[:: self.slots // 24]
         sizes = np.abs(hourly[1:]) + np.abs(hourly[:-1])
         moves = 2 * np.abs(np.diff(hourly))[sizes > 0] / sizes[sizes > 0]
-        return median(moves) if len(moves) else 0.0
+        return float(np.median(moves)) if len(moves) else 0.0
 
     def _flickering(self) -> Bools:
         days, slots = self.load.shape

@@ -9,7 +9,7 @@ import numpy as np
 
 from daycurve.domain import Bools, Floats, Ints
 from daycurve.forecasting.inputs.load_table import runs
-from daycurve.forecasting.inputs.summaries import column_medians, row_means, row_sums
+from daycurve.forecasting.inputs.summaries import row_means, row_sums
 from daycurve.forecasting.screening.expectation import held, trailing_median
 
 
@@ -57,7 +57,7 @@ def implausible(variable: str, table: Floats, observed: Bools | None = None) -> 
     if variable not in BOUNDS:
         return found
     sample = whole[:: len(whole) // 60 + 1]
-    swing = column_medians(sample - sample.mean(axis=1, keepdims=True))
+    swing = np.median(sample - sample.mean(axis=1, keepdims=True), axis=0)
     if variable == "temperature" and observed is not None and np.ptp(swing) > LEAST_SWING:
         # From its second day on, since one flat day may be a daily mean.
         last = table[:-1, -1:]

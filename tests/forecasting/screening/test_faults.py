@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from daycurve.forecasting.inputs.load_table import fill
-from daycurve.forecasting.screening.faults import Fault, find_faults
+from daycurve.forecasting.screening.decisions import Decisions
+from daycurve.forecasting.screening.expectation import Conditions
+from daycurve.forecasting.screening.faults import Fault, screen_load
 from tests.forecasting.made_up import town
 
 
@@ -13,7 +15,7 @@ def table(resolution="PT1H"):
 
 
 def flagged(load):
-    faults = find_faults(load).ravel()
+    faults = screen_load(load, Conditions.unknown(len(load)), Decisions.none(load.size)).faults.ravel()
     return {int(cell): Fault(faults[cell]) for cell in np.flatnonzero(faults)}
 
 

@@ -5,8 +5,8 @@ stretch of history, so the model learns from every new day and yet the same data
 
 `tables` scales the history and looks up lags. `day_curve` and `profile` are the two networks, built on `network` and
 `calendar_inputs`. `ridges` holds the regressions, and `like_days` the plain forecasts. `blend` weights the four
-members, `takeover` and `shutdowns` let a plain one overrule them, and `passes` runs it all. Tuned constants were
-chosen on validation data, one value for all series.
+members, `takeover` and `shutdowns` let a plain one overrule them, and `passes` runs it all. `abilities` says what
+older weights lack. Tuned constants were chosen on validation data, one value for all series.
 """
 
 from dataclasses import replace
@@ -26,6 +26,7 @@ from daycurve.forecasting.architectures.base import (
     no_progress,
 )
 from daycurve.forecasting.architectures.ensemble import day_curve, like_days, profile
+from daycurve.forecasting.architectures.ensemble.abilities import Abilities
 from daycurve.forecasting.architectures.ensemble.blend import spreading
 from daycurve.forecasting.architectures.ensemble.network import Networks
 from daycurve.forecasting.architectures.ensemble.passes import Passes
@@ -130,7 +131,7 @@ class Ensemble(Architecture[EnsembleParams]):
         ).predict
 
     def runs_scenarios(self, weights: Weights) -> bool:
-        return "scales.shared_passes" in weights
+        return Abilities.of(_part(weights, "scales")).runs_scenarios
 
     def in_scenarios(self, weights: Weights, history: History, weather: Floats, curves: Floats) -> Floats:
         """The profile network reads no load, so it runs them all in one batch. Far ahead it is the better forecast."""
@@ -146,7 +147,7 @@ class Ensemble(Architecture[EnsembleParams]):
         open_share[-len(differs) :, 0] = differs.mean(axis=1)[-len(rows) :]
         faded = open_share * (1 - 0.5 ** (ahead / RECENT_LOAD_HALF_LIFE_DAYS))
         to_profile = profile.lasting_curves(profiles, tables, len(rows)) - pool(scaled, tables.hours)
-        if tables.follows_like_days:
+        if tables.abilities.follows_like_days:
             faded = faded / (1 + (np.abs(to_profile).mean(axis=1, keepdims=True) / FURTHEST_PROFILE) ** STEEPNESS)
         changes = faded * to_profile + profile.changes(profiles, tables, weather, len(rows))
         return unscale(scaled + (changes @ spreading(tables.slots) if tables.slots > tables.hours else changes), scales)

@@ -1,8 +1,5 @@
 """The day-curve network: the whole day at once, from the latest known load, the weather and the calendar."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -21,7 +18,6 @@ from daycurve.forecasting.architectures.ensemble.tables import (
     side_by_side,
     trailing,
 )
-from daycurve.forecasting.threads import aside
 
 RATE = 5e-3
 LEADS = {0: 12, 14: 8, 4: 1, 9: 1, 19: 1, -6: 1, -12: 1, -18: 1, 24: 1, 38: 1, 72: 1, 144: 1, 336: 0.5, 672: 0.5}
@@ -161,24 +157,14 @@ def predict(networks: Networks, distance: float, cutoff: Cutoff) -> Floats:
     The errors are taken as a Gaussian process, alike on days that are recent and on days that the hidden units
     see as similar. This is how the frozen networks learn from each new day.
     """
-    return begin(networks, distance, cutoff)()
-
-
-def begin(networks: Networks, distance: float, cutoff: Cutoff) -> Callable[[], Floats]:
-    """`predict` in two steps, between which the networks may run."""
     features, base = inputs(cutoff)
     tables, rows = cutoff.tables, cutoff.rows
-    run = aside(partial(_outputs_and_likeness, networks, distance, features, tables.periods[rows]))
-
-    def finish() -> Floats:
-        outputs, alike = run()
-        forecast: Floats = base + networks.combine(outputs, tables.periods[rows])
-        errors = np.where(cutoff.usable, tables.load[rows] - forecast, 0).clip(-WILDEST_ERROR, WILDEST_ERROR)
-        noise = 1 + HOLIDAY_EXTRA_NOISE * tables.calendar.holiday[rows]
-        noise = np.where(cutoff.usable.any(axis=1), noise, UNUSABLE_DAY_NOISE).astype(np.float32)
-        return forecast + forecast_in_turn(alike + np.diag(noise), errors.T, cutoff.ages)
-
-    return finish
+    outputs, alike = _outputs_and_likeness(networks, distance, features, tables.periods[rows])
+    forecast: Floats = base + networks.combine(outputs, tables.periods[rows])
+    errors = np.where(cutoff.usable, tables.load[rows] - forecast, 0).clip(-WILDEST_ERROR, WILDEST_ERROR)
+    noise = 1 + HOLIDAY_EXTRA_NOISE * tables.calendar.holiday[rows]
+    noise = np.where(cutoff.usable.any(axis=1), noise, UNUSABLE_DAY_NOISE).astype(np.float32)
+    return forecast + forecast_in_turn(alike + np.diag(noise), errors.T, cutoff.ages)
 
 
 def _outputs_and_likeness(

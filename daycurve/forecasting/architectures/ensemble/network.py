@@ -17,7 +17,6 @@ from torch.optim.adamw import adamw
 from daycurve.domain import Floats, Ints
 from daycurve.forecasting.architectures.base import Progress, Weights
 from daycurve.forecasting.optimisers.gradient import learning_curve
-from daycurve.forecasting.threads import aside
 
 BATCH = 48
 WEIGHT_DECAY = 0.25
@@ -87,9 +86,6 @@ class Networks:
         return np.where((periods <= self.trained_until)[:, None], held_out, outputs.mean(axis=0))
 
     def out_of_sample(self, inputs: Floats, periods: Ints) -> Floats:
-        return self.begin_out_of_sample(inputs, periods)()
-
-    def begin_out_of_sample(self, inputs: Floats, periods: Ints) -> Callable[[], Floats]:
         """What `combine` gives, without running the members that it would ignore."""
         seen = int(np.searchsorted(periods, self.trained_until, "right"))
         member = self.held_out_member(periods[:seen])
@@ -97,12 +93,8 @@ class Networks:
         width = int(place.max(initial=-1)) + 1
         batch = np.zeros((self.members, width + len(periods) - seen, inputs.shape[1]), np.float32)
         batch[member, place], batch[:, width:] = inputs[:seen], inputs[seen:]
-
-        def run() -> Floats:
-            outputs = self.output(torch.from_numpy(batch)).numpy()
-            return np.concatenate([outputs[member, place], outputs[:, width:].mean(axis=0)])
-
-        return aside(run)
+        outputs = self.output(torch.from_numpy(batch)).numpy()
+        return np.concatenate([outputs[member, place], outputs[:, width:].mean(axis=0)])
 
     def draw(self, periods: Ints, chances: Floats, steps: int, random: np.random.Generator) -> Tensor:
         """(steps, members, BATCH) examples, each member's from outside its own weeks."""

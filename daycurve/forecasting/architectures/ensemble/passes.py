@@ -1,14 +1,13 @@
 """Runs the members and blends them. A pass forecasts some consecutive rows at one lead, each from its own cut-off."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
 
 import numpy as np
 
 from daycurve.domain import Floats, Ints
 from daycurve.forecasting.architectures.base import Weights
 from daycurve.forecasting.architectures.ensemble import day_curve, profile
+from daycurve.forecasting.architectures.ensemble.abilities import Abilities
 from daycurve.forecasting.architectures.ensemble.blend import blend, refine
 from daycurve.forecasting.architectures.ensemble.like_days import LikeDays
 from daycurve.forecasting.architectures.ensemble.network import Networks
@@ -38,17 +37,17 @@ class Passes:
     curves: Networks
     profiles: Networks
     distance: float
-    _shared: dict[tuple[int, int, int], tuple[Tables, Callable[[], Ridges]]] = field(default_factory=dict)
+    _shared: dict[tuple[int, int, int], tuple[Tables, Ridges]] = field(default_factory=dict)
     _done: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
     @property
     def shares(self) -> bool:
-        return "shared_passes" in self.scales
+        return Abilities.of(self.scales).shares_passes
 
     def predict(self, rows: Ints, lead: int) -> Floats:
         slots = self.history.slots
-        # Pairs are counted within each week ahead, so that no day loses its latest day of the same weekday.
-        early = lead // slots % 7 % 2 if self.shares and lead >= PAIRED_FROM_DAYS * slots else 0
+        # The first day of a pair is read off the pass for the second.
+        early = int(self.shares and _is_first_of_pair(lead // slots))
         lead += early * slots
         # A pass that spans the days between the last reading and the forecast also holds the days to calibrate on.
         longer = max(lead // slots - SPARE_ROWS, 0) if self.shares else 0
@@ -77,18 +76,16 @@ class Passes:
             for length in (BLENDED_ROWS + longer, CORRECTED_ROWS + longer, len(rows))
         )
         count = len(recent.rows)
-        by_network = day_curve.begin(self.curves, self.distance, corrected)
-        by_ridges = ridges().forecast(whole, count)
-        members = [by_network()[-count:], *by_ridges]
-        by_kind = LikeDays.by_kind(recent) if tables.follows_like_days else None
-        if by_kind and tables.blends_like_days:
+        members = [day_curve.predict(self.curves, self.distance, corrected)[-count:], *ridges.forecast(whole, count)]
+        by_kind = LikeDays.by_kind(recent) if tables.abilities.follows_like_days else None
+        if by_kind and tables.abilities.blends_like_days:
             members.append(by_kind.median)
         hourly = blend(np.stack(members), tables.load[recent.rows], recent.usable, int(recent.ages.max()))
         if by_kind:
             hourly = taken_over(hourly, by_kind)
         return unscale(refine(hourly, recent), self.scales)
 
-    def _prepared(self, start: int, anchor: int, stop: int) -> tuple[Tables, Callable[[], Ridges]]:
+    def _prepared(self, start: int, anchor: int, stop: int) -> tuple[Tables, Ridges]:
         if (start, anchor, stop) not in self._shared:
             history, rows = self.history, len(self.history.periods)
             if stop > rows:
@@ -100,6 +97,11 @@ class Passes:
             profiles = self.profiles
             if self.shares and older > profiles.trained_until:
                 profiles = replace(profiles, trained_until=older)
-            curves = profile.begin(profiles, tables)
-            self._shared[start, anchor, stop] = tables, cache(lambda: Ridges(tables, *curves()))
+            self._shared[start, anchor, stop] = tables, Ridges(tables, *profile.predict(profiles, tables))
         return self._shared[start, anchor, stop]
+
+
+def _is_first_of_pair(days_ahead: int) -> bool:
+    """Pairs are counted within each week ahead, so that no day loses its latest day of the same weekday."""
+    day_of_week = days_ahead % 7
+    return days_ahead >= PAIRED_FROM_DAYS and day_of_week % 2 == 1

@@ -4,8 +4,6 @@ It reads no load, so it serves every cut-off. Run on past days as well, it tells
 recent load the weather explains, and so how much is likely to last.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,7 +14,7 @@ from daycurve.forecasting.architectures.base import Progress
 from daycurve.forecasting.architectures.ensemble.calendar_inputs import calendar_inputs
 from daycurve.forecasting.architectures.ensemble.network import Networks, rows_of
 from daycurve.forecasting.architectures.ensemble.tables import Inputs, Tables, earlier, pool, side_by_side, smoothed
-from daycurve.forecasting.inputs.summaries import median, row_means
+from daycurve.forecasting.inputs.summaries import row_means
 
 RATE = 8e-3
 PAIR_GAPS = np.array([1, 1, 1, 1, 2, 2, 3, 4, 5, 6, 7, 7])
@@ -88,24 +86,13 @@ def fit(
 
 def predict(networks: Networks, tables: Tables) -> tuple[Floats, Floats]:
     """(rows, hours) twice: with the weather that was observed, and with the weather that was forecast."""
-    return begin(networks, tables)()
-
-
-def begin(networks: Networks, tables: Tables) -> Callable[[], tuple[Floats, Floats]]:
-    """`predict` in two steps, between which the networks may run."""
-    observed = networks.begin_out_of_sample(inputs(tables, tables.observed), tables.periods)
-    differs, forecast = np.flatnonzero((tables.observed != tables.forecast).any(axis=(0, 2))), None
-    if len(differs):
-        forecast = networks.begin_out_of_sample(inputs(tables, tables.forecast)[differs], tables.periods[differs])
-
-    def finish() -> tuple[Floats, Floats]:
-        on_observed = observed() + tables.scales["shape"]
-        on_forecast = on_observed.copy()
-        if forecast:
-            on_forecast[differs] = forecast() + tables.scales["shape"]
-        return on_observed, on_forecast
-
-    return finish
+    shape, periods = tables.scales["shape"], tables.periods
+    on_observed = networks.out_of_sample(inputs(tables, tables.observed), periods) + shape
+    on_forecast = on_observed.copy()
+    if len(differs := np.flatnonzero((tables.observed != tables.forecast).any(axis=(0, 2)))):
+        features = inputs(tables, tables.forecast)[differs]
+        on_forecast[differs] = networks.out_of_sample(features, periods[differs]) + shape
+    return on_observed, on_forecast
 
 
 def changes(networks: Networks, tables: Tables, weather: Floats, count: int) -> Floats:
@@ -141,6 +128,6 @@ def _lasting_miss(misses: Floats) -> Floats:
     months = row_means(sliding_window_view(daily, min(MONTH_DAYS, len(daily))))
     moves = months[MONTH_DAYS:] - months[:-MONTH_DAYS]
     moves = moves[np.isfinite(moves)]
-    wander = median(np.abs(moves - median(moves))) if len(moves) else 0.0
+    wander = float(np.median(np.abs(moves - np.median(moves)))) if len(moves) else 0.0
     pull = YEAR_SHARE * (year - month)
     return np.asarray(month + pull - pull.mean() + np.clip(pull.mean(), -wander, wander))

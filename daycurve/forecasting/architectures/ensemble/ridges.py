@@ -84,11 +84,6 @@ class Ridges:
         return columns
 
 
-def forecast(cutoff: Cutoff, came: Floats, expected: Floats, count: int) -> list[Floats]:
-    """`Ridges.forecast` for one cut-off, given the profile's curves on observed and on forecast weather."""
-    return Ridges(cutoff.tables, came, expected).forecast(cutoff, count)
-
-
 def _faded(weights: Floats, memory: float) -> Floats:
     return weights * (memory ** np.arange(len(weights) - 1, -1, -1)).astype(np.float32)[:, None]
 
@@ -164,7 +159,7 @@ def _common_inputs(cutoff: Cutoff) -> Inputs:
         "last hour over the week's mean": last_hours[:, :1],
         "last 24 hours over the week's mean": pool(last_hours, 1),
     }
-    if tables.blends_like_days:
+    if tables.abilities.blends_like_days:
         load["last days of its kind"] = LikeDays.by_kind(cutoff).median - week
         if cycle := int(tables.scales["cycle"]):
             load["same day of the last cycles"] = LikeDays.by_cycle(cutoff, cycle).median - week

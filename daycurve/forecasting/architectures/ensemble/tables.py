@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from daycurve.aliases import released_as
 from daycurve.domain import WEATHER_VARIABLES, Bools, Floats, Ints
 from daycurve.forecasting.architectures.base import Weights
+from daycurve.forecasting.architectures.ensemble.abilities import Abilities
 from daycurve.forecasting.inputs.history import History
 
 Inputs = dict[str, Floats]
@@ -54,7 +55,7 @@ def fit_scales(history: History, rows: Ints) -> Weights:
         ({} if history.sun is None else {"sun": np.array(True)})
         | {
             "knee": log_floor,  # Stored keys keep their spelling.
-            "ceiling": np.array(load.max()),  # Models of 0.2.0 and before have none.
+            "ceiling": np.array(load.max()),
             "centre": np.array(hourly.mean()),
             "unit": np.array(unit),
             "shape": ((hourly.mean(axis=0) - hourly.mean()) / unit).astype(np.float32),
@@ -62,8 +63,8 @@ def fit_scales(history: History, rows: Ints) -> Weights:
             "weather_unit": np.maximum(weather.std(axis=(0, 1)), least_units),
             "weather_daily": np.ptp(weather, axis=1).max(axis=0) < 1e-6,
             "harmonics": np.array(harmonics),
-            "worked_weekends": np.array(True),  # Models of 0.1.0 have not learned them.
-            "shared_passes": np.array(True),  # Nor do their days share work, which would move their forecasts a little.
+            "worked_weekends": np.array(True),  # See `Abilities` for these two.
+            "shared_passes": np.array(True),
             "occasions": occasions[np.argsort(-counts, kind="stable")[: MOST_OCCASIONS if harmonics else 0]],
         }
     )
@@ -81,7 +82,7 @@ def _logged(load: Floats, log_floor: Floats, ceiling: Floats | None = None) -> F
 
 
 def scale(load: Floats, scales: Weights) -> Floats:
-    logged = _logged(load, scales["knee"], scales.get("ceiling"))
+    logged = _logged(load, scales["knee"], Abilities.of(scales).log_ceiling)
     return np.asarray((logged - scales["centre"]) / scales["unit"], np.float32)
 
 
@@ -89,7 +90,7 @@ def unscale(values: Floats, scales: Weights) -> Floats:
     logged, log_floor = values * scales["unit"] + scales["centre"], scales["knee"]
     if not log_floor:
         return logged
-    inside = logged.clip(np.log(log_floor), np.log(scales.get("ceiling", np.inf)))
+    inside = logged.clip(np.log(log_floor), np.log(Abilities.of(scales).log_ceiling or np.inf))
     return np.asarray(np.exp(inside) * (1 + logged - inside))
 
 
@@ -149,7 +150,7 @@ class Tables:
     """
 
     def __init__(self, history: History, scales: Weights, span: slice) -> None:
-        self.scales, self.variables = scales, history.variables
+        self.scales, self.abilities, self.variables = scales, Abilities.of(scales), history.variables
         self.periods, self.calendar = history.periods[span], history.calendar[span]
         self.first_row = max(history.first_row - (span.start or 0), 0)
         self.slots, self.hours = history.slots, min(history.slots, 24)
@@ -164,16 +165,6 @@ class Tables:
             self.standard(table[span]) for table in (history.weather, history.weather_forecast)
         )
         self.sun = history.sun[span].astype(np.float32) if "sun" in scales and history.sun is not None else None
-
-    @property
-    def follows_like_days(self) -> bool:
-        """Models of 0.2.0 and before have no `cycle`, not even 0, and run without the plain forecasts."""
-        return "cycle" in self.scales
-
-    @property
-    def blends_like_days(self) -> bool:
-        """Whether they are also a member, and an input of the ridges."""
-        return bool(self.scales.get("blends_like_days", False))
 
     def size_of(self, variable: str) -> float:
         return RADIATION_SIZE if variable == "radiation" and self.sun is not None else 1.0
@@ -223,7 +214,7 @@ class Tables:
     def lost_workday(self) -> Floats:
         """1 for a holiday on a working day of the week, and -1 for its opposite: a weekend day that is worked."""
         lost = (self.calendar.holiday & ~self.calendar.weekend).astype(np.float32)
-        return lost - self.calendar.worked_weekend if "worked_weekends" in self.scales else lost
+        return lost - self.calendar.worked_weekend if self.abilities.knows_worked_weekends else lost
 
     @cached_property
     def year_end(self) -> Floats:

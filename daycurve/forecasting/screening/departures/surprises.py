@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from daycurve.domain import Bools, Floats, Ints
-from daycurve.forecasting.inputs.summaries import median, row_sums
+from daycurve.forecasting.inputs.summaries import row_sums
 from daycurve.forecasting.screening.expectation import Conditions, Expectation
 
 SCATTER_PROBABILITY = 0.9
@@ -55,7 +55,7 @@ class Misses:
         expected = expectation.effects + baselines
         daily = row_sums(np.abs(expectation.of_weather + expectation.of_weekdays.mean(axis=0) + baselines))
         daily /= load.shape[1]
-        floor = SMALLEST_SIZE * np.maximum(daily, 1e-3 * median(daily)) + np.finfo(np.float32).tiny
+        floor = SMALLEST_SIZE * np.maximum(daily, 1e-3 * np.median(daily)) + np.finfo(np.float32).tiny
         size = np.maximum(np.abs(expected), floor[:, None])
         return cls(baselines, size, (load - expected) / size)
 

@@ -1,17 +1,19 @@
-"""What stands between a model's output and the answer: the series' present level, a band that covers an open change,
-and the last check."""
+"""The last check: a forecast must lie near the series' own readings, and near a simple forecast in its weather."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from daycurve.domain import DAY, Floats, Ints
+from daycurve.forecasting.distribution import Distribution
 from daycurve.forecasting.inputs.history import History
 from daycurve.forecasting.inputs.load_table import curves_or_peaks
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.screening.departures.surprises import FALLING_SHARE
 from daycurve.forecasting.screening.levels import Level
+from daycurve.forecasting.stages.bands import Banded
+from daycurve.forecasting.stages.present_level import level_of
+from daycurve.forecasting.stages.question import Question
 
 RANGE_MARGIN = 0.3
 """How far past the series' readings, and the load expected in that weather, a forecast may go: of the largest."""
@@ -21,37 +23,6 @@ LEAST_DISTANCE, DISTANCE_SCATTERS = 0.25, 3.0
 """How far a day may lie from the simple forecast, on average: as a share of the load, and in the series' scatter."""
 DISTANCE_A_DAY_AHEAD = 0.01
 RECENT_DAYS = 14
-SOLAR_DAYS, SUNNY_FROM, SUNNY_UNTIL = 28, 10, 16
-NEW_LOW, NEAR_ZERO = 0.05, 0.3
-"""As shares of the mean load: how far below all earlier readings, and how near to zero, solar must have taken it."""
-BOTH_COVERED_FROM = 0.75
-"""The quantile, and its mirror image, from which on the band covers the other level as well."""
-
-
-@dataclass(frozen=True)
-class Answer:
-    """Values (times,) and their quantiles (times, levels)."""
-
-    values: Floats
-    quantiles: Floats
-
-    def restated(self, scale: Floats, add: Floats) -> Self:
-        """For a negative scale, the quantiles must be those of the mirrored levels."""
-        return type(self)(self.values * scale + add, self.quantiles * scale[:, None] + add[:, None])
-
-    def covering_open_change(self, known: Known, probabilities: Floats) -> Self:
-        """The median stays at the old level, and the band's other side reaches out to the new one."""
-        change = known.screened.open_change
-        if change is None or change.status != "undecided":
-            return self
-        other, reach = change.step.of(self.quantiles), (probabilities - 0.5) / (BOTH_COVERED_FROM - 0.5)
-        above = reach.clip(0, 1) * np.maximum(other - self.quantiles, 0)
-        below = reach.clip(-1, 0) * np.maximum(self.quantiles - other, 0)
-        return type(self)(self.values, np.sort(self.quantiles + above + below, axis=1))
-
-    def non_negative(self) -> Self:
-        quantiles = np.maximum(self.quantiles - np.minimum(self.values, 0)[:, None], 0)
-        return type(self)(np.maximum(self.values, 0), quantiles)
 
 
 @dataclass(frozen=True)
@@ -73,28 +44,22 @@ class _Yardstick:
     periods: Ints
 
 
-def stays_above_zero(known: Known) -> bool:
-    """Whether load has never been negative, at the model's level or at today's, and is not on its way there."""
-    history, changes = known.history, known.screened.levels.changes
-    since = max((change.cell for change in changes if 0 <= change.cell < history.cutoff_cell), default=0)
-    if history.load_range[0] < 0 or (known.to_present.of(history.load.ravel()[since:]) < 0).any():
-        return False
-    return not _sun_nears_zero(known.to_present.of(history.load[: -(-history.cutoff_cell // history.slots)]))
+def objection_to(question: Question, known: Known, banded: Banded, outcomes: Distribution) -> str | None:
+    """Why a forecast must not be sent, as the end of a sentence. None if it may."""
+    scale, add = level_of(question, known, banded)
+    if not np.isfinite(outcomes.quantiles).all() or not np.isfinite(outcomes.values).all():
+        return "it is not finite"
+    if question.peaks_a_day and (scale < 0).any():
+        return "it learned the peaks of load with the other sign, and needs retraining"
+    # A change of level that has been announced is no fault of the model's, so it is undone first.
+    values = known.to_present.of((outcomes.values - add) / scale)
+    yardstick = _yardstick(known, question.times, question.peaks_a_day)
+    objection = _outside_range(values, yardstick, known.spec.unit)
+    return objection or (None if known.history.annual else _far_from_simple(values, yardstick))
 
 
-def _sun_nears_zero(load: Floats) -> bool:
-    """Whether the last weeks have a new low at midday. A meter that shows no export stops at zero, and stays there."""
-    earlier, recent = load[:-SOLAR_DAYS], load[-SOLAR_DAYS:]
-    if load.shape[1] < 24 or not np.isfinite(earlier).any() or not np.isfinite(recent).any():
-        return False
-    lowest, mean = np.nanmin(recent), np.nanmean(recent)
-    hour = np.nanargmin(recent) % load.shape[1] * 24 / load.shape[1]
-    is_new_low = 0 < lowest < min(np.nanmin(earlier) - NEW_LOW * mean, NEAR_ZERO * mean)
-    return bool(is_new_low and SUNNY_FROM <= hour < SUNNY_UNTIL)
-
-
-def objection(known: Known, values: Floats, times: Ints, peaks_a_day: int | None, unit: str) -> str | None:
-    """Why a model's values, at the level of `known.history`, must not be sent. None if they may."""
+def _yardstick(known: Known, times: Ints, peaks_a_day: int | None) -> _Yardstick:
+    """At the level of the last reading."""
     history, screened, present = known.history, known.screened, known.to_present
     rows, slots = np.divmod(known.cells(times), history.slots)
     columns = slots // (history.slots // peaks_a_day) if peaks_a_day else slots
@@ -114,7 +79,7 @@ def objection(known: Known, values: Floats, times: Ints, peaks_a_day: int | None
     lowest, highest = sorted(present.of(np.array(history.load_range)).tolist())
     size = history.mean_size if present == Level() else float(np.nanmean(np.abs(present.of(history.load))))
     recent = present.of(recent[np.isfinite(recent)])
-    yardstick = _Yardstick(
+    return _Yardstick(
         lowest=lowest,
         highest=highest,
         size=max(size, float(np.abs(recent).mean())),
@@ -125,8 +90,6 @@ def objection(known: Known, values: Floats, times: Ints, peaks_a_day: int | None
         days_ahead=(known.grid.ends(times) - known.load_until) / DAY,
         periods=rows,
     )
-    values = present.of(values)
-    return _outside_range(values, yardstick, unit) or (None if history.annual else _far_from_simple(values, yardstick))
 
 
 def _recent_days(history: History) -> Floats:
@@ -137,9 +100,7 @@ def _recent_days(history: History) -> Floats:
 
 
 def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | None:
-    """Why the values cannot be right, if so."""
-    if not np.isfinite(values).all():
-        return "it is not finite"
+    """The objection to a value that lies far beyond every load that the series has had."""
     # Weather that the series has never met may explain load that it has never had.
     lowest = float(np.nanmin(yardstick.simple_low, initial=yardstick.lowest))
     highest = float(np.nanmax(yardstick.simple_high, initial=yardstick.highest))
@@ -152,7 +113,7 @@ def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | No
 
 
 def _far_from_simple(values: Floats, yardstick: _Yardstick) -> str | None:
-    """Why the values cannot be right, if so."""
+    """The objection to a day that lies, on average, far from both the last weeks and the simple forecast."""
     above = (values - values.clip(yardstick.simple_low, yardstick.simple_high)) / (yardstick.size or 1)
     outside, weather = np.abs(above), yardstick.allowance * np.where(above > 0, 1, FALLING_SHARE)
     limit = (

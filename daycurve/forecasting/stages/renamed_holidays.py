@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daycurve.domain import Ints, Notice, SeriesSpec
+from daycurve.domain import Ints, Notice
 from daycurve.forecasting.inputs.calendar import calendar_of
 from daycurve.forecasting.inputs.history import History
 from daycurve.forecasting.known import Known
@@ -20,25 +20,25 @@ RENAMED = Notice(
 )
 
 
-def with_holidays_found(model: Model, spec: SeriesSpec, known: Known, rows: Ints) -> tuple[Known, list[Notice]]:
+def with_holidays_found(model: Model, known: Known, rows: Ints) -> Known:
     """`known` with the holidays on and beside some rows numbered as the model learned them."""
     card, history, grid = model.card, known.history, known.grid
     calendar, learned = history.calendar, model.architecture.occasions(model.weights)
     near = np.concatenate([calendar.occasion[rows], calendar.next_occasion[rows], calendar.occasion[rows - 1]])
     if card.occasions or not len(learned) or np.isin(near[near != 0], learned).all():
-        return known, []
+        return known
     first, last = (grid.cells(np.array([card.trained_from, card.trained_until - 1])) // grid.slots).tolist()
-    in_training = calendar_of(spec, np.arange(first, last + 1)).occasion
+    in_training = calendar_of(known.spec, np.arange(first, last + 1)).occasion
     lost = np.setdiff1d(learned, in_training).tolist()
     strangers = np.setdiff1d(np.intersect1d(near[near != 0], in_training), learned).tolist()
     if not lost or not strangers:
-        return known, []
+        return known
     for stranger in strangers:
         past = np.intersect1d(history.targets(model.warmup), np.flatnonzero(calendar.occasion == stranger))
         if len(past):
             candidates = [_renumbered(history, stranger, number) for number in (*lost, stranger)]
             history = candidates[int(np.argmin([_error(model, each, past) for each in candidates]))]
-    return replace(known, history=history), [RENAMED]
+    return replace(known, history=history, holidays_renamed=True)
 
 
 def _renumbered(history: History, old: int, new: int) -> History:

@@ -15,14 +15,14 @@ from daycurve.forecasting.inputs.history import History
 from daycurve.forecasting.inputs.load_table import curves_or_peaks
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.model import Model
-from daycurve.forecasting.period_forecast import PeriodForecast
+from daycurve.forecasting.stages.expecting import ExpectedDay
 
 NORMAL_ROWS = 56
 RECENT_ROWS = 7
 
 
 @released_as(peaks_a_day="parts")
-def explain(model: Model, known: Known, result: PeriodForecast, peaks_a_day: int | None) -> Floats:
+def explain(model: Model, known: Known, result: ExpectedDay, peaks_a_day: int | None) -> Floats:
     """(causes, slots): the parts due to weather, the calendar, recent load and, if there are any, own inputs."""
     is_number = np.isin(known.history.variables, list(known.numbers))
     causes = 4 if is_number.any() else 3
@@ -39,7 +39,7 @@ def explain(model: Model, known: Known, result: PeriodForecast, peaks_a_day: int
         if not calendar:
             curve = curve + working_day - by_weekday[history.calendar.weekday[row]]
         outcomes[real] = curves_or_peaks(curve[None], peaks_a_day)[0]
-    effects = np.zeros((causes, len(result.value)))
+    effects = np.zeros((causes, peaks_a_day or len(result.curve)))
     orders = list(permutations(range(causes)))
     for order in orders:
         for step, cause in enumerate(order):
@@ -48,7 +48,7 @@ def explain(model: Model, known: Known, result: PeriodForecast, peaks_a_day: int
     if not known.other_forecasts:
         return effects
     # What other people's forecasts moved counts among the inputs.
-    own = result.curve if result.own_curve is None else result.own_curve
+    own = result.curve - result.from_others
     moved = np.diff(curves_or_peaks(np.stack([own, result.curve]), peaks_a_day), axis=0)
     return np.vstack([effects[:3], effects[3:].sum(axis=0) + moved])
 

@@ -1,0 +1,102 @@
+"""The forecast as it is given out: its figures, what they rest on, and what must be said of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from daycurve.domain import HOUR, Floats, Ints, Notice, Resolution
+from daycurve.forecasting.distribution import Distribution
+from daycurve.forecasting.known import Known
+from daycurve.forecasting.known.weather import MISSING
+from daycurve.forecasting.notices import (
+    input_notices,
+    lasting_error_notices,
+    outdated_notices,
+    surge_notices,
+    unused_weather_notices,
+)
+from daycurve.forecasting.notices.load import screening_notices
+from daycurve.forecasting.notices.own_inputs import own_input_notices
+from daycurve.forecasting.notices.weather import silent_stations, weather_issue, weather_provenance
+from daycurve.forecasting.request import Curve, Explanation, Forecast, PastErrors, WeatherRead
+from daycurve.forecasting.stages.bands import Banded
+from daycurve.forecasting.stages.expecting import Expected
+from daycurve.forecasting.stages.explanation import explain
+from daycurve.forecasting.stages.present_level import level_of
+from daycurve.forecasting.stages.question import Question
+from daycurve.forecasting.stages.renamed_holidays import RENAMED
+from daycurve.grid import Grid
+
+
+def answer(
+    question: Question, known: Known, expected: Expected, banded: Banded, outcomes: Distribution, objection: str | None
+) -> Forecast:
+    request, intervals, days = question.request, question.intervals, expected.days
+    scale, middle = level_of(question, known, banded)[0], days[len(days) // 2]
+    result = Forecast(
+        product=request.product,
+        times=question.times,
+        values=outcomes.values,
+        probabilities=tuple(outcomes.probabilities.tolist()),
+        quantiles=outcomes.quantiles,
+        peak_times=banded.peak_times,
+        load_until=known.load_until,
+        weather=weather_provenance(known, request.to_come(intervals), request.as_of),
+        similar_days=sorted({question.grid.date_of(period) for day in days for period in day.similar.tolist()}),
+        warnings=_warnings(question, known, expected, banded),
+        weather_issued_at=weather_issue(known, request.to_come(intervals)),
+        other_weights=dict(days[0].other_weights),
+        rejected=objection,
+        curve=banded.peak_curve and _at_present_level(known, banded.peak_curve),
+        past_errors=PastErrors(
+            middle.situation.history.periods[middle.past], scale[0] * (middle.actual - middle.replayed)
+        ),
+        in_sample=question.model.card.has_seen(request.as_of, int(intervals[0])),
+        stations_stood_in=bool(silent_stations(known, intervals)),
+    )
+    if not request.explain or objection is not None:
+        return result
+    return replace(
+        result,
+        explanation=_explanation(question, known, expected, banded, scale, outcomes.values),
+        weather_read=_weather_read(expected.known, intervals) if known.variables else None,
+    )
+
+
+def _at_present_level(known: Known, curve: Curve) -> Curve:
+    scale, add = known.level_at(curve.times)
+    return Curve(curve.times, scale * curve.values + add)
+
+
+def _warnings(question: Question, known: Known, expected: Expected, banded: Banded) -> list[Notice]:
+    model, request, intervals, spec = question.model, question.request, question.intervals, known.spec
+    situation, band = expected.days[0].situation, banded.first_band
+    # Validation had fresh load and all its inputs, so only such a forecast can be held against it.
+    is_fresh = situation.lead <= situation.history.slots and (known.provenance[-1] != MISSING).all()
+    others_used = set.intersection(*(set(day.other_weights) for day in expected.days))
+    return [
+        *screening_notices(known, intervals, spec.unit),
+        *input_notices(model.card, known, intervals, request),
+        *own_input_notices(known, intervals, others_used),
+        *([RENAMED] if known.holidays_renamed else []),
+        *outdated_notices(model, spec),
+        *(surge_notices(band.surge) or lasting_error_notices(model.card, band.recent_error * is_fresh)),
+        *unused_weather_notices(model.card, known, request),
+    ]
+
+
+def _explanation(
+    question: Question, known: Known, expected: Expected, banded: Banded, scale: Floats, values: Floats
+) -> Explanation:
+    days = (replace(day, curve=curve) for day, curve in zip(expected.days, banded.curves, strict=True))
+    effects = [explain(question.model, known, day, question.peaks_a_day) for day in days]
+    causes = [scale * question.laid_out(list(each)) for each in zip(*effects, strict=True)]
+    return Explanation(values - sum(causes), *causes)
+
+
+def _weather_read(known: Known, times: Ints) -> WeatherRead:
+    grid, days = Grid(known.grid.timezone, Resolution.PT1H), known.history.periods
+    hours = grid.intervals(grid.cell_at(int(times[0])) // 24, int(days[-1]) + 1)
+    hours = hours[(hours > times[0] - HOUR) & (hours < known.grid.ends(times[-1:])[0])]
+    table = known.history.weather_forecast.reshape(-1, len(known.inputs))[grid.cells(hours) - days[0] * 24]
+    return WeatherRead(hours, dict(zip(known.variables, np.transpose(table), strict=False)))
