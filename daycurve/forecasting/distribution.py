@@ -1,4 +1,7 @@
-"""A forecast with its uncertainty. `stages.bands` makes it, and every later change of a band is a method here."""
+"""A forecast with its uncertainty. `stages.bands` makes it, and every later change of its band is a method here.
+
+Only `reconciliation` makes another band: that of a group, from its own and its parts'.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self

@@ -1,6 +1,7 @@
 """One forecast, from a model and a source of readings. Live requests and backtests both come through here.
 
-The service may then reconcile a group with its parts, and apply a forecaster's adjustments.
+The service may then reconcile a group with its parts, and apply a forecaster's adjustments. Where a forecast fails its
+check, the service tries earlier champions before it sends the fallback, and refuses a request that named the model.
 """
 
 from dataclasses import replace
@@ -23,6 +24,10 @@ from daycurve.forecasting.stages.present_level import at_present_level
 from daycurve.forecasting.stages.question import Question
 
 
+class NotBelievable(Conflict):
+    """A forecast failed the last check, and nothing can stand in for it."""
+
+
 def forecast(model: Model, source: Source, request: ForecastRequest, cache: Cache = NO_CACHE) -> Forecast:
     """A pure function of its arguments. Values and quantiles are finite, and quantiles are in order.
 
@@ -33,12 +38,13 @@ def forecast(model: Model, source: Source, request: ForecastRequest, cache: Cach
     if result.rejected is None:
         return result
     reason = f"The forecast of the {model.card.architecture} model was not sent: {result.rejected}."
-    usual_load = model.card.trained_level.usual
-    usual_load = usual_load and float(known.to_present.of(np.array(usual_load)))
+    learned_load = model.card.trained_level.usual
+    usual_load = float(known.to_present.of(np.array(learned_load))) if learned_load else None
     try:
+        # Last week's load does not depend on what-if weather.
         stand_in = same_time_last_week(source, replace(request, weather=None), cache, usual_load)
-    except (Conflict, Invalid) as error:
-        raise Conflict("forecast_not_believable", f"{reason} There is no fallback: {error.detail}") from error
+    except (NotBelievable, Invalid) as error:
+        raise NotBelievable("forecast_not_believable", f"{reason} There is no fallback: {error.detail}") from error
     return replace(stand_in, rejected=reason, warnings=[Notice("fallback", reason), *stand_in.warnings])
 
 
@@ -47,12 +53,13 @@ def same_time_last_week(
 ) -> Forecast:
     """The one fallback, which the service also uses where no model can serve. It passes through the same stages.
 
-    `usual_load` is the size that a model learned, so that a long fault cannot outvote the true readings.
+    `usual_load` is the load's size as a model learned it. Without it, screening takes the commonest size as the true
+    one, even if that is a long fault's.
     """
     naive = Model.naive(source.spec, usual_load)
     result, _ = _in_stages(Question.checked(naive, source, replace(request, similar_days=False), cache))
     if result.rejected is not None:
-        raise Conflict("forecast_not_believable", "The same time last week fails too. Check the load.")
+        raise NotBelievable("forecast_not_believable", "The same time last week fails too. Check the load.")
     return result
 
 
@@ -61,8 +68,9 @@ def _in_stages(question: Question) -> tuple[Forecast, Known]:
     known = known_for(question)
     # The model's curve for each day, and its forecasts of past days in the same situation.
     expected = expect(question, known)
-    # The band is made here, from the errors of those past days. Later stages only move it with the load's level.
+    # The band is made here, from the errors of those past days.
     banded = with_bands(question, expected)
+    # It moves to today's level, reaches out to a new level that is still in doubt, and stops at zero if the load does.
     outcomes = at_present_level(question, known, banded)
     # The last check: None, or why these figures must not be sent. It becomes the answer's `rejected`.
     objection = objection_to(question, known, banded, outcomes)

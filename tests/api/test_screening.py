@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from daycurve.forecasting.architectures.baselines.regression import Regression
+from daycurve.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from tests.api.test_monitoring import scrape
 from tests.support import town
 from tests.support.api import refusal
@@ -120,7 +121,7 @@ def test_a_weather_forecast_that_was_not_renewed_is_called_stale(api, clock):
 def test_an_unbelievable_forecast_is_never_sent(api, monkeypatch):
     town.found(api)
     model_id, predict = api.train("town", architecture="regression"), Regression.predict
-    earlier = api.train("town", architecture="autoregression")
+    earlier, last_week = api.train("town", architecture="autoregression"), SeasonalNaive.predict
     monkeypatch.setattr(Regression, "predict", lambda *arguments: 50 * predict(*arguments))
     answer = api.forecast("town")
     assert (answer["fallback"]["kind"], answer["fallback"]["failed_model_id"]) == ("seasonal_naive", model_id)
@@ -131,3 +132,6 @@ def test_an_unbelievable_forecast_is_never_sent(api, monkeypatch):
         api.post(f"/v1/models/{each}/promote")
     answer = api.forecast("town")
     assert (answer["fallback"]["kind"], answer["model"]["id"]) == ("previous_champion", earlier)
+    # The earlier champion serves even where the same time last week could not.
+    monkeypatch.setattr(SeasonalNaive, "predict", lambda *arguments: 50 * last_week(*arguments))
+    assert api.forecast("town")["model"]["id"] == earlier

@@ -20,6 +20,7 @@ from daycurve.domain import Notice, Product
 from daycurve.errors import Conflict, DaycurveError, Invalid
 from daycurve.forecasting import engine
 from daycurve.forecasting.architectures import ARCHITECTURES
+from daycurve.forecasting.engine import NotBelievable
 from daycurve.forecasting.model import Model
 from daycurve.forecasting.notices import PARTS_CHANGED
 from daycurve.forecasting.request import Forecast, ForecastRequest
@@ -94,7 +95,9 @@ def by_model(context: Context, source: StoredSource, request: ForecastRequest, m
         raise Invalid("model_of_other_series", detail)
     served = _by(context, source, request, model_id)
     if served.forecast.rejected:
-        raise Conflict("forecast_not_believable", f"{served.forecast.rejected} Leave out `model_id` for a fallback.")
+        raise NotBelievable(
+            "forecast_not_believable", f"{served.forecast.rejected} Leave out `model_id` for a fallback."
+        )
     return served
 
 
@@ -104,7 +107,7 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
     if history is None:
         raise _no_champion(source, request)
     first, *reserves = _succession(history, source, request)
-    stand_in = None
+    stand_in = no_fallback = None
     try:
         served = _by(context, source, request, first)
         if (reason := served.forecast.rejected) is None:
@@ -112,6 +115,8 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
         stand_in = served.forecast
     except UnreadableModel as error:
         reason = error.detail
+    except NotBelievable as error:
+        reason, no_fallback = error.detail, error
     failure = Fallback(kind="previous_champion", failed_model_id=first, reason=reason)
     logger.error("The %s champion of series %s cannot serve: %s", request.product, source.series.id, reason)
     request = replace(request, similar_days=None)
@@ -120,6 +125,8 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
             return replace(by_model(context, source, request, model_id), fallback=failure)
         except DaycurveError as error:
             logger.error("The earlier champion %s cannot serve either: %s", model_id, error.detail)
+    if no_fallback:
+        raise no_fallback
     stand_in = stand_in or engine.same_time_last_week(source, request, context.cache)
     return Served(stand_in, None, Model.naive(source.spec), failure.model_copy(update={"kind": "seasonal_naive"}))
 

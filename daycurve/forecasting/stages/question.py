@@ -41,7 +41,7 @@ class Question:
         if not len(periods) or periods[-1] - periods[0] >= len(periods):
             detail = f"{grid.timezone} skipped a whole day in this period. Ask for the days around it."
             raise Invalid("invalid_date", detail)
-        _check_reach(model, source, grid, min(request.as_of, int(intervals[0])), periods)
+        _check_reach(model, source, grid, request.as_of, periods, int(intervals[0]))
         return cls(model, source, request, cache, grid, intervals, periods)
 
     @property
@@ -84,15 +84,15 @@ def _check_request(model: Model, request: ForecastRequest) -> None:
         raise Invalid("similar_days_unsupported", f"This {name} model cannot be retrained on similar days.")
 
 
-def _check_reach(model: Model, source: Source, grid: Grid, known_until: int, periods: Ints) -> None:
+def _check_reach(model: Model, source: Source, grid: Grid, as_of: int, periods: Ints, start: int) -> None:
     for day in map(grid.date_of, periods.tolist()):
         if day.month not in model.card.months:
             months = ", ".join(map(str, model.card.months))
             raise Invalid("outside_model_months", f"This {model.card.stage} model serves months {months}, not {day}.")
-    last = source.last_load(known_until)
+    last = source.last_load(min(as_of, start))
     longest = LONGEST_SILENCE_YEARS if grid.annual else LONGEST_SILENCE_DAYS
     if last is not None and periods[0] - grid.cell_at(last) // grid.slots > longest:
-        remedy = why_unfilled(source.load(last, known_until)) or "Upload newer load, or ask for an earlier date."
+        remedy = why_unfilled(source.load(last, as_of)) or "Upload newer load, or ask for an earlier date."
         raise Invalid(
             "load_too_old",
             f"The last reading, at {grid.text(last)}, is more than {longest} {'years' if grid.annual else 'days'} "
