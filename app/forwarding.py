@@ -26,7 +26,7 @@ def present_path(path: str) -> str:
         path = f"app.{MODULES[below]}"
     for old, new in PACKAGES.items():
         if path == old or path.startswith(f"{old}."):
-            return new + path.removeprefix(old)
+            return present_path(new + path.removeprefix(old))
     return path
 
 
@@ -64,7 +64,10 @@ def _add_old_names(module: ModuleType) -> None:
         if old not in names:
             raise AttributeError(f"module {module.__name__!r} has no attribute {old!r}")
         path, is_elsewhere, name = names[old].rpartition(":")
-        return resolve_name(f"{present_path(f'app.{path}')}:{name}") if is_elsewhere else getattr(module, name)
+        if not is_elsewhere:
+            return getattr(module, name)
+        home = path if path.startswith("daycurve.") else present_path(f"app.{path}")
+        return resolve_name(f"{home}:{name}")
 
     vars(module)["__getattr__"] = look_up
 

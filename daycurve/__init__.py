@@ -1,6 +1,6 @@
 """Daycurve from Python, with pandas in and out.
 
-`Client` talks to a service. `forecast` and `backtest` need none: they train in this process, and only they load torch.
+`Client` talks to a service. `Forecaster`, `forecast` and `backtest` need none, and only they load torch.
 """
 
 from importlib import import_module
@@ -8,14 +8,27 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from daycurve.client import Client
-    from daycurve.local import BacktestResult, backtest, forecast
+    from daycurve.forecaster import Forecaster
+    from daycurve.frames.results import BacktestResult
+    from daycurve.local import backtest, forecast
     from daycurve.problems import DaycurveError, DaycurveWarning, ServiceError
 
-__all__ = ["BacktestResult", "Client", "DaycurveError", "DaycurveWarning", "ServiceError", "backtest", "forecast"]
+__all__ = [
+    "BacktestResult",
+    "Client",
+    "DaycurveError",
+    "DaycurveWarning",
+    "Forecaster",
+    "ServiceError",
+    "backtest",
+    "forecast",
+]
 
 _MODULES = {
     "client": ("Client",),
-    "local": ("BacktestResult", "backtest", "forecast"),
+    "forecaster": ("Forecaster",),
+    "frames.results": ("BacktestResult",),
+    "local": ("backtest", "forecast"),
     "problems": ("DaycurveError", "DaycurveWarning", "ServiceError"),
 }
 

@@ -1,66 +1,34 @@
-"""Forecasts and backtests with no server. The service's code, and torch with it, is imported at the first call."""
+"""A forecast or a backtest in one call, with no server and nothing kept."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
-from daycurve.frames import Json, When, as_day, as_json, forecast_frame, timed_frame
-from daycurve.problems import of_backtest, warn_of
-
-_SCORES = ("mape", "wape", "mae", "rmse", "bias")
-_OTHER_FIGURES = ("coverage", "skill")
-_DAY_SCORES = ("mae", "wape", "bias")
-
-
-@dataclass(frozen=True, repr=False)
-class BacktestResult:
-    report: Json
-    """All figures, as the API gives them."""
-    forecasts: pd.DataFrame
-    """Indexed by time: `architecture`, `as_of`, `value`, `actual`, the quantiles, `actual_as_sent` and `filled`."""
-
-    @property
-    def scores(self) -> pd.DataFrame:
-        """A row for each architecture. `skill` is the gain over the same time last week.
-
-        `left_out` counts the readings that were set aside or excluded, and the columns `..._as_sent` include them.
-        """
-        results = self.report["results"]
-        rows = [
-            {name: each["scores"][name] for name in _SCORES}
-            | {name: each[name] for name in _OTHER_FIGURES}
-            | _left_out(each["scores"], _SCORES)
-            | {f"{name}_as_sent": each.get(f"{name}_as_sent") for name in _OTHER_FIGURES}
-            for each in results
-        ]
-        return pd.DataFrame(rows, pd.Index([each["architecture"] for each in results], name="architecture"))
-
-    @property
-    def worst_days(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"architecture": each["architecture"]}
-            | {name: day[name] for name in ("date", "day_type", *_DAY_SCORES)}
-            | _left_out(day, _DAY_SCORES)
-            for each in self.report["results"]
-            for day in each["worst_days"]
-        )
-
-    def __repr__(self) -> str:
-        return repr(self.scores)
-
-
-def _left_out(scores: Json, names: Sequence[str]) -> Json:
-    """Null in the report of an earlier release, which did not record it."""
-    sent = scores.get("as_sent") or {}
-    return {"left_out": scores.get("left_out")} | {f"{name}_as_sent": sent.get(name) for name in names}
+from daycurve.forecasting.architectures.base import no_progress
+from daycurve.forecasting.evaluation.backtest import backtest_with_forecasts
+from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.forecasting.threads import on_one_thread
+from daycurve.frames import When, as_day, as_json, forecast_frame, timed_frame
+from daycurve.frames.long_table import SeriesId, Tables, has_zone, is_long, stacked
+from daycurve.frames.results import BacktestResult, FleetBacktestResult
+from daycurve.problems import Warn, of_backtest, warn_of
+from daycurve.schemas.backtest import Backtest
+from daycurve.schemas.choice import Choice
+from daycurve.schemas.forecast_request import ForecastOptions
+from daycurve.schemas.forecast_view import ForecastView
+from daycurve.sources import checked, settings_of, source_of, unused
+from daycurve.standalone.batches import Batch, Work
+from daycurve.standalone.defaults import Period, backtest_period, product_for
+from daycurve.standalone.question import ask
 
 
 def forecast(
-    load: pd.Series,
+    load: pd.Series | pd.DataFrame,
     weather: pd.DataFrame | pd.Series | None = None,
     *,
+    inputs: pd.DataFrame | pd.Series | None = None,
     timezone: str | None = None,
     country: str | None = None,
     product: str | None = None,
@@ -73,35 +41,51 @@ def forecast(
     architecture: str | None = None,
     params: Mapping[str, Any] | None = None,
     seed: int = 0,
+    workers: int | None = None,
+    skip_failed: bool = False,
     **series: Any,
 ) -> pd.DataFrame:
     """Trains a model and forecasts tomorrow, or the day after the last reading if that is over a week ago.
 
     `series` takes `resolution`, `unit`, `subdivision`, `holidays`, `workdays`, `weekend`, `latitude` and `longitude`.
+    `workers` and `skip_failed` are for a long table, as in `Forecaster.fit`.
     """
-    from app.cli.arguments import product_for
-    from app.cli.forecast_run import train_and_forecast
-    from app.services.answering.forecast_request import ForecastOptions
-    from app.services.modelling.architectures import Choice
-    from daycurve.forecasting.threads import on_one_thread
-    from daycurve.sources import checked, source_of
-
     horizon = {"days": days, "hours": hours, "years": years, "quantiles": quantiles}
     options = checked(ForecastOptions, as_json({"date": as_day(date), "as_of": as_of, **horizon}))
     choice = checked(Choice, {"architecture": architecture, "params": params})
-    source = source_of(load, weather, {"timezone": timezone, "country": country, **series})
+    settings = settings_of({"timezone": timezone, "country": country, **series})
+    batch = checked(Batch, {"workers": workers, "skip_failed": skip_failed})
+
+    def forecast_one(name: SeriesId | None, tables: Tables, warn: Warn) -> pd.DataFrame:
+        source = source_of(tables, settings, warn)
+        question = ask(source, product_for(product, [choice], source.spec.resolution), options)
+        model = question.train(choice, seed)
+        _, view = question.answer(model)
+        warn(unused(source.inputs, model.card.numbers, choice.architecture))
+        warn(map(asdict, dict.fromkeys([*model.card.warnings, *view.warnings])))
+        return frame_of(view, name, source.spec.timezone)
+
+    return forecast_each(forecast_one, Tables(load, weather, inputs), batch)
+
+
+def forecast_each(work: Work[pd.DataFrame], tables: Tables, batch: Batch) -> pd.DataFrame:
+    """The forecast of one series, or those of a long table as a long table."""
+    if isinstance(tables.load, pd.DataFrame) and is_long(tables.load):
+        return stacked(batch.run(work, tables, "Forecasting", warn_of), has_zone(tables.load))
     with on_one_thread():
-        result = train_and_forecast(
-            source, choice, product_for(product, [choice], source.spec.resolution), options, seed
-        )
-    warn_of(map(asdict, result.warnings))
-    return forecast_frame(result.view.model_dump(mode="json"), source.spec.timezone)
+        return work(None, tables, warn_of)
+
+
+def frame_of(view: ForecastView, name: SeriesId | None, timezone: str) -> pd.DataFrame:
+    answer = view.model_dump(mode="json")
+    return forecast_frame(answer if name is None else answer | {"series": name}, timezone)
 
 
 def backtest(
-    load: pd.Series,
+    load: pd.Series | pd.DataFrame,
     weather: pd.DataFrame | pd.Series | None = None,
     *,
+    inputs: pd.DataFrame | pd.Series | None = None,
     timezone: str | None = None,
     country: str | None = None,
     start: When | None = None,
@@ -115,32 +99,41 @@ def backtest(
     known_until: int = 24,
     refit_every: int | None = None,
     seed: int = 0,
+    workers: int | None = None,
+    skip_failed: bool = False,
     **series: Any,
 ) -> BacktestResult:
     """Forecasts each day from what was known at `known_until` o'clock the day before.
 
-    By default the days are the last quarter of the load, and at most 90. `series` is as in `forecast`.
+    By default the days are the last quarter of the load, and at most 90. The rest is as in `forecast`.
     """
-    from app.cli.arguments import product_for
-    from app.cli.backtest_run import Period, period
-    from app.services.modelling.backtests import Backtest
-    from daycurve.forecasting.architectures.base import no_progress
-    from daycurve.forecasting.evaluation.backtest import backtest_with_forecasts
-    from daycurve.forecasting.threads import on_one_thread
-    from daycurve.sources import checked, source_of
-
-    source = source_of(load, weather, {"timezone": timezone, "country": country, **series})
-    days_given = as_json({"start": as_day(start), "end": as_day(end)})
-    checked(Period, days_given)  # So that an error names the argument, and not a flag.
-    first, stop = period(source, **days_given)
+    settings = settings_of({"timezone": timezone, "country": country, **series})
+    period = checked(Period, as_json({"start": as_day(start), "end": as_day(end)}))
+    batch = checked(Batch, {"workers": workers, "skip_failed": skip_failed})
     horizon = {"days": days, "hours": hours, "years": years, "quantiles": quantiles, "known_until": known_until}
     training = {"architectures": architectures, "refit_every": refit_every, "seed": seed}
-    request = checked(Backtest, {"start": first, "end": stop, **horizon, **training})
-    request = request.model_copy(update={"product": product_for(product, request.choices(), source.spec.resolution)})
+
+    def backtest_one(_: SeriesId | None, tables: Tables, warn: Warn) -> BacktestResult:
+        source = source_of(tables, settings, warn)
+        first, stop = backtest_period(source, period)
+        request = checked(Backtest, {"start": first, "end": stop, **horizon, **training})
+        wanted = product_for(product, request.choices(), source.spec.resolution)
+        return _backtested(source, request.model_copy(update={"product": wanted}), warn)
+
+    tables = Tables(load, weather, inputs)
+    if isinstance(load, pd.DataFrame) and is_long(load):
+        return FleetBacktestResult.of(batch.run(backtest_one, tables, "Backtesting", warn_of), has_zone(load))
     with on_one_thread():
-        done = backtest_with_forecasts(source, request.built(), request.plan(), no_progress)
+        return backtest_one(None, tables, warn_of)
+
+
+def _backtested(source: MemorySource, request: Backtest, warn: Warn) -> BacktestResult:
+    done = backtest_with_forecasts(source, request.built(), request.plan(), no_progress)
     table = pd.DataFrame(done.rows(), columns=done.columns).astype({"actual": float, "actual_as_sent": float})
     table["filled"] = table["filled"] == "true"
     report = done.report.model_dump(mode="json")
-    warn_of(of_backtest(report))
-    return BacktestResult(report, timed_frame(table, source.spec.timezone))
+    # A baseline is expected to go without, so an input is unused only if no architecture reads it.
+    cards = [run.model.card for run in done.runs]
+    warn(unused(source.inputs, {name for card in cards for name in card.numbers}, cards[0].architecture))
+    warn(of_backtest(report))
+    return BacktestResult(report, timed_frame(table, source.spec.timezone), source.spec.unit)

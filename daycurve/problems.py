@@ -1,12 +1,16 @@
 """Errors and warnings. Each has the API's stable `code`."""
 
+import inspect
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from daycurve.errors import DaycurveError
 
 __all__ = ["DaycurveError", "DaycurveWarning", "ServiceError"]
+
+Warn = Callable[[Iterable[Mapping[str, Any]]], None]
+"""Takes notices, each with a `code` and a `message`."""
 
 
 class ServiceError(DaycurveError):
@@ -47,7 +51,15 @@ def of_backtest(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     return found
 
 
-def warn_of(notices: Iterable[Mapping[str, Any]], depth: int = 1) -> None:
-    """`depth` is the number of this package's calls that lie between the user's line and this."""
+def about(subject: str | None, notices: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """The notices, each led by what it concerns, where that is one of many."""
+    return [{**each, "message": f"{subject}: {each['message']}"} if subject else each for each in notices]
+
+
+def warn_of(notices: Iterable[Mapping[str, Any]]) -> None:
+    """Each warning points at the user's own line: the first caller outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("daycurve."):
+        frame, level = frame.f_back, level + 1
     for notice in notices:
-        warnings.warn(DaycurveWarning(notice["code"], notice["message"]), stacklevel=depth + 2)
+        warnings.warn(DaycurveWarning(notice["code"], notice["message"]), stacklevel=level)

@@ -1,24 +1,27 @@
 """pandas tables as a series in memory. They pass through the same reader as an upload, with the same checks."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from app.cli.files import SERIES_ID, load_and_spec
-from app.services.data.series import NewSeries, check_calendar
-from daycurve.domain import SeriesSpec, WeatherReadings
+from daycurve.domain import WEATHER_VARIABLES, InputReadings, InputSpec, SeriesSpec, WeatherReadings
 from daycurve.errors import Invalid
 from daycurve.forecasting.inputs.source import MemorySource
-from daycurve.frames import AS_WRITTEN, as_file
-from daycurve.ingest import LoadOptions, WeatherOptions, read_weather
-from daycurve.problems import of_upload, warn_of
+from daycurve.frames import AS_WRITTEN, Json, as_file, as_json
+from daycurve.frames.long_table import Tables
+from daycurve.ingest import LoadOptions, ReadReport, WeatherOptions, read_weather
+from daycurve.ingest.inputs import read_input
+from daycurve.ingest.options import InputOptions
+from daycurve.ingest.tables import vocabulary
+from daycurve.problems import Warn, about, of_upload
+from daycurve.schemas.series import MOST_INPUTS, SeriesSettings, check_calendar, check_input_name
+from daycurve.standalone.reading import load_and_spec
 
 M = TypeVar("M", bound=BaseModel)
-
-_CALENDAR = ("holidays", "workdays", "weekend")
-_DESCRIBING = ("timezone", "resolution", "unit", "country", "subdivision", *_CALENDAR, "latitude", "longitude")
 
 
 def checked(kind: type[M], values: Mapping[str, Any]) -> M:
@@ -30,33 +33,91 @@ def checked(kind: type[M], values: Mapping[str, Any]) -> M:
         raise Invalid("invalid_option", f"`{first['loc'][0]}`: {first['msg'].removeprefix('Value error, ')}.") from None
 
 
-def source_of(load: pd.Series, weather: pd.DataFrame | pd.Series | None, given: Mapping[str, Any]) -> MemorySource:
-    content = as_file(load, "load")
-    spec = _spec({**given, "timezone": given["timezone"] or _zone_of(load)})
-    description = {"resolution": given.get("resolution"), "unit": given.get("unit")}
-    spec, readings, report = load_and_spec(content, spec, LoadOptions(**AS_WRITTEN), description)
-    notices, rows = of_upload(report.model_dump()), WeatherReadings.empty()
-    if weather is not None:
-        rows, report = read_weather(as_file(weather, "temperature"), spec, WeatherOptions(**AS_WRITTEN))
-        notices += of_upload(report.model_dump())
-    warn_of(notices, depth=2)
-    return MemorySource(spec, readings, rows)
+def settings_of(given: Mapping[str, Any]) -> SeriesSettings:
+    if unknown := [name for name in given if name not in SeriesSettings.model_fields]:
+        raise TypeError(f"There is no argument {unknown[0]!r}.")
+    settings = checked(SeriesSettings, as_json(given))
+    check_calendar(settings.country, settings.subdivision)
+    if (settings.latitude is None) != (settings.longitude is None):
+        raise Invalid("invalid_option", "Give both `latitude` and `longitude`, or neither.")
+    return settings
 
 
-def _zone_of(load: pd.Series) -> str:
+def source_of(tables: Tables, settings: SeriesSettings, warn: Warn) -> MemorySource:
+    content = as_file(tables.load, "load")
+    if tables.load.empty:
+        raise Invalid("no_readings", "The load has no values.")
+    timezone = settings.timezone or _zone_of(tables.load)
+    spec, load, report = load_and_spec(content, settings, timezone, LoadOptions(**AS_WRITTEN))
+    warn(_notices(report, "the load"))
+    weather = WeatherReadings.empty()
+    if tables.weather is not None:
+        weather, report = read_weather(as_file(tables.weather, "temperature"), spec, WeatherOptions(**AS_WRITTEN))
+        warn(_notices(report, "weather"))
+    inputs = {} if tables.inputs is None else _inputs(tables.inputs, spec, warn)
+    if "temperature" not in variables_in(weather):
+        warn(_temperatures_among(inputs))
+    spec = replace(spec, inputs=tuple(InputSpec(name, "number") for name in inputs))
+    return MemorySource(spec, load, weather, inputs=inputs)
+
+
+def variables_in(weather: WeatherReadings) -> list[str]:
+    has_values = np.isfinite(weather.values).any(axis=0)
+    return [name for name, is_given in zip(WEATHER_VARIABLES, has_values, strict=True) if is_given]
+
+
+def unused(given: Iterable[str], used: Collection[str], architecture: str) -> list[Json]:
+    """Notices of the weather variables or inputs that a model goes without."""
+    return [_not_used(name, f"this {architecture} model does not read it") for name in given if name not in used]
+
+
+def _not_used(column: str, cause: str) -> Json:
+    return {"code": "column_not_used", "message": f"The column {column!r} is not used: {cause}."}
+
+
+def _notices(report: ReadReport, role: str) -> list[Mapping[str, Any]]:
+    explained = " ".join(notice.message for notice in report.warnings if notice.code == "column_not_read")
+    passed_over = [name for name in report.columns_not_read if repr(name) not in explained]
+    cause = f"it was not read as {role}. Numbers that are known ahead go in `inputs`"
+    return [*of_upload(report.model_dump()), *(_not_used(name, cause) for name in passed_over)]
+
+
+def _temperatures_among(inputs: Iterable[str]) -> list[Json]:
+    remedy = "If it is the air's temperature, give it as weather, named `temperature`."
+    return [
+        {"code": "taken_as_input", "message": f"The column {name!r} is taken as an input. {remedy}"}
+        for name in inputs
+        if vocabulary.says(vocabulary.WEATHER["temperature"], name)
+    ]
+
+
+def _zone_of(load: pd.Series | pd.DataFrame) -> str:
     """Not UTC or a bare offset, which is how times are often stored, but seldom how people live."""
     if "/" not in (zone := str(getattr(load.index, "tz", ""))):
         raise Invalid("invalid_option", "Give `timezone`, such as Europe/Madrid: load follows the local clock.")
-    return zone
+    return settings_of({"timezone": zone}).timezone or zone
 
 
-def _spec(given: Mapping[str, Any]) -> SeriesSpec:
-    if unknown := [name for name in given if name not in _DESCRIBING]:
-        raise TypeError(f"There is no argument {unknown[0]!r}.")
-    new = checked(NewSeries, {**given, "id": SERIES_ID, "resolution": given.get("resolution") or "PT1H"})
-    check_calendar(new.country, new.subdivision)
-    if (new.latitude is None) != (new.longitude is None):
-        raise Invalid("invalid_option", "Give both `latitude` and `longitude`, or neither.")
-    fields = new.model_dump(include=set(_DESCRIBING))
-    fields |= {name: tuple(value) for name, value in fields.items() if isinstance(value, list)}
-    return SeriesSpec(**fields)
+def _inputs(table: pd.DataFrame | pd.Series, spec: SeriesSpec, warn: Warn) -> dict[str, InputReadings]:
+    if isinstance(table, pd.Series) and table.name is not None:
+        table = table.to_frame()
+    if not isinstance(table, pd.DataFrame) or table.columns.map(str).has_duplicates:
+        raise Invalid("invalid_table", "`inputs` must be a DataFrame whose columns each have a name of their own.")
+    columns = {str(name): column for name, column in table.infer_objects().items()}
+    numbers = {name: column for name, column in columns.items() if pd.api.types.is_numeric_dtype(column)}
+    warn(_not_used(name, "an input must hold numbers") for name in columns if name not in numbers)
+    if len(numbers) > MOST_INPUTS:
+        detail = f"There are {len(numbers)} inputs, and the most is {MOST_INPUTS}: {', '.join(numbers)}. Drop some."
+        raise Invalid("too_many_inputs", detail)
+    return {name: _input(name, column, spec, warn) for name, column in numbers.items()}
+
+
+def _input(name: str, column: pd.Series, spec: SeriesSpec, warn: Warn) -> InputReadings:
+    check_input_name(name)
+    content = as_file(column.astype(float).to_frame("value"), "inputs")
+    try:
+        readings, report = read_input(content, spec, InputSpec(name, "number"), InputOptions(**AS_WRITTEN))
+    except Invalid as error:
+        raise Invalid(error.code, f"Input {name!r}: {error.detail}") from error
+    warn(about(f"Input {name!r}", of_upload(report.model_dump())))
+    return readings

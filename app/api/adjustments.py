@@ -8,8 +8,8 @@ from app.api.access import holder_of
 from app.api.routing import Ctx, SeriesId, new_router
 from app.services.answering import adjustments
 from app.services.answering.adjustments import AdjustmentQuery, NewAdjustment
-from app.services.answering.forecast_view import AdjustmentView
 from app.services.common.fields import Page
+from daycurve.schemas.forecast_view import AdjustmentView
 
 router = new_router("Adjustments")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from app.providers.base import Credit
+from daycurve.schemas.weather import Credit
 
 ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 """The `responses` of a route that follows `Accept`. They also give its answers `Vary`."""

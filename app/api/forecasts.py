@@ -9,11 +9,11 @@ from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
 from app.services.answering import forecasts
-from app.services.answering.forecast_request import ForecastOptions
-from app.services.answering.forecast_view import ForecastSummary, ForecastView
 from app.services.answering.forecasts import CurrentQuery, ForecastQuery
 from app.services.common.fields import Page
 from daycurve.domain import Product
+from daycurve.schemas.forecast_request import ForecastOptions
+from daycurve.schemas.forecast_view import ForecastSummary, ForecastView
 
 router = new_router("Forecasts")
 

@@ -11,9 +11,9 @@ from app.services.common.fields import Page, Paging
 from app.services.common.jobs import JobView
 from app.services.modelling import architectures, backtests, models, training
 from app.services.modelling.architectures import ArchitectureView
-from app.services.modelling.backtests import Backtest
 from app.services.modelling.models import ModelView
 from app.services.modelling.training import Search, Training
+from daycurve.schemas.backtest import Backtest
 
 router = new_router("Models")
 

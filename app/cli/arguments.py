@@ -6,10 +6,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, JsonValue, ValidationError
 
-from app.services.modelling.architectures import Choice
-from daycurve.domain import Product, Resolution
 from daycurve.errors import Invalid
 from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
+from daycurve.schemas.choice import Choice
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -45,16 +44,6 @@ def choices(names: Sequence[str], params: Sequence[str] | None) -> list[Choice]:
         for each in [owner] if owner else found:
             found[each][name] = _json_or_text(text)
     return [checked(Choice, {"architecture": name, "params": values}) for name, values in found.items()]
-
-
-def product_for(name: str | None, chosen: Sequence[Choice], resolution: Resolution) -> Product:
-    """The one named, or the first that all the architectures serve. Checked here, so that no training is in vain."""
-    served = {choice.architecture: choice.built().products_at(resolution) for choice in chosen}
-    for product in Product:
-        if name in (None, product) and all(product in products for products in served.values()):
-            return product
-    offers = "; ".join(f"{each} serves {', '.join(products) or 'nothing'}" for each, products in served.items())
-    raise Invalid("product_not_served", f"On a {resolution} series, {offers}. Change the product or the architecture.")
 
 
 def _json_or_text(text: str) -> JsonValue:

@@ -45,7 +45,8 @@ def backtest(
 ) -> None:
     """Compare architectures on a file's own past, each day forecast from what was known then. Needs no server."""
     from app.cli import arguments, backtest_output, backtest_run, fetching, files, plots
-    from app.services.modelling.backtests import Backtest
+    from daycurve.schemas.backtest import Backtest
+    from daycurve.standalone.defaults import product_for
 
     plots.check(plot)
     chosen = arguments.choices(architecture or [], param)
@@ -54,7 +55,7 @@ def backtest(
     description = {"resolution": resolution, "unit": unit, **place, **calendar}
     source = files.read_series(load, weather, description, column, load_option, weather_option)
     first, stop = backtest_run.period(source, start, end)
-    wanted = arguments.product_for(product, chosen, source.spec.resolution)
+    wanted = product_for(product, chosen, source.spec.resolution)
     horizon = {"product": wanted, "days": days, "hours": hours, "years": years, "known_until": known_until}
     training = {"architectures": chosen, "refit_every": refit_every, "seed": seed}
     request = arguments.checked(Backtest, {"start": first, "end": stop, **horizon, **training})

@@ -7,10 +7,10 @@ from app.api.csv_answers import as_csv
 from app.cli.backtest_run import describe
 from app.cli.file_options import Format
 from app.cli.terminal import figure, show_bytes, show_table
-from app.services.modelling.backtests import Backtest
 from daycurve.forecasting.architectures.baselines.seasonal_naive import SeasonalNaive
 from daycurve.forecasting.evaluation.backtest_report import BacktestReport
 from daycurve.forecasting.scores import Scores
+from daycurve.schemas.backtest import Backtest
 
 SHOWN_DAYS = 3
 SCORES = ("count", "mape", "wape", "mae", "rmse", "bias")

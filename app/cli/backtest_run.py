@@ -3,31 +3,17 @@
 from datetime import date
 
 from app.cli.arguments import checked
-from app.cli.files import history_times
 from app.cli.terminal import progress, say, warn
-from app.services.common.fields import Day, Request
-from app.services.modelling.backtests import Backtest
 from daycurve.forecasting.evaluation.backtest import backtest
 from daycurve.forecasting.evaluation.backtest_report import BacktestReport
 from daycurve.forecasting.inputs.source import MemorySource
 from daycurve.forecasting.threads import use_one_thread
-from daycurve.grid import Grid
-
-USUAL_DAYS = 90
-
-
-class Period(Request):
-    start: Day | None = None
-    end: Day | None = None
+from daycurve.schemas.backtest import Backtest
+from daycurve.standalone.defaults import Period, backtest_period
 
 
 def period(source: MemorySource, start: str | None, end: str | None) -> tuple[date, date]:
-    """By default the last quarter of the history, and at most `USUAL_DAYS`."""
-    given, grid = checked(Period, {"start": start, "end": end}), Grid(source.spec.timezone, source.spec.resolution)
-    first, last = (grid.cells(history_times(source)[[0, -1]]) // grid.slots).tolist()
-    stop = grid.period_of(given.end) if given.end else last + 1
-    length = min(max((stop - first) // 4, 1), USUAL_DAYS)
-    return given.start or grid.date_of(stop - length), given.end or grid.date_of(stop)
+    return backtest_period(source, checked(Period, {"start": start, "end": end}))
 
 
 def run(source: MemorySource, request: Backtest) -> BacktestReport:

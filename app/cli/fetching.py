@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.cli.files import history_times
 from app.cli.terminal import say, warn
 from app.providers import DEFAULT_PROVIDER, PROVIDERS
-from app.providers.base import Credit, Place, ProviderError
+from app.providers.base import Place, ProviderError
 from app.providers.gathering import RECENT, Gathering
 from app.settings import Settings
 from daycurve.domain import DAY, OBSERVED, Resolution
 from daycurve.errors import Invalid
 from daycurve.forecasting.inputs.source import MemorySource
+from daycurve.schemas.weather import Credit
+from daycurve.standalone.reading import history_times
 
 
 def with_weather(source: MemorySource) -> tuple[MemorySource, list[Credit] | None]:

@@ -3,29 +3,23 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from app.cli.arguments import checked, pairs
 from app.cli.terminal import say, warn
-from app.services.data.series import NewSeries, check_calendar
-from daycurve.domain import OBSERVED, Ints, LoadReadings, Resolution, SeriesSpec, WeatherReadings
+from daycurve.domain import OBSERVED, WeatherReadings
 from daycurve.errors import DaycurveError, Invalid, TooLarge
 from daycurve.forecasting.inputs.source import MemorySource
-from daycurve.forecasting.inputs.strays import history_in
 from daycurve.ingest import (
     MAX_UPLOAD_BYTES,
     LoadOptions,
     ReadReport,
     WeatherOptions,
-    read_at_own_resolution,
-    read_load,
     read_weather,
 )
-
-SERIES_ID = "file"
-_POWER_OR_ENERGY = re.compile(r"([kMG]?W)h?")
+from daycurve.schemas.series import SeriesSettings, check_calendar
+from daycurve.standalone.reading import load_and_spec
 
 
 def read_series(
@@ -39,16 +33,14 @@ def read_series(
     """`description` has the fields of a new series. A resolution or unit of None is taken from the file."""
     load_options = checked(LoadOptions, {"column": column} | _settings(load_settings, "load"), "--load-option")
     weather_options = checked(WeatherOptions, _settings(weather_settings, "weather"), "--weather-option")
-    new = checked(NewSeries, {**description, "id": SERIES_ID, "resolution": description["resolution"] or "PT1H"})
-    check_calendar(new.country, new.subdivision)
-    if (new.latitude is None) != (new.longitude is None):
+    settings = checked(SeriesSettings, description)
+    check_calendar(settings.country, settings.subdivision)
+    if (settings.latitude is None) != (settings.longitude is None):
         raise Invalid("invalid_option", "Give both --latitude and --longitude, or neither.")
-    if weather and new.latitude is not None:
+    if weather and settings.latitude is not None:
         raise Invalid("invalid_option", "Give --weather for a file, or --latitude and --longitude to fetch, not both.")
-    spec = SeriesSpec(new.timezone, new.resolution, new.unit, new.country, new.subdivision, tuple(new.holidays))
-    spec = replace(spec, latitude=new.latitude, longitude=new.longitude)
     with _reading(load, "load") as content:
-        spec, readings, report = load_and_spec(content, spec, load_options, description)
+        spec, readings, report = load_and_spec(content, settings, description["timezone"], load_options)
     _tell(load, report, f"{len(readings.times):,} readings at {spec.resolution}")
     rows = WeatherReadings.empty()
     if weather:
@@ -57,28 +49,6 @@ def read_series(
         issues = len(set(rows.issued.tolist()) - {OBSERVED})
         _tell(weather, report, f"{len(rows.times):,} rows" + (f" with {issues:,} issue times" if issues else ""))
     return MemorySource(spec, readings, rows)
-
-
-def load_and_spec(
-    content: bytes, spec: SeriesSpec, options: LoadOptions, description: Mapping[str, Any]
-) -> tuple[SeriesSpec, LoadReadings, ReadReport]:
-    """The spec takes the file's resolution and unit where the `description` has none."""
-    resolution: Resolution = spec.resolution
-    if description["resolution"]:
-        readings, report = read_load(content, spec, options)
-    else:
-        resolution, readings, report = read_at_own_resolution(content, spec, options)
-    spec = replace(spec, resolution=resolution)
-    if not description["unit"] and (own := _POWER_OR_ENERGY.fullmatch(report.unit)) and own[1] != spec.unit:
-        spec = replace(spec, unit=own[1])
-        readings, report = read_load(content, spec, options)
-    return spec, readings, report
-
-
-def history_times(source: MemorySource) -> Ints:
-    """Without stray dates, which must not decide a default period."""
-    times = source.all_load.times
-    return times[history_in(times, source.spec.resolution)]
 
 
 def _settings(texts: Sequence[str] | None, kind: str) -> dict[str, Any]:

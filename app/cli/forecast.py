@@ -38,7 +38,8 @@ def forecast(
 ) -> None:
     """Train on a file of load and print tomorrow's forecast. Needs no server, and stores nothing."""
     from app.cli import arguments, fetching, files, forecast_output, forecast_run, plots
-    from app.services.answering.forecast_request import ForecastOptions
+    from daycurve.schemas.forecast_request import ForecastOptions
+    from daycurve.standalone.defaults import product_for
 
     plots.check(plot)
     horizon = {"date": date, "days": days, "hours": hours, "years": years, "quantiles": quantile}
@@ -48,7 +49,7 @@ def forecast(
     place = {"timezone": timezone, "latitude": latitude, "longitude": longitude}
     description = {"resolution": resolution, "unit": unit, **place, **calendar}
     source = files.read_series(load, weather, description, column, load_option, weather_option)
-    wanted = arguments.product_for(product, [choice], source.spec.resolution)
+    wanted = product_for(product, [choice], source.spec.resolution)
     source, credits = fetching.with_weather(source)
     result = forecast_run.run(source, choice, wanted, options, seed, credits)
     forecast_output.show(result, shape)

@@ -10,6 +10,7 @@ from typing import ClassVar
 from app.settings import Settings
 from daycurve.domain import WeatherReadings
 from daycurve.errors import Unavailable
+from daycurve.schemas.weather import Credit
 
 Sleep = Callable[[float], None]
 
@@ -28,19 +29,6 @@ class Place:
     latitude: float
     longitude: float
     timezone: str
-
-
-@dataclass(frozen=True)
-class Credit:
-    """What a provider's licence asks to be shown with its data."""
-
-    text: str
-    url: str
-    licence: str
-    licence_url: str
-
-    def __str__(self) -> str:
-        return f"{self.text} ({self.url}), {self.licence}"
 
 
 class Provider(ABC):

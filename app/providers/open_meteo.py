@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from app.providers.base import REFUSED, Credit, Place, Provider, ProviderError
+from app.providers.base import REFUSED, Place, Provider, ProviderError
 from app.providers.calls import Caller
 from daycurve.domain import DAY, HOUR, OBSERVED, WEATHER_VARIABLES, Floats, Ints, WeatherReadings
 from daycurve.grid import day_date, day_number
 from daycurve.ingest.quantities.weather_units import impossible
+from daycurve.schemas.weather import Credit
 from daycurve.weather_rows import overlaid, under
 
 FORECAST, ARCHIVE, PREVIOUS_RUNS = ("api", "forecast"), ("archive-api", "archive"), ("previous-runs-api", "forecast")

@@ -1,22 +1,16 @@
 """A model on disk: `ID.safetensors` holds its arrays, `ID.json` its card, the format version and a checksum of both."""
 
-import hashlib
-import json
-import os
 import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import safetensors.numpy
-from numpy.typing import NDArray
-
 from daycurve.errors import Unavailable
+from daycurve.model_format import Arrays, FormatError, decode, encode, partial, sync_folder, verify, write_then_rename
 
 FORMAT = 1
 _OWN_FILE = re.compile(r"(mod_\w+)\.(?:safetensors|json)(?:\.partial)?", re.ASCII)
-Arrays = dict[str, NDArray[Any]]
 
 
 class UnreadableModel(Unavailable):
@@ -35,13 +29,12 @@ class ModelFiles:
 
     def save(self, model_id: str, card: dict[str, Any], arrays: Arrays) -> None:
         """Once this returns, both files are whole and on disk. If it fails, neither is left."""
-        weights = safetensors.numpy.save(arrays)
-        document = {"format": FORMAT, "sha256": _checksum(card, weights), "card": card}
+        contents = encode(card, arrays, FORMAT)
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            for path, content in zip(self.paths(model_id), (weights, json.dumps(document).encode()), strict=True):
-                _write_then_rename(path, content)
-            _sync_folder(self.folder)
+            for path, content in zip(self.paths(model_id), contents, strict=True):
+                write_then_rename(path, content)
+            sync_folder(self.folder)
         except OSError as error:
             self.remove(model_id)
             detail = f"The model cannot be written to models_store: {error.strerror}. Check its space and permissions."
@@ -49,26 +42,23 @@ class ModelFiles:
 
     def put(self, name: str, content: bytes) -> None:
         """One file from a backup."""
-        _write_then_rename(self.folder / name, content)
-        _sync_folder(self.folder)
+        write_then_rename(self.folder / name, content)
+        sync_folder(self.folder)
 
     def load(self, model_id: str) -> tuple[dict[str, Any], Arrays]:
-        weights, text = self.verified(model_id)
-        return json.loads(text)["card"], safetensors.numpy.load(weights)
+        return decode(*self.verified(model_id))
 
     def verified(self, model_id: str) -> tuple[bytes, bytes]:
         """What the two files hold, if they are whole and this release can read them."""
         try:
             weights, text = (path.read_bytes() for path in self.paths(model_id))
-            document = json.loads(text)
-            if document["format"] > FORMAT:
-                raise UnreadableModel(model_id, f"has format {document['format']}, from a newer release", "Upgrade")
-            if document["sha256"] != _checksum(document["card"], weights):
-                raise UnreadableModel(model_id, "does not match its checksum")
+            verify(weights, text, FORMAT)
         except OSError as error:
             raise UnreadableModel(model_id, f"cannot be read: {error.strerror}") from error
-        except (ValueError, KeyError, TypeError) as error:
-            raise UnreadableModel(model_id, "is damaged") from error
+        except FormatError as error:
+            if error.is_newer:
+                raise UnreadableModel(model_id, error.cause, "Upgrade") from error
+            raise UnreadableModel(model_id, error.cause) from error
         return weights, text
 
     def stamp(self, model_id: str) -> tuple[int, ...] | None:
@@ -90,32 +80,6 @@ class ModelFiles:
 
     def remove(self, model_id: str) -> None:
         for path in self.paths(model_id):
-            for each in (path, _partial(path)):
+            for each in (path, partial(path)):
                 with suppress(OSError):
                     each.unlink()
-
-
-def _checksum(card: dict[str, Any], weights: bytes) -> str:
-    return hashlib.sha256(json.dumps(card, sort_keys=True).encode() + weights).hexdigest()
-
-
-def _partial(path: Path) -> Path:
-    return path.with_name(f"{path.name}.partial")
-
-
-def _write_then_rename(path: Path, content: bytes) -> None:
-    with _partial(path).open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    _partial(path).replace(path)
-
-
-def _sync_folder(folder: Path) -> None:
-    if os.name != "posix":
-        return
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

@@ -3,8 +3,8 @@ from contextlib import suppress
 import holidays
 import pytest
 
-from app.services.data.series import check_calendar
 from daycurve.errors import Invalid
+from daycurve.schemas.series import check_calendar
 from tests.support import town
 from tests.support.api import refusal
 

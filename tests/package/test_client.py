@@ -9,7 +9,7 @@ import pytest
 import daycurve
 from app.jobs.attempt import run_queued
 from app.services.answering import adjustments, forecasts
-from daycurve import client as client_module
+from daycurve.client import connection
 from daycurve.errors import Unavailable
 from tests.support import town
 
@@ -28,7 +28,7 @@ LOAD = LOAD["load"][:"2025-03-09 22:00"]
 @pytest.fixture
 def client(api, monkeypatch):
     """Jobs run while it waits."""
-    monkeypatch.setattr(client_module, "time", type("Time", (), {"sleep": lambda _: run_queued(api.context)}))
+    monkeypatch.setattr(connection, "time", type("Time", (), {"sleep": lambda _: run_queued(api.context)}))
     with daycurve.Client(str(api.http.base_url)) as client:
         client.create_series("a.town", timezone=town.ZONE, country="ES")
         client.upload_load("a.town", LOAD)

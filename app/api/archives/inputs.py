@@ -7,11 +7,12 @@ from fastapi import Path, Query, Request, Response
 from app.api.csv_answers import ALSO_CSV, EVERY_POINT, dated_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
-from app.services.common.fields import Id, Page, Paging
+from app.services.common.fields import Page, Paging
 from app.services.data import archives, inputs
 from app.services.data.archives import IssueView, WeatherQuery, WeatherSpan
 from app.services.data.inputs import InputPage, InputReport, InputUpload, InputView
 from app.services.data.readings import Deleted
+from daycurve.schemas.fields import Id
 
 router = new_router("Inputs")
 

@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from app.services.common.context import Context
-from app.services.common.fields import Timestamp, omitted_if_none
 from app.services.common.sources import StoredSource, source_of
 from app.store import forecasts
 from app.store.blocks import Records
@@ -19,6 +18,7 @@ from daycurve.forecasting.inputs.strays import last_of_history
 from daycurve.forecasting.model import Model
 from daycurve.forecasting.scores import Actuals, LeftOut, Scores, coverage, read_actuals, with_nulls
 from daycurve.grid import Grid
+from daycurve.schemas.fields import Timestamp, omitted_if_none
 
 
 class Scored(BaseModel):

@@ -7,15 +7,16 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from app.services.answering.corrections import Corrected, Correction, adjusted
-from app.services.answering.forecast_view import AdjustmentView
 from app.services.answering.serving import Served
 from app.services.common.context import Context
-from app.services.common.fields import Label, Moment, Page, Paging, Request, Span, examples, optional_text, seconds
+from app.services.common.fields import Page, Paging, Span
 from app.store import adjustments, series
 from app.store.adjustments import Adjustment
 from app.store.series import Series
 from daycurve.errors import Invalid
 from daycurve.grid import Clock, Grid
+from daycurve.schemas.fields import Label, Moment, Request, examples, optional_text, seconds
+from daycurve.schemas.forecast_view import AdjustmentView
 
 LARGEST_SCALE, LARGEST_ADDITION = 10, 1e12
 MOST_AT_ONCE = 100

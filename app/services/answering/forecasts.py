@@ -8,10 +8,8 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.services.answering import adjustments, announcements, groups, serving
-from app.services.answering.forecast_request import ForecastOptions
-from app.services.answering.forecast_view import ForecastSummary, ForecastView, figures, weather_points
 from app.services.common.context import Context
-from app.services.common.fields import Day, Page, Paging, Request, Span, optional_text
+from app.services.common.fields import Page, Paging, Span
 from app.services.common.jobs import Outcome
 from app.services.common.sources import StoredSource, source_for
 from app.services.data.groups import check_group
@@ -27,9 +25,9 @@ from daycurve.errors import NotFound
 from daycurve.forecasting.architectures.base import Progress
 from daycurve.forecasting.request import LENGTHS, LONGEST_OUTLOOK_SILENCE_DAYS, Forecast, ForecastRequest
 from daycurve.grid import Clock, Grid
-
-PREVIEW = "preview"
-"""In place of the id of a forecast that was not recorded."""
+from daycurve.schemas.fields import Day, Request
+from daycurve.schemas.forecast_request import ForecastOptions
+from daycurve.schemas.forecast_view import PREVIEW, ForecastSummary, ForecastView, request_fields, result_fields
 
 
 class ForecastQuery(Paging, Span):
@@ -134,24 +132,14 @@ def view_of(
     forecast_id: str = PREVIEW,
 ) -> ForecastView:
     forecast, clock = served.forecast, Clock(spec.timezone)
-    origin = options.origin(clock, now)
-    issued_at, as_of, start = clock.format(np.array([now, origin, forecast.times[0]]))
-    replayed = abs(origin - now) > forecasts.LIVE_WITHIN
+    replayed = abs(options.origin(clock, now) - now) > forecasts.LIVE_WITHIN
     in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
     return ForecastView.model_validate(
         {
+            **request_fields(forecast, spec, options, now),
             "id": forecast_id,
             "series": series_id,
-            "product": forecast.product,
-            "issued_at": issued_at,
-            "as_of": as_of,
-            "start": start,
-            "unit": spec.unit,
-            "what_if": options.weather is not None,
             "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample or replayed),
-            "similar_days": forecast.similar_days,
-            "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
-            "weather": weather_points(forecast, clock),
             "credits": served.credits,
             "adjustments": list(map(adjustments.view, served.adjustments)),
             **_result(served, clock),
@@ -161,18 +149,10 @@ def view_of(
 
 def _result(served: serving.Served, clock: Clock) -> dict[str, Any]:
     """The fields that a group's parts have too."""
-    forecast, card = served.forecast, served.model.card
     return {
-        "model": {"id": served.model_id, "architecture": card.architecture, "stage": card.stage},
-        "inputs": {
-            "load_until": clock.text(forecast.load_until),
-            "weather": forecast.weather,
-            "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
-            "other_forecasts": forecast.other_weights or None,
-        },
+        **result_fields(served.forecast, served.model.card, clock, served.model_id, served.unadjusted),
         "fallback": served.fallback,
         "warnings": served.warnings,
-        **figures(forecast, clock, served.unadjusted),
         "parts": served.parts and [{"series": name, **_result(part, clock)} for name, part in served.parts.items()],
     }
 

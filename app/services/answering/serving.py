@@ -4,8 +4,6 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from app.providers.base import Credit
-from app.services.answering.forecast_view import Fallback
 from app.services.common.context import Context
 from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource
@@ -23,6 +21,8 @@ from daycurve.forecasting.architectures import ARCHITECTURES
 from daycurve.forecasting.model import Model
 from daycurve.forecasting.request import Forecast, ForecastRequest
 from daycurve.grid import Clock
+from daycurve.schemas.forecast_view import Fallback
+from daycurve.schemas.weather import Credit
 
 logger = logging.getLogger(__name__)
 

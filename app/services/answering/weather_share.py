@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from app.services.answering.forecast_request import ForecastOptions
 from app.services.common.context import Context
 from app.services.common.sources import StoredSource
 from app.store import forecasts, series
@@ -20,6 +19,7 @@ from daycurve.forecasting.model import Model
 from daycurve.forecasting.request import ForecastRequest
 from daycurve.forecasting.scores import LeftOut, read_actuals
 from daycurve.grid import Clock, Grid
+from daycurve.schemas.forecast_request import ForecastOptions
 
 LEAST_OBSERVED = 0.9
 """The share of the day's hours that need an observation of each variable that has any."""

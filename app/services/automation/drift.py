@@ -8,7 +8,6 @@ from app.services.answering.accuracy import DayScore
 from app.services.automation.outdated import reason_to_retrain
 from app.services.common import jobs
 from app.services.common.context import Context
-from app.services.common.fields import Request
 from app.services.common.jobs import JobKind, Outcome
 from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource, source_for, source_of
@@ -24,6 +23,7 @@ from daycurve.forecasting.inputs.source import LATEST
 from daycurve.forecasting.model import Model, ModelCard
 from daycurve.forecasting.scores import Scores, score_others
 from daycurve.grid import Clock, Grid
+from daycurve.schemas.fields import Request
 
 RECENT_DAYS = 7
 BAD_DAYS = 5

@@ -7,13 +7,9 @@ from typing import TypeVar
 from pydantic import BaseModel, Field
 
 from app.services.answering import forecasts
-from app.services.answering.forecast_request import ForecastOptions
-from app.services.answering.forecast_view import ForecastView
 from app.services.automation import standard_plan
 from app.services.automation.standard_plan import PlanView, StandardPlan
 from app.services.common.context import Context
-from app.services.common.fields import Day, Id, Moment, Request, examples
-from app.services.common.horizon import Horizon, WithParts
 from app.services.common.jobs import JobView, Once, queued_before, view
 from app.services.modelling import retraining, training
 from app.services.modelling.retraining_request import Retraining
@@ -22,6 +18,10 @@ from app.store import groups, jobs, series
 from daycurve.domain import Product
 from daycurve.errors import DaycurveError, Invalid, TooLarge
 from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
+from daycurve.schemas.fields import Day, Id, Moment, Request, examples
+from daycurve.schemas.forecast_request import ForecastOptions
+from daycurve.schemas.forecast_view import ForecastView
+from daycurve.schemas.horizon import Horizon, WithParts
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -12,7 +12,6 @@ from typing import get_args
 import numpy as np
 
 from app.services.answering import accuracy
-from app.services.answering.forecast_view import Fallback
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind
 from app.services.common.sources import StoredSource
@@ -23,6 +22,7 @@ from daycurve.errors import Invalid, Unavailable
 from daycurve.forecasting.known import known_at
 from daycurve.forecasting.scores import SCREENING_DAYS
 from daycurve.forecasting.screening.faults import REASONS, Fault
+from daycurve.schemas.forecast_view import Fallback
 
 ERROR_DAYS = 7
 SCORED_AT_ONCE = 25

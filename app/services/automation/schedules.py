@@ -10,7 +10,7 @@ from app.services.automation import cron, tasks
 from app.services.automation.tasks import TASK, ForecastTask, Task
 from app.services.common import jobs
 from app.services.common.context import Context
-from app.services.common.fields import Label, Page, Paging, Request, Timestamp, examples, optional_text
+from app.services.common.fields import Page, Paging
 from app.services.common.jobs import JobKind, JobView, Once
 from app.services.common.sources import StoredSource
 from app.services.fetching import queueing
@@ -20,6 +20,7 @@ from app.store.jobs import Job
 from app.store.schedules import Schedule
 from daycurve.errors import Invalid
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Label, Request, Timestamp, examples, optional_text
 
 logger = logging.getLogger(__name__)
 MOST_SCHEDULES = 50

@@ -8,7 +8,7 @@ from app.services.automation import schedules
 from app.services.automation.schedules import MOST_SCHEDULES, NewSchedule, ScheduleView
 from app.services.common import jobs
 from app.services.common.context import Context
-from app.services.common.fields import Page, examples
+from app.services.common.fields import Page
 from app.services.common.jobs import JobKind, JobView
 from app.services.common.sources import StoredSource, changing, source_of
 from app.services.fetching import queueing
@@ -20,6 +20,7 @@ from app.store.series import Series
 from daycurve.domain import Product, Resolution, Stage
 from daycurve.errors import Invalid
 from daycurve.grid import Clock
+from daycurve.schemas.fields import examples
 
 MORNING_PRODUCTS = (Product.DAY_AHEAD, Product.AM_PM)
 

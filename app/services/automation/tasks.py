@@ -7,13 +7,13 @@ from pydantic import BaseModel, Field, TypeAdapter
 
 from app.services.answering.forecasts import QueuedForecast
 from app.services.automation.drift import DriftCheck
-from app.services.common.horizon import Horizon, WithParts
 from app.services.common.sources import StoredSource
 from app.services.data.groups import check_group
 from app.services.modelling.retraining_request import Recipe, Retraining, basis_of, month_ahead
 from daycurve.domain import Product, Stage
 from daycurve.errors import Invalid
 from daycurve.forecasting.model import Model
+from daycurve.schemas.horizon import Horizon, WithParts
 
 
 class ForecastTask(Horizon):

@@ -10,10 +10,11 @@ from pydantic import BaseModel, BeforeValidator, Field, JsonValue
 from app.providers.receivers import SECRET_PREFIX, allowed_url
 from app.services.common.context import Context
 from app.services.common.events import UTC, Event
-from app.services.common.fields import Id, Page, Paging, Request, Timestamp, examples, optional_text
+from app.services.common.fields import Page, Paging
 from app.store import series, webhooks
 from app.store.webhooks import Delivery, DeliveryStatus, Webhook
 from daycurve.errors import Conflict
+from daycurve.schemas.fields import Id, Request, Timestamp, examples, optional_text
 
 MOST_WEBHOOKS = 100
 SECRET_BYTES = 32

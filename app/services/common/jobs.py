@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from app.logs import log_fields
 from app.services.common.context import Context
-from app.services.common.fields import Id, Page, Paging, Timestamp, omitted_if_none, optional_text
+from app.services.common.fields import Page, Paging
 from app.services.common.sources import changing
 from app.store import jobs, queue, series
 from app.store.archives import stations
@@ -20,6 +20,7 @@ from app.store.series import Series
 from daycurve.errors import Busy, Conflict, Invalid
 from daycurve.forecasting.model import Model
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Id, Timestamp, omitted_if_none, optional_text
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.services.common.context import Context
-from app.services.common.fields import Instant, Moment, Page, Paging, Span, Timestamp, seconds
+from app.services.common.fields import Page, Paging, Span
 from app.services.common.sources import redefined
 from app.services.data.readings import Deleted, PointsQuery, UploadReport, bounds_to_delete, page_end
 from app.services.data.series import Extent
@@ -28,6 +28,7 @@ from daycurve.grid import Clock
 from daycurve.ingest import ReadReport
 from daycurve.ingest.times.issues import ISSUE_NOT_READ
 from daycurve.ingest.times.steps import ascending
+from daycurve.schemas.fields import Instant, Moment, Timestamp, seconds
 from daycurve.weather_rows import ahead_of, all_values, overlaid, under
 
 

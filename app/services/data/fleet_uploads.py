@@ -8,7 +8,6 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from sqlalchemy import Connection
 
 from app.services.common.context import Context
-from app.services.common.fields import Id
 from app.services.common.sources import lock_unchanged
 from app.services.data import archives, load, weather
 from app.services.data.archives import IssuedUpload, WeatherReport, station_owner
@@ -27,6 +26,7 @@ from daycurve.ingest.fleet_weather import open_stations
 from daycurve.ingest.options import FleetOptions, FleetWeatherOptions
 from daycurve.ingest.shares import SERIES, STATION, Member
 from daycurve.ingest.tables.cells import listed, quoted
+from daycurve.schemas.fields import Id
 
 Target = TypeVar("Target", Series, Station)
 Read = TypeVar("Read")

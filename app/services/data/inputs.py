@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 from typing_extensions import TypedDict
 
 from app.services.common.context import Context
-from app.services.common.fields import Page, Timestamp
+from app.services.common.fields import Page
 from app.services.common.sources import changing, redefined
 from app.services.data import archives
 from app.services.data.archives import IssuedUpload, WeatherQuery, WeatherReport, WeatherSpan
@@ -16,13 +16,13 @@ from app.store import series
 from app.store.archives import inputs
 from app.store.series import Series
 from daycurve.domain import InputSpec, WeatherReadings
-from daycurve.errors import Conflict, Invalid
+from daycurve.errors import Conflict
 from daycurve.grid import Clock
 from daycurve.ingest.inputs import read_input
 from daycurve.ingest.options import InputOptions
-from daycurve.weather_rows import VALUE_NAMES
+from daycurve.schemas.fields import Timestamp
+from daycurve.schemas.series import MOST_INPUTS, check_input_name
 
-MOST_INPUTS = 8
 InputKind = Literal["number", "forecast"]
 
 
@@ -111,8 +111,7 @@ def _admitted(owner: Series, name: str, kind: InputKind | None) -> InputSpec:
                 "input_kind_fixed", f"{detail} Leave out `kind`, use another name, or delete the input first."
             )
         return known
-    if name.lower() in VALUE_NAMES:
-        raise Invalid("invalid_input_name", f"{name!r} is a weather variable. Send it as weather, or use another name.")
+    check_input_name(name)
     if len(owner.spec.inputs) >= MOST_INPUTS:
         detail = f"The series {owner.id!r} has {MOST_INPUTS} inputs, which is the most. Delete one first."
         raise Conflict("too_many_inputs", detail)

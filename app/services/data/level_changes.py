@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, Field, model_validator
 
 from app.services.common.context import Context
-from app.services.common.fields import Label, Moment, Page, Request, Timestamp, examples, optional_text, seconds
+from app.services.common.fields import Page
 from app.services.common.sources import changing, source_of
 from app.store import series
 from app.store.rows import new_id
@@ -18,6 +18,7 @@ from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.known import Known, known_at
 from daycurve.forecasting.screening.levels import Level
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Label, Moment, Request, Timestamp, examples, optional_text, seconds
 
 MOST_DECISIONS = 500
 LARGEST_SCALE, LARGEST_ADDITION = 1e9, 1e15

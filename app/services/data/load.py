@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from typing_extensions import TypedDict
 
 from app.services.common.context import Context
-from app.services.common.fields import Span, Timestamp
+from app.services.common.fields import Span
 from app.services.common.sources import StoredSource, changing
 from app.services.data.groups import check_metered
 from app.services.data.readings import (
@@ -30,6 +30,7 @@ from daycurve.forecasting.screening import arrivals
 from daycurve.grid import Clock, Grid
 from daycurve.ingest import LoadOptions, ReadReport, read_load
 from daycurve.ingest.times.steps import ascending
+from daycurve.schemas.fields import Timestamp
 
 
 class LoadUpload(DryRun, LoadOptions):

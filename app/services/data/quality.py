@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from app.services.common.context import Context
-from app.services.common.fields import Label, Moment, Page, Request, Timestamp, examples, seconds
+from app.services.common.fields import Page
 from app.services.common.sources import source_of
 from app.store import series
 from app.store.rows import new_id
@@ -11,6 +11,7 @@ from app.store.series import Exclusion
 from daycurve.errors import Invalid, NotFound
 from daycurve.forecasting.evaluation.quality import Quality, assess
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Label, Moment, Request, Timestamp, examples, seconds
 
 MOST_EXCLUSIONS = 500
 

@@ -3,10 +3,10 @@
 from datetime import UTC, datetime
 
 from app.services.common.context import Context
-from app.services.common.fields import Id, Request, examples
 from app.services.data import load, series, weather
 from app.services.data.sample_town import SPEC, town_until
 from app.services.data.series import NewSeries, SeriesView
+from daycurve.schemas.fields import Id, Request, examples
 
 PAST_DAYS = 730
 NAME = "Sample town (synthetic)"

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
-from typing import Annotated, Any, Literal, get_args
-from zoneinfo import available_timezones
+from typing import Any
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, StringConstraints
+from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.services.common.context import Context
-from app.services.common.fields import Day, Id, Label, Page, Paging, Request, Timestamp, examples
+from app.services.common.fields import Page, Paging
 from app.services.common.sources import StoredSource
 from app.services.data import groups
 from app.services.data.groups import MOST_PARTS
@@ -25,51 +23,17 @@ from daycurve.forecasting.inputs.calendar import calendar_of, public_holidays
 from daycurve.forecasting.inputs.source import EARLIEST, LATEST
 from daycurve.grid import Clock, day_date, day_number
 from daycurve.ingest.tables.cells import listed as named
+from daycurve.schemas.fields import Day, Id, Label, Request, Timestamp, examples
+from daycurve.schemas.series import Located, Unit, WorkingDays, Zone, check_calendar
 
-DayName = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-DAY_NAMES: tuple[DayName, ...] = get_args(DayName)
 MOST_STATIONS = 50
 
 
-@cache
-def _zones() -> set[str]:
-    # "localtime" would make a series' clock depend on the machine that serves it.
-    return available_timezones() - {"localtime", "Factory", "posixrules"}
-
-
-def _known_zone(name: str) -> str:
-    if name not in _zones():
-        raise ValueError(f"{name!r} is not an IANA time zone; write one like Europe/Madrid, UTC or Etc/GMT+5")
-    return name
-
-
-def _weekday(value: object) -> object:
-    if isinstance(value, str) and len(value) >= 3:
-        return next((index for index, name in enumerate(DAY_NAMES) if name.startswith(value.lower())), value)
-    return value
-
-
-Zone = Annotated[Label, AfterValidator(_known_zone), Field(description="An IANA name, such as `Europe/Madrid`")]
-Unit = Annotated[Label, Field(max_length=16, description="Of mean power: `W`, `kW`, `MW` and `GW` can be converted")]
-Country = Annotated[str, StringConstraints(pattern="^[A-Za-z]{2,3}$", to_upper=True)]
-Days = Annotated[list[Day], Field(max_length=5000)]
-Weekday = Annotated[int, Field(ge=0, le=6), BeforeValidator(_weekday, json_schema_input_type=int | DayName)]
-
-
-class Located(Request):
-    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north")
-    longitude: float | None = Field(None, ge=-180, le=180, description="Degrees east")
-
-
-class _Description(Located):
+class _Named(Located):
     name: Label | None = Field(None, description="For people")
-    country: Country | None = Field(None, description="An ISO 3166 code: brings public holidays and the weekend")
-    subdivision: Label | None = Field(None, description="A state or region of the country, such as `VIC`")
-    holidays: Days = Field([], description="Days off besides the country's")
-    workdays: Days = Field([], description="Days that are worked although the calendar has them off")
-    weekend: list[Weekday] | None = Field(
-        None, max_length=7, description="Day names, or numbers with Monday as 0. By default the country's weekend."
-    )
+
+
+class _Description(WorkingDays, _Named):
     stations: list[Id] = Field([], max_length=MOST_STATIONS, description="The weather stations that it may use")
     parts: list[Id] = Field([], max_length=MOST_PARTS, description="Makes it a group, whose load is the sum of these")
 
@@ -229,23 +193,6 @@ def _hold_stations(connection: Connection, station_ids: Sequence[str]) -> None:
 def check_coordinates(latitude: float | None, longitude: float | None) -> None:
     if (latitude is None) != (longitude is None):
         raise Invalid("coordinates_needed", "`latitude` and `longitude` go together. Give both, or set both to null.")
-
-
-def check_calendar(country: str | None, subdivision: str | None) -> None:
-    if country is None:
-        if subdivision is not None:
-            raise Invalid("unknown_subdivision", "A subdivision needs its country. Give one, or set it to null.")
-        return
-    try:
-        regions = public_holidays(country).subdivisions
-    except NotImplementedError:
-        remedy = "Use its two-letter ISO 3166 code, or list `holidays` instead."
-        raise Invalid("unknown_country", f"There is no calendar for the country {country!r}. {remedy}") from None
-    try:
-        public_holidays(country, subdivision)
-    except NotImplementedError:
-        known = f"Choose one of: {', '.join(regions)}" if regions else "Leave it out"
-        raise Invalid("unknown_subdivision", f"{country} has no subdivision {subdivision!r}. {known}.") from None
 
 
 def _views(connection: Connection, rows: list[Series]) -> list[SeriesView]:

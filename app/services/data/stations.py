@@ -6,18 +6,20 @@ from pydantic import AfterValidator, Field
 from sqlalchemy import Connection
 
 from app.providers import PROVIDERS
-from app.providers.base import Credit
 from app.services.common.context import Context
-from app.services.common.fields import Id, Label, Page, Paging, Timestamp, examples, omitted_if_none
+from app.services.common.fields import Page, Paging
 from app.services.data import weather
 from app.services.data.archives import WeatherQuery, of_station
-from app.services.data.series import Extent, Located, Zone, check_coordinates
+from app.services.data.series import Extent, check_coordinates
 from app.services.fetching.status import FetchStatus, credits_of, status_of
 from app.store.archives import stations
 from app.store.archives.stations import Station
 from daycurve.errors import Conflict, Invalid
 from daycurve.grid import Clock
 from daycurve.ingest.tables.cells import listed as named
+from daycurve.schemas.fields import Id, Label, Timestamp, examples, omitted_if_none
+from daycurve.schemas.series import Located, Zone
+from daycurve.schemas.weather import Credit
 
 
 def _registered(name: str) -> str:

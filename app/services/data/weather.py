@@ -1,13 +1,11 @@
 """Uploading and reading the weather of a series or a station: observations, and forecasts by issue time."""
 
-from typing import NotRequired, cast
+from typing import cast
 
 from pydantic import BaseModel
-from typing_extensions import TypedDict
 
-from app.providers.base import Credit
 from app.services.common.context import Context
-from app.services.common.fields import Page, Paging, Timestamp, omitted_if_none
+from app.services.common.fields import Page, Paging
 from app.services.data import archives
 from app.services.data.archives import Find, IssuedUpload, IssueView, Owner, WeatherQuery, WeatherReport, WeatherSpan
 from app.services.data.readings import PAGE_POINTS, Deleted, DryRun
@@ -17,25 +15,13 @@ from daycurve.forecasting.inputs.strays import main_stretch
 from daycurve.forecasting.screening import arrivals
 from daycurve.ingest import ReadReport, WeatherOptions, read_weather
 from daycurve.ingest.times.steps import ascending
+from daycurve.schemas.fields import omitted_if_none
+from daycurve.schemas.weather import Credit, WeatherPoint
 from daycurve.weather_rows import VALUE_NAMES
 
 
 class WeatherUpload(IssuedUpload, DryRun, WeatherOptions):
     pass
-
-
-class WeatherPoint(TypedDict):
-    """In °C, %, m/s, % and W/m². `daily_mean` marks the means, low and high of the local day from `timestamp`."""
-
-    timestamp: Timestamp
-    temperature: NotRequired[float]
-    humidity: NotRequired[float]
-    wind_speed: NotRequired[float]
-    cloud_cover: NotRequired[float]
-    radiation: NotRequired[float]
-    temperature_min: NotRequired[float]
-    temperature_max: NotRequired[float]
-    daily_mean: NotRequired[bool]
 
 
 class WeatherPage(BaseModel):

@@ -10,7 +10,6 @@ from app.providers import PROVIDERS
 from app.providers.gathering import FETCH_EVERY
 from app.services.common import jobs
 from app.services.common.context import Context
-from app.services.common.fields import Day, Request, examples
 from app.services.common.jobs import JobView, Once
 from app.services.fetching.coverage import Coverage, lacks_history
 from app.store import fetches
@@ -21,6 +20,7 @@ from app.store.jobs import UNFINISHED, JobStatus
 from daycurve.domain import HOUR
 from daycurve.errors import Conflict, Invalid
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Day, Request, examples
 
 logger = logging.getLogger(__name__)
 

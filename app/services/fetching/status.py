@@ -6,14 +6,14 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.providers import PROVIDERS
-from app.providers.base import Credit
-from app.services.common.fields import Timestamp
 from app.services.common.jobs import JobError
 from app.store import fetches
 from app.store.archives.stations import Station
 from app.store.jobs import JobStatus
 from daycurve.domain import Notice
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Timestamp
+from daycurve.schemas.weather import Credit
 
 
 class EndedFetch(BaseModel):

@@ -7,10 +7,9 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.providers import PROVIDERS
-from app.providers.base import LIMITED, UNREACHABLE, Credit, ProviderError
+from app.providers.base import LIMITED, UNREACHABLE, ProviderError
 from app.providers.gathering import RECENT, Gathering
 from app.services.common.context import Context
-from app.services.common.fields import Timestamp, seconds
 from app.services.common.jobs import Outcome
 from app.services.fetching.coverage import Coverage, place_of, wanted_start
 from app.services.fetching.queueing import QueuedFetch, provider_of
@@ -22,6 +21,8 @@ from daycurve.domain import DAY, OBSERVED, Notice
 from daycurve.errors import Conflict, NotFound
 from daycurve.forecasting.architectures.base import Progress
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Timestamp, seconds
+from daycurve.schemas.weather import Credit
 
 REVISED_FOR = DAY
 """The latest hours come from a model's run, which the next runs correct, so they are fetched again."""

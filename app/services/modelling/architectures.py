@@ -1,33 +1,10 @@
 """The architectures that a user can choose from."""
 
-from functools import reduce
-from operator import or_
-from typing import Annotated, Any
+from pydantic import BaseModel, Field, JsonValue
 
-from pydantic import BaseModel, BeforeValidator, Field, JsonValue
-
-from app.services.common.fields import Id, Page, Request
+from app.services.common.fields import Page
 from daycurve.domain import Product, Resolution
-from daycurve.forecasting.architectures import ARCHITECTURES, DEFAULT_ARCHITECTURE, build
-from daycurve.forecasting.architectures.base import Architecture
-
-Params = Annotated[
-    dict[str, JsonValue],
-    # `build` validates them, since it knows the architecture. This puts their schemas in the OpenAPI document.
-    BeforeValidator(
-        lambda params: params, json_schema_input_type=reduce(or_, (kind.params_type for kind in ARCHITECTURES.values()))
-    ),
-    Field(description="The architecture's parameters: see GET /v1/architectures"),
-]
-
-
-class Choice(Request):
-    architecture: Id = DEFAULT_ARCHITECTURE
-    # A factory keeps the default out of the schema, where generators of clients would drop the route over it.
-    params: Params = Field(default_factory=dict)
-
-    def built(self) -> Architecture[Any]:
-        return build(self.architecture, self.params)
+from daycurve.forecasting.architectures import ARCHITECTURES, DEFAULT_ARCHITECTURE
 
 
 class ArchitectureView(BaseModel):

@@ -3,68 +3,23 @@
 import csv
 import io
 import zlib
-from typing import Any
 
-from pydantic import Field
 from sqlalchemy import Connection
 
 from app.services.common import jobs
 from app.services.common.context import Context
-from app.services.common.fields import Day, Id, Seed, examples
-from app.services.common.horizon import Horizon
 from app.services.common.jobs import JobKind, JobView, Once, Outcome
 from app.services.common.sources import source_for, source_of
-from app.services.modelling.architectures import Choice
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job
-from daycurve.domain import Product
-from daycurve.errors import Invalid, NotFound
-from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
-from daycurve.forecasting.architectures.base import Architecture, Progress
-from daycurve.forecasting.evaluation.backtest import Backtested, BacktestPlan, backtest_with_forecasts, check_backtest
+from daycurve.errors import NotFound
+from daycurve.forecasting.architectures.base import Progress
+from daycurve.forecasting.evaluation.backtest import Backtested, backtest_with_forecasts, check_backtest
 from daycurve.forecasting.evaluation.backtest_report import BacktestReport
+from daycurve.schemas.backtest import Backtest
 
 MOST_CELLS = 5_000_000
 """Of the CSV: about 75 MB. A year of half hours for one architecture has 175,000."""
-
-
-class Backtest(Horizon):
-    model_config = examples(
-        {"start": "2026-01-01", "end": "2026-02-01", "known_until": 10, "architectures": ["ensemble", "seasonal-naive"]}
-    )
-
-    start: Day = Field(description="The first day forecast")
-    end: Day = Field(description="The first day after the test period")
-    product: Product = Product.DAY_AHEAD
-    architectures: list[Id | Choice] = Field(
-        [DEFAULT_ARCHITECTURE], min_length=1, max_length=16, description="Ids, or objects with parameters"
-    )
-    known_until: int = Field(24, ge=0, le=24, description="The local hour of the day before, up to which load is known")
-    refit_every: int | None = Field(
-        None, ge=1, le=3660, description="Days between trainings. By default, one training."
-    )
-    seed: Seed = 0
-
-    def choices(self) -> list[Choice]:
-        return [each if isinstance(each, Choice) else Choice(architecture=each) for each in self.architectures]
-
-    def built(self) -> list[Architecture[Any]]:
-        return [each.built() for each in self.choices()]
-
-    def plan(self) -> BacktestPlan:
-        if self.end <= self.start:
-            raise Invalid("invalid_period", "The end must be after the start. For one day, give the next as the end.")
-        return BacktestPlan(
-            start=self.start,
-            end=self.end,
-            product=self.product,
-            known_until=self.known_until,
-            refit_every=self.refit_every,
-            length=self.length(self.product),
-            probabilities=tuple(self.quantiles),
-            similar_days=self.similar_days,
-            seed=self.seed,
-        )
 
 
 def submit(context: Context, series_id: str, request: Backtest, once: Once | None = None) -> JobView:

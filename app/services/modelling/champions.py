@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from app.services.common.context import Context
-from app.services.common.fields import Label, Page, Paging, Request, Timestamp, examples
+from app.services.common.fields import Page, Paging
 from app.services.common.lineups import champions_in_effect
 from app.services.modelling import models
 from app.store import champions, series
@@ -19,6 +19,7 @@ from daycurve.domain import Product
 from daycurve.errors import Conflict, Invalid
 from daycurve.forecasting.training.trial import Trial
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Label, Request, Timestamp, examples
 
 ROLLBACK_DEPTH = 3
 ASSIGNED_MONTHS = 24

@@ -8,7 +8,6 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from app.services.common.context import Context
-from app.services.common.fields import Id
 from app.services.common.sources import StoredSource
 from app.store import models, series
 from app.store.model_files import UnreadableModel
@@ -22,6 +21,7 @@ from daycurve.forecasting.model import Model
 from daycurve.forecasting.training import borrowing
 from daycurve.forecasting.training.borrowing import DONOR_DAYS, Learned, Pooling
 from daycurve.ingest.tables.cells import listed
+from daycurve.schemas.fields import Id
 
 MOST_DONORS = 200
 REUSED_FOR = 30 * DAY

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
 from app.services.common.context import Context
-from app.services.common.fields import Page, Paging, Timestamp
+from app.services.common.fields import Page, Paging
 from app.store import champions, forecasts, models, series
 from app.store.champions import ChampionHistory
 from app.store.jobs import Job
@@ -15,6 +15,7 @@ from daycurve.domain import Notice, Product, Stage
 from daycurve.errors import Conflict
 from daycurve.forecasting.model import Model
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Timestamp
 
 
 class ModelView(BaseModel):

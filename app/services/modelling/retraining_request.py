@@ -8,11 +8,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, StringConstraints
 
 from app.services.common.context import Context
-from app.services.common.fields import Id, Request, examples
 from app.services.common.lineups import champions_in_effect
 from app.services.common.sources import StoredSource
 from app.services.modelling import donors
-from app.services.modelling.architectures import Params
 from app.services.modelling.donors import Like
 from app.services.modelling.training import Cutoff
 from app.store import models as stored_models
@@ -26,6 +24,8 @@ from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.training import borrowing, offline
 from daycurve.forecasting.training.borrowing import Pooling
 from daycurve.forecasting.training.cascade import DEFAULT_SEASONS
+from daycurve.schemas.choice import Params
+from daycurve.schemas.fields import Id, Request, examples
 
 NOTICE = timedelta(days=7)
 """A retraining without a month is for the one that it will be this much later."""

@@ -9,11 +9,9 @@ from sqlalchemy import Connection
 
 from app.services.common import jobs
 from app.services.common.context import Context
-from app.services.common.fields import Id, Moment, Request, Seed, examples, seconds
 from app.services.common.jobs import JobKind, JobView, Once, Outcome
 from app.services.common.sources import source_for, source_of
 from app.services.modelling import champions, donors, models
-from app.services.modelling.architectures import Choice
 from app.services.modelling.donors import Like
 from app.store.jobs import Job
 from app.store.rows import new_id
@@ -26,6 +24,8 @@ from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.model import Model
 from daycurve.forecasting.training import offline
 from daycurve.grid import Clock
+from daycurve.schemas.choice import Choice
+from daycurve.schemas.fields import Id, Moment, Request, Seed, examples, seconds
 
 
 class Cutoff(Request):

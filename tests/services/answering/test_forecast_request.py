@@ -1,8 +1,8 @@
 import pytest
 
-from app.services.answering.forecast_request import ForecastOptions
 from daycurve.domain import Product, Resolution, SeriesSpec
 from daycurve.errors import Invalid
+from daycurve.schemas.forecast_request import ForecastOptions
 
 
 def supplied(*pairs):

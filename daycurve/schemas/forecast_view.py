@@ -7,13 +7,17 @@ import numpy as np
 from pydantic import BaseModel, Field, JsonValue
 from typing_extensions import TypedDict
 
-from app.providers.base import Credit
-from app.services.common.fields import Timestamp, omitted_if_none
-from app.services.data.weather import WeatherPoint
-from daycurve.domain import Notice, Product, Stage
+from daycurve.domain import Notice, Product, SeriesSpec, Stage
 from daycurve.forecasting.known.weather import WeatherProvenance
+from daycurve.forecasting.model import ModelCard
 from daycurve.forecasting.request import Forecast
 from daycurve.grid import Clock
+from daycurve.schemas.fields import Timestamp, omitted_if_none, optional_text
+from daycurve.schemas.forecast_request import ForecastOptions
+from daycurve.schemas.weather import Credit, WeatherPoint
+
+PREVIEW = "preview"
+"""In place of the id of a forecast that was not recorded."""
 
 
 class Parts(TypedDict):
@@ -137,6 +141,43 @@ class ForecastView(ForecastSummary):
     credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
     adjustments: list[AdjustmentView] = Field([], description="Those that it carries, of the series and of its parts")
     parts: list[PartView] | None = omitted_if_none("With `parts`: their values add up to the group's")
+
+
+def request_fields(forecast: Forecast, spec: SeriesSpec, options: ForecastOptions, now: int) -> dict[str, Any]:
+    """What a view says of the question and of how it was taken, for a forecast that is not recorded."""
+    clock = Clock(spec.timezone)
+    issued_at, as_of, start = clock.format(np.array([now, options.origin(clock, now), forecast.times[0]]))
+    return {
+        "id": PREVIEW,
+        "live": False,
+        "product": forecast.product,
+        "issued_at": issued_at,
+        "as_of": as_of,
+        "start": start,
+        "unit": spec.unit,
+        "what_if": options.weather is not None,
+        "similar_days": forecast.similar_days,
+        "request": options.model_dump(mode="json", exclude_defaults=True, exclude={"product"}),
+        "weather": weather_points(forecast, clock),
+    }
+
+
+def result_fields(
+    forecast: Forecast, card: ModelCard, clock: Clock, model_id: str | None = None, unadjusted: Forecast | None = None
+) -> dict[str, Any]:
+    """The figures and what they rest on. A group's parts have these fields too."""
+    return {
+        "model": {"id": model_id, "architecture": card.architecture, "stage": card.stage},
+        "inputs": {
+            "load_until": clock.text(forecast.load_until),
+            "weather": forecast.weather,
+            "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
+            "other_forecasts": forecast.other_weights or None,
+        },
+        "fallback": None,
+        "warnings": forecast.warnings,
+        **figures(forecast, clock, unadjusted),
+    }
 
 
 def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:

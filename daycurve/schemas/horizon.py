@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.services.common.fields import Request
 from daycurve.domain import Product
 from daycurve.errors import Invalid
 from daycurve.forecasting.request import DEFAULT_PROBABILITIES, LENGTHS
+from daycurve.schemas.fields import Request
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
 

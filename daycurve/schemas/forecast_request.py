@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from app.services.common.fields import Day, Id, Moment, Request, examples, seconds
-from app.services.common.horizon import Horizon, WithParts
 from daycurve.domain import Product, SeriesSpec
 from daycurve.errors import Ambiguous, Invalid
 from daycurve.forecasting.request import ForecastRequest
 from daycurve.grid import Clock
 from daycurve.ingest import WeatherOptions, read_weather
 from daycurve.ingest.quantities.extremes import EXTREMES_LEFT_OUT
+from daycurve.schemas.fields import Day, Id, Moment, Request, examples, seconds
+from daycurve.schemas.horizon import Horizon, WithParts
 
 
 class WhatIfPoint(Request):

@@ -1,14 +1,21 @@
-"""Between pandas and the service's files and answers."""
+"""Between pandas and the service's files and answers. Nothing here imports torch.
+
+`long_table` has many series in one table, `results` has backtests, and `plots` draws.
+"""
 
 import io
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from daycurve.errors import Invalid
+from daycurve.frames import long_table, plots
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 When = str | date
 """A date, a datetime or a pandas Timestamp, or the same as text. A time needs its offset or time zone."""
@@ -84,3 +91,28 @@ def timed_frame(table: pd.DataFrame, timezone: str) -> pd.DataFrame:
 
 def read_csv(content: bytes) -> pd.DataFrame:
     return pd.read_csv(io.BytesIO(content))
+
+
+@pd.api.extensions.register_dataframe_accessor("daycurve")
+class ForecastAccessor:
+    """`forecast.daycurve.plot()`. An accessor lets a forecast stay a plain DataFrame."""
+
+    def __init__(self, forecast: pd.DataFrame) -> None:
+        self._forecast = forecast
+
+    def plot(
+        self,
+        load: pd.Series | pd.DataFrame | None = None,
+        *,
+        unique_id: long_table.SeriesId | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draws the forecast and its band, after the last days of `load`. It needs the `plot` extra."""
+        forecast = self._forecast
+        if long_table.ID in forecast:
+            forecast, unique_id = long_table.one_forecast(forecast, unique_id)
+        if "product" not in forecast.attrs or "value" not in forecast or forecast.empty:
+            raise Invalid("not_a_forecast", "Only a forecast can be drawn, with its `value` and its `attrs`.")
+        if isinstance(load, pd.DataFrame):
+            load = long_table.load_of(load, unique_id) if long_table.is_long(load) else load.iloc[:, 0]
+        return plots.draw_forecast(ax or plots.new_axes(), forecast, load)

@@ -1,0 +1,106 @@
+"""The HTTP API. It imports neither torch nor the service.
+
+`Client` has the calls about one series, and gains those of `archives` and `fleets`. All go through `connection`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from daycurve.client.archives import ArchiveCalls
+from daycurve.client.connection import Readings, given, segment, series_path
+from daycurve.client.fleets import FleetCalls
+from daycurve.frames import AS_WRITTEN as AS_WRITTEN
+from daycurve.frames import (
+    Json,
+    When,
+    as_day,
+    forecast_frame,
+    timed_frame,
+)
+from daycurve.frames import as_file as as_file
+from daycurve.frames import as_json as as_json
+from daycurve.frames import read_csv as read_csv
+from daycurve.frames.results import BacktestResult
+from daycurve.problems import ServiceError, of_backtest, warn_of
+from daycurve.problems import of_upload as of_upload
+
+
+class Client(FleetCalls, ArchiveCalls):
+    """Further keyword arguments are the API's own fields or parameters. An answer's warnings become Python's."""
+
+    def create_series(self, series: str, *, timezone: str, resolution: str = "PT1H", **fields: Any) -> Json:
+        described = {"id": series, "timezone": timezone, "resolution": resolution}
+        return dict(self.request("POST", "/v1/series", given(described | fields)))
+
+    def series(self, series: str) -> Json:
+        return dict(self.request("GET", series_path(series)))
+
+    def upload_load(self, series: str, load: Readings, **options: Any) -> Json:
+        """Gives the report of how it was read."""
+        return self._upload(f"{series_path(series)}/load", load, "load", options)
+
+    def upload_weather(self, series: str, weather: Readings, *, issued_at: When | None = None, **options: Any) -> Json:
+        """A Series is the temperature. Give a forecast its `issued_at`."""
+        return self._upload(
+            f"{series_path(series)}/weather", weather, "temperature", {"issued_at": issued_at, **options}
+        )
+
+    def load(self, series: str, start: When | None = None, end: When | None = None) -> pd.Series:
+        table = self._csv(f"{series_path(series)}/load", start=start, end=end)
+        return timed_frame(table, self._zone(series))["value"].astype(float).rename("load")
+
+    def train(self, series: str, **fields: Any) -> Json:
+        """Waits for the training, and gives the model."""
+        result = self.wait(self._queue(f"{series_path(series)}/models", fields))
+        model = dict(self.request("GET", f"/v1/models/{result['model_id']}"))
+        warn_of(model["warnings"])
+        return model
+
+    def backtest(self, series: str, start: When, end: When, **fields: Any) -> BacktestResult:
+        job = self._queue(f"{series_path(series)}/backtests", {"start": as_day(start), "end": as_day(end), **fields})
+        report = self.wait(job)
+        warn_of(of_backtest(report))
+        try:
+            table = self._csv(f"/v1/jobs/{job['id']}/forecasts")
+        except ServiceError as error:
+            if error.code != "no_forecasts":
+                raise
+            warn_of([{"code": error.code, "message": error.detail}])
+            return BacktestResult(report, pd.DataFrame())
+        described = self.series(series)
+        return BacktestResult(report, timed_frame(table, described["timezone"]), described["unit"])
+
+    def forecast(
+        self,
+        series: str,
+        product: str = "day-ahead",
+        *,
+        date: When | None = None,
+        quantiles: Sequence[float] | None = None,
+        record: bool = True,
+        **fields: Any,
+    ) -> pd.DataFrame:
+        """Makes a forecast. Unless `record` is off, a live one becomes the current forecast."""
+        path = f"{series_path(series)}/{'forecasts' if record else 'previews'}/{segment(product)}"
+        body = given({"date": as_day(date), "quantiles": quantiles, **fields})
+        return self._frame(self._send("POST", path, {}, repeatable=True, json=body).json())
+
+    def current(self, series: str, product: str = "day-ahead", *, date: When | None = None) -> pd.DataFrame:
+        """The recorded forecast that dispatch should use for a day: by default tomorrow."""
+        return self._frame(self.request("GET", f"{series_path(series)}/current/{segment(product)}", date=as_day(date)))
+
+    def adjust(
+        self, series: str, start: When, end: When, *, reason: str, add: float | None = None, scale: float | None = None
+    ) -> Json:
+        """Later forecasts of the period carry it."""
+        body = {"start": start, "end": end, "add": add, "scale": scale, "reason": reason}
+        return dict(self.request("POST", f"{series_path(series)}/adjustments", given(body)))
+
+    def withdraw(self, series: str, adjustment_id: str) -> None:
+        self.request("DELETE", f"{series_path(series)}/adjustments/{segment(adjustment_id)}")
+
+    def _frame(self, answer: Json) -> pd.DataFrame:
+        warn_of(answer["warnings"])
+        return forecast_frame(answer, self._zone(answer["series"]))
