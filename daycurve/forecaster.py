@@ -6,6 +6,7 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -43,7 +44,7 @@ class Forecaster:
     def __init__(
         self,
         *,
-        timezone: str | None = None,
+        timezone: str | ZoneInfo | None = None,
         country: str | None = None,
         architecture: str | None = None,
         params: Mapping[str, Any] | None = None,
@@ -120,12 +121,12 @@ class Forecaster:
     def save(self, path: str | PathLike[str]) -> None:
         """Writes one file of JSON and safetensors, which later releases can load."""
         self._check_fitted()
-        saved.write(Path(path), self.parameters, self._fitted)
+        saved.write(Path(path).expanduser(), self.parameters, self._fitted)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Reads what `save` wrote. It runs no code from the file."""
-        parameters, fitted = saved.read(Path(path))
+        parameters, fitted = saved.read(Path(path).expanduser())
         forecaster = cls(**parameters)
         forecaster._fitted = fitted
         return forecaster
@@ -146,6 +147,8 @@ class Forecaster:
             detail = "The forecaster was fitted on one series with no id. Give its load as a Series."
         elif name is None:
             detail = "The forecaster was fitted on a long table. Give one with `unique_id`, `ds` and `y`."
+        elif alike := [each for each in self._fitted if str(each) == str(name)]:
+            detail = f"The forecaster was fitted on {alike[0]!r}. Give `unique_id` the type that it had in `fit`."
         else:
             detail = f"The forecaster was not fitted on it, but on {listed([str(each) for each in self._fitted])}."
         raise Invalid("unknown_series", detail)

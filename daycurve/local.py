@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -29,7 +30,7 @@ def forecast(
     weather: pd.DataFrame | pd.Series | None = None,
     *,
     inputs: pd.DataFrame | pd.Series | None = None,
-    timezone: str | None = None,
+    timezone: str | ZoneInfo | None = None,
     country: str | None = None,
     product: str | None = None,
     date: When | None = None,
@@ -86,7 +87,7 @@ def backtest(
     weather: pd.DataFrame | pd.Series | None = None,
     *,
     inputs: pd.DataFrame | pd.Series | None = None,
-    timezone: str | None = None,
+    timezone: str | ZoneInfo | None = None,
     country: str | None = None,
     start: When | None = None,
     end: When | None = None,

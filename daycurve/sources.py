@@ -1,6 +1,7 @@
 """pandas tables as a series in memory. They pass through the same reader as an upload, with the same checks."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -9,7 +10,7 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from daycurve.domain import WEATHER_VARIABLES, InputReadings, InputSpec, SeriesSpec, WeatherReadings
-from daycurve.errors import Invalid
+from daycurve.errors import Ambiguous, Invalid
 from daycurve.forecasting.inputs.source import MemorySource
 from daycurve.frames import AS_WRITTEN, Json, as_file, as_json
 from daycurve.frames.long_table import Tables
@@ -17,6 +18,7 @@ from daycurve.ingest import LoadOptions, ReadReport, WeatherOptions, read_weathe
 from daycurve.ingest.inputs import read_input
 from daycurve.ingest.options import InputOptions
 from daycurve.ingest.tables import vocabulary
+from daycurve.ingest.tables.cells import listed
 from daycurve.problems import Warn, about, of_upload
 from daycurve.schemas.series import MOST_INPUTS, SeriesSettings, check_calendar, check_input_name
 from daycurve.standalone.reading import load_and_spec
@@ -44,15 +46,21 @@ def settings_of(given: Mapping[str, Any]) -> SeriesSettings:
 
 
 def source_of(tables: Tables, settings: SeriesSettings, warn: Warn) -> MemorySource:
-    content = as_file(tables.load, "load")
-    if tables.load.empty:
-        raise Invalid("no_readings", "The load has no values.")
+    content = _content(tables.load, "load", "The load")
     timezone = settings.timezone or _zone_of(tables.load)
-    spec, load, report = load_and_spec(content, settings, timezone, LoadOptions(**AS_WRITTEN))
+    try:
+        spec, load, report = load_and_spec(content, settings, timezone, LoadOptions(**AS_WRITTEN))
+    except Ambiguous as error:
+        if error.parameter == "column":
+            remedy = "Give one as a Series, or all as a long table with `unique_id`, `ds` and `y`."
+            error.detail = f"Several columns could be the load: {listed(error.values)}. {remedy}"
+        raise
     warn(_notices(report, "the load"))
     weather = WeatherReadings.empty()
     if tables.weather is not None:
-        weather, report = read_weather(as_file(tables.weather, "temperature"), spec, WeatherOptions(**AS_WRITTEN))
+        content = _content(tables.weather, "temperature", "The weather")
+        with _errors_about("Weather"):
+            weather, report = read_weather(content, spec, WeatherOptions(**AS_WRITTEN))
         warn(_notices(report, "weather"))
     inputs = {} if tables.inputs is None else _inputs(tables.inputs, spec, warn)
     if "temperature" not in variables_in(weather):
@@ -71,6 +79,23 @@ def unused(given: Iterable[str], used: Collection[str], architecture: str) -> li
     return [_not_used(name, f"this {architecture} model does not read it") for name in given if name not in used]
 
 
+def _content(table: pd.Series | pd.DataFrame, column: str, subject: str) -> bytes:
+    content = as_file(table, column)
+    if table.isna().to_numpy().all():
+        raise Invalid("no_readings", f"{subject} has no values.")
+    return content
+
+
+@contextmanager
+def _errors_about(subject: str) -> Iterator[None]:
+    """The reader speaks of one file, and a call has several tables."""
+    try:
+        yield
+    except Invalid as error:
+        error.detail = f"{subject}: {error.detail}"
+        raise
+
+
 def _not_used(column: str, cause: str) -> Json:
     return {"code": "column_not_used", "message": f"The column {column!r} is not used: {cause}."}
 
@@ -78,7 +103,7 @@ def _not_used(column: str, cause: str) -> Json:
 def _notices(report: ReadReport, role: str) -> list[Mapping[str, Any]]:
     explained = " ".join(notice.message for notice in report.warnings if notice.code == "column_not_read")
     passed_over = [name for name in report.columns_not_read if repr(name) not in explained]
-    cause = f"it was not read as {role}. Numbers that are known ahead go in `inputs`"
+    cause = f"it was not read as {role}. Weather goes in `weather`, and other numbers known ahead in `inputs`"
     return [*of_upload(report.model_dump()), *(_not_used(name, cause) for name in passed_over)]
 
 
@@ -114,10 +139,8 @@ def _inputs(table: pd.DataFrame | pd.Series, spec: SeriesSpec, warn: Warn) -> di
 
 def _input(name: str, column: pd.Series, spec: SeriesSpec, warn: Warn) -> InputReadings:
     check_input_name(name)
-    content = as_file(column.astype(float).to_frame("value"), "inputs")
-    try:
+    content = _content(column.astype(float).to_frame("value"), "inputs", f"The input {name!r}")
+    with _errors_about(f"Input {name!r}"):
         readings, report = read_input(content, spec, InputSpec(name, "number"), InputOptions(**AS_WRITTEN))
-    except Invalid as error:
-        raise Invalid(error.code, f"Input {name!r}: {error.detail}") from error
     warn(about(f"Input {name!r}", of_upload(report.model_dump())))
     return readings

@@ -7,6 +7,7 @@ import io
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -26,13 +27,15 @@ AS_WRITTEN: Mapping[str, Any] = {"decimal": "point"}
 
 
 def as_json(value: Any) -> Any:
-    """With dates and times as text, however deep they lie."""
+    """With dates, times and zones as text, however deep they lie."""
     if isinstance(value, Mapping):
         return {name: as_json(each) for name, each in value.items()}
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return [as_json(each) for each in value]
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, ZoneInfo):
+        return value.key
     return value.item() if isinstance(value, np.generic) else value
 
 

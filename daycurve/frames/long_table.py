@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from daycurve.errors import Invalid
@@ -29,7 +30,7 @@ def is_long(table: object) -> bool:
     """A table that was meant to be long counts too, so that the error names the column that it lacks."""
     if not isinstance(table, pd.DataFrame):
         return False
-    present = [name in table for name in (ID, TIME, LOAD)]
+    present = [name in table or name in table.index.names for name in (ID, TIME, LOAD)]
     return all(present) or (any(present) and not isinstance(table.index, pd.DatetimeIndex))
 
 
@@ -41,7 +42,8 @@ def split(table: pd.DataFrame) -> dict[SeriesId, Tables]:
     inputs = [name for name in others if name not in weather]
     found = {}
     for _, own in rows.groupby(ID, sort=False, observed=True):
-        [name] = own[ID].iloc[:1].tolist()
+        name = own[ID].iloc[0]
+        name = name.item() if isinstance(name, np.generic) else name
         if not isinstance(name, SeriesId):
             raise Invalid("invalid_table", f"`{ID}` must hold text or whole numbers, not {name!r}.")
         found[name] = Tables(own[LOAD].dropna().rename(None), _with_values(own[weather]), _with_values(own[inputs]))
@@ -50,6 +52,7 @@ def split(table: pd.DataFrame) -> dict[SeriesId, Tables]:
 
 def by_time(table: pd.DataFrame) -> pd.DataFrame:
     """A checked long table, indexed by `ds`."""
+    table = _with_keys_as_columns(table)
     if lacking := [name for name in (ID, TIME, LOAD) if name not in table]:
         detail = f"A long table needs the columns `{ID}`, `{TIME}` and `{LOAD}`, and this one lacks `{lacking[0]}`."
         raise Invalid("invalid_table", f"{detail} For one series, give a Series that is indexed by time.")
@@ -64,7 +67,7 @@ def by_time(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_zone(table: pd.DataFrame) -> bool:
-    return _times(table[TIME].iloc[:1]).tz is not None
+    return _times(_with_keys_as_columns(table)[TIME].iloc[:1]).tz is not None
 
 
 def load_of(table: pd.DataFrame, name: SeriesId | None) -> pd.Series:
@@ -101,6 +104,12 @@ def one_forecast(table: pd.DataFrame, name: SeriesId | None) -> tuple[pd.DataFra
     frame = table[table[ID] == name].drop(columns=ID).set_index(TIME)
     frame.attrs = table.attrs.get("by_series", {}).get(name, {})
     return frame, name
+
+
+def _with_keys_as_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """`groupby` and `resample` leave the id and the time in the index."""
+    keys = [name for name in (ID, TIME) if name in table.index.names and name not in table]
+    return table.reset_index(keys) if keys else table
 
 
 def _times(column: pd.Series) -> pd.DatetimeIndex:

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from daycurve import model_format
 from daycurve.errors import Invalid
 from daycurve.forecasting.model import METHOD_VERSION, Model
@@ -31,6 +33,8 @@ class Fitted:
 
 def write(path: Path, parameters: Mapping[str, Any], fitted: Mapping[SeriesId | None, Fitted]) -> None:
     """Whole or not at all: a failure leaves any earlier file as it was."""
+    if path.is_dir():
+        raise Invalid("cannot_write", f"Cannot write {path}: it is a folder. Name a file.")
     entries, arrays = [], Arrays()
     for index, (name, each) in enumerate(fitted.items()):
         card, own = each.model.to_stored()
@@ -59,18 +63,26 @@ def read(path: Path) -> tuple[dict[str, Any], dict[SeriesId | None, Fitted]]:
         raise Invalid("cannot_read", f"Cannot read {path}: {error.strerror}.") from error
     try:
         document, arrays = _opened(content)
+        return document["parameters"], _models(document["series"], arrays)
     except FormatError as error:
         remedy = "Upgrade Daycurve" if error.is_newer else "Restore it from a copy, or fit again"
         raise Invalid("model_unreadable", f"{path} {error.cause}. {remedy}.") from error
+
+
+def _models(entries: list[dict[str, Any]], arrays: Arrays) -> dict[SeriesId | None, Fitted]:
+    if any(entry["model"]["version"] > METHOD_VERSION for entry in entries):
+        raise FormatError("holds a model from a newer release", is_newer=True)
     by_index: dict[int, Arrays] = {}
     for key, array in arrays.items():
         index, _, name = key.partition("/")
         by_index.setdefault(int(index), {})[name] = array
-    fitted = {
-        entry["id"]: Fitted(Model.from_stored(entry["model"], by_index.get(place, {})), entry["unit"])
-        for place, entry in enumerate(document["series"])
-    }
-    return document["parameters"], fitted
+    try:
+        return {
+            entry["id"]: Fitted(Model.from_stored(entry["model"], by_index.get(place, {})), entry["unit"])
+            for place, entry in enumerate(entries)
+        }
+    except ValidationError as error:
+        raise FormatError("holds settings that this release does not know", is_newer=True) from error
 
 
 def _opened(content: bytes) -> tuple[dict[str, Any], Arrays]:
@@ -80,7 +92,4 @@ def _opened(content: bytes) -> tuple[dict[str, Any], Arrays]:
     except _DAMAGE as error:
         raise FormatError("is damaged, or is not a saved forecaster") from error
     model_format.verify(weights, text, FORMAT)
-    document, arrays = model_format.decode(weights, text)
-    if any(entry["model"]["version"] > METHOD_VERSION for entry in document["series"]):
-        raise FormatError("holds a model from a newer release", is_newer=True)
-    return document, arrays
+    return model_format.decode(weights, text)

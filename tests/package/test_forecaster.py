@@ -2,15 +2,18 @@ import os
 import subprocess
 import sys
 import zipfile
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import daycurve
+from daycurve.forecasting.model import Model
 from daycurve.standalone import saved
 from tests.package.test_client import LOAD, QUICK, WEATHER
 from tests.support import town
+from tests.support.installed import USERS_APP
 from tests.support.manual import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error::daycurve.DaycurveWarning", "ignore:.*weather_extreme")
@@ -107,6 +110,35 @@ def test_each_series_of_a_long_table_gets_the_forecast_that_it_would_alone(fleet
     assert fleet.predict(on_the_wall)["ds"].tolist() == forecast["ds"].dt.tz_localize(None).tolist()
 
 
+@pytest.mark.parametrize(
+    "reshaped",
+    [
+        TABLE.sample(frac=1, random_state=0),
+        pd.concat([TABLE, TABLE[:50]]),
+        TABLE.astype({"unique_id": pd.CategoricalDtype(["west", "south", "north"])}),
+        TABLE.assign(ds=TABLE["ds"].dt.tz_convert("Asia/Tokyo")),
+        TABLE.convert_dtypes(),
+        TABLE.set_index(["unique_id", "ds"]),
+        TABLE.set_index("ds"),
+    ],
+    ids=["shuffled", "repeated", "categorical", "other zone", "nullable", "keys in index", "times in index"],
+)
+def test_a_long_table_gives_the_same_forecast_however_it_is_held(fleet, reshaped):
+    forecast = fleet.predict(reshaped).sort_values(["unique_id", "ds"], ignore_index=True)
+    pd.testing.assert_frame_equal(forecast, fleet.predict(TABLE))
+
+
+def test_whole_numbers_stay_the_ids_of_a_saved_forecaster(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    table = town.long_table([7])
+    as_objects = table.assign(unique_id=pd.Series(list(table["unique_id"].to_numpy()), dtype=object))
+    unfitted(timezone=ZoneInfo(town.ZONE)).fit(as_objects).save("~/m")
+    loaded = daycurve.Forecaster.load(tmp_path / "m")
+    assert loaded.predict(table)["unique_id"].tolist() == [7] * 24
+    with pytest.raises(daycurve.DaycurveError, match=r"Series '7': .* fitted on 7\. Give `unique_id` the type"):
+        loaded.predict(table.astype({"unique_id": str}))
+
+
 def test_a_long_table_is_backtested_and_its_other_columns_are_inputs():
     table = town.long_table([7, 8]).assign(price=1.0)
     with pytest.warns(daycurve.DaycurveWarning, match="Series '7', '8': The column 'price' is not used"):
@@ -119,7 +151,7 @@ def test_a_long_table_is_backtested_and_its_other_columns_are_inputs():
 
 
 def test_a_bad_series_is_named_and_can_be_skipped():
-    table, forecaster = pd.concat([TABLE[-72:].assign(unique_id="new"), TABLE]), unfitted()
+    table, forecaster = pd.concat([TABLE[:72].assign(unique_id="new"), TABLE]), unfitted()
     with pytest.raises(daycurve.DaycurveError, match="Series 'new': regression needs"):
         forecaster.fit(table, workers=1)
     assert not forecaster.cards
@@ -140,6 +172,11 @@ def test_what_cannot_be_forecast_names_its_cause(model, fleet):
         "`ds` must hold times": lambda: fleet.predict(TABLE.assign(ds="soon")),
         "Series 'north': The load has no values": lambda: fleet.predict(TABLE.assign(y=np.nan)),
         "as columns": lambda: fleet.predict(TABLE, WEATHER),
+        "Series 'north': One time has two values": lambda: fleet.predict(pd.concat([TABLE, TABLE[:1].assign(y=5)])),
+        "'north', 'south'. Give one": lambda: model.predict(TABLE.pivot(index="ds", columns="unique_id", values="y")),
+        "The weather has no values": lambda: model.predict(LOAD, WEATHER[:0]),
+        "Weather: One time has two": lambda: model.predict(LOAD, pd.concat([WEATHER, WEATHER[:1] + 1])),
+        "The input 'price' has no values": lambda: model.predict(LOAD, WEATHER, inputs=PRICES * np.nan),
         "weather variable": lambda: model.predict(LOAD, WEATHER, inputs=WEATHER),
     }
     for named, call in refused.items():
@@ -148,7 +185,7 @@ def test_what_cannot_be_forecast_names_its_cause(model, fleet):
 
 
 def test_a_plain_script_trains_in_several_processes_beside_an_app_py(fleet, tmp_path):
-    (tmp_path / "app.py").write_text("raise SystemExit('The app.py of the user was imported.')")
+    (tmp_path / "app.py").write_text(USERS_APP)
     TABLE.to_csv(tmp_path / "towns.csv", index=False)
     script = f"""import daycurve, pandas
 print("Started")
@@ -181,6 +218,14 @@ def test_damage_and_newer_formats_are_refused_by_name(model, tmp_path, monkeypat
     assert daycurve.Forecaster.load(path).cards == model.cards
 
 
+@pytest.mark.parametrize("change", [{"version": 1000}, {"resolution": "PT7M"}], ids=["method", "setting"])
+def test_a_model_of_a_newer_release_asks_for_an_upgrade(model, tmp_path, monkeypatch, change):
+    monkeypatch.setattr(Model, "to_stored", lambda _: (model.cards[None] | change, {}))
+    model.save(tmp_path / "m")
+    with pytest.raises(daycurve.DaycurveError, match="Upgrade Daycurve"):
+        daycurve.Forecaster.load(tmp_path / "m")
+
+
 def test_a_failed_save_leaves_the_earlier_file_and_nothing_else(model, tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
@@ -189,6 +234,9 @@ def test_a_failed_save_leaves_the_earlier_file_and_nothing_else(model, tmp_path,
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(daycurve.DaycurveError, match="No space"):
         model.save(tmp_path / "m")
+    for path, cause in ((tmp_path / "missing" / "m", "No such"), (tmp_path, "is a folder")):
+        with pytest.raises(daycurve.DaycurveError, match=cause):
+            model.save(path)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
 
 

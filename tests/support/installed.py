@@ -5,6 +5,9 @@ import subprocess
 
 from tests.support import town
 
+USERS_APP = "raise SystemExit('The app.py of the user was imported.')"
+"""Many projects have an `app.py`, which hides the service's package of that name."""
+
 
 def run(*command, **options):
     """The output of a command that must succeed."""

@@ -32,6 +32,17 @@ def tables(first, until, resolution="PT1H", seed=0):
     )
 
 
+def long_table(names):
+    """A town of its own for each name, in UTC. The load ends at `NOW`, and the temperature runs on for a week."""
+    towns = []
+    for seed, name in enumerate(names):
+        load, weather = tables("2025-01-01", "2025-03-17", seed=seed)
+        times = pd.to_datetime(load["timestamp"], utc=True)
+        known = load["load"].where(times < NOW)
+        towns.append(pd.DataFrame({"unique_id": name, "ds": times, "y": known, "temperature": weather["temperature"]}))
+    return pd.concat(towns, ignore_index=True)
+
+
 def create(client, series="town", resolution="PT1H", **fields):
     return client.post("/v1/series", **{"id": series, "timezone": ZONE, "resolution": resolution} | fields)
 
