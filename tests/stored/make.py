@@ -1,7 +1,7 @@
 """Writes this release's stored-format fixture: python -m tests.stored.make
 
-It is a backup of a synthetic town with a small model of each architecture, and a recorded forecast by each. Once a
-release is out its file never changes, and later releases must still read it.
+It is a backup of a synthetic town with a small model of each architecture, and a recorded forecast by each. A saved
+forecaster is written too. Once a release is out its files never change, and later releases must still read them.
 """
 
 from importlib.metadata import version
@@ -15,6 +15,7 @@ from daycurve.domain import WEATHER_VARIABLES, Resolution, SeriesSpec
 from daycurve.forecasting.inputs.sample import synthetic
 from daycurve.grid import Clock
 from tests.forecasting.architectures.quick import QUICK
+from tests.stored import forecaster
 from tests.stored.opened import service_in
 from tests.support import town
 
@@ -71,6 +72,7 @@ def main():
         path.unlink(missing_ok=True)
         print(back_up(api.context.database, api.context.files, path), f"{path.stat().st_size:,} bytes in {path}")
     path.chmod(0o644)
+    forecaster.main()
 
 
 if __name__ == "__main__":

@@ -5,13 +5,17 @@ import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import daycurve
 from app.services.automation import schedules
+from tests.stored import forecaster
 from tests.stored.opened import service_in
 from tests.support.manual import ROOT
 
 RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
+BEFORE_FORECASTERS = {"0.1.0", "0.2.0"}
 
 
 def numbers(part):
@@ -28,6 +32,17 @@ def test_each_release_in_the_changelog_has_its_fixture():
     assert headings[0][0] == version("daycurve")
     released = {number for number, remark in headings if "unreleased" not in remark}
     assert released == {path.stem for path in RELEASES}, "run: python -m tests.stored.make"
+    assert released - BEFORE_FORECASTERS <= {folder.name for folder in forecaster.FOLDER.iterdir()}
+
+
+@pytest.mark.parametrize("folder", sorted(forecaster.FOLDER.iterdir()), ids=lambda folder: folder.name)
+def test_its_saved_forecaster_loads_and_forecasts_what_it_did(folder):
+    loaded = daycurve.Forecaster.load(folder / forecaster.MODEL)
+    now = loaded.predict(pd.read_csv(folder / forecaster.TABLE))
+    assert [answer["fallback"] for answer in now.attrs["by_series"].values()] == [None, None]
+    assert all(card["numbers"] for card in loaded.cards.values())
+    then = pd.read_csv(folder / forecaster.FORECAST)
+    pd.testing.assert_frame_equal(now.astype({"ds": str})[then.columns], then, rtol=1e-3)
 
 
 @pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
