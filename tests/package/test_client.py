@@ -98,7 +98,7 @@ def test_refusals_keep_their_code_and_only_harmless_calls_are_repeated(client, m
         calls.append(1)
         raise Unavailable("database_unavailable", "It is away.")
 
-    monkeypatch.setattr(forecasts, "issue", away)
+    monkeypatch.setattr(forecasts, "make", away)
     monkeypatch.setattr(adjustments, "make", away)
     with pytest.raises(daycurve.ServiceError, match="away"):
         client.adjust("a.town", "2025-03-11", "2025-03-12", add=1, reason="A match")
