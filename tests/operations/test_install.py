@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -18,7 +19,7 @@ from sqlalchemy import create_engine
 
 from app.settings import Settings
 from benchmarks.harness import serve
-from tests.support.installed import run, works
+from tests.support.installed import USERS_APP, run, works
 from tests.support.manual import example
 from tests.support.minimums import minimums
 from tests.support.needs import IN_CI, need
@@ -31,6 +32,10 @@ DOCKERFILE = [
     if line and not line.startswith("#")
 ]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+IN_WORKERS = """
+table = pd.concat({name: load.rename("y").rename_axis("ds") for name in "ab"}, names=["unique_id"]).reset_index()
+print(daycurve.Forecaster(timezone="Europe/Madrid", architecture="regression").fit(table, workers=2))
+"""
 
 
 @pytest.fixture
@@ -51,12 +56,14 @@ def test_installed_from_a_wheel_or_a_git_url_it_migrates_trains_and_forecasts(ou
     for source in (wheel, f"git+{ROOT.as_uri()}"):
         run(binaries / "pip", "install", source)
         assert run(binaries / "python", "-c", "import app; print(app.__file__)").startswith(str(outside))
-        with serve(command=(binaries / "daycurve", "serve")) as service:
-            works(service)
-        with tempfile.TemporaryDirectory() as folder:
-            run(binaries / "daycurve", "sample", cwd=folder)
-            script = example("README.md", "python", "daycurve.forecast")
-            assert "q0.9" in run(binaries / "python", "-c", script, cwd=folder)
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            Path("app.py").write_text(USERS_APP)
+            with serve(command=(binaries / "daycurve", "serve")) as service:
+                works(service)
+            run(binaries / "daycurve", "sample")
+            Path("example.py").write_text(example("README.md", "python", "daycurve.Forecaster") + IN_WORKERS)
+            output = run(binaries / "python", "example.py")
+            assert "q0.9" in output and "fitted on 2 series" in output
         without_extra = os.environ | {"DAYCURVE_DATABASE_URL": f"postgresql:///daycurve?host={outside}"}
         refused = subprocess.run([binaries / "daycurve", "backup", "b.zip"], env=without_extra, capture_output=True)
         assert b"`postgres` extra" in refused.stderr
