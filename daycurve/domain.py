@@ -109,6 +109,12 @@ class SeriesSpec:
     inputs: tuple[InputSpec, ...] = ()
     sum_of: str | None = None
     """For a group, a hash of the series whose readings it adds up."""
+    events: tuple[tuple[int, int], ...] = ()
+    """Spans [start, end) of curtailments and outages. Their readings are real, but no guide to other days."""
+
+    @property
+    def not_learned_from(self) -> tuple[tuple[int, int], ...]:
+        return self.exclusions + self.events
 
     @property
     def rejections(self) -> tuple[tuple[int, int], ...]:

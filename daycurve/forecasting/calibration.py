@@ -56,18 +56,7 @@ class Band:
         low, high = self._standard(np.array([0.1, 0.9]))
         return float((high - low) * self.scale.mean())
 
-    @property
-    def bias(self) -> Floats:
-        """(slots,) the median error, shrunk while there are few errors."""
-        count = len(self.scores)
-        found: Floats = (np.median(self.scores) if count else 0) * count / (count + 10) * self.scale * self.unit
-        return found
-
-    def centred(self) -> Self:
-        """The band for a forecast to which `bias` has been added."""
-        return replace(self, scores=self.scores - self.scores[len(self.scores) // 2])
-
-    def widened(self, factor: float) -> Self:
+    def widened(self, factor: float | Floats) -> Self:
         return replace(self, scale=self.scale * factor)
 
     def offsets(self, probabilities: Floats) -> Floats:

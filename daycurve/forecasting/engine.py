@@ -68,10 +68,11 @@ def _in_stages(question: Question) -> tuple[Forecast, Known]:
     known = known_for(question)
     # The model's curve for each day, and its forecasts of past days in the same situation.
     expected = expect(question, known)
-    # The band is made here, from the errors of those past days.
+    # The band is made here, from the errors of those past days, and with it all that paths need.
     banded = with_bands(question, expected)
     # It moves to today's level, reaches out to a new level that is still in doubt, and stops at zero if the load does.
-    outcomes = at_present_level(question, known, banded)
+    outcomes = at_present_level(question, known, banded.outcomes)
     # The last check: None, or why these figures must not be sent. It becomes the answer's `rejected`.
-    objection = objection_to(question, known, banded, outcomes)
+    objection = objection_to(question, known, outcomes)
+    # The product's view of the figures. Peaks are read off their paths.
     return answer(question, known, expected, banded, outcomes, objection), known

@@ -14,6 +14,8 @@ from daycurve.domain import Floats, Ints
 from daycurve.errors import Invalid
 from daycurve.forecasting.cache import NO_CACHE, Cache
 from daycurve.forecasting.calibration import CALIBRATION_ROWS, UNTESTED_ERROR
+from daycurve.forecasting.dependence import Dependence
+from daycurve.forecasting.distribution import Distribution
 from daycurve.forecasting.inputs.load_table import arrange
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.known import known_at
@@ -54,14 +56,18 @@ class Reconciled:
     """(parts,) how a change of this figure is split among them."""
     remarkable_gap: float | None = None
     """The share by which its parts' sum lay above its own forecast, where that is far more than usual."""
+    dependence: Dependence | None = None
 
     @property
     def quantiles(self) -> Floats:
         return np.maximum(self.values[:, None] + self.offsets, self.floor)
 
+    def outcomes(self, probabilities: Floats) -> Distribution:
+        return Distribution(self.values, probabilities, self.quantiles, self.dependence)
+
     def at(self, places: Ints) -> "Reconciled":
         parts = [part.at(places) for part in self.parts]
-        return replace(self, values=self.values[places], offsets=self.offsets[places], parts=parts)
+        return replace(self, values=self.values[places], offsets=self.offsets[places], parts=parts, dependence=None)
 
     def moved_to(self, values: Floats) -> "Reconciled":
         """With its parts moved so that they add up. None goes below its floor, so the sum may stay above `values`."""
@@ -129,7 +135,8 @@ def _alone(forecast: Forecast, periods: Ints, slots: int) -> Reconciled:
         errors[ours], variance = np.nan_to_num(past.errors[theirs]), np.nanmean(past.errors**2)
     floor = 0 if min(forecast.values.min(), forecast.quantiles.min(initial=0)) >= 0 else -np.inf
     unseen_variance = max(float(variance) - _mean(errors**2), 0)
-    return Reconciled(forecast.values, forecast.outcomes.offsets, errors, unseen_variance, floor)
+    outcomes = forecast.outcomes
+    return Reconciled(outcomes.values, outcomes.offsets, errors, unseen_variance, floor, dependence=outcomes.dependence)
 
 
 def _upwards(member: Member, periods: Ints, slots: int) -> Reconciled:
@@ -163,6 +170,7 @@ def _upwards(member: Member, periods: Ints, slots: int) -> Reconciled:
         unseen_variance=(1 - towards_parts) ** 2 * own.unseen_variance + towards_parts**2 * summed.unseen_variance,
         shares=_shares(covariances[1:]),
         remarkable_gap=float(gap.mean() / size) if is_remarkable else None,
+        dependence=own.dependence,
     )
 
 
@@ -172,6 +180,7 @@ def _summed(parts: list[Reconciled]) -> Reconciled:
     spreads = np.sqrt([_mean(part.errors**2) + part.unseen_variance for part in parts])
     known = len(errors) >= FEWEST_DAYS and spreads.any()
     narrowing = np.sqrt(_mean(errors**2) + unseen) / spreads.sum() if known else 1
+    dependences = [part.dependence for part in parts if part.dependence]
     return Reconciled(
         values=np.sum([part.values for part in parts], axis=0),
         offsets=narrowing * np.sum([part.offsets for part in parts], axis=0),
@@ -180,6 +189,7 @@ def _summed(parts: list[Reconciled]) -> Reconciled:
         floor=sum(part.floor for part in parts),
         parts=parts,
         shares=_shares(np.array([_mean(part.errors * errors) + part.unseen_variance for part in parts])),
+        dependence=Dependence.summed(dependences) if dependences else None,
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from daycurve.aliases import released_as
 from daycurve.domain import FIRST_YEAR, HOUR, LAST_YEAR, Floats, Ints, Notice, Product, WeatherReadings
 from daycurve.errors import Invalid
-from daycurve.forecasting.distribution import Distribution
+from daycurve.forecasting.distribution import PATH_PROBABILITIES, Distribution
 from daycurve.forecasting.inputs.group_load import why_unfilled
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.known.supply import Supply
@@ -47,6 +47,15 @@ class ForecastRequest:
     explain: bool = False
     span: tuple[int, int] | None = None
     """[start, end) in place of the product's own period, as when a group asks its parts."""
+    hindsight: bool = True
+    """Whether weather that was observed after `as_of` may stand in where there is no weather forecast."""
+    joint: bool = False
+    """Whether the forecast's `outcomes` must be able to give paths."""
+
+    @property
+    def all_probabilities(self) -> Floats:
+        """Those asked for, and those that paths need, in rising order."""
+        return np.union1d(self.probabilities, PATH_PROBABILITIES if self.joint else [])
 
     def intervals(self, source: Source) -> Ints:
         """The start of every interval of the series that the forecast covers."""
@@ -140,6 +149,8 @@ class PastErrors:
 class Curve:
     times: Ints
     values: Floats
+    outcomes: Distribution | None = None
+    """If the peaks were read off its paths."""
 
 
 @released_as(probabilities="levels")
@@ -176,11 +187,16 @@ class Forecast:
     """A model behind it trained on load that was not known at the origin."""
     stations_stood_in: bool = False
     """Some of its weather is from stations that are not in the model's blend."""
+    joint: Distribution | None = None
+    """The same figures, with all that paths need, if the request asked for that."""
 
     @property
     def outcomes(self) -> Distribution:
-        return Distribution(self.values, np.array(self.probabilities), self.quantiles)
+        return self.joint or Distribution(self.values, np.array(self.probabilities), self.quantiles)
 
     def with_outcomes(self, outcomes: Distribution) -> Self:
-        probabilities = tuple(outcomes.probabilities.tolist())
-        return replace(self, values=outcomes.values, probabilities=probabilities, quantiles=outcomes.quantiles)
+        """They may have more quantiles than were asked for."""
+        quantiles = outcomes.at(np.array(self.probabilities)).quantiles
+        return replace(
+            self, values=outcomes.values, quantiles=quantiles, joint=outcomes if outcomes.dependence else None
+        )

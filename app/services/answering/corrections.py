@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daycurve.domain import Floats, Ints, Notice, Product, Resolution
+from daycurve.forecasting.peaks import peaks_of
 from daycurve.forecasting.request import PEAKS_A_DAY, Curve, Forecast, peak_places
 from daycurve.grid import Grid
 
@@ -67,6 +68,11 @@ def adjusted(whole: Corrected, grid: Grid) -> Corrected:
         starts = np.searchsorted(times, forecast.times)
         after = np.where(np.logical_or.reduceat(moved.after != moved.before, starts), after, before)
     result = _applied(whole, moved, before, after)
+    if forecast.curve and forecast.curve.outcomes:
+        curve = forecast.curve.outcomes.adjusted(moved.after - moved.before, moved.spread)
+        peaks = peaks_of(curve, np.searchsorted(times, forecast.times))
+        result = _shifted(result, peaks.values - result.forecast.values)
+        result = replace(result, forecast=result.forecast.with_outcomes(peaks))
     notices = _notices(whole, result.forecast, times, grid)
     return replace(result, forecast=replace(result.forecast, warnings=[*forecast.warnings, *notices]))
 
@@ -109,6 +115,17 @@ def _applied(member: Corrected, moved: _Moved, before: Ints, after: Ints) -> Cor
         explanation=forecast.explanation and replace(forecast.explanation, adjustment=change),
     )
     return Corrected(forecast, member.corrections, parts)
+
+
+def _shifted(member: Corrected, change: Floats) -> Corrected:
+    """Its parts share the change by their load, so that they still add up."""
+    forecast, explanation = member.forecast, member.forecast.explanation
+    sizes = [np.abs(part.forecast.values) + np.finfo(float).tiny for part in member.parts]
+    parts = [_shifted(part, change * (size / sum(sizes))) for part, size in zip(member.parts, sizes, strict=True)]
+    if explanation and explanation.adjustment is not None:
+        explanation = replace(explanation, adjustment=explanation.adjustment + change)
+    forecast = forecast.with_outcomes(forecast.outcomes.adjusted(change, np.ones(len(change))))
+    return Corrected(replace(forecast, explanation=explanation), member.corrections, parts)
 
 
 def _corrections(member: Corrected) -> list[Correction]:

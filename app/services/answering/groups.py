@@ -16,6 +16,7 @@ from daycurve.domain import Floats, Ints, Notice, Product, SeriesSpec
 from daycurve.errors import Conflict, Invalid
 from daycurve.forecasting.known.weather import WeatherProvenance
 from daycurve.forecasting.model import Model
+from daycurve.forecasting.peaks import peaks_of
 from daycurve.forecasting.reconciliation import Member, Reconciled, misleading_by, reconcile
 from daycurve.forecasting.request import PEAKS_A_DAY, Curve, Forecast, ForecastRequest, peak_places
 from daycurve.grid import Grid
@@ -39,6 +40,18 @@ class _Asked:
     span: tuple[int, int]
     misleading: Mapping[str, float]
     """By metered series."""
+
+
+@dataclass(frozen=True)
+class _Figures:
+    """What the forecasts of a group and of all its parts have in common."""
+
+    blank: Forecast
+    """It has their product and their times."""
+    probabilities: Floats
+    """Of the reconciled quantiles."""
+    curves: dict[str, Curve]
+    """For a product of peaks, by series."""
 
 
 def serve(context: Context, group: Series, request: ForecastRequest, model_id: str | None, with_parts: bool) -> Served:
@@ -74,36 +87,44 @@ def _reconciled(context: Context, asked: _Asked, model_id: str | None) -> Served
     tree, request, times, group = asked.tree, asked.request, asked.times, asked.tree.series
     grid, peaks_a_day = Grid(group.spec.timezone, group.spec.resolution), PEAKS_A_DAY.get(request.product)
     whole = context.workers.run(context, serving.as_member, group, request, model_id)
+    curve = _own_curve(whole) if peaks_a_day else whole
+    # A model that forecasts only peaks has no curve, and no paths to read the group's peaks off.
+    own_peaks = whole.forecast if curve is None and isinstance(whole, Served) else None
     as_curve = replace(
         request,
         product=Product.DAY_AHEAD if peaks_a_day else request.product,
         span=asked.span,
         similar_days=None if request.similar_days else request.similar_days,
         explain=False,
+        joint=own_peaks is None if peaks_a_day else request.joint,
     )
-    members = [each.series for each in tree if peaks_a_day or each is not tree]
+    members = [each.series for each in tree if curve is None or each is not tree]
     answers = context.workers.map(lambda each: context.workers.run(context, serving.as_member, each, as_curve), members)
-    own: dict[str, Own] = {group.id: whole} | {each.id: found for each, found in zip(members, answers, strict=True)}
+    own: dict[str, Own] = {group.id: curve or whole} | dict(zip((each.id for each in members), answers, strict=True))
     result = reconcile(_member(tree, own, asked.misleading), grid.slots)
-    blank = Forecast(
-        request.product,
-        times,
-        result.values,
-        tuple(sorted(set(request.probabilities))),
-        result.quantiles,
-        None,
-        0,
-        None,
-    )
-    curves = _curves(tree, result, times) if peaks_a_day else {}
+    shown = tuple(sorted(set(request.probabilities)))
+    blank = Forecast(request.product, times, result.values, shown, result.quantiles, None, 0, None)
+    figures = _Figures(blank, as_curve.all_probabilities, _curves(tree, result, times) if peaks_a_day else {})
     if peaks_a_day:
         starts, places = peak_places(grid, times, result.values, peaks_a_day)
-        blank, result = replace(blank, times=starts, peak_times=times[places]), result.at(places)
-        if not isinstance(whole, str):
-            result = _at_own_peak(result, whole.forecast, own[group.id], grid, times, peaks_a_day)
-    served = _served(tree, own | {group.id: whole}, result, blank, curves)
+        if own_peaks:
+            result = _at_own_peak(result.at(places), own_peaks, own[group.id], grid, times, peaks_a_day)
+        else:
+            outcomes = result.outcomes(figures.probabilities)
+            figures.curves[group.id] = Curve(times, result.values, outcomes)
+            peaks = peaks_of(outcomes, np.searchsorted(times, starts))
+            result = replace(result.at(places).moved_to(peaks.values), offsets=peaks.offsets)
+        figures = replace(figures, blank=replace(blank, times=starts, peak_times=times[places]))
+    served = _served(tree, own | {group.id: whole}, result, figures)
     misled = _misled_notices(asked.misleading, result.values)
     return replace(served, forecast=replace(served.forecast, warnings=[*served.forecast.warnings, *misled]))
+
+
+def _own_curve(peaks: Own) -> Served | None:
+    """The curve that a group's own peaks were read off."""
+    if isinstance(peaks, str) or (curve := peaks.forecast.curve) is None or curve.outcomes is None:
+        return None
+    return replace(peaks, forecast=replace(peaks.forecast, times=curve.times).with_outcomes(curve.outcomes))
 
 
 def _member(tree: Tree, own: Mapping[str, Own], misleading: Mapping[str, float]) -> Member:
@@ -130,13 +151,9 @@ def _curves(tree: Tree, result: Reconciled, times: Ints) -> dict[str, Curve]:
     return found
 
 
-def _served(
-    tree: Tree, own: Mapping[str, Own], result: Reconciled, blank: Forecast, curves: Mapping[str, Curve]
-) -> Served:
-    parts = {
-        part.series.id: _served(part, own, each, blank, curves)
-        for part, each in zip(tree.parts, result.parts, strict=True)
-    }
+def _served(tree: Tree, own: Mapping[str, Own], result: Reconciled, figures: _Figures) -> Served:
+    pairs, blank = zip(tree.parts, result.parts, strict=True), figures.blank
+    parts = {part.series.id: _served(part, own, each, figures) for part, each in pairs}
     found = own[tree.series.id]
     served = _sum_of_parts(tree.series.spec, found, parts, blank) if isinstance(found, str) else found
     forecast, explanation = served.forecast, served.forecast.explanation
@@ -144,13 +161,11 @@ def _served(
     provenance = {each.forecast.weather for each in (served, *parts.values())}
     in_sample = [] if forecast.in_sample else [name for name, part in parts.items() if part.forecast.in_sample]
     forecast = replace(
-        forecast,
+        forecast.with_outcomes(result.outcomes(figures.probabilities)),
         product=blank.product,
         times=blank.times,
         peak_times=blank.peak_times,
-        curve=curves.get(tree.series.id),
-        values=result.values,
-        quantiles=result.quantiles,
+        curve=figures.curves.get(tree.series.id),
         weather=next((each for each in _LEAST_TRUSTED_FIRST if each in provenance), None),
         explanation=explanation and replace(explanation, reconciliation=result.values - forecast.values),
         in_sample=forecast.in_sample or bool(in_sample),

@@ -61,7 +61,7 @@ class StoredSource:
         """What users have ruled out of a group in between is out of all its parts."""
         for member in group.parts:
             spec = member.series.spec
-            ruled_out = (*ruled_out_above, *spec.exclusions, *spec.rejections)
+            ruled_out = (*ruled_out_above, *spec.not_learned_from, *spec.rejections)
             if member.parts:
                 yield from self._metered_below(member, ruled_out)
             else:

@@ -43,6 +43,7 @@ class BacktestPlan:
     probabilities: tuple[float, ...] = DEFAULT_PROBABILITIES
     similar_days: bool | None = None
     seed: int = 0
+    hindsight: bool = True
 
     def requests(self, grid: Grid) -> list[ForecastRequest]:
         if not FIRST_YEAR <= self.start.year <= self.end.year <= LAST_YEAR:
@@ -57,7 +58,9 @@ class BacktestPlan:
         days = [None if self.product.follows_last_reading else grid.date_of(period) for period in periods.tolist()]
         probabilities = tuple(sorted({*self.probabilities, 0.1, 0.9}))
         return [
-            ForecastRequest(self.product, origin, day, self.length, probabilities, self.similar_days)
+            ForecastRequest(
+                self.product, origin, day, self.length, probabilities, self.similar_days, hindsight=self.hindsight
+            )
             for origin, day in zip(origins, days, strict=True)
         ]
 

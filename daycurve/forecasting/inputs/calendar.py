@@ -72,7 +72,15 @@ def calendar_of(spec: SeriesSpec, days: Ints) -> Calendar:
     first, last = day_date(days[0]).year, day_date(days[-1]).year
     return _years(
         replace(
-            spec, exclusions=(), level_decisions=(), stations=(), inputs=(), sum_of=None, latitude=None, longitude=None
+            spec,
+            exclusions=(),
+            events=(),
+            level_decisions=(),
+            stations=(),
+            inputs=(),
+            sum_of=None,
+            latitude=None,
+            longitude=None,
         ),
         first,
         last,

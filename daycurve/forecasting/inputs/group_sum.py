@@ -36,7 +36,7 @@ class Part:
     def last_usable(self, grid: Grid, before: int) -> int | None:
         while (last := self.last_load(before)) is not None:
             following = grid.ends(np.array([last]))[0]
-            covering = [start for start, end in self.spec.exclusions if start < following and last < end]
+            covering = [start for start, end in self.spec.not_learned_from if start < following and last < end]
             if not covering:
                 return last
             before = min(last, *covering)

@@ -21,11 +21,12 @@ def arrange(grid: Grid, load: LoadReadings, first: int, stop: int) -> Floats:
 
 
 def without_exclusions(spec: SeriesSpec, load: LoadReadings) -> LoadReadings:
-    if not spec.exclusions:
+    """Nor does it keep the readings of events."""
+    if not spec.not_learned_from:
         return load
     ends = Grid(spec.timezone, spec.resolution).ends(load.times)
     keep = np.ones(len(load.times), np.bool_)
-    for start, end in spec.exclusions:
+    for start, end in spec.not_learned_from:
         keep &= (ends <= start) | (load.times >= end)
     return LoadReadings(load.times[keep], load.values[keep])
 

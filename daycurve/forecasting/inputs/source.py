@@ -7,6 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from daycurve.domain import InputReadings, LoadReadings, SeriesSpec, WeatherReadings
+from daycurve.forecasting.inputs.weather_table import observed_after
+from daycurve.grid import Clock
 
 EARLIEST = -(2**40)
 LATEST = 2**40
@@ -57,3 +59,34 @@ class MemorySource:
     def own_input(self, name: str, start: int, end: int) -> InputReadings:
         rows = self.inputs[name]
         return rows.where((rows.times >= start) & (rows.times < end))
+
+
+@dataclass(frozen=True)
+class WithoutHindsight:
+    """A source without the weather that was observed after an origin."""
+
+    source: Source
+    as_of: int
+
+    @property
+    def spec(self) -> SeriesSpec:
+        return self.source.spec
+
+    def last_load(self, before: int) -> int | None:
+        return self.source.last_load(before)
+
+    def load(self, start: int, end: int) -> LoadReadings:
+        return self.source.load(start, end)
+
+    def weather(self, start: int, end: int) -> WeatherReadings:
+        return self._known(self.source.weather(start, end))
+
+    def station_weather(self, station: str, start: int, end: int) -> WeatherReadings:
+        return self._known(self.source.station_weather(station, start, end))
+
+    def own_input(self, name: str, start: int, end: int) -> InputReadings:
+        return self.source.own_input(name, start, end)
+
+    def _known(self, rows: WeatherReadings) -> WeatherReadings:
+        later = observed_after(Clock(self.spec.timezone), rows, self.as_of)
+        return rows.where(~later) if later.any() else rows

@@ -121,10 +121,14 @@ def split_at(clock: Clock, weather: WeatherReadings, as_of: int) -> tuple[Weathe
         weather = weather.where(weather.issued <= as_of)
     if not len(weather.issued) or weather.issued[-1] == OBSERVED:
         return weather, None
+    later = observed_after(clock, weather, as_of)
+    return (weather.where(~later), weather.where(weather.issued == OBSERVED)) if later.any() else (weather, None)
+
+
+def observed_after(clock: Clock, weather: WeatherReadings, as_of: int) -> Bools:
+    """The observations that nobody had by then. A day's mean is known once the day is over."""
     today = clock.day_starts(clock.wall(np.array([as_of])) // DAY)[0]
-    observed = weather.issued == OBSERVED
-    later = observed & (weather.times >= np.where(weather.daily, today, as_of))
-    return (weather.where(~later), weather.where(observed)) if later.any() else (weather, None)
+    return np.asarray((weather.issued == OBSERVED) & (weather.times >= np.where(weather.daily, today, as_of)))
 
 
 def _resample(cells: Ints, values: Floats, issued: Ints) -> tuple[Ints, Floats, Ints]:

@@ -55,10 +55,11 @@ class Supply:
         history = history_in(self.stored.times, self.spec.resolution)
         stored = LoadReadings(self.stored.times[history], self.stored.values[history])
         kept = without_exclusions(self.spec, stored)
-        accepted = without_exclusions(replace(self.spec, exclusions=self.spec.rejections), kept)
+        accepted = without_exclusions(replace(self.spec, exclusions=self.spec.rejections, events=()), kept)
         set_aside = np.setdiff1d(accepted.times, self.usable)
         rejected = np.setdiff1d(kept.times, accepted.times)
         excluded = np.setdiff1d(stored.times, kept.times)
+        by_users = "Exclusions and events" if self.spec.events else "Exclusions"
         return [
             (
                 f"Screening set aside {_readings(set_aside)}: see the quality report. Correct what is wrong, and give "
@@ -70,7 +71,10 @@ class Supply:
                 "series' level-changes, or upload other load.",
                 rejected,
             ),
-            (f"Exclusions keep out {_readings(excluded)}. Remove an exclusion, or upload other load.", excluded),
+            (
+                f"{by_users} keep out {_readings(excluded)}. Remove an exclusion, or upload other load.",
+                excluded,
+            ),
             (why_unfilled(self.stored), unfilled_times(self.stored)),
         ]
 

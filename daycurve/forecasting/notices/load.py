@@ -17,7 +17,7 @@ LONG_LEAD_DAYS = 7
 
 
 def freshness_notices(known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
-    found = [_stale(known, times, request) or _long_lead(known, times), _filled(known)]
+    found = [_stale(known, times, request) or _long_lead(known, times), _filled(known), _event(known, times)]
     return [notice for notice in found if notice]
 
 
@@ -54,6 +54,14 @@ def _long_lead(known: Known, times: Ints) -> Notice | None:
         return None
     last = known.grid.text(known.last_reading)
     return Notice("long_lead", f"The forecast starts {days} days after the last reading, at {last}. The band is wider.")
+
+
+def _event(known: Known, times: Ints) -> Notice | None:
+    until = int(known.grid.ends(times[-1:])[0])
+    if not (starts := [start for start, end in known.spec.events if start < until and end > times[0]]):
+        return None
+    message = f"A curtailment or outage from {known.grid.text(min(starts))} falls in the period."
+    return Notice("event_in_period", f"{message} This is the load without it. To allow for it, add an adjustment.")
 
 
 def _filled(known: Known) -> Notice | None:

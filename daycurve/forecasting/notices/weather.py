@@ -12,6 +12,11 @@ STALE_AFTER = 30 * HOUR
 """A daily issue has then been missed."""
 RECENT_HOURS = 72
 SILENT_HOURS = 3
+ERROR_ASSUMED = Notice(
+    "weather_error_assumed",
+    "Too few past weather forecasts reach as far ahead as this one, so the band assumes a typical growth of their "
+    "error. Keep sending each with its `issued_at`, and the observed weather.",
+)
 
 
 def weather_provenance(known: Known, times: Ints, as_of: int) -> WeatherProvenance | None:

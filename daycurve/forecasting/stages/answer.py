@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from daycurve.domain import HOUR, Floats, Ints, Notice, Resolution
+from daycurve.domain import HOUR, Ints, Notice, Resolution
 from daycurve.forecasting.distribution import Distribution
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.known.weather import MISSING
@@ -17,12 +17,12 @@ from daycurve.forecasting.notices import (
 )
 from daycurve.forecasting.notices.load import screening_notices
 from daycurve.forecasting.notices.own_inputs import own_input_notices
-from daycurve.forecasting.notices.weather import silent_stations, weather_issue, weather_provenance
-from daycurve.forecasting.request import Curve, Explanation, Forecast, PastErrors, WeatherRead
+from daycurve.forecasting.notices.weather import ERROR_ASSUMED, silent_stations, weather_issue, weather_provenance
+from daycurve.forecasting.peaks import as_peaks
+from daycurve.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, PastErrors, WeatherRead
 from daycurve.forecasting.stages.bands import Banded
 from daycurve.forecasting.stages.expecting import Expected
 from daycurve.forecasting.stages.explanation import explain
-from daycurve.forecasting.stages.present_level import level_of
 from daycurve.forecasting.stages.question import Question
 from daycurve.forecasting.stages.renamed_holidays import RENAMED
 from daycurve.grid import Grid
@@ -32,14 +32,15 @@ def answer(
     question: Question, known: Known, expected: Expected, banded: Banded, outcomes: Distribution, objection: str | None
 ) -> Forecast:
     request, intervals, days = question.request, question.intervals, expected.days
-    scale, middle = level_of(question, known, banded)[0], days[len(days) // 2]
+    middle, asked = days[len(days) // 2], np.unique(request.probabilities)
+    scale = known.level_at(question.times[:1])[0]
     result = Forecast(
         product=request.product,
         times=question.times,
         values=outcomes.values,
-        probabilities=tuple(outcomes.probabilities.tolist()),
-        quantiles=outcomes.quantiles,
-        peak_times=banded.peak_times,
+        probabilities=tuple(asked.tolist()),
+        quantiles=outcomes.at(asked).quantiles,
+        peak_times=None,
         load_until=known.load_until,
         weather=weather_provenance(known, request.to_come(intervals), request.as_of),
         similar_days=sorted({question.grid.date_of(period) for day in days for period in day.similar.tolist()}),
@@ -47,25 +48,24 @@ def answer(
         weather_issued_at=weather_issue(known, request.to_come(intervals)),
         other_weights=dict(days[0].other_weights),
         rejected=objection,
-        curve=banded.peak_curve and _at_present_level(known, banded.peak_curve),
         past_errors=PastErrors(
-            middle.situation.history.periods[middle.past], scale[0] * (middle.actual - middle.replayed)
+            middle.situation.history.periods[middle.past], scale * (middle.actual - middle.replayed)
         ),
         in_sample=question.model.card.has_seen(request.as_of, int(intervals[0])),
         stations_stood_in=bool(silent_stations(known, intervals)),
+        joint=outcomes if question.needs_paths else None,
     )
-    if not request.explain or objection is not None:
+    if objection is not None:
+        return result
+    if question.reads_peaks_off_paths:
+        result = as_peaks(result, question.grid)
+    if not request.explain:
         return result
     return replace(
         result,
-        explanation=_explanation(question, known, expected, banded, scale, outcomes.values),
+        explanation=_explanation(question, known, expected, banded, result),
         weather_read=_weather_read(expected.known, intervals) if known.variables else None,
     )
-
-
-def _at_present_level(known: Known, curve: Curve) -> Curve:
-    scale, add = known.level_at(curve.times)
-    return Curve(curve.times, scale * curve.values + add)
 
 
 def _warnings(question: Question, known: Known, expected: Expected, banded: Banded) -> list[Notice]:
@@ -77,6 +77,7 @@ def _warnings(question: Question, known: Known, expected: Expected, banded: Band
     return [
         *screening_notices(known, intervals, spec.unit),
         *input_notices(model.card, known, intervals, request),
+        *([ERROR_ASSUMED] if banded.weather_error_assumed else []),
         *own_input_notices(known, intervals, others_used),
         *([RENAMED] if known.holidays_renamed else []),
         *outdated_notices(model, spec),
@@ -85,13 +86,13 @@ def _warnings(question: Question, known: Known, expected: Expected, banded: Band
     ]
 
 
-def _explanation(
-    question: Question, known: Known, expected: Expected, banded: Banded, scale: Floats, values: Floats
-) -> Explanation:
-    days = (replace(day, curve=curve) for day, curve in zip(expected.days, banded.curves, strict=True))
-    effects = [explain(question.model, known, day, question.peaks_a_day) for day in days]
-    causes = [scale * question.laid_out(list(each)) for each in zip(*effects, strict=True)]
-    return Explanation(values - sum(causes), *causes)
+def _explanation(question: Question, known: Known, expected: Expected, banded: Banded, result: Forecast) -> Explanation:
+    peaks_a_day = PEAKS_A_DAY.get(result.product)
+    days = (replace(day, curve=median) for day, median in zip(expected.days, banded.medians, strict=True))
+    effects = np.hstack([explain(question.model, known, day, peaks_a_day) for day in days])
+    scale = known.level_at(result.times if result.peak_times is None else result.peak_times)[0]
+    causes = scale * effects[:, question.places_of(result.times, peaks_a_day or question.slots)]
+    return Explanation(result.values - causes.sum(axis=0), *causes)
 
 
 def _weather_read(known: Known, times: Ints) -> WeatherRead:

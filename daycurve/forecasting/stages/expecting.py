@@ -96,10 +96,21 @@ def _in_any_weather(question: Question, known: Known) -> Expected:
     """Where weather is missing, the model forecasts in the scenarios' mean. Each scenario then moves that curve."""
     model, rows, scenarios = question.model, question.rows_in(known), None
     if model.architecture.runs_scenarios(model.weights):
-        scenarios = weather_scenarios(question.source, known, rows, question.request.as_of, question.cache)
+        scenarios = _shifted_by_what_if(question, known) or _scenarios(question, known)
     if scenarios is None:
         return _each_day(question, known)
     return _with_scenarios(model, _each_day(question, scenarios.averaged(known)), scenarios, rows)
+
+
+def _scenarios(question: Question, known: Known) -> Scenarios | None:
+    return weather_scenarios(question.source, known, question.rows_in(known), question.request.as_of, question.cache)
+
+
+def _shifted_by_what_if(question: Question, what_if: Known) -> Scenarios | None:
+    if not what_if.uses_supplied_weather:
+        return None
+    real = _scenarios(question, known_for(question, with_what_if=False))
+    return real and real.shifted_to(what_if)
 
 
 def _each_day(question: Question, known: Known) -> Expected:

@@ -11,8 +11,6 @@ from daycurve.forecasting.inputs.load_table import curves_or_peaks
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.screening.departures.surprises import FALLING_SHARE
 from daycurve.forecasting.screening.levels import Level
-from daycurve.forecasting.stages.bands import Banded
-from daycurve.forecasting.stages.present_level import level_of
 from daycurve.forecasting.stages.question import Question
 
 RANGE_MARGIN = 0.3
@@ -44,16 +42,18 @@ class _Yardstick:
     periods: Ints
 
 
-def objection_to(question: Question, known: Known, banded: Banded, outcomes: Distribution) -> str | None:
+def objection_to(question: Question, known: Known, outcomes: Distribution) -> str | None:
     """Why a forecast must not be sent, as the end of a sentence. None if it may."""
-    scale, add = level_of(question, known, banded)
+    scale, add = known.level_at(question.times)
     if not np.isfinite(outcomes.quantiles).all() or not np.isfinite(outcomes.values).all():
         return "it is not finite"
-    if question.peaks_a_day and (scale < 0).any():
+    peaks_a_day = question.model.architecture.peaks_a_day
+    is_of_peaks = peaks_a_day or not (known.grid.resolution.is_curve or known.grid.annual)
+    if is_of_peaks and (scale < 0).any():
         return "it learned the peaks of load with the other sign, and needs retraining"
     # A change of level that has been announced is no fault of the model's, so it is undone first.
     values = known.to_present.of((outcomes.values - add) / scale)
-    yardstick = _yardstick(known, question.times, question.peaks_a_day)
+    yardstick = _yardstick(known, question.times, peaks_a_day)
     objection = _outside_range(values, yardstick, known.spec.unit)
     return objection or (None if known.history.annual else _far_from_simple(values, yardstick))
 

@@ -5,7 +5,6 @@ import numpy as np
 from daycurve.domain import Floats
 from daycurve.forecasting.distribution import Distribution
 from daycurve.forecasting.known import Known
-from daycurve.forecasting.stages.bands import Banded
 from daycurve.forecasting.stages.question import Question
 
 SOLAR_DAYS, SUNNY_FROM, SUNNY_UNTIL = 28, 10, 16
@@ -13,20 +12,15 @@ NEW_LOW, NEAR_ZERO = 0.05, 0.3
 """As shares of the mean load: how far below all earlier readings, and how near to zero, solar must have taken it."""
 
 
-def at_present_level(question: Question, known: Known, banded: Banded) -> Distribution:
-    scale, add = level_of(question, known, banded)
-    outcomes = banded.outcomes.restated(scale, add).at(question.probabilities)
+def at_present_level(question: Question, known: Known, learned: Distribution) -> Distribution:
+    scale, add = known.level_at(question.times)
+    outcomes = learned.restated(scale, add).at(question.probabilities)
     change = known.screened.open_change
     if change is not None and change.status == "undecided":
         outcomes = outcomes.covering(change.step.of(outcomes.quantiles))
     if question.model.card.non_negative and (scale >= 0).all() and stays_above_zero(known):
         outcomes = outcomes.non_negative()
     return outcomes
-
-
-def level_of(question: Question, known: Known, banded: Banded) -> tuple[Floats, Floats]:
-    """The scale and the addition that take each of the model's figures to the level at its time."""
-    return known.level_at(question.times if banded.peak_times is None else banded.peak_times)
 
 
 def stays_above_zero(known: Known) -> bool:

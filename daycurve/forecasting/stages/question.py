@@ -1,6 +1,6 @@
 """What is asked, of which model: checked, and laid out in days and intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,7 +10,7 @@ from daycurve.domain import Floats, Ints, Product
 from daycurve.errors import Invalid
 from daycurve.forecasting.cache import Cache
 from daycurve.forecasting.inputs.group_load import why_unfilled
-from daycurve.forecasting.inputs.source import Source
+from daycurve.forecasting.inputs.source import Source, WithoutHindsight
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.model import Model
 from daycurve.forecasting.request import PEAKS_A_DAY, ForecastRequest
@@ -42,35 +42,49 @@ class Question:
             detail = f"{grid.timezone} skipped a whole day in this period. Ask for the days around it."
             raise Invalid("invalid_date", detail)
         _check_reach(model, source, grid, request.as_of, periods, int(intervals[0]))
+        if not request.hindsight:
+            source = WithoutHindsight(source, request.as_of)
         return cls(model, source, request, cache, grid, intervals, periods)
 
     @property
-    def peaks_a_day(self) -> int | None:
-        return PEAKS_A_DAY.get(self.request.product)
+    def reads_peaks_off_paths(self) -> bool:
+        """Whether the product wants peaks, and the model forecasts more figures a day than that."""
+        peaks_a_day = PEAKS_A_DAY.get(self.request.product)
+        return peaks_a_day is not None and peaks_a_day < self.slots
+
+    @property
+    def needs_paths(self) -> bool:
+        return self.request.joint or self.reads_peaks_off_paths
 
     @property
     def probabilities(self) -> Floats:
-        return np.unique(np.array(self.request.probabilities, float))
+        return replace(self.request, joint=self.needs_paths).all_probabilities
 
     @property
+    def slots(self) -> int:
+        """The figures that the model forecasts for a day."""
+        return self.model.architecture.peaks_a_day or self.grid.slots
+
+    @cached_property
     def times(self) -> Ints:
-        """Of the answer's figures: the intervals, or the start of each day or half day that has a peak."""
-        return self._layout[0]
+        """Of the model's figures: the intervals, or the start of each day or half day that it has a peak for."""
+        if self.slots == self.grid.slots:
+            return self.intervals
+        return self.intervals[np.unique(self.places_of(self.intervals, self.slots), return_index=True)[1]]
+
+    @cached_property
+    def places(self) -> Ints:
+        """Of the `times`, among the slots of all days. The autumn's repeated hour takes its slots twice."""
+        return self.places_of(self.times, self.slots)
+
+    def places_of(self, times: Ints, slots: int) -> Ints:
+        return (self.grid.cells(times) - int(self.periods[0]) * self.grid.slots) // (self.grid.slots // slots)
 
     def laid_out(self, by_day: list[Floats]) -> Floats:
-        """One figure for each of `times`, from each day's slots. The autumn's repeated hour takes its slots twice."""
-        return np.concatenate(by_day)[self._layout[1]]
+        return np.concatenate(by_day)[self.places]
 
     def rows_in(self, known: Known) -> Ints:
         return self.periods - int(known.history.periods[0])
-
-    @cached_property
-    def _layout(self) -> tuple[Ints, Ints]:
-        places = self.grid.cells(self.intervals) - self.periods[0] * self.grid.slots
-        if not self.peaks_a_day:
-            return self.intervals, places
-        places, firsts = np.unique(places // (self.grid.slots // self.peaks_a_day), return_index=True)
-        return self.intervals[firsts], places
 
 
 def _check_request(model: Model, request: ForecastRequest) -> None:
