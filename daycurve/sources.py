@@ -70,8 +70,7 @@ def source_of(tables: Tables, settings: SeriesSettings, warn: Warn) -> MemorySou
 
 
 def variables_in(weather: WeatherReadings) -> list[str]:
-    has_values = np.isfinite(weather.values).any(axis=0)
-    return [name for name, is_given in zip(WEATHER_VARIABLES, has_values, strict=True) if is_given]
+    return [name for name, values in zip(WEATHER_VARIABLES, weather.values.T, strict=True) if np.isfinite(values).any()]
 
 
 def unused(given: Iterable[str], used: Collection[str], architecture: str) -> list[Json]:

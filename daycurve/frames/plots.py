@@ -110,7 +110,8 @@ def _load_around(load: pd.Series, times: pd.DatetimeIndex, zone: str) -> pd.Seri
         days = _DAYS_OF_CURVE if step <= pd.Timedelta(hours=1) else _DAYS_OF_PEAKS
         load = load[load.index >= times[0] - days * day]
     after_gaps = load.index[load.index.to_series().diff() > _GAP_STEPS * step]
-    return pd.concat([pd.Series(np.nan, after_gaps), load]).sort_index(kind="stable")
+    with_breaks: pd.Series = pd.concat([pd.Series(np.nan, after_gaps), load])
+    return with_breaks.sort_index(kind="stable")
 
 
 def _finished(axes: "Axes", title: str, quantity: str) -> "Axes":

@@ -1,7 +1,7 @@
 """How a user describes a series: its clock, unit, calendar and place."""
 
 from functools import cache
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
@@ -66,8 +66,10 @@ class SeriesSettings(WorkingDays, Located):
 
     def spec(self, timezone: str) -> SeriesSpec:
         """Hourly and in MW, until the load shows otherwise."""
-        fields = {"resolution": Resolution.PT1H} | self.model_dump(exclude_none=True) | {"timezone": timezone}
-        return SeriesSpec(**{name: tuple(each) if isinstance(each, list) else each for name, each in fields.items()})
+        fields: dict[str, Any] = self.model_dump(exclude_none=True) | {"timezone": timezone}
+        fields.setdefault("resolution", Resolution.PT1H)
+        fields |= {name: tuple(each) for name, each in fields.items() if isinstance(each, list)}
+        return SeriesSpec(**fields)
 
 
 def check_calendar(country: str | None, subdivision: str | None) -> None:
