@@ -133,13 +133,13 @@ def view_of(
 ) -> ForecastView:
     forecast, clock = served.forecast, Clock(spec.timezone)
     replayed = abs(options.origin(clock, now) - now) > forecasts.LIVE_WITHIN
-    in_sample = any(notice.code == "trained_on_period" for notice in forecast.warnings)
+    is_trial = options.weather or options.model_id or forecast.in_sample or replayed
     return ForecastView.model_validate(
         {
             **request_fields(forecast, spec, options, now),
             "id": forecast_id,
             "series": series_id,
-            "live": not (forecast_id == PREVIEW or options.weather or options.model_id or in_sample or replayed),
+            "live": not (forecast_id == PREVIEW or is_trial),
             "credits": served.credits,
             "adjustments": list(map(adjustments.view, served.adjustments)),
             **_result(served, clock),

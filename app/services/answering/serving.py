@@ -18,7 +18,9 @@ from daycurve.domain import Notice, Product
 from daycurve.errors import Conflict, DaycurveError, Invalid
 from daycurve.forecasting import engine
 from daycurve.forecasting.architectures import ARCHITECTURES
+from daycurve.forecasting.engine import NotBelievable
 from daycurve.forecasting.model import Model
+from daycurve.forecasting.notices import PARTS_CHANGED
 from daycurve.forecasting.request import Forecast, ForecastRequest
 from daycurve.grid import Clock
 from daycurve.schemas.forecast_view import Fallback
@@ -45,7 +47,10 @@ class Served:
 
     @property
     def warnings(self) -> list[Notice]:
-        return ([Notice("fallback", self.fallback.reason)] if self.fallback else []) + self.forecast.warnings
+        # A forecast that replaces a rejected one already says so.
+        if self.fallback is None or self.forecast.rejected:
+            return self.forecast.warnings
+        return [Notice("fallback", self.fallback.reason), *self.forecast.warnings]
 
 
 def serve(context: Context, series: Series, request: ForecastRequest, model_id: str | None = None) -> Served:
@@ -68,19 +73,18 @@ def as_member(context: Context, series: Series, request: ForecastRequest, model_
         return served
     if served.fallback and not served.model_id:
         return served.fallback.reason
-    return next((each.message for each in served.warnings if each.code == "parts_changed"), served)
+    return PARTS_CHANGED.message if served.model.card.has_other_parts(series.spec) else served
 
 
 def _stand_in(context: Context, series: Series, request: ForecastRequest, reason: str) -> Served:
-    naive = Model.naive(series.spec)
     try:
         with context.database.glance() as connection:
-            forecast = engine.forecast(naive, StoredSource(connection, series), request, context.cache)
+            forecast = engine.same_time_last_week(StoredSource(connection, series), request, context.cache)
     except (Conflict, Invalid) as error:
         detail = f"The part {series.id!r} has no forecast. {reason} Nor can the same time last week stand in."
         raise Conflict("part_has_no_forecast", f"{detail} {error.detail}") from error
     notice = Notice("fallback", f"This is the same time last week. {reason}")
-    return Served(replace(forecast, warnings=[notice, *forecast.warnings]), None, naive)
+    return Served(replace(forecast, warnings=[notice, *forecast.warnings]), None, Model.naive(series.spec))
 
 
 def by_model(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
@@ -91,7 +95,9 @@ def by_model(context: Context, source: StoredSource, request: ForecastRequest, m
         raise Invalid("model_of_other_series", detail)
     served = _by(context, source, request, model_id)
     if served.forecast.rejected:
-        raise Conflict("forecast_not_believable", f"{served.forecast.rejected} Leave out `model_id` for a fallback.")
+        raise NotBelievable(
+            "forecast_not_believable", f"{served.forecast.rejected} Leave out `model_id` for a fallback."
+        )
     return served
 
 
@@ -101,7 +107,7 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
     if history is None:
         raise _no_champion(source, request)
     first, *reserves = _succession(history, source, request)
-    stand_in = None
+    stand_in = no_fallback = None
     try:
         served = _by(context, source, request, first)
         if (reason := served.forecast.rejected) is None:
@@ -109,6 +115,8 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
         stand_in = served.forecast
     except UnreadableModel as error:
         reason = error.detail
+    except NotBelievable as error:
+        reason, no_fallback = error.detail, error
     failure = Fallback(kind="previous_champion", failed_model_id=first, reason=reason)
     logger.error("The %s champion of series %s cannot serve: %s", request.product, source.series.id, reason)
     request = replace(request, similar_days=None)
@@ -117,11 +125,10 @@ def by_champion(context: Context, source: StoredSource, request: ForecastRequest
             return replace(by_model(context, source, request, model_id), fallback=failure)
         except DaycurveError as error:
             logger.error("The earlier champion %s cannot serve either: %s", model_id, error.detail)
-    naive = Model.naive(source.spec)
-    stand_in = stand_in or engine.forecast(naive, source, request, context.cache)
-    # The view says `fallback` itself, for every kind.
-    stand_in = replace(stand_in, warnings=[notice for notice in stand_in.warnings if notice.code != "fallback"])
-    return Served(stand_in, None, naive, failure.model_copy(update={"kind": "seasonal_naive"}))
+    if no_fallback:
+        raise no_fallback
+    stand_in = stand_in or engine.same_time_last_week(source, request, context.cache)
+    return Served(stand_in, None, Model.naive(source.spec), failure.model_copy(update={"kind": "seasonal_naive"}))
 
 
 def _by(context: Context, source: StoredSource, request: ForecastRequest, model_id: str) -> Served:
@@ -133,8 +140,8 @@ def _with_providers(served: Served, source: StoredSource, origin: int) -> Served
     """Credits the providers of the stations that the forecast rests on, and warns of those that are down."""
     forecast, spec = served.forecast, source.spec
     chosen = {station for how in served.model.card.weather.values() for station in how.stations}
-    any_may_stand_in = any(notice.code == "station_silent" for notice in forecast.warnings)
-    used = stations.named(source.connection, [each for each in spec.stations if each in chosen or any_may_stand_in])
+    names = [each for each in spec.stations if each in chosen or forecast.stations_stood_in]
+    used = stations.named(source.connection, names)
     warnings = forecast.warnings + outage_notices(source.connection, used, origin, Clock(spec.timezone))
     return replace(served, forecast=replace(forecast, warnings=warnings), credits=credits_of(used))
 
