@@ -1,7 +1,7 @@
 """How a user describes a series: its clock, unit, calendar and place."""
 
 from functools import cache
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
@@ -66,7 +66,7 @@ class SeriesSettings(WorkingDays, Located):
 
     def spec(self, timezone: str) -> SeriesSpec:
         """Hourly and in MW, until the load shows otherwise."""
-        fields = self.model_dump(exclude_none=True) | {"timezone": timezone}
+        fields: dict[str, Any] = self.model_dump(exclude_none=True) | {"timezone": timezone}
         fields.setdefault("resolution", Resolution.PT1H)
         fields |= {name: tuple(each) for name, each in fields.items() if isinstance(each, list)}
         return SeriesSpec(**fields)
