@@ -174,6 +174,8 @@ class Forecast:
     """That in which the `peak_times` were found."""
     in_sample: bool = False
     """A model behind it trained on load that was not known at the origin."""
+    parts_changed: bool = False
+    """Its model learned a group with other parts."""
     stations_stood_in: bool = False
     """Some of its weather is from stations that are not in the model's blend."""
 

@@ -77,7 +77,7 @@ def test_a_fault_costs_one_series_and_a_lost_database_is_tried_once(api, monkeyp
     def fail(*_):
         raise faults.pop(0)
 
-    monkeypatch.setattr(forecasts, "issue", fail)
+    monkeypatch.setattr(forecasts, "make", fail)
     answer = api.post(FORECASTS, series=["a", "b", "c"])
     assert errors(answer) == [("a", "internal_error"), ("b", "database_unavailable"), ("c", "database_unavailable")]
     assert "secret" not in str(answer)

@@ -58,7 +58,7 @@ def serve(context: Context, group: Series, request: ForecastRequest, model_id: s
         return _reconciled(context, asked, model_id)
     alone = context.workers.run(context, serving.serve, group, request, model_id)
     misled = _misled_notices(asked.misleading, alone.forecast.values)
-    if not model_id and (misled or alone.model.card.has_other_parts(group.spec)):
+    if not model_id and (misled or alone.forecast.parts_changed):
         with suppress(Conflict):
             return replace(_reconciled(context, asked, None), parts=None)
     return replace(alone, forecast=replace(alone.forecast, warnings=[*alone.forecast.warnings, *misled]))

@@ -73,7 +73,7 @@ def as_member(context: Context, series: Series, request: ForecastRequest, model_
         return served
     if served.fallback and not served.model_id:
         return served.fallback.reason
-    return PARTS_CHANGED.message if served.model.card.has_other_parts(series.spec) else served
+    return PARTS_CHANGED.message if served.forecast.parts_changed else served
 
 
 def _stand_in(context: Context, series: Series, request: ForecastRequest, reason: str) -> Served:

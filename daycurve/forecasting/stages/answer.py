@@ -52,6 +52,7 @@ def answer(
             middle.situation.history.periods[middle.past], scale[0] * (middle.actual - middle.replayed)
         ),
         in_sample=question.model.card.has_seen(request.as_of, int(intervals[0])),
+        parts_changed=question.model.card.has_other_parts(known.spec),
         stations_stood_in=bool(silent_stations(known, intervals)),
     )
     if not request.explain or objection is not None:
