@@ -24,6 +24,8 @@ TYPICAL_PATTERN = ((0.3, 0.6), (3.0, 0.4))
 """How many days each kind of error typically lasts, and its share of the variance."""
 WEATHER_ERROR_DAYS = 1.5
 """How long the error of a temperature forecast lasts."""
+SPELL_SPREAD, SPELL_DAYS = 0.5, 3.0
+"""Large errors come together, in spells: the standard deviation of the logarithm of their size, and how long it lasts."""
 WILDEST_ERROR = 2.5
 """In standard deviations, so that one odd day does not set the pattern for all."""
 
@@ -95,10 +97,16 @@ class Dependence:
         """(times, PATHS) departures from the forecast. They come in opposite pairs, which steadies their median."""
         random = np.random.default_rng(0)
         half = self.errors.T.astype(np.float32) @ _weights_of_origins()[self.days_back % MOST_DAYS_BACK]
-        sources = [(days, np.sqrt(share) * self._unexplained) for days, share in TYPICAL_PATTERN]
-        for days, size in [*sources, (WEATHER_ERROR_DAYS, self.weather_error)]:
-            if size.any():
-                half += size[:, None].astype(np.float32) * _lingering(random, len(size), days * self.slots)
+
+        def noise(size: Floats, days: float) -> NDArray[np.float32]:
+            return size[:, None].astype(np.float32) * _lingering(random, len(size), days * self.slots)
+
+        for days, share in TYPICAL_PATTERN:
+            half += noise(np.sqrt(share) * self._unexplained, days)
+        day = np.arange(len(half)) // self.slots
+        half *= np.exp(SPELL_SPREAD * _lingering(random, int(day[-1]) + 1, SPELL_DAYS) - SPELL_SPREAD**2 / 2)[day]
+        if self.weather_error.any():
+            half += noise(self.weather_error, WEATHER_ERROR_DAYS)
         drawn = np.stack([half, -half], axis=2).reshape(len(half), PATHS)
         if len(self.scenarios) > 1:
             # Neighbouring scenarios are one year's weather, so the first few paths must not take them in order.

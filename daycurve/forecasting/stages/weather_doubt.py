@@ -10,6 +10,8 @@ from daycurve.forecasting.known import Known
 from daycurve.forecasting.model import Model
 from daycurve.forecasting.stages.expecting import ExpectedDay
 
+LASTING_SHARE = 0.7
+"""Real errors come and go within days, so they move the load less than a steady shift of the same size would."""
 _STEPS = np.array([0, 1, -1])
 
 
@@ -20,7 +22,7 @@ def load_errors(model: Model, known: Known, days: list[ExpectedDay], degrees: Fl
     """
     history = known.history
     change = np.zeros(history.weather.shape)
-    change[..., history.variables.index("temperature")] = degrees
+    change[..., history.variables.index("temperature")] = LASTING_SHARE * degrees
     if known.inputs["temperature"].daily:
         change[:] = change.mean(axis=1, keepdims=True)
     if model.architecture.runs_scenarios(model.weights):
