@@ -25,7 +25,7 @@ TYPICAL_PATTERN = ((0.3, 0.6), (3.0, 0.4))
 WEATHER_ERROR_DAYS = 1.5
 """How long the error of a temperature forecast lasts."""
 SPELL_SPREAD, SPELL_DAYS = 0.5, 3.0
-"""Large errors come together, in spells: the standard deviation of the logarithm of their size, and how long it lasts."""
+"""Large errors come in spells: the standard deviation of the logarithm of their size, and how long that lasts."""
 WILDEST_ERROR = 2.5
 """In standard deviations, so that one odd day does not set the pattern for all."""
 
@@ -46,6 +46,8 @@ class Dependence:
     """The change of load if the temperature is one standard deviation above its forecast."""
     scenarios: Floats
     """(scenarios, times) the change of load in each weather, where there is no weather forecast."""
+    level_doubt: Floats
+    """The size of an error that all times share, since the level of the load is in doubt."""
 
     @classmethod
     def of_day(cls, days_back: Ints, errors: Floats, size: Floats, weather_error: Floats, scenarios: Floats) -> Self:
@@ -57,7 +59,7 @@ class Dependence:
         lengths = np.sqrt((errors**2).sum(axis=0))
         trust = counts / (counts + PRIOR_DAYS)
         errors = errors * size * np.sqrt(trust) / np.where(lengths > 0, lengths, np.inf)
-        return cls(len(size), days_back, errors, size, weather_error, scenarios)
+        return cls(len(size), days_back, errors, size, weather_error, scenarios, np.zeros(len(size)))
 
     @classmethod
     def joined(cls, days: Sequence[Self]) -> Self:
@@ -71,6 +73,7 @@ class Dependence:
             np.concatenate([day.size for day in days]),
             np.concatenate([day.weather_error for day in days]),
             np.hstack([_repeated(day.scenarios, count) for day in days]),
+            np.concatenate([day.level_doubt for day in days]),
         )
 
     @classmethod
@@ -85,6 +88,7 @@ class Dependence:
             np.sqrt((total**2).sum(axis=0) + sum(part._unexplained**2 for part in parts)),
             np.sum([part.weather_error for part in parts], axis=0),
             np.sum([_repeated(part.scenarios, count) for part in parts], axis=0),
+            np.sum([part.level_doubt for part in parts], axis=0),
         )
 
     def at(self, places: Ints) -> Self:
@@ -95,18 +99,21 @@ class Dependence:
 
     def draw(self) -> NDArray[np.float32]:
         """(times, PATHS) departures from the forecast. They come in opposite pairs, which steadies their median."""
-        random = np.random.default_rng(0)
         half = self.errors.T.astype(np.float32) @ _weights_of_origins()[self.days_back % MOST_DAYS_BACK]
+        # Each kind of noise has a seed of its own, so that a day's paths do not depend on how many days follow.
+        seeds, day = iter(np.random.default_rng(0).spawn(len(TYPICAL_PATTERN) + 3)), np.arange(len(half)) // self.slots
 
-        def noise(size: Floats, days: float) -> NDArray[np.float32]:
+        def noise(size: Floats, days: float) -> NDArray[np.float32] | float:
+            random = next(seeds)
+            if not size.any():
+                return 0.0
             return size[:, None].astype(np.float32) * _lingering(random, len(size), days * self.slots)
 
         for days, share in TYPICAL_PATTERN:
             half += noise(np.sqrt(share) * self._unexplained, days)
-        day = np.arange(len(half)) // self.slots
-        half *= np.exp(SPELL_SPREAD * _lingering(random, int(day[-1]) + 1, SPELL_DAYS) - SPELL_SPREAD**2 / 2)[day]
-        if self.weather_error.any():
-            half += noise(self.weather_error, WEATHER_ERROR_DAYS)
+        spells = _lingering(next(seeds), int(day[-1]) + 1, SPELL_DAYS)
+        half *= np.exp(SPELL_SPREAD * spells - SPELL_SPREAD**2 / 2)[day]
+        half += noise(self.weather_error, WEATHER_ERROR_DAYS) + noise(self.level_doubt, np.inf)
         drawn = np.stack([half, -half], axis=2).reshape(len(half), PATHS)
         if len(self.scenarios) > 1:
             # Neighbouring scenarios are one year's weather, so the first few paths must not take them in order.
@@ -120,7 +127,7 @@ class Dependence:
         return np.asarray(np.sqrt((self.size**2 - (self.errors**2).sum(axis=0)).clip(0)))
 
 
-_BY_TIME = ("errors", "size", "weather_error", "scenarios")
+_BY_TIME = ("errors", "size", "weather_error", "scenarios", "level_doubt")
 
 
 def _aligned(members: Sequence[Dependence]) -> tuple[Ints, list[Floats]]:

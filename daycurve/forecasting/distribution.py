@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from daycurve.domain import Floats
+from daycurve.domain import Floats, Ints
 from daycurve.forecasting.dependence import PATHS, Dependence
 
 BOTH_COVERED_FROM = 0.75
@@ -55,6 +55,13 @@ class Distribution:
         """Each quantile's distance from the median."""
         return self.quantiles - self.values[:, None]
 
+    def peaks(self, firsts: Ints) -> Self:
+        """The highest load of the paths in each stretch of times. `firsts` are the places at which those start."""
+        peaks = self.of_samples(np.maximum.reduceat(self.paths, firsts, axis=1), self.probabilities)
+        # The stated quantiles reach further into the tails than any path does.
+        values, quantiles = (np.maximum.reduceat(each, firsts) for each in (self.values, self.quantiles))
+        return replace(peaks, values=np.maximum(peaks.values, values), quantiles=np.maximum(peaks.quantiles, quantiles))
+
     def at(self, probabilities: Floats) -> Self:
         """With only some of its quantiles."""
         columns = np.searchsorted(self.probabilities, probabilities)
@@ -70,7 +77,10 @@ class Distribution:
         reach = (self.probabilities - 0.5) / (BOTH_COVERED_FROM - 0.5)
         above = reach.clip(0, 1) * np.maximum(other_quantiles - self.quantiles, 0)
         below = reach.clip(-1, 0) * np.maximum(self.quantiles - other_quantiles, 0)
-        return replace(self, quantiles=np.sort(self.quantiles + above + below, axis=1))
+        # If the new level holds, it holds at all times.
+        apart = np.abs(other_quantiles - self.quantiles).max(axis=1, initial=0)
+        dependence = self.dependence and replace(self.dependence, level_doubt=apart / ndtri(BOTH_COVERED_FROM))
+        return replace(self, quantiles=np.sort(self.quantiles + above + below, axis=1), dependence=dependence)
 
     def non_negative(self) -> Self:
         """A median below zero is raised to zero, and takes its band along."""

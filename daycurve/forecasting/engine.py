@@ -20,8 +20,10 @@ from daycurve.forecasting.stages.bands import with_bands
 from daycurve.forecasting.stages.expecting import expect
 from daycurve.forecasting.stages.knowing import known_for
 from daycurve.forecasting.stages.last_check import objection_to
+from daycurve.forecasting.stages.peaks import peaks_for
 from daycurve.forecasting.stages.present_level import at_present_level
 from daycurve.forecasting.stages.question import Question
+from daycurve.forecasting.stages.what_ifs import expect_what_if
 
 
 class NotBelievable(Conflict):
@@ -67,12 +69,13 @@ def _in_stages(question: Question) -> tuple[Forecast, Known]:
     # What was known at the origin, screened, and at the level of load that the model learned.
     known = known_for(question)
     # The model's curve for each day, and its forecasts of past days in the same situation.
-    expected = expect(question, known)
+    expected = expect_what_if(question, known) if known.uses_supplied_weather else expect(question, known)
     # The band is made here, from the errors of those past days, and with it all that paths need.
     banded = with_bands(question, expected)
     # It moves to today's level, reaches out to a new level that is still in doubt, and stops at zero if the load does.
     outcomes = at_present_level(question, known, banded.outcomes)
+    # Peaks are read off the paths of the curve.
+    peaks = peaks_for(question, outcomes)
     # The last check: None, or why these figures must not be sent. It becomes the answer's `rejected`.
-    objection = objection_to(question, known, outcomes)
-    # The product's view of the figures. Peaks are read off their paths.
-    return answer(question, known, expected, banded, outcomes, objection), known
+    objection = objection_to(question, known, outcomes, peaks)
+    return answer(question, known, expected, banded, outcomes, peaks, objection), known

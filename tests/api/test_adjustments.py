@@ -64,7 +64,7 @@ def test_a_peak_follows_the_adjusted_curve(api, load):
     adjust(api, start=hour("03:00"), end=hour("04:00"), add=5000)
     days = api.forecast("town", "am-pm", days=2)["days"]
     assert days[0]["am"]["time"] == hour("03:00") and days[0]["am"]["model_value"] == plain[0]["am"]["value"]
-    assert days[0]["am"]["value"] == pytest.approx(plain[0]["am"]["value"] + curve[3] + 5000 - curve[:12].max())
+    assert days[0]["am"]["value"] == pytest.approx(curve[3] + 5000)
     assert (days[0]["pm"], days[1]) == (plain[0]["pm"], plain[1])
 
 

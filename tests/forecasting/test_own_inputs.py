@@ -171,15 +171,20 @@ def test_the_same_time_last_week_is_never_blended_since_skill_is_measured_by_it(
     np.testing.assert_array_equal(tomorrow(naive, operator()).values, tomorrow(naive, town()).values)
 
 
-@pytest.mark.parametrize("product", ["day-ahead", "am-pm"])
-def test_another_forecast_does_not_damp_a_what_if(product):
-    def effect(source, degrees):
+def test_another_forecast_does_not_damp_a_what_if():
+    def both(source, degrees, product="day-ahead"):
         weather = weather_rows(town(), TOMORROW, "2024-07-11", degrees)
-        real, what_if = (tomorrow(town_model(), source, product=product, weather=each) for each in (None, weather))
-        return (what_if.values - real.values).mean()
+        return [tomorrow(town_model(), source, product=product, weather=each).values for each in (None, weather)]
 
-    assert effect(operator(), 0) == pytest.approx(0, abs=1.5)
-    assert effect(operator(), 4) == pytest.approx(effect(town(), 4), rel=0.1) and effect(town(), 4) > 10
+    for product in ("day-ahead", "am-pm"):
+        assert np.diff(both(operator(), 0, product), axis=0) == pytest.approx(0, abs=0.01)
+    curves, alone = both(operator(), 4), both(town(), 4)
+    assert (
+        np.diff(curves, axis=0) == pytest.approx(np.diff(alone, axis=0), abs=0.01)
+        and np.diff(alone, axis=0).mean() > 10
+    )
+    highest = np.reshape(curves, (2, 2, 12)).max(axis=2)
+    assert np.diff(both(operator(), 4, "am-pm"), axis=0) == pytest.approx(np.diff(highest, axis=0), rel=0.1)
 
 
 @pytest.mark.parametrize(("issued", "named"), [(OBSERVED, ["operator"]), (DAY_BEFORE, [])])

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daycurve.domain import Floats, Ints, Notice, Product, Resolution
-from daycurve.forecasting.peaks import peaks_of
 from daycurve.forecasting.request import PEAKS_A_DAY, Curve, Forecast, peak_places
 from daycurve.grid import Grid
 
@@ -70,7 +69,7 @@ def adjusted(whole: Corrected, grid: Grid) -> Corrected:
     result = _applied(whole, moved, before, after)
     if forecast.curve and forecast.curve.outcomes:
         curve = forecast.curve.outcomes.adjusted(moved.after - moved.before, moved.spread)
-        peaks = peaks_of(curve, np.searchsorted(times, forecast.times))
+        peaks = curve.peaks(np.searchsorted(times, forecast.times))
         result = _shifted(result, peaks.values - result.forecast.values)
         result = replace(result, forecast=result.forecast.with_outcomes(peaks))
     notices = _notices(whole, result.forecast, times, grid)

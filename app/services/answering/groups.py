@@ -16,7 +16,6 @@ from daycurve.domain import Floats, Ints, Notice, Product, SeriesSpec
 from daycurve.errors import Conflict, Invalid
 from daycurve.forecasting.known.weather import WeatherProvenance
 from daycurve.forecasting.model import Model
-from daycurve.forecasting.peaks import peaks_of
 from daycurve.forecasting.reconciliation import Member, Reconciled, misleading_by, reconcile
 from daycurve.forecasting.request import PEAKS_A_DAY, Curve, Forecast, ForecastRequest, peak_places
 from daycurve.grid import Grid
@@ -112,7 +111,7 @@ def _reconciled(context: Context, asked: _Asked, model_id: str | None) -> Served
         else:
             outcomes = result.outcomes(figures.probabilities)
             figures.curves[group.id] = Curve(times, result.values, outcomes)
-            peaks = peaks_of(outcomes, np.searchsorted(times, starts))
+            peaks = outcomes.peaks(np.searchsorted(times, starts))
             result = replace(result.at(places).moved_to(peaks.values), offsets=peaks.offsets)
         figures = replace(figures, blank=replace(blank, times=starts, peak_times=times[places]))
     served = _served(tree, own | {group.id: whole}, result, figures)

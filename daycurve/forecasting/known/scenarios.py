@@ -14,7 +14,7 @@ from daycurve.forecasting.inputs.load_table import runs
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.known.stations import Stations
-from daycurve.forecasting.known.weather import FORECAST, MISSING, SUPPLIED, Window
+from daycurve.forecasting.known.weather import FORECAST, MISSING, Window
 
 MOST_YEARS, MOST_EMPTY_YEARS = 20, 2
 WANTED = 200
@@ -25,8 +25,6 @@ LEAD_IN_DAYS = 10
 """Weather further than this before the first day forecast says nothing about it."""
 HOUR_MEMORY = 0.85
 """The share of the last hour's departure from the day's that lasts to the next."""
-SAME_DEGREES, LEAST_EVEN_SHARE = 0.06, 0.6
-"""A what-if only moves the scenarios' mean if that share of its hours move alike, allowing for rounding."""
 
 
 @dataclass(frozen=True)
@@ -48,24 +46,6 @@ class Scenarios:
         return replace(
             known, history=replace(history, weather=weather, weather_forecast=weather_forecast), provenance=provenance
         )
-
-    def shifted_to(self, what_if: Known) -> "Scenarios | None":
-        """The same scenarios around a what-if that only moves their mean up or down, or None for any other.
-
-        Such a what-if says nothing new of the hours within a day. Dropping the scenarios would change the forecast by
-        itself, and that would pass for the effect of the weather.
-        """
-        rows, temperature = slice(self.first_row, None), what_if.history.variables.index("temperature")
-        weather, supplied = what_if.history.weather_forecast[rows], what_if.provenance[rows] == SUPPLIED
-        filled, shift = self.filled[rows], weather - self.weather.mean(axis=0)
-        asked = (supplied & filled)[..., temperature]
-        degrees = np.where(asked, shift[..., temperature], np.nan)[asked.any(axis=1)]
-        if not asked.any():
-            return None
-        is_even = np.abs(degrees - np.nanmedian(degrees, axis=1, keepdims=True)) <= SAME_DEGREES
-        if is_even.sum() < LEAST_EVEN_SHARE * asked.sum():
-            return None
-        return replace(self, weather=np.where(filled, self.weather + shift * supplied, weather))
 
 
 def weather_scenarios(

@@ -18,18 +18,26 @@ from daycurve.forecasting.notices import (
 from daycurve.forecasting.notices.load import screening_notices
 from daycurve.forecasting.notices.own_inputs import own_input_notices
 from daycurve.forecasting.notices.weather import ERROR_ASSUMED, silent_stations, weather_issue, weather_provenance
-from daycurve.forecasting.peaks import as_peaks
-from daycurve.forecasting.request import PEAKS_A_DAY, Explanation, Forecast, PastErrors, WeatherRead
+from daycurve.forecasting.request import PEAKS_A_DAY, Curve, Explanation, Forecast, PastErrors, WeatherRead
 from daycurve.forecasting.stages.bands import Banded
 from daycurve.forecasting.stages.expecting import Expected
 from daycurve.forecasting.stages.explanation import explain
+from daycurve.forecasting.stages.peaks import Peaks
 from daycurve.forecasting.stages.question import Question
 from daycurve.forecasting.stages.renamed_holidays import RENAMED
 from daycurve.grid import Grid
 
+FEWEST_SLOTS_FOR_A_PEAK_TIME = 24
+
 
 def answer(
-    question: Question, known: Known, expected: Expected, banded: Banded, outcomes: Distribution, objection: str | None
+    question: Question,
+    known: Known,
+    expected: Expected,
+    banded: Banded,
+    outcomes: Distribution,
+    peaks: Peaks | None,
+    objection: str | None,
 ) -> Forecast:
     request, intervals, days = question.request, question.intervals, expected.days
     middle, asked = days[len(days) // 2], np.unique(request.probabilities)
@@ -56,11 +64,11 @@ def answer(
         stations_stood_in=bool(silent_stations(known, intervals)),
         joint=outcomes if question.needs_paths else None,
     )
-    if objection is not None:
-        return result
-    if question.reads_peaks_off_paths:
-        result = as_peaks(result, question.grid)
-    if not request.explain:
+    if peaks is not None:
+        result = replace(result.with_outcomes(peaks.outcomes), times=peaks.starts)
+    if peaks is not None and question.slots >= FEWEST_SLOTS_FOR_A_PEAK_TIME:
+        result = replace(result, peak_times=peaks.times, curve=Curve(question.times, outcomes.values, outcomes))
+    if not request.explain or objection is not None:
         return result
     return replace(
         result,

@@ -119,10 +119,7 @@ def _with_weather_error(band: Band, load_error: Floats) -> Band:
 
 def _over_scenarios(day: ExpectedDay, band: Band) -> tuple[Floats, Band | ScenarioBand]:
     """The day's median and its band. Where it lacks weather, the model's own error is added to each scenario."""
-    if day.in_scenarios is None:
-        return day.curve + day.what_if_move, band
-    median, wider = mixed(day.in_scenarios, band)
-    return median + day.what_if_move, wider
+    return (day.curve, band) if day.in_scenarios is None else mixed(day.in_scenarios, band)
 
 
 def _dependence(day: ExpectedDay, band: Band, weather_error: Floats) -> Dependence:

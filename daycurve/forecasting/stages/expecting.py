@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from daycurve.forecasting.known import Known
 from daycurve.forecasting.known.scenarios import Scenarios, weather_scenarios
 from daycurve.forecasting.known.weather import MISSING
 from daycurve.forecasting.model import Model, Replays
-from daycurve.forecasting.stages.knowing import known_for
 from daycurve.forecasting.stages.other_forecasts import Blended, blended
 from daycurve.forecasting.stages.question import Question
 from daycurve.forecasting.training.similar_days import tune_on_similar_days
@@ -64,10 +64,12 @@ class ExpectedDay:
     """The share that each other forecast has."""
     from_others: Floats | float = 0.0
     """How far they moved the curve."""
-    what_if_move: Floats | float = 0.0
-    """How far the curve is still to be moved, if it is a what-if: see `expect`."""
     in_scenarios: Floats | None = None
     """(scenarios, slots) the curve in each possible weather, for a day that lacks its own."""
+
+    def moved(self, change: Floats | float) -> Self:
+        in_scenarios = None if self.in_scenarios is None else self.in_scenarios + change
+        return replace(self, curve=self.curve + change, in_scenarios=in_scenarios)
 
 
 @dataclass(frozen=True)
@@ -80,37 +82,13 @@ class Expected:
 
 
 def expect(question: Question, known: Known) -> Expected:
-    if not (known.other_forecasts and known.uses_supplied_weather):
-        return _in_any_weather(question, known)
-    # Other people's forecasts are for the real weather. They move a what-if as far as they move the real forecast.
-    what_if = _in_any_weather(question, replace(known, other_forecasts={}))
-    real = _in_any_weather(question, known_for(question, with_what_if=False))
-    days = [
-        replace(day, what_if_move=other.from_others, from_others=other.from_others, other_weights=other.other_weights)
-        for day, other in zip(what_if.days, real.days, strict=True)
-    ]
-    return replace(what_if, days=days)
-
-
-def _in_any_weather(question: Question, known: Known) -> Expected:
     """Where weather is missing, the model forecasts in the scenarios' mean. Each scenario then moves that curve."""
     model, rows, scenarios = question.model, question.rows_in(known), None
     if model.architecture.runs_scenarios(model.weights):
-        scenarios = _shifted_by_what_if(question, known) or _scenarios(question, known)
+        scenarios = weather_scenarios(question.source, known, rows, question.request.as_of, question.cache)
     if scenarios is None:
         return _each_day(question, known)
     return _with_scenarios(model, _each_day(question, scenarios.averaged(known)), scenarios, rows)
-
-
-def _scenarios(question: Question, known: Known) -> Scenarios | None:
-    return weather_scenarios(question.source, known, question.rows_in(known), question.request.as_of, question.cache)
-
-
-def _shifted_by_what_if(question: Question, what_if: Known) -> Scenarios | None:
-    if not what_if.uses_supplied_weather:
-        return None
-    real = _scenarios(question, known_for(question, with_what_if=False))
-    return real and real.shifted_to(what_if)
 
 
 def _each_day(question: Question, known: Known) -> Expected:

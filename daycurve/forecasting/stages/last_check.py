@@ -11,6 +11,7 @@ from daycurve.forecasting.inputs.load_table import curves_or_peaks
 from daycurve.forecasting.known import Known
 from daycurve.forecasting.screening.departures.surprises import FALLING_SHARE
 from daycurve.forecasting.screening.levels import Level
+from daycurve.forecasting.stages.peaks import Peaks
 from daycurve.forecasting.stages.question import Question
 
 RANGE_MARGIN = 0.3
@@ -21,6 +22,7 @@ LEAST_DISTANCE, DISTANCE_SCATTERS = 0.25, 3.0
 """How far a day may lie from the simple forecast, on average: as a share of the load, and in the series' scatter."""
 DISTANCE_A_DAY_AHEAD = 0.01
 RECENT_DAYS = 14
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,29 @@ class _Yardstick:
     periods: Ints
 
 
-def objection_to(question: Question, known: Known, outcomes: Distribution) -> str | None:
+def objection_to(question: Question, known: Known, outcomes: Distribution, peaks: Peaks | None) -> str | None:
     """Why a forecast must not be sent, as the end of a sentence. None if it may."""
-    scale, add = known.level_at(question.times)
     if not np.isfinite(outcomes.quantiles).all() or not np.isfinite(outcomes.values).all():
         return "it is not finite"
-    peaks_a_day = question.model.architecture.peaks_a_day
+    times, peaks_a_day = question.times, question.model.architecture.peaks_a_day
     is_of_peaks = peaks_a_day or not (known.grid.resolution.is_curve or known.grid.annual)
-    if is_of_peaks and (scale < 0).any():
+    if is_of_peaks and (known.level_at(times)[0] < 0).any():
         return "it learned the peaks of load with the other sign, and needs retraining"
-    # A change of level that has been announced is no fault of the model's, so it is undone first.
-    values = known.to_present.of((outcomes.values - add) / scale)
-    yardstick = _yardstick(known, question.times, peaks_a_day)
+    values = _at_last_level(known, times, outcomes.values)
+    yardstick = _yardstick(known, times, peaks_a_day)
     objection = _outside_range(values, yardstick, known.spec.unit)
+    if objection is None and peaks is not None:
+        # A very wide band lifts the peaks far above a curve that is sound.
+        highest = _at_last_level(known, peaks.times, peaks.outcomes.values)
+        objection = _outside_range(highest, yardstick, known.spec.unit, np.searchsorted(times, peaks.times))
     return objection or (None if known.history.annual else _far_from_simple(values, yardstick))
+
+
+def _at_last_level(known: Known, times: Ints, values: Floats) -> Floats:
+    """At the level of the last reading. An announced change is no fault of the model's, so it is undone."""
+    scale, add = known.level_at(times)
+    as_learned = (values - add) / scale
+    return known.to_present.of(as_learned)
 
 
 def _yardstick(known: Known, times: Ints, peaks_a_day: int | None) -> _Yardstick:
@@ -99,12 +110,12 @@ def _recent_days(history: History) -> Floats:
     return history.filled[min(open_rows, default=0) : stop]
 
 
-def _outside_range(values: Floats, yardstick: _Yardstick, unit: str) -> str | None:
+def _outside_range(values: Floats, yardstick: _Yardstick, unit: str, places: Ints | slice = _ALL) -> str | None:
     """The objection to a value that lies far beyond every load that the series has had."""
     # Weather that the series has never met may explain load that it has never had.
     lowest = float(np.nanmin(yardstick.simple_low, initial=yardstick.lowest))
     highest = float(np.nanmax(yardstick.simple_high, initial=yardstick.highest))
-    margin = RANGE_MARGIN + yardstick.allowance + ANNUAL_GROWTH * yardstick.days_ahead / 365
+    margin = (RANGE_MARGIN + yardstick.allowance + ANNUAL_GROWTH * yardstick.days_ahead / 365)[places]
     past = np.maximum(values - highest, lowest - values) - margin * max(abs(lowest), abs(highest))
     if (past <= 0).all():
         return None
