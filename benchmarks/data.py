@@ -22,8 +22,8 @@ def read_set(folder: Path) -> MemorySource:
     values = weather.reindex(columns=WEATHER_VARIABLES).to_numpy(float)
     return MemorySource(
         spec,
-        LoadReadings(_seconds(load["timestamp"]), load["load"].to_numpy(float)),
-        WeatherReadings(_seconds(stamps), values, np.full(len(values), daily), np.full(len(values), OBSERVED)),
+        LoadReadings(seconds(load["timestamp"]), load["load"].to_numpy(float)),
+        WeatherReadings(seconds(stamps), values, np.full(len(values), daily), np.full(len(values), OBSERVED)),
     )
 
 
@@ -35,5 +35,5 @@ def taiwan() -> dict[str, MemorySource]:
     return {str(name): MemorySource(spec, LoadReadings(times, load.to_numpy(float))) for name, load in table.items()}
 
 
-def _seconds(stamps: "pd.Series[str]") -> Ints:
+def seconds(stamps: "pd.Series[str]") -> Ints:
     return pd.to_datetime(stamps, utc=True).dt.as_unit("s").astype("int64").to_numpy()

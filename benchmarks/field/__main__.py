@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from time import perf_counter
 
-from benchmarks.field import regions, sites
+from benchmarks.field import buildings, regions, sites
 from benchmarks.field.replay import Replay
 from benchmarks.harness import serve
 
@@ -21,6 +21,7 @@ CASES = {
     "substations": sites.substations,
     "newcomers": sites.newcomers,
     "solar": sites.solar,
+    "buildings": buildings.buildings,
     "month": regions.month,
 }
 

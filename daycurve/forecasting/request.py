@@ -53,6 +53,11 @@ class ForecastRequest:
     """Whether the forecast's `outcomes` must be able to give paths."""
 
     @property
+    def stand_in_product(self) -> Product | None:
+        """Whose model may answer too. Any model of whole days can forecast a span, from the midnight before it."""
+        return Product.DAY_AHEAD if self.span and self.product not in PEAKS_A_DAY else None
+
+    @property
     def all_probabilities(self) -> Floats:
         """Those asked for, and those that paths need, in rising order."""
         return np.union1d(self.probabilities, PATH_PROBABILITIES if self.joint else [])

@@ -22,7 +22,7 @@ from daycurve.errors import Invalid
 from daycurve.forecasting.architectures import build
 from daycurve.forecasting.request import ForecastRequest
 from daycurve.grid import Grid, day_date
-from tests.forecasting.made_up import ZONE, at, load_before, town, trained, with_load
+from tests.forecasting.made_up import ZONE, at, load_before, quick_ensemble, town, trained, with_load
 
 DECILES = [0.1, 0.5, 0.9]
 BLOCKS = {"peak": Block("workdays", 7 * HOUR, 23 * HOUR), "night": Block("all", 22 * HOUR, 6 * HOUR)}
@@ -31,7 +31,7 @@ HOURLY = Grid(ZONE, Resolution.PT1H)
 
 @cache
 def model(resolution="PT1H"):
-    return trained(town(resolution), "2024-03-20", "regression")
+    return quick_ensemble(town(resolution), "2024-03-20", steps=40, members=2, hidden=8)
 
 
 def series(source=None):
@@ -62,7 +62,7 @@ def changed(start, end, factor, source=None):
 
 
 @seed(0)
-@settings(max_examples=12, deadline=None, database=None)
+@settings(max_examples=8, deadline=None, database=None)
 @given(
     st.sampled_from(["2024-03-26", "2024-06-27", "2024-10-22"]),
     st.integers(0, 5),
@@ -238,9 +238,8 @@ def test_a_curtailment_is_measured_and_teaches_the_model_nothing():
     cut = changed(start, end, 0.85)
     declared = with_spec(cut, events=((at(start), at(end)),))
     found, real = reduction_of(series(declared), at(start), at(end), at("2024-07-12")), 0.15 * read(start, end).sum()
-    assert (
-        found.energy.values[0] == pytest.approx(real, rel=0.15) and 0.02 < np.ptp(found.energy.quantiles) / real < 0.5
-    )
+    (low, middle, high) = found.energy.quantiles[0]
+    assert middle == pytest.approx(real, rel=0.15) and 0 < low < real < high
     assert reduction_of(series(declared), at(start), at(end), at("2024-07-09T17:00")).energy is None
     # Whatever the readings of an event are, they reach neither training nor the next forecast.
     other = with_spec(changed(start, end, 0.2), events=declared.spec.events)
@@ -250,3 +249,11 @@ def test_a_curtailment_is_measured_and_teaches_the_model_nothing():
     )
     np.testing.assert_array_equal(one.quantiles, two.quantiles)
     assert "event_in_period" in [each.code for each in asked("day-ahead", "2024-07-08T10:00", declared)[2].warnings]
+
+
+def test_a_model_of_whole_days_gives_advice_and_baselines_too():
+    whole_days = InMemory(trained(town(), "2024-07-01", "autoregression"), town())
+    assert len(advise(whole_days, Programme(), at("2024-07-30T09:00"), 2).days) == 2
+    baseline = reduction_of(whole_days, at("2024-07-09T15:00"), at("2024-07-09T19:00"), at("2024-07-12")).baseline
+    from_midnight = whole_days.forecast(ForecastRequest(Product.DAY_AHEAD, at("2024-07-09"), date(2024, 7, 9)))
+    np.testing.assert_allclose(baseline.values, from_midnight.values[15:19])

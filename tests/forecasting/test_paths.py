@@ -18,16 +18,19 @@ from tests.forecasting.made_up import (
     at,
     codes,
     quick_ensemble,
-    town,
-    town_model,
     trained,
     weather_before,
     weather_rows,
     with_load,
     with_weather,
 )
+from tests.forecasting.made_up import town as any_town
 
 ORIGIN, TOMORROW = "2024-07-09T10:00", "2024-07-10"
+
+
+def town():
+    return any_town(first="2023-03-01", days=620)
 
 
 @cache
@@ -36,9 +39,8 @@ def regression():
 
 
 @cache
-def two_years():
-    source = town(first="2023-03-01", days=520)
-    return source, quick_ensemble(source, "2024-06-01")
+def ensemble():
+    return quick_ensemble(town(), "2024-06-01")
 
 
 def paths_from(errors):
@@ -80,7 +82,7 @@ def test_paths_agree_with_the_quantiles_through_an_announced_change_of_level(sca
 @pytest.mark.parametrize("day", ["2024-07-10", "2024-07-14", "2024-10-27"])
 def test_peaks_follow_from_the_curves_paths_and_so_agree_with_one_another(day):
     curve, halves, whole = (
-        ask(town_model(), town(), day, product, joint=product == "day-ahead")
+        ask(ensemble(), town(), day, product, joint=product == "day-ahead")
         for product in ("day-ahead", "am-pm", "daily-peak")
     )
     highest = np.quantile(curve.outcomes.paths.max(axis=1), [0.1, 0.5, 0.9], method="hazen")
@@ -98,7 +100,7 @@ def test_a_level_in_doubt_widens_a_peaks_band_but_does_not_lift_it():
 @pytest.mark.parametrize("kind", ["scenarios", "climatology"])
 @pytest.mark.parametrize("product", ["week-ahead", "daily-peak"])
 def test_a_what_if_that_sends_back_the_weather_that_stood_in_changes_nothing(kind, product):
-    source, model = two_years() if kind == "scenarios" else (town(), regression())
+    source, model = town(), (ensemble if kind == "scenarios" else regression)()
     without = weather_before(source, ORIGIN)
     real = ask(model, without, TOMORROW, product, ORIGIN, explain=True)
     times, shown = real.weather_read.times, real.weather_read.values["temperature"]
@@ -131,7 +133,7 @@ def with_issues(source, days, degrees_a_day):
     return with_weather(source, weather, *issues)
 
 
-@pytest.mark.parametrize("model", [town_model, regression])
+@pytest.mark.parametrize("model", [ensemble, regression])
 def test_the_band_grows_as_the_weather_forecasts_error_has_and_else_as_is_typical(model):
     def week(source):
         result = ask(model(), source, TOMORROW, "week-ahead", ORIGIN)
@@ -151,7 +153,7 @@ def test_tomorrows_band_assumes_nothing_and_a_later_days_does():
 
 
 def test_without_hindsight_a_replay_is_what_it_would_be_with_the_later_weather_deleted():
-    source, model = two_years()
+    source, model = town(), ensemble()
     source = with_weather(source, source.all_weather, weather_rows(source, ORIGIN, "2024-07-12", 1, "2024-07-09T06:00"))
     weather = source.all_weather
     deleted = replace(source, all_weather=weather.where((weather.times < at(ORIGIN)) | (weather.issued != OBSERVED)))

@@ -103,7 +103,8 @@ def by_model(context: Context, source: StoredSource, request: ForecastRequest, m
 
 def by_champion(context: Context, source: StoredSource, request: ForecastRequest) -> Served:
     lookup = champions_in_effect if request.product is Product.OUTLOOK else champions.histories
-    history = lookup(source.connection, source.series.key).get(request.product)
+    histories = lookup(source.connection, source.series.key)
+    history = histories.get(request.product) or histories.get(request.stand_in_product or request.product)
     if history is None:
         raise _no_champion(source, request)
     first, *reserves = _succession(history, source, request)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from daycurve.domain import Floats, Ints
+from daycurve.domain import Floats, Ints, Product
 from daycurve.errors import Invalid
 from daycurve.forecasting.architectures.base import Weights
 from daycurve.forecasting.calibration import CALIBRATION_ROWS
@@ -95,6 +95,8 @@ def _each_day(question: Question, known: Known) -> Expected:
     model, request, history = question.model, question.request, question.model.view(known.history)
     # In the repeated autumn hour, a cell that is still to come may already hold a reading.
     first_cell = int(known.cells(question.intervals).min())
+    if request.span and Product.INTRADAY not in model.products:
+        first_cell -= first_cell % known.history.slots
     cutoff_cell = min(history.cutoff_cell, first_cell * history.slots // known.history.slots)
     if cutoff_cell < model.warmup * history.slots:
         raise _too_little_history(model, known, cutoff_cell // history.slots)

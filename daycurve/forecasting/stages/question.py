@@ -89,7 +89,7 @@ class Question:
 
 def _check_request(model: Model, request: ForecastRequest) -> None:
     name = model.card.architecture
-    if request.product not in model.products:
+    if request.product not in model.products and request.stand_in_product not in model.products:
         served = ", ".join(model.products)
         raise Invalid("product_not_served", f"This {name} model cannot serve {request.product}. It serves: {served}.")
     if not all(0 < probability < 1 for probability in request.probabilities):
