@@ -11,7 +11,7 @@ from daycurve.forecasting.architectures.base import Architecture
 from daycurve.forecasting.evaluation.backtest import BacktestPlan
 from daycurve.schemas.choice import Choice
 from daycurve.schemas.fields import Day, Id, Seed, examples
-from daycurve.schemas.horizon import Horizon
+from daycurve.schemas.horizon import Hindsight, Horizon
 
 
 class Backtest(Horizon):
@@ -30,6 +30,7 @@ class Backtest(Horizon):
         None, ge=1, le=3660, description="Days between trainings. By default, one training."
     )
     seed: Seed = 0
+    hindsight: Hindsight = True
 
     def choices(self) -> list[Choice]:
         return [each if isinstance(each, Choice) else Choice(architecture=each) for each in self.architectures]
@@ -50,4 +51,5 @@ class Backtest(Horizon):
             probabilities=tuple(self.quantiles),
             similar_days=self.similar_days,
             seed=self.seed,
+            hindsight=self.hindsight,
         )

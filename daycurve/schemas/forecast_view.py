@@ -1,13 +1,15 @@
 """A forecast as its users see it."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any, Literal, NotRequired
 
 import numpy as np
-from pydantic import BaseModel, Field, JsonValue
+from pydantic import BaseModel, Field, JsonValue, SkipValidation
 from typing_extensions import TypedDict
 
-from daycurve.domain import Notice, Product, SeriesSpec, Stage
+from daycurve.decisions.risks import Side
+from daycurve.domain import Floats, Notice, Product, SeriesSpec, Stage
 from daycurve.forecasting.known.weather import WeatherProvenance
 from daycurve.forecasting.model import ModelCard
 from daycurve.forecasting.request import Forecast
@@ -103,6 +105,27 @@ class AdjustmentView(BaseModel):
     withdrawn_by: str | None
 
 
+class TotalView(BaseModel):
+    """Energy, in the series' unit times hours."""
+
+    name: str
+    start: Timestamp
+    end: Timestamp
+    value: float
+    quantiles: dict[str, float]
+    measured: float = Field(description="The part of it that is already past")
+    whole: bool = Field(description="False for a day or month of which it covers only a part")
+
+
+class RiskView(BaseModel):
+    limit: Side
+    value: float = Field(description="Of the limit")
+    date: date
+    chance: float = Field(description="That any interval of the day that the forecast covers is beyond the limit")
+    start: Timestamp = Field(description="Of the hours at risk")
+    end: Timestamp
+
+
 class ForecastSummary(BaseModel):
     id: str = Field(description="`preview` for a forecast that was not recorded")
     series: str
@@ -141,6 +164,10 @@ class ForecastView(ForecastSummary):
     credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
     adjustments: list[AdjustmentView] = Field([], description="Those that it carries, of the series and of its parts")
     parts: list[PartView] | None = omitted_if_none("With `parts`: their values add up to the group's")
+    totals: list[TotalView] | None = omitted_if_none("With `totals`")
+    risks: list[RiskView] | None = omitted_if_none("For a series with `limits`: one for each local day and limit")
+    # There may be millions of values, all straight from an array.
+    paths: SkipValidation[list[list[float]] | None] = omitted_if_none("With `paths`: each has a value for each point")
 
 
 def request_fields(forecast: Forecast, spec: SeriesSpec, options: ForecastOptions, now: int) -> dict[str, Any]:
@@ -167,6 +194,16 @@ def result_fields(
 ) -> dict[str, Any]:
     """The figures and what they rest on. A group's parts have these fields too."""
     return {
+        **origin_fields(forecast, card, clock, model_id),
+        "fallback": None,
+        "warnings": forecast.warnings,
+        **figures(forecast, clock, unadjusted),
+    }
+
+
+def origin_fields(forecast: Forecast, card: ModelCard, clock: Clock, model_id: str | None = None) -> dict[str, Any]:
+    """The `model` and the `inputs` that a forecast rests on."""
+    return {
         "model": {"id": model_id, "architecture": card.architecture, "stage": card.stage},
         "inputs": {
             "load_until": clock.text(forecast.load_until),
@@ -174,10 +211,11 @@ def result_fields(
             "weather_issued_at": optional_text(forecast.weather_issued_at, clock),
             "other_forecasts": forecast.other_weights or None,
         },
-        "fallback": None,
-        "warnings": forecast.warnings,
-        **figures(forecast, clock, unadjusted),
     }
+
+
+def named_quantiles(probabilities: Sequence[float], quantiles: Floats) -> dict[str, float]:
+    return dict(zip(map(np.format_float_positional, probabilities), quantiles.tolist(), strict=True))
 
 
 def weather_points(forecast: Forecast, clock: Clock) -> list[dict[str, Any]] | None:

@@ -7,12 +7,19 @@ from pydantic import Field
 from daycurve.domain import Product
 from daycurve.errors import Invalid
 from daycurve.forecasting.request import DEFAULT_PROBABILITIES, LENGTHS
-from daycurve.schemas.fields import Request
+from daycurve.schemas.fields import Id, Request
 
 Probability = Annotated[float, Field(gt=0, lt=1)]
 
 
 WithParts = Annotated[bool, Field(description="For a group: forecast its parts too, so that they add up to it")]
+Hindsight = Annotated[
+    bool, Field(description="Whether weather that was observed after the origin may stand in for a weather forecast")
+]
+TotalNames = Annotated[
+    list[Id],
+    Field(max_length=32, description="Energy by `day`, by `month`, of `all`, or in one of the series' `blocks`"),
+]
 
 
 class Horizon(Request):

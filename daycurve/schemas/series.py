@@ -10,6 +10,7 @@ from daycurve.domain import Resolution, SeriesSpec
 from daycurve.errors import Invalid
 from daycurve.forecasting.inputs.calendar import public_holidays
 from daycurve.schemas.fields import Day, Label, Request
+from daycurve.schemas.terms import Terms
 from daycurve.weather_rows import VALUE_NAMES
 
 MOST_INPUTS = 8
@@ -57,7 +58,7 @@ class WorkingDays(Request):
     )
 
 
-class SeriesSettings(WorkingDays, Located):
+class SeriesSettings(Terms, WorkingDays, Located):
     """Of a series that no service holds. A clock, resolution or unit that is left out comes from its load."""
 
     timezone: Zone | None = None
@@ -66,7 +67,9 @@ class SeriesSettings(WorkingDays, Located):
 
     def spec(self, timezone: str) -> SeriesSpec:
         """Hourly and in MW, until the load shows otherwise."""
-        fields: dict[str, Any] = self.model_dump(exclude_none=True) | {"timezone": timezone}
+        fields: dict[str, Any] = self.model_dump(exclude_none=True, exclude=set(Terms.model_fields)) | {
+            "timezone": timezone
+        }
         fields.setdefault("resolution", Resolution.PT1H)
         fields |= {name: tuple(each) for name, each in fields.items() if isinstance(each, list)}
         return SeriesSpec(**fields)
