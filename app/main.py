@@ -29,6 +29,7 @@ from app.api import (
     webhooks,
 )
 from app.api.archives import inputs, stations, weather
+from app.api.decisions import events, programmes, risks
 from app.api.guard import Guard
 from app.api.spool import Spool
 from app.api.tracing import Tracing
@@ -96,6 +97,9 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         retraining,
         schedules,
         fleets,
+        risks,
+        programmes,
+        events,
         webhooks,
         health,
         metrics,

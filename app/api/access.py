@@ -8,8 +8,8 @@ from app.keys import Role, find_key
 from daycurve.errors import Forbidden, Unauthorized
 
 OPEN_PATHS = ("/health", "/ready")
-_ASKING = ("/forecasts/{product}", "/previews/{product}")
-_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}", "/{decision_id}", "/{adjustment_id}")
+_ASKING = ("/forecasts/{product}", "/previews/{product}", "/{programme_id}/advice", "/{programme_id}/previews")
+_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}", "/{decision_id}", "/{adjustment_id}", "/{event_id}")
 
 
 def needed_role(method: str, path: str) -> Role:

@@ -8,12 +8,14 @@ from typing import Any
 
 from fastapi import Request, Response
 
+from daycurve.forecasting.request import DEFAULT_PROBABILITIES
 from daycurve.schemas.weather import Credit
 
 ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 """The `responses` of a route that follows `Accept`. They also give its answers `Vary`."""
 EVERY_POINT = 2**40
 """The default page of a CSV answer, which has no place for a cursor."""
+_OF_TOTALS = ("total", "start", "end", "measured", "whole")
 _QUALITY = re.compile(r";\s*q=([01](?:\.\d{0,3})?)")
 
 
@@ -58,9 +60,36 @@ def forecast_as_csv(forecast: Mapping[str, Any]) -> Response:
 def forecast_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
     """One row for each point or peak. Each names its model and fallback, since a file travels without its headers.
 
-    A group's rows are followed by its parts', and each names the group that it adds up to.
+    A group's rows are followed by its parts', and each names the group that it adds up to. Totals come last.
+    The first row has every column.
     """
-    return _with_parts(forecast, None) if forecast.get("parts") else _own_rows(forecast)
+    rows = _with_parts(forecast, None) if forecast.get("parts") else _own_rows(forecast)
+    paths = forecast.get("paths", ())
+    names = [f"path_{number}" for number in range(1, len(paths) + 1)]
+    for row, values in zip(rows, zip(*paths, strict=True), strict=False):
+        row.update(zip(names, values, strict=True))
+    if totals := forecast.get("totals"):
+        rows[0] |= dict.fromkeys(_OF_TOTALS)
+        rows += _total_rows(forecast, totals)
+    return rows
+
+
+def baseline_as_csv(event: Mapping[str, Any]) -> Response:
+    """One row for each interval, and only the header while there is no baseline."""
+    origin = {"unit": event["unit"], "event_id": event["id"], "model_id": event["model"] and event["model"]["id"]}
+    origin |= _caveats(event) | _credits(event)
+    rows = [point | _quantile_columns(point) | origin for point in event["baseline"] or ()]
+    quantiles = [f"q{probability}" for probability in DEFAULT_PROBABILITIES]
+    return as_csv(["timestamp", "value", *quantiles, "actual", *origin], rows)
+
+
+def _total_rows(forecast: Mapping[str, Any], totals: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """They have no `timestamp`, and their unit is that of energy."""
+    origin = _origin(forecast) | {"series": forecast["series"], "unit": f"{forecast['unit']}h"}
+    return [
+        {**each, "total": each["name"], "whole": str(each["whole"]).lower()} | _quantile_columns(each) | origin
+        for each in totals
+    ]
 
 
 def _with_parts(forecast: Mapping[str, Any], group: str | None) -> list[dict[str, Any]]:
@@ -74,26 +103,44 @@ def _own_rows(forecast: Mapping[str, Any]) -> list[dict[str, Any]]:
     figures = forecast.get("points") or forecast["days"]
     if forecast["product"] == "am-pm":
         figures = [{"date": day["date"], "period": half, **day[half]} for day in figures for half in ("am", "pm")]
-    origin = {
-        "unit": forecast["unit"],
-        "forecast_id": forecast["id"],
-        "model_id": forecast["model"]["id"],
-        "fallback": forecast["fallback"] and forecast["fallback"]["kind"],
-        "warnings": " ".join(warning["code"] for warning in forecast["warnings"]),
-        "weather_origin": forecast["inputs"]["weather"],
-        "what_if": str(forecast["what_if"]).lower(),
-    }
-    if credits := forecast.get("credits"):
-        origin["credits"] = "; ".join(str(Credit(**each)) for each in credits)
+    origin = _origin(forecast)
     reasons = "; ".join(each["reason"] for each in forecast.get("adjustments", ()))
     return [
         {name: value for name, value in figure.items() if not isinstance(value, dict) and name != "model_value"}
-        | {f"q{probability}": value for probability, value in figure["quantiles"].items()}
+        | _quantile_columns(figure)
         | figure.get("explanation", {})
         | origin
         | ({"model_value": figure["model_value"], "adjustments": reasons} if reasons else {})
         for figure in figures
     ]
+
+
+def _origin(forecast: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "unit": forecast["unit"],
+        "forecast_id": forecast["id"],
+        "model_id": forecast["model"]["id"],
+        **_caveats(forecast),
+        "weather_origin": forecast["inputs"]["weather"],
+        "what_if": str(forecast["what_if"]).lower(),
+        **_credits(forecast),
+    }
+
+
+def _caveats(answer: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "fallback": answer["fallback"] and answer["fallback"]["kind"],
+        "warnings": " ".join(warning["code"] for warning in answer["warnings"]),
+    }
+
+
+def _credits(answer: Mapping[str, Any]) -> dict[str, str]:
+    credits = answer.get("credits")
+    return {"credits": "; ".join(str(Credit(**each)) for each in credits)} if credits else {}
+
+
+def _quantile_columns(figure: Mapping[str, Any]) -> dict[str, float]:
+    return {f"q{probability}": value for probability, value in figure["quantiles"].items()}
 
 
 def _as_text(cell: object) -> object:

@@ -40,6 +40,13 @@ def _complete_examples(document: dict[str, Any], now: int) -> None:
     schemas, today = document["components"]["schemas"], datetime.fromtimestamp(now, UTC).date()
     # The sample ends when it is made, so fixed dates would drop out of it.
     schemas["Backtest"]["examples"][0] |= {"start": str(today - timedelta(days=BACKTEST_DAYS)), "end": str(today)}
+    this_month = today.replace(day=1)
+    last_month = (this_month - timedelta(days=1)).replace(day=1)
+    schemas["AdviceBacktest"]["examples"][0] |= {"start": str(last_month), "end": str(this_month)}
+    schemas["NewEvent"]["examples"][0] |= {
+        "start": str(today - timedelta(days=2)),
+        "end": str(today - timedelta(days=1)),
+    }
     for operations in document["paths"].values():
         # Reading takes the same parameters, and there an example would narrow the answer.
         if (operation := operations.get("delete")) and operation["operationId"] in _NEED_A_RANGE:

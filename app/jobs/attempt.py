@@ -14,6 +14,7 @@ from app.services.automation import after_fetch, drift
 from app.services.common import events
 from app.services.common.context import Context
 from app.services.common.jobs import JobKind, Outcome
+from app.services.deciding import advice, advice_backtests
 from app.services.modelling import backtests, retraining, training
 from app.store import jobs, series
 from app.store.archives import stations
@@ -30,6 +31,8 @@ WORK: Mapping[str, Callable[[Context, Job, Progress], Outcome]] = {
     JobKind.RETRAINING: retraining.run,
     JobKind.FORECAST: forecasts.run,
     JobKind.DRIFT_CHECK: drift.run,
+    JobKind.PEAK_ADVICE: advice.run,
+    JobKind.PEAK_BACKTEST: advice_backtests.run,
     JobKind.FETCH: after_fetch.fetch,
 }
 MOST_LOSSES = 3

@@ -18,7 +18,7 @@ from daycurve.errors import Unavailable
 
 logger = logging.getLogger(__name__)
 
-QUICK_KINDS = frozenset({JobKind.FORECAST, JobKind.DRIFT_CHECK})
+QUICK_KINDS = frozenset({JobKind.FORECAST, JobKind.DRIFT_CHECK, JobKind.PEAK_ADVICE})
 FETCH_KINDS = frozenset({JobKind.FETCH})
 LOOK_SECONDS = 0.1
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from app.store.rows import Owned, Slice, matching, new_id, one, owned, sliced
 from app.store.tables import schedules as table
@@ -35,6 +35,12 @@ def listed(connection: Connection, after: int | None, limit: int, **filters: obj
     query = owned(table).where(*matching(table, **filters))
     rows, following = sliced(connection, query, after, limit, newest_first=False)
     return Slice([Schedule(**row) for row in rows], following)
+
+
+def tasks(connection: Connection, series_key: int) -> dict[str, dict[str, Any]]:
+    """By the schedule's id."""
+    rows = connection.execute(select(table.c.id, table.c.task).where(table.c.series_key == series_key))
+    return {row.id: row.task for row in rows}
 
 
 def due(connection: Connection, now: int) -> list[Schedule]:

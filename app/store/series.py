@@ -1,7 +1,7 @@
-"""Series, their exclusions, and what users have decided about their level."""
+"""Series, their exclusions and events, and what users have decided about their level."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any
 
@@ -25,6 +25,16 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
+class StoredEvent:
+    id: str
+    start: int
+    end: int
+    kind: str
+    reason: str | None
+    created_at: int
+
+
+@dataclass(frozen=True)
 class StoredDecision:
     id: str
     decision: LevelDecision
@@ -42,6 +52,10 @@ class Series:
     level_decisions: tuple[StoredDecision, ...] = ()
     parts: tuple[str, ...] = ()
     """Of a group."""
+    events: tuple[StoredEvent, ...] = ()
+    blocks: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    limits: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """By side."""
 
 
 def find(connection: Connection, series_id: str, *, lock: bool = False) -> Series | None:
@@ -86,6 +100,10 @@ def set_exclusions(connection: Connection, key: int, exclusions: list[Exclusion]
     change(connection, key, {"exclusions": [asdict(each) for each in sorted(exclusions, key=lambda each: each.start)]})
 
 
+def set_events(connection: Connection, key: int, events: list[StoredEvent]) -> None:
+    change(connection, key, {"events": [asdict(each) for each in sorted(events, key=lambda each: each.start)]})
+
+
 def set_level_decisions(connection: Connection, key: int, decisions: list[StoredDecision]) -> None:
     ordered = sorted(decisions, key=lambda each: each.decision.start)
     change(connection, key, {"level_decisions": [asdict(each) for each in ordered]})
@@ -105,12 +123,14 @@ def in_use(connection: Connection, key: int) -> bool:
         tables.jobs,
         tables.schedules,
         tables.adjustments,
+        tables.programmes,
     )
     return bool(connection.scalar(select(or_(*(exists().where(each.c.series_key == key) for each in dependants)))))
 
 
 def _series(row: Mapping[Any, Any]) -> Series:
     exclusions = tuple(Exclusion(**each) for each in row["exclusions"])
+    events = tuple(StoredEvent(**each) for each in row["events"])
     decisions = tuple(
         StoredDecision(each["id"], LevelDecision(**each["decision"]), each["reason"]) for each in row["level_decisions"]
     )
@@ -129,7 +149,7 @@ def _series(row: Mapping[Any, Any]) -> Series:
         latitude=row["latitude"],
         longitude=row["longitude"],
         inputs=tuple(InputSpec(**each) for each in row["inputs"]),
+        events=tuple((each.start, each.end) for each in events),
     )
-    return Series(
-        row["key"], row["id"], row["name"], row["created_at"], spec, exclusions, decisions, tuple(row["parts"] or ())
-    )
+    own = row["key"], row["id"], row["name"], row["created_at"], spec, exclusions, decisions
+    return Series(*own, tuple(row["parts"] or ()), events, row["blocks"] or {}, row["limits"] or {})

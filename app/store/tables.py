@@ -63,6 +63,9 @@ series = _resource(
     Column("latitude", Double),
     Column("longitude", Double),
     Column("parts", _Json),
+    Column("blocks", _Json),
+    Column("limits", _Json),
+    _required("events", _Json, server_default="[]"),
 )
 
 stations = _resource(
@@ -235,6 +238,7 @@ webhooks = _resource(
     Column("series", _Json),
     Column("peak_above", Double),
     _required("stale_after_hours", Double),
+    _required("chance_above", Double, server_default="0.5"),
 )
 
 deliveries = _resource(
@@ -248,6 +252,47 @@ deliveries = _resource(
     Column("last_attempt_at", BigInteger),
     Column("outcome", Text),
     Column("occasion", Text),
+    Column("occasion_ends_at", BigInteger),
     UniqueConstraint("webhook_key", "occasion"),
     Index(None, "webhook_key", "key"),
+)
+
+
+def _keyed(name: str, *parts: Any) -> Table:
+    """A series' rows, which have no id that is unique among all series."""
+    common = Column("key", _Key, primary_key=True), _of_series(), _required("created_at", BigInteger)
+    return Table(name, metadata, *common, *parts, sqlite_autoincrement=True)
+
+
+programmes = _keyed(
+    "programmes",
+    _required("id", Text),
+    Column("name", Text),
+    _required("rule", _Json),
+    UniqueConstraint("series_key", "id"),
+)
+
+advice = _resource(
+    "advice",
+    _of_series(),
+    Column("programme_key", _Key, ForeignKey("programmes.key", ondelete="CASCADE"), nullable=False),
+    Column("model_id", Text),
+    _required("live", Boolean),
+    _required("answer", _Json),
+    Index(None, "programme_key", "key"),
+    Index(None, "series_key", "created_at"),
+)
+
+risks = _keyed(
+    "risks",
+    _required("forecast_id", Text),
+    _required("date", Text),
+    _required("side", Text),
+    _required("value", Double),
+    _required("chance", Double),
+    _required("starts_at", BigInteger),
+    _required("ends_at", BigInteger),
+    _required("covers_from", BigInteger),
+    _required("covers_until", BigInteger),
+    Index(None, "series_key", "date"),
 )

@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.store.rows import Slice, matching, new_id, one, sliced
 from app.store.tables import deliveries
 from app.store.tables import webhooks as table
 
+DEFAULT_CHANCE = 0.5
 _ALL = select(table).order_by(table.c.key)
 _ALL_HELD = _ALL.with_for_update(read=True, key_share=True)
 
@@ -32,6 +33,7 @@ class Webhook:
     series: list[str] | None
     peak_above: float | None
     stale_after_hours: float
+    chance_above: float = DEFAULT_CHANCE
 
     def wants(self, event: str, series_id: str) -> bool:
         return event in self.events and (self.series is None or series_id in self.series)
@@ -52,6 +54,8 @@ class Delivery:
     outcome: str | None
     occasion: str | None
     """Names a lasting state, of which a webhook is told only once."""
+    occasion_ends_at: int | None = None
+    """The delivery is kept as if it were made then, so that the occasion is not told again."""
 
 
 def add(connection: Connection, now: int, **fields: Any) -> Webhook:
@@ -73,16 +77,25 @@ def remove(connection: Connection, key: int) -> None:
     connection.execute(table.delete().where(table.c.key == key))
 
 
-def queue(connection: Connection, webhook: Webhook, event: str, body: str, now: int, occasion: str | None) -> None:
+def queue(
+    connection: Connection,
+    webhook: Webhook,
+    event: str,
+    body: str,
+    now: int,
+    occasion: str | None,
+    occasion_ends_at: int | None = None,
+) -> None:
     insert = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(deliveries)
     fresh = {"status": DeliveryStatus.PENDING, "attempts": 0, "created_at": now, "next_attempt_at": now}
     row = {"id": new_id("msg"), "webhook_key": webhook.key, "type": event, "body": body, "occasion": occasion}
-    connection.execute(insert.on_conflict_do_nothing(), row | fresh)
+    connection.execute(insert.on_conflict_do_nothing(), row | fresh | {"occasion_ends_at": occasion_ends_at})
 
 
 def occasions(connection: Connection, webhook_key: int) -> set[str]:
-    own = deliveries.c.webhook_key == webhook_key
-    return set(connection.scalars(select(deliveries.c.occasion).where(own, deliveries.c.occasion.is_not(None))))
+    """Those that have no known end."""
+    own = deliveries.c.webhook_key == webhook_key, deliveries.c.occasion_ends_at.is_(None)
+    return set(connection.scalars(select(deliveries.c.occasion).where(*own, deliveries.c.occasion.is_not(None))))
 
 
 def with_due_deliveries(connection: Connection, now: int) -> list[Webhook]:
@@ -115,5 +128,6 @@ def deliveries_of(
 
 
 def remove_ended(connection: Connection, before: int) -> int:
-    ended = deliveries.c.next_attempt_at.is_(None), deliveries.c.created_at < before
+    counts_from = func.coalesce(deliveries.c.occasion_ends_at, deliveries.c.created_at)
+    ended = deliveries.c.next_attempt_at.is_(None), counts_from < before
     return connection.execute(deliveries.delete().where(*ended)).rowcount

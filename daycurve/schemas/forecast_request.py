@@ -62,7 +62,7 @@ class ForecastOptions(Horizon):
     explain: bool = Field(False, description="Split each value into a normal day, weather, calendar and recent load")
     parts: WithParts = False
     paths: int | None = Field(None, ge=1, le=PATHS, description="Possible courses of the load. In previews only.")
-    totals: TotalNames = []
+    totals: TotalNames = Field([])
     hindsight: Hindsight = True
 
     def origin(self, clock: Clock, now: int) -> int:

@@ -12,9 +12,20 @@ from daycurve.domain import Notice, Resolution, SeriesSpec
 from daycurve.errors import Invalid
 from daycurve.grid import Clock
 from daycurve.schemas.choice import Choice
-from daycurve.schemas.fields import Day, Moment, Request, Seed, Timestamp, examples, optional_text, seconds
-from daycurve.schemas.forecast_view import PREVIEW, Fallback, Inputs, ModelUsed
+from daycurve.schemas.fields import (
+    Day,
+    Moment,
+    Request,
+    Seed,
+    Timestamp,
+    examples,
+    omitted_if_none,
+    optional_text,
+    seconds,
+)
+from daycurve.schemas.forecast_view import PREVIEW, AdjustmentView, Fallback, Inputs, ModelUsed
 from daycurve.schemas.horizon import Hindsight
+from daycurve.schemas.weather import Credit
 
 MOST_TOP, MOST_CLEAR_DAYS = 31, 60
 AdviceDays = Annotated[int, Field(ge=1, le=MOST_DAYS, description="Today and the days after it")]
@@ -33,8 +44,8 @@ class ProgrammeRule(Request):
     window_hours: float = Field(3, gt=0, le=24, description="The length of the window to call")
 
     def programme(self) -> Programme:
-        fields = {name: getattr(self, name) for name in ProgrammeRule.model_fields}
-        return Programme(**fields | {"months": tuple(self.months)})
+        fields = self.model_dump(include=set(ProgrammeRule.model_fields) - {"months"})
+        return Programme(tuple(self.months), **fields)
 
 
 class AdviceOptions(Request):
@@ -95,6 +106,8 @@ class AdviceView(BaseModel):
     warnings: list[Notice]
     peaks: list[PeakSoFar] = Field(description="Those that would count if the period ended now, the highest first")
     days: list[AdvisedDay]
+    adjustments: list[AdjustmentView] = Field([], description="Those that its forecast carries")
+    credits: list[Credit] | None = omitted_if_none("For the providers of the weather that it used")
 
 
 def advice_fields(

@@ -7,11 +7,12 @@ from pydantic import AfterValidator, ConfigDict, Field, StringConstraints, model
 from daycurve.decisions.risks import Limits
 from daycurve.decisions.totals import BUILT_IN, Block, DayKind
 from daycurve.domain import HOUR
-from daycurve.schemas.fields import Id, Request
+from daycurve.schemas.fields import Id, Request, omitted_if_none
 
 MOST_BLOCKS = 24
 LARGEST_LIMIT = 1e15
 _TIME_OF_DAY = r"([01][0-9]|2[0-3]):[0-5][0-9]"
+_Limit = Annotated[float, Field(ge=-LARGEST_LIMIT, le=LARGEST_LIMIT)]
 
 
 class BlockHours(Request):
@@ -36,8 +37,8 @@ class BlockHours(Request):
 class LoadLimits(Request):
     """In the series' unit."""
 
-    upper: float | None = Field(None, ge=-LARGEST_LIMIT, le=LARGEST_LIMIT)
-    lower: float | None = Field(None, ge=-LARGEST_LIMIT, le=LARGEST_LIMIT)
+    upper: _Limit | None = omitted_if_none()
+    lower: _Limit | None = omitted_if_none()
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -58,11 +58,14 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         "DELETE /v1/stations/{station_id}",
         "DELETE /v1/stations/{station_id}/weather",
         "DELETE /v1/models/{model_id}",
+        "DELETE /v1/series/{series_id}/peak-programmes/{programme_id}",
     }
     assert allowed["read"] == {route for route in routes if route.startswith("GET")} - of_webhooks | {
         "POST /v1/series/{series_id}/forecasts/{product}",
         "POST /v1/series/{series_id}/previews/{product}",
         "POST /v1/fleet/forecasts/{product}",
+        "POST /v1/series/{series_id}/peak-programmes/{programme_id}/advice",
+        "POST /v1/series/{series_id}/peak-programmes/{programme_id}/previews",
     }
     assert routes["POST /v1/series"]["description"].endswith("Role: `write`.")
 

@@ -18,6 +18,8 @@ GIVES_AN_ID = {
     "add_adjustment": "adjustment_id",
     "create_schedule": "schedule_id",
     "create_webhook": "webhook_id",
+    "give_advice": "advice_id",
+    "add_event": "event_id",
 }
 WAITED_FOR = ("fetch_station", "train_model", "search_parameters", "run_backtest")
 
@@ -71,7 +73,7 @@ def example_request(operation, schemas):
 
 
 def test_the_examples_work_from_the_top_of_the_page_down(_application, api, configure, clock, meteo, monkeypatch):
-    monkeypatch.setattr(samples, "PAST_DAYS", 35)
+    monkeypatch.setattr(samples, "PAST_DAYS", 70)
     monkeypatch.setattr(ensemble, "MOST_STEPS", 2)
     # Years after the dates in the examples, and the document is as of the clock.
     clock.set("2031-06-10T12:00:00+02:00")

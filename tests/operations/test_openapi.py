@@ -31,6 +31,9 @@ SOUND = {
     "run_backtest": {"start": "2025-03-01", "end": "2025-03-02", "architectures": ["seasonal-naive"]},
     "search_parameters": {"architecture": "lag-mlp", "grid": {"steps": [1]}},
     "create_schedule": TASK,
+    "create_programme": {"id": "new"},
+    "backtest_programme": {"start": "2025-02-01", "end": "2025-03-01", **town.NAIVE},
+    "add_event": {"start": "2024-02-01", "end": "2024-02-02"},
     **dict.fromkeys(("train_model", "retrain", "train_fleet", "retrain_fleet", "apply_standard_plan"), town.NAIVE),
 }
 """By operation: a body that is accepted, so that one awkward field is all that is wrong."""
@@ -47,7 +50,11 @@ def stock(api):
     job = api.post("/v1/series/town/models", **town.TINY)
     api.post("/v1/stations", id="airport", timezone=town.ZONE)
     api.upload("town", "inputs/price", "date,value\n2025-01-01,80")
+    api.post("/v1/series/town/peak-programmes", id="monthly")
     return {
+        "programme_id": "monthly",
+        "advice_id": api.post("/v1/series/town/peak-programmes/monthly/advice")["id"],
+        "event_id": api.post("/v1/series/town/events", start="2025-02-20", end="2025-02-21")["id"],
         "series_id": "town",
         "station_id": "airport",
         "name": "price",

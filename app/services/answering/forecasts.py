@@ -1,33 +1,42 @@
 """Making forecasts, and reading the record of them."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
-from app.services.answering import adjustments, announcements, groups, serving
+from app.services.answering import adjustments, announcements, current_risks, serving
+from app.services.answering.asking import ServedSeries, is_replay
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Span
 from app.services.common.jobs import Outcome
-from app.services.common.sources import StoredSource, source_for
+from app.services.common.sources import lock_unchanged, source_for
 from app.services.data.groups import check_group
+from app.services.data.series import terms_of
 from app.store import forecasts, series
-from app.store.adjustments import Adjustment, has_any, in_force
 from app.store.blocks import Records
 from app.store.forecasts import Record
 from app.store.jobs import Job
 from app.store.rows import new_id
 from app.store.series import Series
 from daycurve.domain import Product, SeriesSpec
-from daycurve.errors import NotFound
+from daycurve.errors import Invalid, NotFound
 from daycurve.forecasting.architectures.base import Progress
-from daycurve.forecasting.request import LENGTHS, LONGEST_OUTLOOK_SILENCE_DAYS, Forecast, ForecastRequest
+from daycurve.forecasting.request import LENGTHS, LONGEST_OUTLOOK_SILENCE_DAYS, Forecast
 from daycurve.grid import Clock, Grid
 from daycurve.schemas.fields import Day, Request
 from daycurve.schemas.forecast_request import ForecastOptions
-from daycurve.schemas.forecast_view import PREVIEW, ForecastSummary, ForecastView, request_fields, result_fields
+from daycurve.schemas.forecast_view import (
+    PREVIEW,
+    ForecastSummary,
+    ForecastView,
+    RiskView,
+    request_fields,
+    result_fields,
+)
+from daycurve.schemas.outcomes import outcome_fields, with_outcomes
 
 
 class ForecastQuery(Paging, Span):
@@ -49,21 +58,27 @@ class Issued(BaseModel):
     forecast_id: str
 
 
+@dataclass(frozen=True)
+class _Made:
+    record: Record
+    highest_load: float | None
+    risks: list[RiskView] | None
+    """Of a live forecast."""
+
+
 def make(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
     """A `ForecastView` in JSON: the very bytes that are recorded."""
     found = _find(context, series_id)
-    record = _compute(context, found, product, options)
-    highest = announcements.highest_load(context, found, record)
+    made = _compute(context, found, product, options)
     with context.database.write() as connection:
-        _record(context, connection, found, record, highest)
-    return record.body
+        _record(context, connection, found, made)
+    return made.record.body
 
 
 def preview(context: Context, series_id: str, product: Product, options: ForecastOptions) -> bytes:
     """What `make` would give now, with nothing stored."""
-    found, now = _find(context, series_id), context.now()
-    served = _serve(context, found, product, options, now)
-    return view_of(served, found.spec, series_id, options, now).model_dump_json().encode()
+    _, view = _answer(context, _find(context, series_id), product, options, context.now(), PREVIEW)
+    return view.model_dump_json().encode()
 
 
 def run(context: Context, job: Job, _: Progress) -> Outcome:
@@ -72,12 +87,11 @@ def run(context: Context, job: Job, _: Progress) -> Outcome:
         found = source_for(connection, job).series
     # A schedule may be left from when the series was a group.
     request = request.model_copy(update={"parts": request.parts and bool(found.parts)})
-    record = _compute(context, found, request.product, request)
-    highest = announcements.highest_load(context, found, record)
+    made = _compute(context, found, request.product, request)
 
     def commit(connection: Connection) -> Issued:
-        _record(context, connection, found, record, highest)
-        return Issued(forecast_id=record.id)
+        _record(context, connection, found, made)
+        return Issued(forecast_id=made.record.id)
 
     return Outcome(commit)
 
@@ -130,9 +144,10 @@ def view_of(
     options: ForecastOptions,
     now: int,
     forecast_id: str = PREVIEW,
+    outcomes: dict[str, Any] | None = None,
 ) -> ForecastView:
     forecast, clock = served.forecast, Clock(spec.timezone)
-    replayed = abs(options.origin(clock, now) - now) > forecasts.LIVE_WITHIN
+    replayed = is_replay(options.origin(clock, now), now)
     is_trial = options.weather or options.model_id or forecast.in_sample or replayed
     return ForecastView.model_validate(
         {
@@ -142,7 +157,7 @@ def view_of(
             "live": not (forecast_id == PREVIEW or is_trial),
             "credits": served.credits,
             "adjustments": list(map(adjustments.view, served.adjustments)),
-            **_result(served, clock),
+            **with_outcomes(_result(served, clock), outcomes or {}),
         }
     )
 
@@ -162,42 +177,35 @@ def _find(context: Context, series_id: str) -> Series:
         return series.get(connection, series_id)
 
 
-def _serve(context: Context, found: Series, product: Product, options: ForecastOptions, now: int) -> serving.Served:
-    request = options.resolved(product, found.spec, now)
+def _answer(
+    context: Context, found: Series, product: Product, options: ForecastOptions, now: int, forecast_id: str
+) -> tuple[serving.Served, ForecastView]:
+    terms = terms_of(found)
+    request = options.resolved(product, found.spec, now, terms)
     if options.parts:
         check_group(found)
-    # A replay carries the adjustments that stood at its origin.
-    at = request.as_of if request.as_of < now - forecasts.LIVE_WITHIN else now
-    if not found.parts:
-        served = context.workers.run(context, serving.serve, found, request, options.model_id)
-        return adjustments.applied(served, found, _standing(context, found, request, at))
-    standing = _standing(context, found, request, at)
-    with_parts = options.parts or any(each.series_key != found.key for each in standing)
-    served = adjustments.applied(groups.serve(context, found, request, options.model_id, with_parts), found, standing)
-    return served if options.parts else replace(served, parts=None)
+    asked = ServedSeries(context, found, now, options.model_id, options.parts)
+    served = asked.serve(request)
+    outcomes = outcome_fields(asked, options, request, served.forecast, terms)
+    return served, view_of(served, found.spec, found.id, options, now, forecast_id, outcomes)
 
 
-def _standing(context: Context, found: Series, request: ForecastRequest, at: int) -> list[Adjustment]:
-    """The adjustments of the period asked for, of a series and of all its parts."""
-    with context.database.glance() as connection:
-        if not found.parts and not has_any(connection, found.key):
-            return []
-        source = StoredSource(connection, found)
-        times, grid = request.intervals(source), Grid(found.spec.timezone, found.spec.resolution)
-        span = int(times[0]), int(grid.ends(times[-1:])[0])
-        return in_force(connection, [each.series.key for each in source.tree], span, at)
+def _record(context: Context, connection: Connection, found: Series, made: _Made) -> None:
+    if made.risks:
+        # Before the record, whose hold on the series would deadlock with a deletion that has the lock.
+        lock_unchanged(connection, found)
+        current_risks.update(context, connection, found, made.record, made.risks)
+    forecasts.add(connection, made.record)
+    announcements.announce(context, connection, found, made.record, made.highest_load)
 
 
-def _record(context: Context, connection: Connection, found: Series, record: Record, highest: float | None) -> None:
-    forecasts.add(connection, record)
-    announcements.announce(context, connection, found, record, highest)
-
-
-def _compute(context: Context, found: Series, product: Product, options: ForecastOptions) -> Record:
+def _compute(context: Context, found: Series, product: Product, options: ForecastOptions) -> _Made:
+    if options.paths:
+        detail = f"Paths are too large to record. Ask POST /v1/series/{found.id}/previews/{product} for them."
+        raise Invalid("paths_not_recorded", detail)
     now = context.now()
-    served = _serve(context, found, product, options, now)
-    view = view_of(served, found.spec, found.id, options, now, new_id("fc"))
-    return Record(
+    served, view = _answer(context, found, product, options, now, new_id("fc"))
+    record = Record(
         id=view.id,
         created_at=now,
         series_key=found.key,
@@ -212,6 +220,7 @@ def _compute(context: Context, found: Series, product: Product, options: Forecas
         body=view.model_dump_json().encode(),
         part_model_ids=frozenset(_part_models(served)),
     )
+    return _Made(record, announcements.highest_load(context, found, record), view.risks if view.live else None)
 
 
 def _part_models(served: serving.Served) -> set[str]:

@@ -21,7 +21,7 @@ from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
 from daycurve.schemas.fields import Day, Id, Moment, Request, examples
 from daycurve.schemas.forecast_request import ForecastOptions
 from daycurve.schemas.forecast_view import ForecastView
-from daycurve.schemas.horizon import Horizon, WithParts
+from daycurve.schemas.horizon import Hindsight, Horizon, TotalNames, WithParts
 
 logger = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -50,6 +50,8 @@ class FleetForecast(Horizon, Fleet):
     date: Day | None = Field(None, description="The first day. Default: tomorrow, on each series' clock.")
     as_of: Moment | None = Field(None, description="Use only what was known then. Default: now.")
     parts: WithParts = False
+    totals: TotalNames = Field([])
+    hindsight: Hindsight = True
 
 
 class FleetPlan(StandardPlan, Fleet):

@@ -9,6 +9,7 @@ from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
 from app.store import fetches, forecasts, jobs, models, series, webhooks
 from app.store.archives import stations, thinning
+from app.store.deciding import advice, risks
 from daycurve.domain import DAY, OBSERVED
 from daycurve.errors import NotFound
 
@@ -28,10 +29,11 @@ class Removed:
     models: int = 0
     issued_rows: int = 0
     unrecorded_models: int = 0
+    advice: int = 0
 
 
 def sweep(context: Context) -> Removed:
-    """A model stays while it serves, is a target of rollback or is named by a forecast, and so do its ancestors."""
+    """A model stays while it serves, is a target of rollback or is named in the record, and so do its ancestors."""
     removed = Removed(unrecorded_models=_clear_unrecorded(context))
     with context.database.read() as connection:
         series_ids = series.ids(connection)
@@ -47,7 +49,8 @@ def sweep(context: Context) -> Removed:
             _thin(context, find, removed)
     if removed != Removed():
         logger.info(
-            "Retention removed %d forecasts, %d jobs, %d models, %d rows of old issues and %d unrecorded models",
+            "Retention removed %d forecasts, %d jobs, %d models, %d rows of old issues, %d unrecorded models "
+            "and %d pieces of advice",
             *vars(removed).values(),
         )
     return removed
@@ -82,12 +85,15 @@ def _sweep_series(context: Context, series_id: str, removed: Removed) -> None:
         found = series.find(connection, series_id, lock=True)
         if found is None:
             return
+        risks.remove_over(connection, found.key, now)
         if settings.keep_forecast_days:
             removed.forecasts += forecasts.remove_old(connection, found.key, now - settings.keep_forecast_days * DAY)
+            removed.advice += advice.remove_old(connection, found.key, now - settings.keep_forecast_days * DAY)
             removed.jobs += jobs.remove_finished(connection, found.key, now - settings.keep_forecast_days * DAY)
         if settings.keep_model_days:
             parents = models.parents(connection, found.key)
             idle = models.idle(connection, found.key, now - settings.keep_model_days * DAY)
+            idle -= advice.named_models(connection, found.key)
             old = idle - with_ancestors((parents.keys() - idle) | protected(connection, found.key), parents)
             models.remove(connection, old)
     for model_id in old:

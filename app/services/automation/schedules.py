@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, Field
 from sqlalchemy import Connection
 
 from app.services.automation import cron, tasks
-from app.services.automation.tasks import TASK, ForecastTask, Task
+from app.services.automation.tasks import TASK, AdviceTask, ForecastTask, Task
 from app.services.common import jobs
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
@@ -188,7 +188,7 @@ def _enqueue(context: Context, connection: Connection, row: Schedule, due: int |
     request = task.job_request(Clock(row.timezone).date_at(context.now() if due is None else due))
     wait = None
     # An issue for each run of an hourly schedule would fill the archive, and be the same forecast.
-    if isinstance(task, ForecastTask) and cron.parse(row.cron).times_a_day == 1:
+    if isinstance(task, ForecastTask | AdviceTask) and cron.parse(row.cron).times_a_day == 1:
         # A group's forecast may rest on its parts', also without `parts`.
         tree = groups.tree(connection, series.get(connection, row.series_id))
         station_ids = {station for each in tree for station in each.series.spec.stations}
@@ -206,7 +206,8 @@ def _locked(connection: Connection, series_id: str) -> StoredSource:
 def _columns(context: Context, source: StoredSource, request: NewSchedule) -> dict[str, object]:
     tasks.check(source, request.task)
     times = cron.parse(request.cron)
-    if times.times_a_day > 1 and not isinstance(request.task, ForecastTask):
-        raise Invalid("too_frequent", "Only forecasts can be scheduled more than once a day. Give one minute and hour.")
+    if times.times_a_day > 1 and not isinstance(request.task, ForecastTask | AdviceTask):
+        detail = "Only forecasts and peak advice can be scheduled more than once a day. Give one minute and hour."
+        raise Invalid("too_frequent", detail)
     next_run = None if request.paused else times.after(context.now(), Clock(source.spec.timezone))
     return {**request.model_dump(mode="json", exclude={"paused"}), "next_run": next_run}

@@ -12,7 +12,7 @@ from app.services.common.context import Context
 from app.services.common.events import UTC, Event
 from app.services.common.fields import Page, Paging
 from app.store import series, webhooks
-from app.store.webhooks import Delivery, DeliveryStatus, Webhook
+from app.store.webhooks import DEFAULT_CHANCE, Delivery, DeliveryStatus, Webhook
 from daycurve.errors import Conflict
 from daycurve.schemas.fields import Id, Request, Timestamp, examples, optional_text
 
@@ -39,6 +39,7 @@ class NewWebhook(Request):
     stale_after_hours: float = Field(
         26, ge=0.25, le=24 * 366, description="For `data.stale`: how long after its end a missing reading is overdue"
     )
+    chance_above: float = Field(DEFAULT_CHANCE, ge=0, lt=1, description="For `limit.at_risk`: the chance to be passed")
 
 
 class WebhookView(BaseModel):
@@ -48,6 +49,7 @@ class WebhookView(BaseModel):
     series: list[str] | None
     peak_above: float | None
     stale_after_hours: float
+    chance_above: float
     created_at: Timestamp
 
 

@@ -19,6 +19,8 @@ class Event(StrEnum):
     FORECAST_ISSUED = "forecast.issued"
     FORECAST_WARNING = "forecast.warning"
     PEAK_EXCEEDED = "peak.exceeded"
+    LIMIT_AT_RISK = "limit.at_risk"
+    PEAK_CALLED = "peak.called"
     DATA_STALE = "data.stale"
     JOB_FAILED = "job.failed"
 
@@ -30,13 +32,14 @@ def emit(
     event: Event,
     data: Mapping[str, object],
     occasion: str | None = None,
+    occasion_ends_at: int | None = None,
 ) -> None:
     """To those that want it for the `series` in `data`. With an `occasion`, each is told at most once."""
     now = context.now()
     body = json.dumps({"type": event, "timestamp": UTC.text(now), "data": data})
     for webhook in among:
         if webhook.wants(event, str(data["series"])):
-            webhooks.queue(connection, webhook, event, body, now, occasion)
+            webhooks.queue(connection, webhook, event, body, now, occasion, occasion_ends_at)
 
 
 def job_failed(context: Context, connection: Connection, job: Job, error: Mapping[str, str]) -> None:

@@ -32,6 +32,8 @@ class JobKind(StrEnum):
     RETRAINING = "retraining"
     FORECAST = "forecast"
     DRIFT_CHECK = "drift_check"
+    PEAK_ADVICE = "peak_advice"
+    PEAK_BACKTEST = "peak_backtest"
     FETCH = jobs.FETCH
 
 

@@ -13,9 +13,10 @@ from app.services.common.fields import Page, Paging
 from app.services.common.sources import StoredSource
 from app.services.data import groups
 from app.services.data.groups import MOST_PARTS
-from app.store import blocks, load, models, series
+from app.store import blocks, load, models, schedules, series
 from app.store import groups as stored_groups
 from app.store.archives import stations, weather
+from app.store.deciding import risks
 from app.store.series import Series
 from daycurve.domain import Resolution
 from daycurve.errors import Conflict, Invalid
@@ -25,6 +26,7 @@ from daycurve.grid import Clock, day_date, day_number
 from daycurve.ingest.tables.cells import listed as named
 from daycurve.schemas.fields import Day, Id, Label, Request, Timestamp, examples
 from daycurve.schemas.series import Located, Unit, WorkingDays, Zone, check_calendar
+from daycurve.schemas.terms import BlockHours, LoadLimits, Terms
 
 MOST_STATIONS = 50
 
@@ -33,7 +35,7 @@ class _Named(Located):
     name: Label | None = Field(None, description="For people")
 
 
-class _Description(WorkingDays, _Named):
+class _Description(Terms, WorkingDays, _Named):
     stations: list[Id] = Field([], max_length=MOST_STATIONS, description="The weather stations that it may use")
     parts: list[Id] = Field([], max_length=MOST_PARTS, description="Makes it a group, whose load is the sum of these")
 
@@ -80,6 +82,8 @@ class SeriesView(BaseModel):
     weekend: list[int] | None = Field(description="Monday is 0. Null follows the country.")
     stations: list[str]
     parts: list[str] = Field([], description="Of a group")
+    blocks: dict[str, BlockHours] = Field(default_factory=dict)
+    limits: LoadLimits | None = None
     latitude: float | None
     longitude: float | None
     created_at: Timestamp
@@ -113,7 +117,7 @@ def create(context: Context, request: NewSeries) -> SeriesView:
 
 
 def add_like(connection: Connection, series_id: str, like: Series, now: int) -> Series:
-    """A new series with another's settings. A name, exclusions and inputs belong to one series, and are not copied."""
+    """A new series with another's settings. What belongs to one series, such as a name or limits, is not copied."""
     settings = {name: value for name, value in vars(like.spec).items() if name in NewSeries.model_fields}
     _hold_stations(connection, like.spec.stations)
     series.add(connection, _stored(NewSeries(id=series_id, **settings).model_dump(mode="json")), now)
@@ -162,6 +166,8 @@ def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesVi
         series.change(connection, current.key, fields)
         changed = series.get(connection, series_id)
         groups.check(connection, changed)
+        _check_scheduled_blocks(connection, changed, current.blocks.keys() - changed.blocks.keys())
+        risks.keep_only(connection, changed.key, changed.limits)
         return _views(connection, [changed])[0]
 
 
@@ -175,6 +181,17 @@ def delete(context: Context, series_id: str) -> None:
     context.queue_changed.set()
     for model_id in model_ids:
         context.files.remove(model_id)
+
+
+def terms_of(found: Series) -> Terms:
+    return Terms.model_validate({"blocks": found.blocks, "limits": found.limits or None})
+
+
+def _check_scheduled_blocks(connection: Connection, found: Series, removed: set[str]) -> None:
+    for schedule_id, task in schedules.tasks(connection, found.key).items():
+        if needed := sorted(removed.intersection(task.get("totals", ()))):
+            detail = f"The schedule {schedule_id} asks for the total of the block {needed[0]!r}."
+            raise Conflict("block_in_use", f"{detail} Keep it in `blocks`, or change that schedule first.")
 
 
 def _stored(fields: dict[str, Any]) -> dict[str, Any]:
@@ -210,6 +227,6 @@ def _views(connection: Connection, rows: list[Series]) -> list[SeriesView]:
             name: Extent.of(found[row.key], clock) if row.key in found else None for name, found in extents.items()
         }
         own = {"id": row.id, "name": row.name, "parts": row.parts, "created_at": clock.text(row.created_at)}
-        return SeriesView.model_validate(vars(row.spec) | own | stored)
+        return SeriesView.model_validate(vars(row.spec) | own | stored | dict(terms_of(row)))
 
     return [view(row) for row in rows]

@@ -27,7 +27,7 @@ export async function schedulesView(page) {
   const { series, refresh } = page;
   const [schedules, jobs] = await Promise.all([
     all(`${series.path}/schedules`),
-    jobList(series, ["forecast", "retraining", "drift_check"], refresh),
+    jobList(series, ["forecast", "retraining", "drift_check", "peak_advice"], refresh),
   ]);
   const old = series.load && series.endedLongAgo;
   return [

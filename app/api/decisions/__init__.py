@@ -1,0 +1,1 @@
+"""Routes for decisions: peak programmes, events and risks."""

@@ -1,0 +1,1 @@
+"""Peak programmes with their recorded advice, and the current risks."""
