@@ -27,7 +27,7 @@ def apply_standard_plan(context: Ctx, series_id: SeriesId, body: StandardPlan | 
     return standard_plan.apply(context, series_id, body or StandardPlan())
 
 
-@router.post("/series/{series_id}/schedules", status_code=201, summary="Schedule forecasts or retrainings")
+@router.post("/series/{series_id}/schedules", status_code=201, summary="Schedule forecasts, peak advice or retrainings")
 def create_schedule(context: Ctx, series_id: SeriesId, body: NewSchedule) -> ScheduleView:
     return schedules.create(context, series_id, body)
 

@@ -13,6 +13,8 @@ const EVENTS = {
   "forecast.issued": "A forecast is issued",
   "forecast.warning": "A forecast has warnings",
   "peak.exceeded": "A high peak is forecast",
+  "limit.at_risk": "A limit is likely to be passed",
+  "peak.called": "A peak day is called",
   "data.stale": "Load stops coming",
   "job.failed": "A job fails",
 };
