@@ -50,11 +50,7 @@ def stock(api):
     job = api.post("/v1/series/town/models", **town.TINY)
     api.post("/v1/stations", id="airport", timezone=town.ZONE)
     api.upload("town", "inputs/price", "date,value\n2025-01-01,80")
-    api.post("/v1/series/town/peak-programmes", id="monthly")
     return {
-        "programme_id": "monthly",
-        "advice_id": api.post("/v1/series/town/peak-programmes/monthly/advice")["id"],
-        "event_id": api.post("/v1/series/town/events", start="2025-02-20", end="2025-02-21")["id"],
         "series_id": "town",
         "station_id": "airport",
         "name": "price",
@@ -65,6 +61,9 @@ def stock(api):
         "webhook_id": api.post("/v1/webhooks", url="http://127.0.0.1:1")["id"],
         "adjustment_id": api.post("/v1/series/town/adjustments", **ADJUSTMENT)["id"],
         "schedule_id": api.post("/v1/series/town/schedules", **TASK)["id"],
+        "programme_id": api.post("/v1/series/town/peak-programmes", id="monthly")["id"],
+        "advice_id": api.post("/v1/series/town/peak-programmes/monthly/advice")["id"],
+        "event_id": api.post("/v1/series/town/events", start="2025-02-20", end="2025-02-21")["id"],
     }
 
 

@@ -31,6 +31,10 @@ def stocked(api, configure):
     api.upload("town", "inputs/price", "date,value\n2025-01-01,80")
     api.post("/v1/series/town/schedules/standard-plan", **town.NAIVE)
     api.post("/v1/series/town/adjustments", start="2025-03-11", end="2025-03-12", add=5, reason="A match")
+    api.call("PATCH", "/v1/series/town", json={"limits": {"upper": 900}, "blocks": {"late": {"from": "22:00"}}})
+    api.post("/v1/series/town/events", start="2025-02-20", end="2025-02-21")
+    api.post("/v1/series/town/peak-programmes", id="monthly")
+    api.post("/v1/series/town/peak-programmes/monthly/advice")
     return model_id, api.forecast("town")
 
 
