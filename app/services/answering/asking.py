@@ -74,4 +74,4 @@ def is_replay(origin: int, now: int) -> bool:
 
 def _measured(context: Context, series: Series, start: int, as_of: int) -> Measured:
     with context.database.glance() as connection:
-        return measured_load(StoredSource(connection, series), start, as_of, context.cache)
+        return measured_load(StoredSource(connection, series).as_it_happened(), start, as_of, context.cache)

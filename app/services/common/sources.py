@@ -32,6 +32,8 @@ class StoredSource:
 
     connection: Connection
     series: Series
+    sums_events: bool = False
+    """Whether a group's load holds its parts' readings during their events. See `as_it_happened`."""
 
     @cached_property
     def tree(self) -> Tree:
@@ -61,12 +63,13 @@ class StoredSource:
         """What users have ruled out of a group in between is out of all its parts."""
         for member in group.parts:
             spec = member.series.spec
-            ruled_out = (*ruled_out_above, *spec.not_learned_from, *spec.rejections)
+            own_spans = spec.exclusions if self.sums_events else spec.not_learned_from
+            ruled_out = (*ruled_out_above, *own_spans, *spec.rejections)
             if member.parts:
                 yield from self._metered_below(member, ruled_out)
             else:
                 own = StoredSource(self.connection, member.series)
-                yield Part(member.series.id, replace(spec, exclusions=ruled_out), own.load, own.last_load)
+                yield Part(member.series.id, replace(spec, exclusions=ruled_out, events=()), own.load, own.last_load)
 
     def weather(self, start: int, end: int) -> WeatherReadings:
         return weather.read(self.connection, self.series.key, start, end)
@@ -80,6 +83,14 @@ class StoredSource:
 
     def own_input(self, name: str, start: int, end: int) -> InputReadings:
         return inputs.read(self.connection, self.series.key, name, start, end)
+
+    def as_it_happened(self) -> "StoredSource":
+        """For measuring, not for learning: a part's event is its group's too, instead of a gap in the sum."""
+        if not self.series.parts:
+            return self
+        events = tuple(sorted({event for each in self.tree for event in each.series.spec.events}))
+        group = replace(self.series, spec=replace(self.series.spec, events=events))
+        return StoredSource(self.connection, group, sums_events=True)
 
     def in_memory(self) -> MemorySource:
         """A copy for long work, which must not keep a transaction open."""

@@ -38,6 +38,18 @@ def test_a_curtailment_is_measured_and_teaches_nothing(api, load):
     refusal(api.http.get(event), 404, "event_not_found")
 
 
+def test_a_parts_curtailment_counts_in_its_groups_total_as_it_was_read(api):
+    load = town.found(api).set_index("timestamp")["load"]
+    town.found(api, "village")
+    town.create(api, "both", parts=["town", "village"])
+    api.upload("town", "load", (load[AFTERNOON["start"] : AFTERNOON["end"]][:4] - 300).reset_index())
+    declare(api, **AFTERNOON)
+    api.train("both", **town.NAIVE)
+    answer = api.post("/v1/series/both/previews/day-ahead", totals=["month"])
+    assert answer["totals"][0]["measured"] == pytest.approx(2 * load["2025-03-01":"2025-03-10"].sum() - 1200)
+    assert "total_estimated" not in [each["code"] for each in answer["warnings"]]
+
+
 def test_an_event_that_cannot_be_measured_says_why(api):
     def why(event):
         found = api.get(event)
