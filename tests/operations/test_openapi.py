@@ -31,6 +31,9 @@ SOUND = {
     "run_backtest": {"start": "2025-03-01", "end": "2025-03-02", "architectures": ["seasonal-naive"]},
     "search_parameters": {"architecture": "lag-mlp", "grid": {"steps": [1]}},
     "create_schedule": TASK,
+    "create_programme": {"id": "new"},
+    "backtest_programme": {"start": "2025-02-01", "end": "2025-03-01", **town.NAIVE},
+    "add_event": {"start": "2024-02-01", "end": "2024-02-02"},
     **dict.fromkeys(("train_model", "retrain", "train_fleet", "retrain_fleet", "apply_standard_plan"), town.NAIVE),
 }
 """By operation: a body that is accepted, so that one awkward field is all that is wrong."""
@@ -58,6 +61,9 @@ def stock(api):
         "webhook_id": api.post("/v1/webhooks", url="http://127.0.0.1:1")["id"],
         "adjustment_id": api.post("/v1/series/town/adjustments", **ADJUSTMENT)["id"],
         "schedule_id": api.post("/v1/series/town/schedules", **TASK)["id"],
+        "programme_id": api.post("/v1/series/town/peak-programmes", id="monthly")["id"],
+        "advice_id": api.post("/v1/series/town/peak-programmes/monthly/advice")["id"],
+        "event_id": api.post("/v1/series/town/events", start="2025-02-20", end="2025-02-21")["id"],
     }
 
 
