@@ -1,6 +1,6 @@
 """What a curtailment or an outage took off the load, against the baseline: the forecast from its start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from daycurve.domain import DAY, HOUR, Floats, Product
 from daycurve.errors import Invalid
 from daycurve.forecasting.distribution import Distribution
 from daycurve.forecasting.inputs.group_load import as_sent
+from daycurve.forecasting.notices.load import EVENT_IN_PERIOD
 from daycurve.forecasting.request import DEFAULT_PROBABILITIES, Forecast, ForecastRequest
 from daycurve.grid import Grid
 
@@ -41,6 +42,8 @@ def reduction_of(
     # An outlook reads the load up to its start, and the weather that was observed from then to its origin.
     request = ForecastRequest(Product.OUTLOOK, min(now, span[1]), probabilities=probabilities, span=span, joint=True)
     baseline, readings = series.forecast(request), as_sent(series.readings(*span))
+    # That the event falls in the period is no news here.
+    baseline = replace(baseline, warnings=[each for each in baseline.warnings if each.code != EVENT_IN_PERIOD])
     times, actual = baseline.times, np.full(len(baseline.times), np.nan)
     actual[np.searchsorted(times, readings.times)] = readings.values
     if now < span[1] or np.isnan(actual).any():

@@ -240,6 +240,7 @@ def test_a_curtailment_is_measured_and_teaches_the_model_nothing():
     found, real = reduction_of(series(declared), at(start), at(end), at("2024-07-12")), 0.15 * read(start, end).sum()
     (low, middle, high) = found.energy.quantiles[0]
     assert middle == pytest.approx(real, rel=0.15) and 0 < low < real < high
+    assert not {"stale_load", "event_in_period"} & {each.code for each in found.baseline.warnings}
     assert reduction_of(series(declared), at(start), at(end), at("2024-07-09T17:00")).energy is None
     # Whatever the readings of an event are, they reach neither training nor the next forecast.
     other = with_spec(changed(start, end, 0.2), events=declared.spec.events)

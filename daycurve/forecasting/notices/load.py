@@ -14,6 +14,7 @@ RECENT_DAYS = 7
 FAR_LEVEL_DAYS = 28
 """A level that no transfer would bring is warned of for longer, since nobody has vouched for it."""
 LONG_LEAD_DAYS = 7
+EVENT_IN_PERIOD = "event_in_period"
 
 
 def freshness_notices(known: Known, times: Ints, request: ForecastRequest) -> list[Notice]:
@@ -35,6 +36,9 @@ def _stale(known: Known, times: Ints, request: ForecastRequest) -> Notice | None
     # A forecast that follows the last reading starts there however old that is, which says nothing of a delay.
     intraday = request.product is Product.INTRADAY
     due = request.as_of if request.product.follows_last_reading else min(request.as_of, int(times[0]))
+    # The readings of an event that is under way are left out on purpose.
+    first_end = int(known.grid.ends(times[:1])[0])
+    due = min([due, *(start for start, end in known.spec.events if start < first_end and times[0] < end)])
     behind = int(known.grid.floor(np.array([due]))[0]) - known.load_until
     if behind <= STALE_AFTER:
         return None
@@ -61,7 +65,7 @@ def _event(known: Known, times: Ints) -> Notice | None:
     if not (starts := [start for start, end in known.spec.events if start < until and end > times[0]]):
         return None
     message = f"A curtailment or outage from {known.grid.text(min(starts))} falls in the period."
-    return Notice("event_in_period", f"{message} This is the load without it. To allow for it, add an adjustment.")
+    return Notice(EVENT_IN_PERIOD, f"{message} This is the load without it. To allow for it, add an adjustment.")
 
 
 def _filled(known: Known) -> Notice | None:
