@@ -1,6 +1,6 @@
 """Daycurve from Python, with pandas in and out.
 
-`Client` talks to a service. `Forecaster`, `forecast` and `backtest` need none, and only they load torch.
+`Client` talks to a service. `Forecaster`, `forecast` and the backtests need none, and only they load torch.
 """
 
 from importlib import import_module
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from daycurve.client import Client
     from daycurve.forecaster import Forecaster
+    from daycurve.frames.decisions import MeasuredEvent, PeakAdvice, ProgrammeBacktest
     from daycurve.frames.results import BacktestResult
-    from daycurve.local import backtest, forecast
+    from daycurve.local import backtest, backtest_programme, forecast
     from daycurve.problems import DaycurveError, DaycurveWarning, ServiceError
 
 __all__ = [
@@ -19,16 +20,21 @@ __all__ = [
     "DaycurveError",
     "DaycurveWarning",
     "Forecaster",
+    "MeasuredEvent",
+    "PeakAdvice",
+    "ProgrammeBacktest",
     "ServiceError",
     "backtest",
+    "backtest_programme",
     "forecast",
 ]
 
 _MODULES = {
     "client": ("Client",),
     "forecaster": ("Forecaster",),
+    "frames.decisions": ("MeasuredEvent", "PeakAdvice", "ProgrammeBacktest"),
     "frames.results": ("BacktestResult",),
-    "local": ("backtest", "forecast"),
+    "local": ("backtest", "backtest_programme", "forecast"),
     "problems": ("DaycurveError", "DaycurveWarning", "ServiceError"),
 }
 

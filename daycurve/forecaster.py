@@ -10,22 +10,27 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from daycurve.arguments import Events, checked, options_of, programme_of, settings_of, strangers
+from daycurve.domain import Product
 from daycurve.errors import Conflict, Invalid
 from daycurve.forecasting.inputs.source import MemorySource
-from daycurve.forecasting.model import ModelCard
+from daycurve.forecasting.model import Model, ModelCard
 from daycurve.forecasting.threads import on_one_thread
-from daycurve.frames import Json, When, as_day, as_json
-from daycurve.frames.long_table import SeriesId, Tables, is_long
+from daycurve.frames import Json, When, as_json
+from daycurve.frames.decisions import MeasuredEvent, PeakAdvice
+from daycurve.frames.long_table import SeriesId, Tables, is_long, one_series, series_in
 from daycurve.ingest.tables.cells import listed
 from daycurve.local import forecast_each, frame_of
-from daycurve.problems import Warn, warn_of
+from daycurve.problems import Warn, of_event, warn_of
 from daycurve.schemas.choice import Choice
 from daycurve.schemas.fields import Seed
 from daycurve.schemas.forecast_request import ForecastOptions
-from daycurve.schemas.series import SeriesSettings
-from daycurve.sources import checked, settings_of, source_of, unused, variables_in
+from daycurve.schemas.peak_programme import AdviceOptions
+from daycurve.schemas.settings import Settings
+from daycurve.sources import source_of, unused, variables_in
 from daycurve.standalone import saved
 from daycurve.standalone.batches import Batch
+from daycurve.standalone.deciding import advice_for, measurement_of
 from daycurve.standalone.defaults import product_for
 from daycurve.standalone.question import ask, train_on_all
 from daycurve.standalone.saved import Fitted
@@ -38,7 +43,8 @@ class _Training(Choice):
 class Forecaster:
     """One model for a series, or one for each series of a long table. It keeps none of the load.
 
-    `series` takes `resolution`, `unit`, `subdivision`, `holidays`, `workdays`, `weekend`, `latitude` and `longitude`.
+    `series` takes `resolution`, `unit`, `subdivision`, `holidays`, `workdays`, `weekend`, `latitude` and `longitude`,
+    and also `blocks` for totals, `limits` for risks, and `events`: the curtailments and outages not to learn from.
     """
 
     def __init__(
@@ -82,6 +88,7 @@ class Forecaster:
         """
         batch = checked(Batch, {"workers": workers, "skip_failed": skip_failed})
         tables, fit_one = Tables(load, weather, inputs), partial(_fit, self._settings, self._training)
+        warn_of(strangers(self._settings, series_in(tables)))
         if is_long(load):
             self._fitted = dict(batch.run(fit_one, tables, "Training", warn_of).items())
         else:
@@ -104,19 +111,71 @@ class Forecaster:
         quantiles: Sequence[float] | None = None,
         explain: bool = False,
         similar_days: bool | None = None,
+        paths: int | None = None,
+        totals: str | Sequence[str] | None = None,
+        hindsight: bool = True,
+        events: Events | None = None,
         skip_failed: bool = False,
     ) -> pd.DataFrame:
         """Forecasts tomorrow, or the day after the last reading if that is over a week ago.
 
         Give the history too, and not only the newest readings: the band comes from the model's errors on past days.
+        `events` add to the forecaster's own, for this call. The forecast's `.daycurve` has paths, totals and risks.
         """
-        self._check_fitted()
+        settings = self._settings_with(events)
         horizon = {"days": days, "hours": hours, "years": years, "quantiles": quantiles}
-        asked = {"date": as_day(date), "as_of": as_of, "explain": explain, "similar_days": similar_days}
-        options = checked(ForecastOptions, as_json(asked | horizon))
+        asked = {"as_of": as_of, "explain": explain, "similar_days": similar_days, "hindsight": hindsight}
+        options = options_of(date, totals, paths=paths, **asked, **horizon)
         # A forecast takes less time than a worker needs to start.
         batch = checked(Batch, {"workers": 1, "skip_failed": skip_failed})
-        return forecast_each(partial(self._predict, product, options), Tables(load, weather, inputs), batch)
+        return forecast_each(partial(self._predict, settings, product, options), Tables(load, weather, inputs), batch)
+
+    def advise(
+        self,
+        load: pd.Series | pd.DataFrame,
+        weather: pd.DataFrame | pd.Series | None = None,
+        *,
+        programme: Mapping[str, Any] | None = None,
+        as_of: When | None = None,
+        days: int | None = None,
+        hindsight: bool = False,
+        inputs: pd.DataFrame | pd.Series | None = None,
+        events: Events | None = None,
+        unique_id: SeriesId | None = None,
+    ) -> PeakAdvice:
+        """The chance that today and each coming day sets a peak that counts: by default, the month's highest.
+
+        Today is the day of `as_of`, which is now, or the end of the load if that is over a week ago.
+        """
+        settings, rule = self._settings_with(events), programme_of(programme)
+        options = checked(AdviceOptions, as_json({"as_of": as_of, "days": days, "hindsight": hindsight}))
+        name, tables = one_series(Tables(load, weather, inputs), unique_id)
+        with on_one_thread():
+            model, source = self._for_paths(settings, name, tables)
+            answer = advice_for(model, source, rule, options).model_dump(mode="json")
+        warn_of(answer["warnings"])
+        return PeakAdvice(answer if name is None else answer | {"series": name}, source.spec.timezone)
+
+    def measure(
+        self,
+        load: pd.Series | pd.DataFrame,
+        weather: pd.DataFrame | pd.Series | None = None,
+        *,
+        start: When,
+        end: When,
+        inputs: pd.DataFrame | pd.Series | None = None,
+        events: Events | None = None,
+        unique_id: SeriesId | None = None,
+    ) -> MeasuredEvent:
+        """The baseline of a curtailment or an outage, and the energy that it took off. `events` are any others."""
+        [event] = settings_of({"timezone": self._settings.timezone, "events": [(start, end)]}).events
+        settings = self._settings_with(events).with_events([event])
+        name, tables = one_series(Tables(load, weather, inputs), unique_id)
+        with on_one_thread():
+            model, source = self._for_paths(settings, name, tables)
+            answer = measurement_of(model, source, event)
+        warn_of(of_event(answer))
+        return MeasuredEvent(answer, source.spec.timezone)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes one file of JSON and safetensors, which later releases can load."""
@@ -153,25 +212,49 @@ class Forecaster:
             detail = f"The forecaster was not fitted on it, but on {listed([str(each) for each in self._fitted])}."
         raise Invalid("unknown_series", detail)
 
-    def _predict(
-        self, product: str | None, options: ForecastOptions, name: SeriesId | None, tables: Tables, warn: Warn
-    ) -> pd.DataFrame:
+    def _settings_with(self, events: Events | None) -> Settings:
+        self._check_fitted()
+        later = settings_of({"timezone": self._settings.timezone, "events": events})
+        warn_of(strangers(later, self._fitted))
+        return self._settings.with_events(later.events)
+
+    def _model_and_source(
+        self, settings: Settings, name: SeriesId | None, tables: Tables, warn: Warn
+    ) -> tuple[Model, MemorySource]:
         fitted = self._fitted_for(name)
         card = fitted.model.card
         as_learned = {"timezone": card.timezone, "resolution": card.resolution, "unit": fitted.unit}
-        source = source_of(tables, self._settings.model_copy(update=as_learned), warn)
+        source = source_of(tables, settings.of(name).model_copy(update=as_learned), warn)
         if lacking := [each for each in card.numbers if each not in source.inputs]:
             remedy = "Give its past values and those to come, as in `fit`."
             raise Invalid("missing_input", f"The model reads the input {listed(lacking)}. {remedy}")
         warn(_unused_by(card, source))
-        question = ask(source, product_for(product, [self._training], card.resolution), options)
-        _, view = question.answer(fitted.model)
+        return fitted.model, source
+
+    def _for_paths(self, settings: Settings, name: SeriesId | None, tables: Tables) -> tuple[Model, MemorySource]:
+        """Advice and baselines are read off an outlook, which not every architecture gives."""
+        model, source = self._model_and_source(settings, name, tables, warn_of)
+        product_for(Product.OUTLOOK, [self._training], source.spec.resolution)
+        return model, source
+
+    def _predict(
+        self,
+        settings: Settings,
+        product: str | None,
+        options: ForecastOptions,
+        name: SeriesId | None,
+        tables: Tables,
+        warn: Warn,
+    ) -> pd.DataFrame:
+        model, source = self._model_and_source(settings, name, tables, warn)
+        wanted = product_for(product, [self._training], source.spec.resolution)
+        _, view = ask(source, wanted, options, settings.of(name)).answer(model)
         warn(map(asdict, view.warnings))
-        return frame_of(view, name, card.timezone)
+        return frame_of(view, name, source.spec.timezone)
 
 
-def _fit(settings: SeriesSettings, training: _Training, _: SeriesId | None, tables: Tables, warn: Warn) -> Fitted:
-    source = source_of(tables, settings, warn)
+def _fit(settings: Settings, training: _Training, name: SeriesId | None, tables: Tables, warn: Warn) -> Fitted:
+    source = source_of(tables, settings.of(name), warn)
     model = train_on_all(source, training, training.seed)
     warn([*map(asdict, model.card.warnings), *_unused_by(model.card, source)])
     return Fitted(model, source.spec.unit)

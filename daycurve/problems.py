@@ -51,6 +51,24 @@ def of_backtest(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     return found
 
 
+def of_programme_backtest(report: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """A threshold that is chosen on other weather than live advice will have is a wrong one."""
+    causes = {
+        "observed": ("weather_observed", "the weather that was later observed, so live advice will do worse"),
+        "climatology": ("weather_climatology", "no weather forecast, so advice that has one will do better"),
+    }
+    return [
+        {"code": code, "message": f"{count} of {len(report['days'])} days were advised with {cause}."}
+        for provenance, (code, cause) in causes.items()
+        if (count := report["weather"].get(provenance))
+    ]
+
+
+def of_event(answer: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """The warnings of its baseline, and why it has no reduction."""
+    return [*answer["warnings"], *filter(None, [answer["no_reduction"]])]
+
+
 def about(subject: str | None, notices: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
     """The notices, each led by what it concerns, where that is one of many."""
     return [{**each, "message": f"{subject}: {each['message']}"} if subject else each for each in notices]

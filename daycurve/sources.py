@@ -3,16 +3,16 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ValidationError
 
+from daycurve.arguments import settings_of
 from daycurve.domain import WEATHER_VARIABLES, InputReadings, InputSpec, SeriesSpec, WeatherReadings
 from daycurve.errors import Ambiguous, Invalid
 from daycurve.forecasting.inputs.source import MemorySource
-from daycurve.frames import AS_WRITTEN, Json, as_file, as_json
+from daycurve.frames import AS_WRITTEN, Json, as_file
 from daycurve.frames.long_table import Tables
 from daycurve.ingest import LoadOptions, ReadReport, WeatherOptions, read_weather
 from daycurve.ingest.inputs import read_input
@@ -20,29 +20,8 @@ from daycurve.ingest.options import InputOptions
 from daycurve.ingest.tables import vocabulary
 from daycurve.ingest.tables.cells import listed
 from daycurve.problems import Warn, about, of_upload
-from daycurve.schemas.series import MOST_INPUTS, SeriesSettings, check_calendar, check_input_name
+from daycurve.schemas.series import MOST_INPUTS, SeriesSettings, check_input_name
 from daycurve.standalone.reading import load_and_spec
-
-M = TypeVar("M", bound=BaseModel)
-
-
-def checked(kind: type[M], values: Mapping[str, Any]) -> M:
-    """Values that are None are left to their defaults."""
-    try:
-        return kind.model_validate({name: value for name, value in values.items() if value is not None})
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise Invalid("invalid_option", f"`{first['loc'][0]}`: {first['msg'].removeprefix('Value error, ')}.") from None
-
-
-def settings_of(given: Mapping[str, Any]) -> SeriesSettings:
-    if unknown := [name for name in given if name not in SeriesSettings.model_fields]:
-        raise TypeError(f"There is no argument {unknown[0]!r}.")
-    settings = checked(SeriesSettings, as_json(given))
-    check_calendar(settings.country, settings.subdivision)
-    if (settings.latitude is None) != (settings.longitude is None):
-        raise Invalid("invalid_option", "Give both `latitude` and `longitude`, or neither.")
-    return settings
 
 
 def source_of(tables: Tables, settings: SeriesSettings, warn: Warn) -> MemorySource:

@@ -1,6 +1,7 @@
 """The HTTP API. It imports neither torch nor the service.
 
-`Client` has the calls about one series, and gains those of `archives` and `fleets`. All go through `connection`.
+`Client` has the calls about one series, and gains those of `archives`, `fleets` and `decisions`.
+All go through `connection`.
 """
 
 from collections.abc import Sequence
@@ -10,12 +11,14 @@ import pandas as pd
 
 from daycurve.client.archives import ArchiveCalls
 from daycurve.client.connection import Readings, given, segment, series_path
+from daycurve.client.decisions import DecisionCalls
 from daycurve.client.fleets import FleetCalls
 from daycurve.frames import AS_WRITTEN as AS_WRITTEN
 from daycurve.frames import (
     Json,
     When,
     as_day,
+    as_list,
     forecast_frame,
     timed_frame,
 )
@@ -27,7 +30,7 @@ from daycurve.problems import ServiceError, of_backtest, warn_of
 from daycurve.problems import of_upload as of_upload
 
 
-class Client(FleetCalls, ArchiveCalls):
+class Client(FleetCalls, ArchiveCalls, DecisionCalls):
     """Further keyword arguments are the API's own fields or parameters. An answer's warnings become Python's."""
 
     def create_series(self, series: str, *, timezone: str, resolution: str = "PT1H", **fields: Any) -> Json:
@@ -36,6 +39,10 @@ class Client(FleetCalls, ArchiveCalls):
 
     def series(self, series: str) -> Json:
         return dict(self.request("GET", series_path(series)))
+
+    def change_series(self, series: str, **fields: Any) -> Json:
+        """Such as its `limits` or `blocks`. Fields that are left out stay, and None clears one."""
+        return dict(self.request("PATCH", series_path(series), fields))
 
     def upload_load(self, series: str, load: Readings, **options: Any) -> Json:
         """Gives the report of how it was read."""
@@ -79,12 +86,17 @@ class Client(FleetCalls, ArchiveCalls):
         *,
         date: When | None = None,
         quantiles: Sequence[float] | None = None,
-        record: bool = True,
+        paths: int | None = None,
+        totals: str | Sequence[str] | None = None,
+        record: bool | None = None,
         **fields: Any,
     ) -> pd.DataFrame:
-        """Makes a forecast. Unless `record` is off, a live one becomes the current forecast."""
-        path = f"{series_path(series)}/{'forecasts' if record else 'previews'}/{segment(product)}"
-        body = given({"date": as_day(date), "quantiles": quantiles, **fields})
+        """Makes a forecast. A live one becomes the current forecast, unless `record` is off or it has `paths`."""
+        is_recorded = paths is None if record is None else record
+        path = f"{series_path(series)}/{'forecasts' if is_recorded else 'previews'}/{segment(product)}"
+        body = given(
+            {"date": as_day(date), "quantiles": quantiles, "paths": paths, "totals": as_list(totals), **fields}
+        )
         return self._frame(self._send("POST", path, {}, repeatable=True, json=body).json())
 
     def current(self, series: str, product: str = "day-ahead", *, date: When | None = None) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from daycurve.client.connection import Connection, Readings, given, segment
-from daycurve.frames import Json, When, as_day, forecast_frame, long_table
+from daycurve.frames import Json, When, as_day, as_list, forecast_frame, long_table
 from daycurve.frames.long_table import ID, LOAD, TIME
 from daycurve.problems import ServiceError, about, warn_of
 
@@ -53,10 +53,12 @@ class FleetCalls(Connection):
         *,
         date: When | None = None,
         quantiles: Sequence[float] | None = None,
+        totals: str | Sequence[str] | None = None,
         **fields: Any,
     ) -> pd.DataFrame:
         """Makes and records a forecast for each series, by default all. Gives one long table."""
-        body = given({"series": series, "date": as_day(date), "quantiles": quantiles, **fields})
+        asked = {"date": as_day(date), "quantiles": quantiles, "totals": as_list(totals)}
+        body = given({"series": series, **asked, **fields})
         answer = self._send("POST", f"/v1/fleet/forecasts/{segment(product)}", {}, repeatable=True, json=body).json()
         _report_failures(answer["items"])
         forecasts = {each["series"]: each["forecast"] for each in answer["items"] if each["forecast"]}

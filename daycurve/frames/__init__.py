@@ -1,6 +1,7 @@
 """Between pandas and the service's files and answers. Nothing here imports torch.
 
-`long_table` has many series in one table, `results` has backtests, and `plots` draws.
+`long_table` has many series in one table, `results` has backtests, and `plots` draws. `outcomes` has paths, totals and
+risks, and `decisions` has peak advice and events. Both make their tables with `records`.
 """
 
 import io
@@ -13,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from daycurve.errors import Invalid
-from daycurve.frames import long_table, plots
+from daycurve.frames import long_table, outcomes, plots
+from daycurve.frames.records import instants as instants
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +32,7 @@ def as_json(value: Any) -> Any:
     """With dates, times and zones as text, however deep they lie."""
     if isinstance(value, Mapping):
         return {name: as_json(each) for name, each in value.items()}
-    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+    if isinstance(value, list | tuple | range | np.ndarray | pd.Index):
         return [as_json(each) for each in value]
     if isinstance(value, date):
         return value.isoformat()
@@ -44,6 +46,10 @@ def as_day(when: When | None) -> When | None:
     return when.date() if isinstance(when, datetime) and when.time() == time() else when
 
 
+def as_list(names: str | Sequence[str] | None) -> Sequence[str] | None:
+    return [names] if isinstance(names, str) else names
+
+
 def as_file(table: pd.Series | pd.DataFrame, name: str) -> bytes:
     """CSV. A Series becomes the column `name`, followed by its own name, which may state the unit."""
     is_table = isinstance(table, pd.Series | pd.DataFrame)
@@ -54,11 +60,6 @@ def as_file(table: pd.Series | pd.DataFrame, name: str) -> bytes:
         own = table.name if isinstance(table.name, str) else ""
         table = table.to_frame(own if name in own.lower() else f"{name} {own}".strip())
     return table.to_csv(index_label="timestamp").encode()
-
-
-def instants(texts: Sequence[str | None], timezone: str) -> pd.DatetimeIndex:
-    times = pd.to_datetime(pd.Index(list(texts), dtype=object), utc=True, format="ISO8601")
-    return times.tz_convert(timezone).rename("timestamp")
 
 
 def forecast_frame(answer: Json, timezone: str) -> pd.DataFrame:
@@ -82,6 +83,7 @@ def forecast_frame(answer: Json, timezone: str) -> pd.DataFrame:
     if "time" in figures[0]:
         frame["peak_time"] = instants([figure["time"] for figure in figures], timezone)
     frame.attrs = {name: part for name, part in answer.items() if name not in ("points", "days")}
+    frame.attrs |= outcomes.as_attrs(answer, timezone)
     return frame
 
 
@@ -98,10 +100,28 @@ def read_csv(content: bytes) -> pd.DataFrame:
 
 @pd.api.extensions.register_dataframe_accessor("daycurve")
 class ForecastAccessor:
-    """`forecast.daycurve.plot()`. An accessor lets a forecast stay a plain DataFrame."""
+    """`forecast.daycurve.plot()`, `.paths`, `.totals` and `.risks`. An accessor lets a forecast stay a plain DataFrame.
+
+    The three tables are those of the answer as it was given: cutting or scaling the forecast does not change them.
+    """
 
     def __init__(self, forecast: pd.DataFrame) -> None:
         self._forecast = forecast
+
+    @property
+    def paths(self) -> pd.DataFrame:
+        """Possible courses of the load: a row for each interval, and a numbered column for each path."""
+        return outcomes.table_in(self._forecast, "paths")
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """Energy: `name`, `start`, `end`, `value`, the quantiles, `measured` and `whole`."""
+        return outcomes.table_in(self._forecast, "totals")
+
+    @property
+    def risks(self) -> pd.DataFrame:
+        """A row for each day and limit: `limit`, `date`, `chance`, `start`, `end` and the limit's `value`."""
+        return outcomes.table_in(self._forecast, "risks")
 
     def plot(
         self,

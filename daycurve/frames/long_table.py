@@ -75,6 +75,27 @@ def load_of(table: pd.DataFrame, name: SeriesId | None) -> pd.Series:
     return rows.loc[rows[ID] == name, LOAD]
 
 
+def series_in(tables: Tables) -> list[SeriesId | None]:
+    if isinstance(tables.load, pd.DataFrame) and is_long(tables.load):
+        return list(by_time(tables.load)[ID].drop_duplicates().tolist())
+    return [None]
+
+
+def one_series(tables: Tables, name: SeriesId | None) -> tuple[SeriesId | None, Tables]:
+    """One series of a long table, which need not be named if it is the only one. Other tables stay as they are."""
+    if not (isinstance(tables.load, pd.DataFrame) and is_long(tables.load)):
+        return name, tables
+    series = each_series(tables)
+    name = _chosen(list(series), name)
+    return name, series[name]
+
+
+def each_series(tables: Tables) -> dict[SeriesId, Tables]:
+    if tables.weather is not None or tables.inputs is not None:
+        raise Invalid("invalid_table", "A long table holds its weather and inputs as columns. Merge them into it.")
+    return split(pd.DataFrame(tables.load))
+
+
 def stacked(frames: Mapping[SeriesId, pd.DataFrame], with_zone: bool = True) -> pd.DataFrame:
     """Frames that are indexed by time, as one long table. Series on different clocks meet in UTC."""
     zones = {name: str(pd.DatetimeIndex(frame.index).tz) for name, frame in frames.items()}
@@ -96,14 +117,18 @@ def stacked(frames: Mapping[SeriesId, pd.DataFrame], with_zone: bool = True) -> 
 
 def one_forecast(table: pd.DataFrame, name: SeriesId | None) -> tuple[pd.DataFrame, SeriesId]:
     """The reverse of `stacked` for one series, which need not be named if it is the only one."""
-    names = table[ID].drop_duplicates().tolist()
+    name = _chosen(table[ID].drop_duplicates().tolist(), name)
+    frame = table[table[ID] == name].drop(columns=ID).set_index(TIME)
+    frame.attrs = table.attrs.get("by_series", {}).get(name, {})
+    return frame, name
+
+
+def _chosen(names: list[SeriesId], name: SeriesId | None) -> SeriesId:
     if name is None and len(names) == 1:
         [name] = names
     if name is None or name not in names:
         raise Invalid("unknown_series", f"Choose a series with `{ID}`, such as one of {names[:3]}.")
-    frame = table[table[ID] == name].drop(columns=ID).set_index(TIME)
-    frame.attrs = table.attrs.get("by_series", {}).get(name, {})
-    return frame, name
+    return name
 
 
 def _with_keys_as_columns(table: pd.DataFrame) -> pd.DataFrame:

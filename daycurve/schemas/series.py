@@ -67,9 +67,8 @@ class SeriesSettings(Terms, WorkingDays, Located):
 
     def spec(self, timezone: str) -> SeriesSpec:
         """Hourly and in MW, until the load shows otherwise."""
-        fields: dict[str, Any] = self.model_dump(exclude_none=True, exclude=set(Terms.model_fields)) | {
-            "timezone": timezone
-        }
+        described = SeriesSettings.model_fields.keys() - Terms.model_fields.keys()
+        fields: dict[str, Any] = self.model_dump(exclude_none=True, include=described) | {"timezone": timezone}
         fields.setdefault("resolution", Resolution.PT1H)
         fields |= {name: tuple(each) for name, each in fields.items() if isinstance(each, list)}
         return SeriesSpec(**fields)

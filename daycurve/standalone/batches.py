@@ -4,14 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-import pandas as pd
 from joblib import Parallel, cpu_count, delayed
 from pydantic import Field
 from tqdm import tqdm
 
-from daycurve.errors import DaycurveError, Invalid
+from daycurve.errors import DaycurveError
 from daycurve.forecasting.threads import on_one_thread
-from daycurve.frames.long_table import SeriesId, Tables, split
+from daycurve.frames.long_table import SeriesId, Tables, each_series
 from daycurve.ingest.tables.cells import listed
 from daycurve.problems import Warn, about
 from daycurve.schemas.fields import Request
@@ -37,9 +36,7 @@ class Batch(Request):
 
     def run(self, work: Work[T], tables: Tables, task: str, warn: Warn) -> dict[SeriesId, T]:
         """For each series of a long table, in its order."""
-        if tables.weather is not None or tables.inputs is not None:
-            raise Invalid("invalid_table", "A long table holds its weather and inputs as columns. Merge them into it.")
-        series = split(pd.DataFrame(tables.load))
+        series = each_series(tables)
         outcomes = self._outcomes(work, series, task)
         results, failures = {}, []
         concerned: dict[tuple[str, str], list[str]] = {}

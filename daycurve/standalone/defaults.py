@@ -1,7 +1,7 @@
 """The product and the days that a user gets by naming none."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from daycurve.domain import Product, Resolution
 from daycurve.errors import Invalid
@@ -42,6 +42,12 @@ def default_day(source: MemorySource, now: int) -> tuple[date, str]:
     if today - last > LONG_AGO:
         return last + timedelta(days=1), ", the day after the last reading"
     return today + timedelta(days=1), ", tomorrow"
+
+
+def end_of_old_load(source: MemorySource, now: int) -> datetime | None:
+    """The default origin of what follows the last reading, where that cannot be now."""
+    ended = Grid(source.spec.timezone, source.spec.resolution).ends(history_times(source)[-1:])[0]
+    return datetime.fromtimestamp(ended, UTC) if now - ended > LONG_AGO.total_seconds() else None
 
 
 def backtest_period(source: MemorySource, given: Period) -> tuple[date, date]:
