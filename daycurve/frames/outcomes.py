@@ -27,7 +27,7 @@ class Shared(list[Any]):
         return f"<{len(self):,} items: see `.daycurve`>"
 
 
-def as_attrs(answer: Mapping[str, Any], timezone: str) -> dict[str, Any]:
+def as_attrs(answer: Mapping[str, Any], timezone: str) -> dict[Any, Any]:
     """With the clock and the times, so that the tables outlast any change to the forecast's own index."""
     found: dict[str, Any] = {name: Shared(answer[name]) for name in _HOW_TO_ASK if answer.get(name)}
     if "paths" in found:
@@ -49,7 +49,8 @@ def table_in(forecast: pd.DataFrame, name: str) -> pd.DataFrame:
         raise Invalid("not_in_forecast", f"This forecast has no {name}. {_HOW_TO_ASK[name]}")
     zone = getattr(forecast[TIME].dtype, "tz", None) if TIME in forecast else "UTC"
     pieces = {each: _on_clock(_TABLES[name](answer), zone) for each, answer in answers.items()}
-    return pd.concat(pieces, names=[ID]).reset_index(ID).reset_index(drop=True)
+    joined: pd.DataFrame = pd.concat(pieces, names=[ID])
+    return joined.reset_index(ID).reset_index(drop=True)
 
 
 def _paths_table(answer: Mapping[Any, Any]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ def instants(texts: Sequence[str | None], timezone: str) -> pd.DatetimeIndex:
 
 def flat(record: Mapping[str, Any]) -> dict[str, Any]:
     """With each of its `quantiles` as a field of its own, such as `q0.9`."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in record.items():
         found |= {f"q{each}": figure for each, figure in value.items()} if name == "quantiles" else {name: value}
     return found

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import daycurve
+from daycurve.forecasting.architectures import ARCHITECTURES
+from daycurve.forecasting.architectures.baselines.regression import Regression
 from daycurve.forecasting.model import Model
 from daycurve.standalone import saved
 from tests.package.test_client import LOAD, QUICK, WEATHER
@@ -224,6 +226,17 @@ def test_a_model_of_a_newer_release_asks_for_an_upgrade(model, tmp_path, monkeyp
     model.save(tmp_path / "m")
     with pytest.raises(daycurve.DaycurveError, match="Upgrade Daycurve"):
         daycurve.Forecaster.load(tmp_path / "m")
+
+
+def test_a_model_whose_package_has_gone_names_its_architecture(tmp_path, monkeypatch):
+    installed = {"outside": type("Outside", (Regression,), {"id": "outside"})}
+    monkeypatch.setattr(ARCHITECTURES._outside, "usable", installed)
+    unfitted(architecture="outside").fit(LOAD, WEATHER).save(tmp_path / "town")
+    assert daycurve.Forecaster.load(tmp_path / "town").cards[None]["architecture"] == "outside"
+    installed.clear()
+    with pytest.raises(daycurve.DaycurveError, match=r"'outside'.*Install a package") as raised:
+        daycurve.Forecaster.load(tmp_path / "town")
+    assert raised.value.code == "unknown_architecture"
 
 
 def test_a_failed_save_leaves_the_earlier_file_and_nothing_else(model, tmp_path, monkeypatch):
