@@ -21,6 +21,7 @@ from daycurve.schemas.settings import OwnEvent, Settings
 M = TypeVar("M", bound=BaseModel)
 Events = pd.DataFrame | Sequence[Mapping[str, Any] | tuple[When, When]]
 """Each has a `start` and an `end`. In a long table, one with a `unique_id` holds for that series alone."""
+_EVENTS_SHAPE = "`events` must be a list, such as [(start, end)], or a DataFrame with `start` and `end`."
 
 
 def checked(kind: type[M], values: Mapping[str, Any]) -> M:
@@ -68,21 +69,26 @@ def strangers(settings: Settings, series: Collection[SeriesId | None]) -> list[J
     return [{"code": "series_not_found", "message": message}]
 
 
-def _event_rows(events: Any) -> Any:
-    """Any other shape is left for the schema to refuse."""
+def event_of(start: When, end: When) -> OwnEvent:
+    return checked(OwnEvent, as_json(_event_row((start, end))))
+
+
+def _event_rows(events: Any) -> list[Json] | None:
     if isinstance(events, pd.DataFrame):
         events = _rows(events, OwnEvent.model_fields)
-    return [_event_row(each) for each in events] if isinstance(events, list | tuple) else events
+    if not isinstance(events, list | tuple | None):
+        raise Invalid("invalid_option", _EVENTS_SHAPE)
+    return None if events is None else [_event_row(each) for each in events]
 
 
-def _event_row(event: Any) -> Any:
+def _event_row(event: Any) -> Json:
     if isinstance(event, list | tuple) and len(event) == 2:
         event = {"start": event[0], "end": event[1]}
     if not isinstance(event, Mapping):
-        return event
-    return {
-        name: as_day(each) if isinstance(each, datetime) and not each.tzinfo else each for name, each in event.items()
-    }
+        raise Invalid("invalid_option", _EVENTS_SHAPE)
+    # A midnight with a zone is an instant, which need not start a day on the series' clock.
+    days = {name: as_day(each) for name, each in event.items() if isinstance(each, datetime) and not each.tzinfo}
+    return {**event, **days}
 
 
 def _limit_rows(table: pd.DataFrame) -> list[Json]:

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from daycurve.arguments import Events, checked, options_of, programme_of, settings_of, strangers
+from daycurve.arguments import Events, checked, event_of, options_of, programme_of, settings_of, strangers
 from daycurve.domain import Product
 from daycurve.errors import Conflict, Invalid
 from daycurve.forecasting.inputs.source import MemorySource
@@ -168,7 +168,7 @@ class Forecaster:
         unique_id: SeriesId | None = None,
     ) -> MeasuredEvent:
         """The baseline of a curtailment or an outage, and the energy that it took off. `events` are any others."""
-        [event] = settings_of({"timezone": self._settings.timezone, "events": [(start, end)]}).events
+        event = event_of(start, end)
         settings = self._settings_with(events).with_events([event])
         name, tables = one_series(Tables(load, weather, inputs), unique_id)
         with on_one_thread():

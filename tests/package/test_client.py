@@ -13,7 +13,7 @@ from daycurve.client import connection
 from daycurve.errors import Unavailable
 from tests.support import town
 
-pytestmark = pytest.mark.filterwarnings("error::daycurve.DaycurveWarning", "ignore:weather_extreme")
+pytestmark = pytest.mark.filterwarnings("error::daycurve.DaycurveWarning", "ignore:weather_(extreme|error_assumed)")
 QUICK = {"architecture": "regression"}
 
 

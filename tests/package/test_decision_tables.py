@@ -122,6 +122,8 @@ def test_without_hindsight_later_weather_changes_nothing(model, monkeypatch):
         (lambda _: unfitted(events=[(END, START)]), "after the start"),
         (lambda _: unfitted(events=[("2025-03-09 17:00", END)]), "events.start.*offset"),
         (lambda _: daycurve.Forecaster(**PLACE, **QUICK).fit(LOAD, WEATHER).advise(LOAD), "regression serves"),
+        (lambda _: unfitted(events=EVENT), "must be a list"),
+        (lambda model: model.measure(LOAD, WEATHER, start=END, end=START), "after the start"),
         (lambda _: unfitted().advise(LOAD), "no model"),
         (lambda model: model.predict(LOAD, WEATHER, totals="night"), "no total 'night'"),
         (lambda model: model.predict(LOAD, WEATHER, product="am-pm", paths=2), "with points"),
