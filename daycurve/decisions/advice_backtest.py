@@ -23,6 +23,8 @@ from daycurve.forecasting.training import offline
 from daycurve.grid import Grid, day_date, day_number
 
 THRESHOLDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7)
+LEAST_READ = 0.9
+"""The share of a period that needs usable readings for it to be scored."""
 TRAINING_WORK = 50
 """A training counts like this many days' advice in the progress figure."""
 
@@ -59,6 +61,7 @@ class ReplayedDay(BaseModel):
 
 class AdviceReport(BaseModel):
     periods: int = Field(description="The months or seasons replayed")
+    periods_left_out: int = Field(description="Those that lack too much load to tell which peaks counted")
     peaks: int = Field(description="That counted in them")
     brier: float = Field(description="The mean squared difference between a day's chance and its outcome, 0 or 1")
     chances: float = Field(description="All chances added up, which should be near the number of peaks")
@@ -101,7 +104,8 @@ def backtest_advice(
     plan: AdvicePlan,
     progress: Progress = no_progress,
 ) -> AdviceReport:
-    spec, periods = source.spec, check_advice_backtest(source, architecture, programme, plan)
+    spec, asked = source.spec, check_advice_backtest(source, architecture, programme, plan)
+    periods, peaks = _known_outcomes(source, programme, asked)
     grid, days = programme.grid(spec), np.concatenate([np.arange(*each) for each in periods])
     days = days[programme.eligible(spec, days)]
     origins = grid.instants(days * DAY + plan.hour * HOUR)[0].tolist()
@@ -116,14 +120,11 @@ def backtest_advice(
         weather[_weather_of(advice.forecast)] += 1
         done += 1
         progress(done / work)
-    measured = measured_load(source, grid.start_of(periods[0][0]), grid.start_of(periods[-1][1]) + SETTLING_DAYS * DAY)
-    peaks = {
-        grid.date_at(peak.time): peak.time for each in periods for peak in peaks_in(spec, programme, measured, each)
-    }
     replayed = [_replayed(grid, day, peaks.get(day.date)) for day in advised]
     chances, came = np.array([(day.chance, day.peak_time is not None) for day in replayed]).T
     return AdviceReport(
         periods=len(periods),
+        periods_left_out=len(asked) - len(periods),
         peaks=len(peaks),
         brier=np.mean((chances - came) ** 2),
         chances=chances.sum(),
@@ -131,6 +132,25 @@ def backtest_advice(
         weather=weather,
         days=replayed,
     )
+
+
+def _known_outcomes(
+    source: Source, programme: Programme, periods: list[tuple[int, int]]
+) -> tuple[list[tuple[int, int]], dict[date, int]]:
+    """The periods whose peaks were really read, and the time of each such peak by its date."""
+    grid, kept, peaks = programme.grid(source.spec), [], {}
+    measured = measured_load(source, grid.start_of(periods[0][0]), grid.start_of(periods[-1][1]) + SETTLING_DAYS * DAY)
+    for period in periods:
+        start, end = map(grid.start_of, period)
+        own, found = measured.between(start, end), peaks_in(source.spec, programme, measured, period)
+        read = (own.hours.sum() - own.estimated_hours) * HOUR / (end - start)
+        if read >= LEAST_READ and not any(peak.estimated for peak in found):
+            kept.append(period)
+            peaks |= {grid.date_at(peak.time): peak.time for peak in found}
+    if not kept:
+        detail = f"Every {programme.reset} in the test period lacks too much usable load to tell its peaks."
+        raise Invalid("nothing_to_score", f"{detail} Upload that load, or choose another period.")
+    return kept, peaks
 
 
 def _weather_of(forecast: Forecast | None) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from daycurve.decisions.measured import Measured, measured_load
-from daycurve.domain import LoadReadings, SeriesSpec
+from daycurve.domain import SeriesSpec
 from daycurve.forecasting import engine
 from daycurve.forecasting.inputs.source import Source
 from daycurve.forecasting.model import Model
@@ -21,9 +21,6 @@ class Askable(Protocol):
     def measured(self, start: int, as_of: int) -> Measured:
         """See `measured_load`."""
 
-    def readings(self, start: int, end: int) -> LoadReadings:
-        """As they were sent."""
-
 
 @dataclass(frozen=True)
 class InMemory:
@@ -39,6 +36,3 @@ class InMemory:
 
     def measured(self, start: int, as_of: int) -> Measured:
         return measured_load(self.source, start, as_of)
-
-    def readings(self, start: int, end: int) -> LoadReadings:
-        return self.source.load(start, end)

@@ -26,8 +26,12 @@ class Course:
     @property
     def pieces(self) -> list[tuple[Ints, Floats]]:
         """Times and their values, which are (1, times) where they were measured and else (PATHS, times)."""
-        past = [] if self.measured is None else [(self.measured.times, self.measured.values[None])]
-        return [*past, *((each.times, each.outcomes.paths) for each in self.forecasts)]
+        pieces = [] if self.measured is None else [(self.measured.times, self.measured.values[None])]
+        for forecast in self.forecasts:
+            # A group's forecast may start within a part's event, whose readings it cannot use but a total can.
+            first = np.searchsorted(forecast.times, self.measured.until) if self.measured else 0
+            pieces.append((forecast.times[first:], forecast.outcomes.paths[:, first:]))
+        return pieces
 
     def energies(self, wanted: Bools) -> Floats:
         """(PATHS, totals) in the unit of load times hours, for (totals, times) the intervals that each one holds."""

@@ -1,17 +1,21 @@
-"""The load that has been, as totals and peak programmes count it."""
+"""The load that has been, as totals, peak programmes and reductions count it."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from daycurve.domain import DAY, HOUR, Bools, Floats, Ints
+from daycurve.domain import DAY, HOUR, Bools, Floats, Ints, LoadReadings
 from daycurve.forecasting.cache import NO_CACHE, Cache
 from daycurve.forecasting.inputs.group_load import among, filled_times
 from daycurve.forecasting.inputs.load_table import without_exclusions
 from daycurve.forecasting.inputs.source import Source
-from daycurve.forecasting.known import known_at
+from daycurve.forecasting.known import Known, known_at
 from daycurve.forecasting.scores import SCREENING_DAYS
+from daycurve.forecasting.screening.levels import Level
+
+EVENT_MARGIN = 0.3
+"""How far a reading in an event may lie beyond zero and the series' other readings, as a share of the largest."""
 
 
 @dataclass(frozen=True)
@@ -19,13 +23,17 @@ class Measured:
     """Every interval from a start to the last reading that can be used, with no gap."""
 
     times: Ints
-    values: Floats
-    estimated: Bools
-    """Where the expected load stands in for a reading that is missing, faulty or excluded."""
-    until: int
-    """The end of that last reading, which may be before the start."""
     hours: Floats
     """The length of each interval."""
+    values: Floats
+    estimated: Bools
+    """Where an estimate stands in for a reading that is missing, faulty or excluded."""
+    at_present_level: Floats
+    """The load without its events, as it would have been at today's level. NaN in an event that is under way."""
+    until: int
+    """The end of that last reading, which may be before the start."""
+    announced: tuple[tuple[int, Level], ...] = ()
+    """The changes of level that are still to come, each with its start."""
 
     @property
     def estimated_hours(self) -> float:
@@ -33,28 +41,49 @@ class Measured:
 
     def between(self, start: int, end: int) -> Self:
         span = slice(*np.searchsorted(self.times, (start, end)))
-        return type(self)(self.times[span], self.values[span], self.estimated[span], self.until, self.hours[span])
+        by_time = "times", "hours", "values", "estimated", "at_present_level"
+        return replace(self, **{name: getattr(self, name)[span] for name in by_time})
 
 
 def measured_load(source: Source, start: int, as_of: int, cache: Cache = NO_CACHE) -> Measured:
     """From `start`, or from the first reading if that is later. The readings of events count, since they were real."""
     days = max((as_of - start) // DAY, 0)
     known = known_at(source, as_of, context=days + SCREENING_DAYS, inputs={}, cache=cache)
-    grid, stored, history = known.grid, known.stored, known.history
-    spec = known.spec
-    kept = without_exclusions(replace(spec, exclusions=spec.exclusions + spec.rejections, events=()), stored)
-    in_events = np.setdiff1d(kept.times, without_exclusions(spec, kept).times)
-    until = known.load_until
-    # An event that is under way has readings after the last one that forecasts use.
-    for start_of_reading, end in zip(in_events.tolist(), grid.ends(in_events).tolist(), strict=True):
-        until = end if start_of_reading == until else until
-    start = max(start, int(known.readings.times[0]))
+    grid, history, readings = known.grid, known.history, _believed(known)
+    until, start = int(grid.ends(readings.times[-1:])[0]), max(start, int(readings.times[0]))
     times = grid.intervals(grid.cell_at(start) // grid.slots, grid.cell_at(max(until, start)) // grid.slots + 1)
     times = times[(times >= start) & (times < until)]
-    cells, (scale, add) = known.cells(times), known.level_at(times)
-    is_read = among(times, in_events) | (np.isfinite(history.load.ravel()[cells]) & among(times, kept.times))
-    values = history.filled.ravel()[cells] * scale + add
-    values[is_read] = kept.values[np.searchsorted(kept.times, times[is_read])]
+    usual, (scale, add) = history.filled.ravel()[known.cells(times)], known.level_at(times)
+    is_read = among(times, readings.times)
+    # A gap takes the expected load. Within an event nothing was expected, and the readings around it say more.
+    as_read = is_read | np.isnan(usual) | _in_events(known, times)
+    values = np.where(as_read, np.interp(times, readings.times, readings.values), usual * scale + add)
+    to_come = (each for each in known.screened.levels.changes if each.cell >= history.cutoff_cell)
     return Measured(
-        times, values, ~is_read | among(times, filled_times(stored)), until, (grid.ends(times) - times) / HOUR
+        times=times,
+        hours=(grid.ends(times) - times) / HOUR,
+        values=values,
+        estimated=~is_read | among(times, filled_times(known.stored)),
+        at_present_level=known.to_present.of(usual),
+        until=until,
+        announced=tuple((known.start_of(each.cell), each.step) for each in to_come),
     )
+
+
+def _believed(known: Known) -> LoadReadings:
+    """Screening does not see an event's readings, which are meant to be odd. They must still be possible."""
+    spec, history = known.spec, known.history
+    kept = without_exclusions(replace(spec, exclusions=spec.exclusions + spec.rejections, events=()), known.stored)
+    kept = kept.between(int(known.readings.times[0]), known.start_of(history.load.size))
+    believed = np.isfinite(history.load.ravel()[known.cells(kept.times)])
+    if (in_events := _in_events(known, kept.times)).any():
+        values, (scale, add) = kept.values[in_events], known.level_at(kept.times[in_events])
+        lowest, highest = np.sort([each * scale + add for each in history.load_range], axis=0)
+        margin = EVENT_MARGIN * np.maximum(np.abs(lowest), np.abs(highest))
+        believed[in_events] = (values >= lowest.clip(max=0) - margin) & (values <= highest.clip(0) + margin)
+    return LoadReadings(kept.times[believed], kept.values[believed])
+
+
+def _in_events(known: Known, times: Ints) -> Bools:
+    outside = without_exclusions(replace(known.spec, exclusions=()), LoadReadings(times, np.zeros(len(times))))
+    return ~among(times, outside.times)

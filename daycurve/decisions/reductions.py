@@ -9,7 +9,6 @@ from daycurve.decisions.course import Course
 from daycurve.domain import DAY, HOUR, Floats, Product
 from daycurve.errors import Invalid
 from daycurve.forecasting.distribution import Distribution
-from daycurve.forecasting.inputs.group_load import as_sent
 from daycurve.forecasting.notices.load import EVENT_IN_PERIOD
 from daycurve.forecasting.request import DEFAULT_PROBABILITIES, Forecast, ForecastRequest
 from daycurve.grid import Grid
@@ -22,7 +21,7 @@ class Reduction:
     baseline: Forecast
     """The load to be expected without the event, from the load before it, and in the weather that came."""
     actual: Floats
-    """The readings at its times, and NaN where there is none."""
+    """The readings at its times, and NaN where there is none that can be used."""
     energy: Distribution | None
     """One figure: the baseline less the readings, in the unit of load times hours. None until all readings are in."""
 
@@ -40,12 +39,14 @@ def reduction_of(
     first, last = grid.floor(np.array([start, end - 1]))
     span = int(first), int(grid.ends(np.array([last]))[0])
     # An outlook reads the load up to its start, and the weather that was observed from then to its origin.
-    request = ForecastRequest(Product.OUTLOOK, min(now, span[1]), probabilities=probabilities, span=span, joint=True)
-    baseline, readings = series.forecast(request), as_sent(series.readings(*span))
+    # A day's mean weather is known only once the day is over.
+    origin = min(now, grid.start_of(grid.cell_at(int(last)) // grid.slots + 1))
+    request = ForecastRequest(Product.OUTLOOK, origin, probabilities=probabilities, span=span, joint=True)
+    baseline, measured = series.forecast(request), series.measured(span[0], origin).between(*span)
     # That the event falls in the period is no news here.
     baseline = replace(baseline, warnings=[each for each in baseline.warnings if each.code != EVENT_IN_PERIOD])
     times, actual = baseline.times, np.full(len(baseline.times), np.nan)
-    actual[np.searchsorted(times, readings.times)] = readings.values
+    actual[np.searchsorted(times, measured.times)] = np.where(measured.estimated, np.nan, measured.values)
     if now < span[1] or np.isnan(actual).any():
         return Reduction(baseline, actual, None)
     without_event = Course(grid, None, [baseline]).energies(np.ones((1, len(times)), np.bool_))

@@ -24,7 +24,7 @@ def from_past_years(history: Measured, grid: Grid, days: Ints) -> Floats | None:
     if not len(history.times):
         return None
     first, stop = (grid.wall(np.array([history.times[0], history.until])) // DAY).tolist()
-    peaks = daily_peaks(grid, *averaged(grid, history.times, history.values), np.arange(first, stop))
+    peaks = daily_peaks(grid, *averaged(grid, history.times, history.at_present_level), np.arange(first, stop))
 
     def peaks_on(wanted: Ints) -> Floats:
         known = (wanted >= first) & (wanted < stop)
@@ -43,7 +43,10 @@ def from_past_years(history: Measured, grid: Grid, days: Ints) -> Floats | None:
     random = np.random.default_rng(0)
     drawn = np.array(seasons)[random.integers(len(seasons), size=PATHS)]
     noise = YEAR_SPREAD * random.standard_normal((PATHS, 1)) + DAY_SPREAD * random.standard_normal(drawn.shape)
-    return np.asarray(np.nan_to_num(drawn * (1 + noise), nan=-np.inf))
+    drawn = drawn * (1 + noise)
+    for start, step in history.announced:
+        drawn = np.where(grid.day_starts(days + 1) > start, step.of(drawn), drawn)
+    return np.asarray(np.nan_to_num(drawn, nan=-np.inf))
 
 
 def like_last_weeks(peaks: Floats, count: int) -> Floats:

@@ -10,8 +10,8 @@ from daycurve.forecasting.request import Forecast
 from daycurve.grid import Grid
 
 Side = Literal["upper", "lower"]
-AT_RISK_SHARE = 0.2
-"""An interval is at risk if its own chance is at least this share of the likeliest interval's."""
+AT_RISK_CHANCE, AT_RISK_SHARE = 0.05, 0.2
+"""An interval is at risk from that chance of its own, or from that share of the likeliest interval's if it is less."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def risks_of(forecast: Forecast, grid: Grid, limits: Limits) -> list[Risk]:
             excess = sign * (paths[:, places] - limit)
             chances = (excess > 0).mean(axis=0)
             at_risk = (
-                places[chances >= AT_RISK_SHARE * chances.max()]
+                places[chances >= min(AT_RISK_CHANCE, AT_RISK_SHARE * chances.max())]
                 if chances.any()
                 else places[[excess.max(axis=0).argmax()]]
             )

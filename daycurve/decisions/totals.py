@@ -110,9 +110,13 @@ def _start_of(grid: Grid, name: str, first: int) -> int:
 def _course_from(series: Askable, grid: Grid, request: ForecastRequest, forecast: Forecast, start: int) -> Course:
     """Hours between the last reading and the forecast, such as the rest of today, are forecast too."""
     first = int(forecast.times[0])
-    if start == first:
+    if start == first and not request.product.follows_last_reading:
         return Course(grid, None, [forecast])
-    measured = series.measured(start, min(request.as_of, first))
+    # A forecast of a date knows no load from that date, whatever its origin.
+    measured = series.measured(
+        start, request.as_of if request.product.follows_last_reading else min(request.as_of, first)
+    )
+    measured = measured.between(start, int(forecast.times[-1]) + 1)
     if (gap_from := max(start, measured.until)) >= first:
         return Course(grid, measured, [forecast])
     between = series.forecast(replace(request, span=(gap_from, first), explain=False))

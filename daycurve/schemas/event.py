@@ -105,5 +105,5 @@ def _why_none(found: Reduction, end: int, now: int) -> Notice:
     missing = int(np.isnan(found.actual).sum())
     if now < end or not missing:
         return NOT_OVER
-    message = f"{missing} of the event's {len(found.actual)} intervals have no reading. Upload them."
+    message = f"{missing} of the event's {len(found.actual)} intervals have no usable reading. Upload or correct them."
     return Notice("readings_missing", message)

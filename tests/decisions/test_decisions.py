@@ -17,12 +17,12 @@ from daycurve.decisions.programme import Programme
 from daycurve.decisions.reductions import reduction_of
 from daycurve.decisions.risks import Limits, risks_of
 from daycurve.decisions.totals import Block, totals_of
-from daycurve.domain import HOUR, Product, Resolution
+from daycurve.domain import HOUR, OBSERVED, LevelDecision, Product, Resolution, WeatherReadings
 from daycurve.errors import Invalid
 from daycurve.forecasting.architectures import build
 from daycurve.forecasting.request import ForecastRequest
 from daycurve.grid import Grid, day_date
-from tests.forecasting.made_up import ZONE, at, load_before, quick_ensemble, town, trained, with_load
+from tests.forecasting.made_up import ZONE, at, load_before, quick_ensemble, town, trained, with_load, with_weather
 
 DECILES = [0.1, 0.5, 0.9]
 BLOCKS = {"peak": Block("workdays", 7 * HOUR, 23 * HOUR), "night": Block("all", 22 * HOUR, 6 * HOUR)}
@@ -258,3 +258,52 @@ def test_a_model_of_whole_days_gives_advice_and_baselines_too():
     baseline = reduction_of(whole_days, at("2024-07-09T15:00"), at("2024-07-09T19:00"), at("2024-07-12")).baseline
     from_midnight = whole_days.forecast(ForecastRequest(Product.DAY_AHEAD, at("2024-07-09"), date(2024, 7, 9)))
     np.testing.assert_allclose(baseline.values, from_midnight.values[15:19])
+
+
+def test_an_event_excuses_no_impossible_reading_and_a_gap_in_it_takes_its_own_readings():
+    outage = changed("2024-07-08", "2024-07-08T01:00", np.nan, changed("2024-07-08", "2024-07-10", 0))
+    spiked = with_load(outage, lambda times, values: np.where(times == at("2024-07-09T12:00"), 99999, values))
+    source = with_spec(spiked, events=((at("2024-07-08"), at("2024-07-11")),))
+    measured = series(source).measured(at("2024-07-08T01:00"), at("2024-07-10"))
+    assert (measured.until, measured.values.max(), measured.estimated_hours) == (at("2024-07-10"), 0, 1)
+    assert reduction_of(series(source), at("2024-07-09"), at("2024-07-10"), at("2024-07-12")).energy is None
+
+
+def test_the_rest_of_a_season_follows_a_change_of_level_that_came_or_was_announced():
+    years, programme = town(first="2021-06-01", days=1300), Programme((11, 12, 1, 2), "season", top=5)
+
+    def chances(source):
+        return sum(day.chance for day in advise(series(source), programme, at("2024-12-01T09:00"), 14).days)
+
+    usual, lower = chances(years), changed("2024-10-15", "2025-01-01", 0.7, years)
+    assert usual > 0.2 and chances(lower) == pytest.approx(usual, rel=0.5)
+    assert chances(with_spec(years, level_decisions=(LevelDecision("change", at("2025-01-10"), scale=1.5),))) == 0
+
+
+def test_a_backtest_scores_no_month_whose_peak_is_a_guess():
+    plan = AdvicePlan(date(2024, 7, 1), date(2024, 8, 1))
+    with pytest.raises(Invalid, match="lacks too much usable load"):
+        backtest_advice(changed("2024-07-02", "2024-07-30", np.nan), build("seasonal-naive"), Programme(), plan)
+
+
+def test_a_later_and_smaller_risk_is_among_the_hours_at_risk():
+    forecast = asked("day-ahead", "2024-03-25T10:00")[2]
+    limit = forecast.quantiles[:, 2].max()
+    certain = forecast.with_outcomes(forecast.outcomes.adjusted(1000.0 * (np.arange(24) == 2), np.ones(24)))
+    (risk,) = risks_of(certain, HOURLY, Limits(limit))
+    assert (risk.chance, risk.start) == (1, forecast.times[2]) and risk.end > forecast.times[forecast.values.argmax()]
+
+
+def test_a_baseline_takes_the_days_observed_mean_weather_over_its_forecast():
+    days = HOURLY.day_starts(np.arange(19723, 19723 + 200))
+    means = np.array([town().weather(start, start + 24 * HOUR).values.mean(axis=0) for start in days])
+    observed = WeatherReadings(days, means, np.ones(200, bool), np.full(200, OBSERVED))
+    own = observed.where(days == at("2024-03-27"))
+    too_cold = replace(own, values=own.values - 8, issued=np.array([at("2024-03-26T06:00")]))
+    one, other = (
+        reduction_of(
+            series(with_weather(town(), *rows)), at("2024-03-27T15:00"), at("2024-03-27T19:00"), at("2024-04-02")
+        )
+        for rows in ([observed], [observed, too_cold])
+    )
+    assert one.energy.values == pytest.approx(other.energy.values, abs=0.1)

@@ -171,3 +171,9 @@ def test_a_backtest_without_hindsight_uses_no_observed_weather_and_errs_more():
         backtest(town(), [build("regression")], replace(plan, hindsight=each)).results[0] for each in (True, False)
     )
     assert honest.scores.mae > 1.2 * knowing.scores.mae
+
+
+def test_a_what_if_keeps_the_error_of_the_weather_forecast_that_it_replaces():
+    source, same = with_issues(town(), 1, 0), weather_rows(town(), TOMORROW, "2024-07-17")
+    real, what_if = (ask(regression(), source, TOMORROW, "week-ahead", ORIGIN, weather=each) for each in (None, same))
+    np.testing.assert_allclose(what_if.quantiles, real.quantiles)

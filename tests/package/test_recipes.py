@@ -1,5 +1,7 @@
 """docs/recipes.md as written, but with a model that trains in a moment and a shorter replay."""
 
+import json
+import re
 from functools import partial, partialmethod
 
 import pandas as pd
@@ -8,7 +10,7 @@ import pytest
 import daycurve
 from tests.package.test_client import client, indexed  # noqa: F401
 from tests.support import town
-from tests.support.manual import example, examples
+from tests.support.manual import ROOT, examples
 
 pytestmark = pytest.mark.filterwarnings("ignore::daycurve.DaycurveWarning")
 PAGE = "docs/recipes.md"
@@ -56,9 +58,8 @@ def test_every_recipe_runs_and_answers_its_question(client, tmp_path, monkeypatc
 
 
 def test_the_five_programmes_are_rules_that_fine_load_can_follow():
-    made = {}
-    exec(example(PAGE, "python", "programmes = ").partition("print(")[0], made)
+    rules = re.findall(r", as in .+ \| `(.+)` \|", (ROOT / "docs/decisions.md").read_text())
     load = indexed(town.tables("2025-01-01", "2025-02-20", "PT15M")[0].copy())["load"]
     model = daycurve.Forecaster(timezone=town.ZONE, **town.NAIVE).fit(load)
-    peaks = {name: len(model.advise(load, programme=rule, days=1).peaks) for name, rule in made["programmes"].items()}
-    assert peaks == {"pjm": 0, "ercot": 0, "ontario": 5, "new-york": 0, "triads": 3}
+    peaks = [len(model.advise(load, programme=json.loads(f"{{{rule}}}"), days=1).peaks) for rule in rules]
+    assert peaks == [0, 0, 5, 0, 3]

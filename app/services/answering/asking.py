@@ -10,7 +10,7 @@ from app.store.adjustments import Adjustment, has_any, in_force
 from app.store.forecasts import LIVE_WITHIN
 from app.store.series import Series
 from daycurve.decisions.measured import Measured, measured_load
-from daycurve.domain import LoadReadings, SeriesSpec
+from daycurve.domain import SeriesSpec
 from daycurve.forecasting.request import Forecast, ForecastRequest
 from daycurve.grid import Grid
 
@@ -48,10 +48,6 @@ class ServedSeries:
 
     def measured(self, start: int, as_of: int) -> Measured:
         return self.context.workers.run(self.context, _measured, self.series, start, as_of)
-
-    def readings(self, start: int, end: int) -> LoadReadings:
-        with self.context.database.glance() as connection:
-            return StoredSource(connection, self.series).load(start, end)
 
     def _standing(self, request: ForecastRequest) -> list[Adjustment]:
         """The adjustments of the period asked for, of a series and of all its parts."""

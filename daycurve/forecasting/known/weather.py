@@ -79,8 +79,14 @@ class Window:
 
     @cached_property
     def elapsed(self) -> Bools | None:
-        """(days, 24) the hours that are forecast although they have passed."""
-        return self.hours_from(self.cutoff) & ~self.unseen if self.catches_up else None
+        """(days, 24) the hours that are forecast although they have passed. They take the weather that came.
+
+        If the whole period is over, as for an event's baseline, so do all the days that are replayed for its band.
+        """
+        if not self.catches_up:
+            return None
+        is_over = self.targets is not None and self.targets[1] <= self.as_of
+        return ~self.unseen if is_over else self.hours_from(self.cutoff) & ~self.unseen
 
     @cached_property
     def issued_by(self) -> Ints:

@@ -52,7 +52,7 @@ def with_bands(question: Question, expected: Expected) -> Banded:
     days, known, rows = expected.days, expected.known, question.rows_in(expected.known)
     own = _widened_with_lead([_from_past_errors(day) for day in days], expected)
     own = _widened_for_strange_inputs(own, known, rows)
-    weather = further_error(known, rows, question.request.as_of, question.cache)
+    weather = further_error(expected.without_what_if or known, rows, question.request.as_of, question.cache)
     by_weather: Floats = np.zeros((len(days), len(days[0].curve)))
     if weather is not None:
         by_weather = load_errors(question.model, known, days, weather.degrees)

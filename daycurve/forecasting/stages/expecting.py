@@ -79,6 +79,8 @@ class Expected:
     """As the model took it: with the mean of any scenarios in the hours that have no weather."""
     replays: Replays
     """For further forecasts of past days, with all their weather."""
+    without_what_if: Known | None = None
+    """For a what-if, whose band keeps the error of the weather forecast that it replaces."""
 
 
 def expect(question: Question, known: Known) -> Expected:

@@ -20,7 +20,7 @@ SAME_DEGREES, LEAST_EVEN_SHARE = 0.06, 0.6
 
 def expect_what_if(question: Question, known: Known) -> Expected:
     without = known_for(question, with_what_if=False)
-    what_if = expect(question, replace(known, other_forecasts={}))
+    what_if = replace(expect(question, replace(known, other_forecasts={})), without_what_if=without)
     if not known.other_forecasts and not (without.provenance[known.provenance == SUPPLIED] == MISSING).any():
         return what_if
     real = expect(question, without)
@@ -35,7 +35,7 @@ def expect_what_if(question: Question, known: Known) -> Expected:
         )
         for day, changed, same in zip(real.days, what_if.days, unchanged.days, strict=True)
     ]
-    return replace(real, days=days, known=what_if.known)
+    return replace(real, days=days, known=what_if.known, without_what_if=without)
 
 
 def _with_other_forecasts(what_if: ExpectedDay, real: ExpectedDay) -> ExpectedDay:

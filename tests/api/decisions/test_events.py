@@ -82,3 +82,15 @@ def test_events_may_touch_but_not_overlap_and_are_listed_in_pages(api, monkeypat
     rest = api.get(EVENTS, cursor=first["next"])
     assert (first["items"] + rest["items"], rest["next"]) == ([made[2], made[0], made[1]], None)
     assert api.get(EVENTS, start="2025-03-02", end="2025-03-03")["items"] == made[:1]
+
+
+def test_a_groups_outlook_counts_a_parts_outage_that_is_under_way(api):
+    load = town.found(api).set_index("timestamp")["load"]
+    town.found(api, "village")
+    town.create(api, "both", parts=["town", "village"])
+    outage = load["2025-03-09T18":"2025-03-10"]
+    api.upload("town", "load", (0 * outage).reset_index())
+    declare(api, start=outage.index[0], end="2025-03-12", kind="outage")
+    api.train("both", **town.NAIVE)
+    total = api.post("/v1/series/both/previews/outlook", totals=["month"])["totals"][0]
+    assert total["measured"] == pytest.approx(2 * load["2025-03-01":"2025-03-10"].sum() - outage.sum())
