@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.store import forecasts
+from app.services.answering import asking
 from tests.support import town
 
 ACCURACY, RECORD = "/v1/series/town/accuracy", "/v1/series/town/forecasts"
@@ -92,7 +92,7 @@ def test_a_replay_never_displaces_the_real_forecast_even_if_it_was_stored_as_liv
     real = forecast("2025-03-09T22:50:00Z")
     replays = [forecast("2025-02-28"), forecast("2025-03-10T00:16:00+01:00")]
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(forecasts, "LIVE_WITHIN", 10**9)
+        earlier_release.setattr(asking, "LIVE_WITHIN", 10**9)
         old = forecast("2025-02-28")
     assert [each["live"] for each in (real, *replays, old)] == [True, False, False, True]
     assert [each["id"] for each in api.get(RECORD, live=True)["items"]] == [real["id"]]

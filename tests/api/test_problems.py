@@ -48,6 +48,7 @@ def test_an_answer_that_accept_chose_says_so_in_either_form(api):
     api.post("/v1/stations", id="x", timezone="UTC")
     ids = {"series_id": "town", "station_id": "x", "name": "x", "product": "day-ahead"}
     ids["forecast_id"] = api.forecast("town")["id"]
+    ids["event_id"] = api.post("/v1/series/town/events", start="2025-03-03", end="2025-03-04", kind="outage")["id"]
     answers = [
         api.http.request(method, path.format(**ids), headers={"accept": accept})
         for path, operations in api.get("/openapi.json")["paths"].items()

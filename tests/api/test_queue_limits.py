@@ -48,6 +48,7 @@ def test_every_call_that_queues_a_job_takes_an_idempotency_key_and_honours_it_wh
     town.found(api)
     schedule = api.post("/v1/series/town/schedules", **MORNING)["id"]
     fetched.station(api)
+    api.post("/v1/series/town/peak-programmes", id="monthly")
     calls = {
         fetched.FETCHES: None,
         MODELS: town.NAIVE,
@@ -55,6 +56,7 @@ def test_every_call_that_queues_a_job_takes_an_idempotency_key_and_honours_it_wh
         "/v1/series/town/searches": {"architecture": "lag-mlp", "grid": {"steps": [10, 20]}},
         "/v1/series/town/backtests": {"start": "2025-03-01", "end": "2025-03-03", "architectures": ["seasonal-naive"]},
         f"/v1/series/town/schedules/{schedule}/run": None,
+        "/v1/series/town/peak-programmes/monthly/backtests": {"start": "2025-02-01", "end": "2025-03-01", **town.NAIVE},
         "/v1/fleet/models": town.NAIVE,
         "/v1/fleet/retrainings": town.NAIVE,
     }

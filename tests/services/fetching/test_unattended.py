@@ -162,6 +162,6 @@ def test_the_last_issue_serves_a_week_ahead_until_the_next_and_a_replay_warns_as
     meteo.go_down()
     tick(api, "2025-03-10T00:01+01:00")
     week = api.forecast("town", "week-ahead")
-    assert (week["inputs"]["weather"], codes(week)) == ("forecast", ["weather_provider_down"])
-    assert "airport" in week["warnings"][0]["message"] and "overloaded" in week["warnings"][0]["message"]
+    assert (week["inputs"]["weather"], codes(week)) == ("forecast", ["weather_error_assumed", "weather_provider_down"])
+    assert "airport" in week["warnings"][1]["message"] and "overloaded" in week["warnings"][1]["message"]
     assert codes(api.forecast("town", as_of="2025-03-09T20:00+01:00")) == []
