@@ -1,6 +1,6 @@
 """Replays ERCOT's four summer peaks: the peaks caught against the calls made, for each threshold.
 
-python -m benchmarks.peak_days FOLDER/ercot [YEAR ...]
+python -m benchmarks.peak_days FOLDER/ercot [YEAR ...] [--days 8]
 
 ERCOT settles on quarter hours, but this load is hourly. The weather forecasts are synthetic: the modelled temperature
 plus an error that grows with the lead. Each summer has a model that was trained on all that came before it.
@@ -34,16 +34,16 @@ from daycurve.grid import Clock
 
 TEXAS = SeriesSpec("America/Chicago", Resolution.PT1H, country="US", subdivision="TX")
 FOUR_CP = Programme(months=(6, 7, 8, 9))
-ISSUE_HOUR, ISSUE_DAYS = 6, 8
+ISSUE_HOUR = 6
 FIRST_ERROR, ERROR_A_DAY, ERROR_HOURS = 1.0, 0.3, 24
 """°C RMS at the issue and for each day after it, and how long an error lasts."""
 
 
-def with_synthetic_issues(times: np.ndarray, observed: np.ndarray) -> WeatherReadings:
+def with_synthetic_issues(times: np.ndarray, observed: np.ndarray, days: int) -> WeatherReadings:
     random, clock, kept = np.random.default_rng(0), Clock(TEXAS.timezone), np.exp(-1 / ERROR_HOURS)
     issues = [(times, observed, np.full(len(times), OBSERVED))]
     for issued in clock.instants(np.unique(clock.wall(times) // DAY) * DAY + ISSUE_HOUR * HOUR)[0]:
-        ahead = (times > issued) & (times < issued + ISSUE_DAYS * DAY)
+        ahead = (times > issued) & (times < issued + days * DAY)
         shocks = random.normal(size=ahead.sum())
         shocks[1:] *= np.sqrt(1 - kept**2)
         errors = lfilter([1], [1, -kept], shocks) * (FIRST_ERROR + ERROR_A_DAY * (times[ahead] - issued) / DAY)
@@ -58,6 +58,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("years", type=int, nargs="*", default=[2017, 2018, 2019])
+    parser.add_argument("--days", type=int, default=8, help="how far each weather forecast reaches")
     options = parser.parse_args()
     use_one_thread()
     load, weather = (pd.read_csv(options.folder / name) for name in ("load.csv", "weather.csv"))
@@ -65,7 +66,7 @@ def main() -> None:
     source = MemorySource(
         TEXAS,
         LoadReadings(seconds(load["timestamp"]), load["ercot"].to_numpy(float)),
-        with_synthetic_issues(seconds(weather["timestamp"]), weather["temperature"].to_numpy(float)),
+        with_synthetic_issues(seconds(weather["timestamp"]), weather["temperature"].to_numpy(float), options.days),
     )
     print("The load is hourly, and the weather forecasts are synthetic. Advice is at 09:00, for a three-hour window.")
     rows, peaks = [], 0
