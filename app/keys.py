@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 STRONG_LENGTH = 16
-_LONGEST_NAME = 64
+LONGEST_NAME = 64
 _SENDABLE = re.compile(r"[!-~]+")
 
 
 class Role(StrEnum):
     """Each may do all that those before it may."""
 
+    VIEW = "view"
     READ = "read"
     WRITE = "write"
     ADMIN = "admin"
@@ -35,7 +36,7 @@ class ApiKey:
 
     @property
     def holder(self) -> str:
-        """As the author of an adjustment."""
+        """As the audit trail and adjustments name it."""
         return self.name or f"key {self.number}"
 
 
@@ -46,12 +47,12 @@ def parse_keys(text: str) -> tuple[ApiKey, ...]:
         secret, _, rest = (part.strip() for part in entry.rpartition(":"))
         role, is_named, name = (part.strip() for part in rest.partition("="))
         if not secret or role not in list(Role):
-            raise ValueError(f"entry {number} must be KEY:ROLE, where ROLE is read, write or admin")
-        if is_named and not (0 < len(name) <= _LONGEST_NAME and name.isprintable()):
-            raise ValueError(f"the name in entry {number} must have 1 to {_LONGEST_NAME} printable characters")
+            raise ValueError(f"entry {number} must be KEY:ROLE, where ROLE is view, read, write or admin")
+        if is_named and not (0 < len(name) <= LONGEST_NAME and name.isprintable()):
+            raise ValueError(f"the name in entry {number} must have 1 to {LONGEST_NAME} printable characters")
         if not _SENDABLE.fullmatch(secret):
             raise ValueError(f"the key of entry {number} must be ASCII without spaces, so that it fits in a header")
-        digest = _digest(secret)
+        digest = digest_of(secret)
         if digest in keys:
             raise ValueError(f"entries {keys[digest].number} and {number} hold the same key; give each key one role")
         keys[digest] = ApiKey(number, Role(role), len(secret) < STRONG_LENGTH, digest, name or None)
@@ -60,10 +61,10 @@ def parse_keys(text: str) -> tuple[ApiKey, ...]:
 
 def find_key(keys: Sequence[ApiKey], offered: str) -> ApiKey | None:
     """The time taken tells neither which key matched nor how much of one."""
-    digest = _digest(offered)
+    digest = digest_of(offered)
     matches = [key for key in keys if hmac.compare_digest(key.digest, digest)]
     return matches[0] if matches else None
 
 
-def _digest(secret: str) -> bytes:
+def digest_of(secret: str) -> bytes:
     return hashlib.sha256(secret.encode()).digest()

@@ -1,11 +1,17 @@
-"""The service's socket. It is taken first, so that a second copy fails before it touches the database."""
+"""The service's socket. It is taken first, so that a second copy fails before it changes the database."""
 
 import logging
 import socket
+from contextlib import closing
 from ipaddress import ip_address
+
+from sqlalchemy import inspect
 
 from app.keys import STRONG_LENGTH
 from app.settings import Settings
+from app.store import tables
+from app.store.access import keys
+from app.store.database import Database
 from daycurve.errors import Invalid, Unavailable
 
 logger = logging.getLogger(__name__)
@@ -29,11 +35,24 @@ def listen(settings: Settings, host: str, port: int) -> socket.socket:
 def check_exposure(settings: Settings, address: str) -> None:
     if ip_address(address).is_loopback:
         return
-    if not settings.api_keys and not settings.allow_keyless:
-        remedy = "Set DAYCURVE_API_KEYS, or DAYCURVE_ALLOW_KEYLESS=true if something else guards the port."
+    is_open = not settings.api_keys and not _has_stored_keys(settings)
+    if is_open and not settings.allow_keyless:
+        remedy = (
+            "Set DAYCURVE_API_KEYS, make a key with `daycurve keys create`, "
+            "or set DAYCURVE_ALLOW_KEYLESS=true if something else guards the port."
+        )
         raise Invalid("keys_needed", f"Without keys, anyone who reaches {address} could change the forecasts. {remedy}")
-    if not settings.api_keys:
+    if is_open:
         logger.warning("Listening on %s without keys: whoever reaches the port is an admin", address)
     for key in settings.api_keys:
         if key.weak:
             logger.warning("API key %d has under %d characters, and could be guessed", key.number, STRONG_LENGTH)
+
+
+def _has_stored_keys(settings: Settings) -> bool:
+    """The database may be new, or not yet migrated."""
+    with closing(Database(settings.database)) as database:
+        if database.missing_file:
+            return False
+        with database.read() as connection:
+            return inspect(connection).has_table(tables.api_keys.name) and keys.any_made(connection)

@@ -18,6 +18,7 @@ from app.api import (
     health,
     idempotency,
     jobs,
+    keys,
     load,
     metrics,
     models,
@@ -101,6 +102,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         programmes,
         events,
         webhooks,
+        keys,
         health,
         metrics,
     ):

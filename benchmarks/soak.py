@@ -165,7 +165,8 @@ def disk_mib(database: Database, home: Path) -> Sample:
 def _row_bytes(connection: Connection) -> Iterator[float]:
     for table in tables.metadata.sorted_tables:
         large = [each for each in table.c if isinstance(each.type, LargeBinary)]
-        lengths = map(func.length, [*large, *(cast(each, Text) for each in table.c if isinstance(each.type, JSON))])
+        texts = [cast(each, Text) for each in table.c if isinstance(each.type, JSON | Text)]
+        lengths = map(func.length, [*large, *texts])
         count, *sums = connection.execute(select(func.count(), *map(func.sum, lengths)).select_from(table)).one()
         yield count * ROW_BYTES + PAGE_OVERHEAD * sum(int(each or 0) for each in sums)
 

@@ -92,6 +92,15 @@ def configure(_application, api):
     return change
 
 
+@pytest.fixture
+def admin(api, configure):
+    """Gives the `api` service an admin key, with which its client then calls unless it is given another."""
+    configure(api_keys="admin-secret:admin=Root")
+    api.http.headers["authorization"] = "Bearer admin-secret"
+    yield
+    del api.http.headers["authorization"]
+
+
 @pytest.fixture(scope="session")
 def _open_meteo():
     with serving() as server:

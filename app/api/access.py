@@ -1,55 +1,102 @@
-"""Which role each route needs, and whether a request has it."""
+"""What each route needs, and whether a request has it."""
 
-from typing import Any
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from fastapi import Request
+from fastapi.concurrency import run_in_threadpool
 
+from app import actors
+from app.actors import Actor
 from app.keys import Role, find_key
-from daycurve.errors import Forbidden, Unauthorized
+from app.services.access import callers
+from app.services.common.context import Context
+from daycurve.errors import Forbidden, Unauthorized, Unavailable
 
 OPEN_PATHS = ("/health", "/ready")
-_ASKING = ("/forecasts/{product}", "/previews/{product}", "/{programme_id}/advice", "/{programme_id}/previews")
-_EASILY_REMADE = ("/{schedule_id}", "/{exclusion_id}", "/{decision_id}", "/{adjustment_id}", "/{event_id}")
+LONGEST_RECORDED_REQUEST = 1000
+Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
 
-def needed_role(method: str, path: str) -> Role:
-    """`path` is the route's template. Asking for a forecast counts as reading; destroying data takes an admin."""
-    if path.startswith("/v1/webhooks"):
-        return Role.ADMIN  # even to read, since a receiver's address may hold a token
-    if method in ("GET", "HEAD") or (method == "POST" and path.endswith(_ASKING)):
-        return Role.READ
-    return Role.ADMIN if method == "DELETE" and not path.endswith(_EASILY_REMADE) else Role.WRITE
+@dataclass(frozen=True)
+class Needs:
+    role: Role
+    all_series: bool
+    action: str
 
 
-def authorize(request: Request, path: str) -> None:
-    """Called before the body is read. A service without keys is open."""
-    keys = request.app.state.context.settings.api_keys
-    if not keys:
-        return
+def needs(role: Role, *, all_series: bool = False) -> Callable[[Endpoint], Endpoint]:
+    """Declares a route's least role. `all_series` refuses a key that is limited, for what concerns every series."""
+
+    def declare(endpoint: Endpoint) -> Endpoint:
+        vars(endpoint)["needs"] = Needs(role, all_series, endpoint.__name__)
+        stated = "The key must hold for all series. " * all_series + f"Role: `{role}`."
+        endpoint.__doc__ = f"{inspect.getdoc(endpoint) or ''}\n\n{stated}".lstrip()
+        return endpoint
+
+    return declare
+
+
+def declared_by(endpoint: Callable[..., Any]) -> Needs:
+    """A route that declares nothing keeps the service from starting."""
+    found: Needs | None = vars(endpoint).get("needs")
+    if found is None:
+        raise TypeError(f"The route {endpoint.__name__} must declare what it needs. Put @needs(ROLE) under @router.")
+    return found
+
+
+async def admit(request: Request, needed: Needs) -> None:
+    """Called before the body is read. From here on, the store works on the caller's behalf."""
+    caller = await _caller(request)
+    if not caller.role.covers(needed.role):
+        detail = f"This needs a key with the role {needed.role}, and yours has the role {caller.role}."
+        raise Forbidden("forbidden", detail)
+    query = request.scope["query_string"].decode("latin-1")
+    asked = f"{request.method} {request.scope['path']}{'?' if query else ''}{query}"[:LONGEST_RECORDED_REQUEST]
+    actors.become(replace(caller, action=needed.action, request=asked))
+    if needed.all_series:
+        actors.require_all_series()
+
+
+async def _caller(request: Request) -> Actor:
+    context: Context = request.app.state.context
     scheme, _, offered = request.headers.get("authorization", "").partition(" ")
+    if not context.is_known_to_need_keys and await _is_open(context, request):
+        return callers.ANONYMOUS
     if scheme.lower() != "bearer":
         raise Unauthorized("unauthorized", "This service needs an API key. Send the header Authorization: Bearer KEY.")
-    key = find_key(keys, offered.strip())
-    if key is None:
-        raise Unauthorized("unauthorized", "The API key is not known. Check it against DAYCURVE_API_KEYS.")
-    request.state.key_number, request.state.holder = key.number, key.holder
-    if not key.role.covers(needed := needed_role(request.method, path)):
-        raise Forbidden("forbidden", f"This needs a key with the role {needed}, and yours has the role {key.role}.")
+    if key := find_key(context.settings.api_keys, offered.strip()):
+        request.state.logged_key = key.number
+        return callers.of_setting(key)
+    caller = await run_in_threadpool(callers.of_stored, context, offered.strip())
+    request.state.logged_key = caller.key_id
+    return caller
+
+
+async def _is_open(context: Context, request: Request) -> bool:
+    try:
+        return not await run_in_threadpool(callers.needs_keys, context)
+    except Unavailable:
+        # There was no key at the last look, and metrics are wanted most while the database is down.
+        if request.scope["path"] == "/metrics":
+            return True
+        raise
 
 
 def holder_of(request: Request) -> str | None:
     """Who sent an authorised request. None on a service without keys."""
-    return getattr(request.state, "holder", None)
+    actor = actors.current()
+    return actor.name if actor.key_id else None
 
 
 def describe_roles(document: dict[str, Any]) -> dict[str, Any]:
-    """Gives Swagger UI its Authorize button, and each operation its role."""
-    description = "A key from DAYCURVE_API_KEYS. A service without keys needs none."
+    """Gives Swagger UI its Authorize button. Each operation's description ends in its role."""
+    description = "A key from POST /v1/keys or DAYCURVE_API_KEYS. A service without keys needs none."
     scheme = {"type": "http", "scheme": "bearer", "description": description}
     document["components"]["securitySchemes"] = {"key": scheme}
     for path, operations in document["paths"].items():
-        for method, operation in operations.items() if path not in OPEN_PATHS else ():
-            role = needed_role(method.upper(), path)
+        for operation in operations.values() if path not in OPEN_PATHS else ():
             operation["security"] = [{"key": []}]
-            operation["description"] = f"{operation.get('description', '')}\n\nRole: `{role}`.".lstrip()
     return document

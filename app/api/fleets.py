@@ -5,11 +5,13 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
 from app.api.idempotency import IdempotentFleet
 from app.api.routing import Ctx, new_router
 from app.api.turns import IN_TURN
 from app.api.uploads import Upload, upload_body
+from app.keys import Role
 from app.services.automation import attention, fleets
 from app.services.automation.attention import SeriesStatus, StatusPaging
 from app.services.automation.fleets import (
@@ -39,12 +41,14 @@ _WEATHER = upload_body(
 
 
 @router.post("/fleet/load", summary="Upload the load of many series", openapi_extra=_LOAD)
+@needs(Role.WRITE)
 def upload_fleet_load(context: Ctx, content: Upload, options: Annotated[FleetUpload, Query()]) -> FleetReport:
     """A column for each series, headed by its id, or a column of ids named by `series_column`. All or nothing."""
     return fleet_uploads.upload_load(context, content, options)
 
 
 @router.post("/fleet/weather", summary="Upload the weather of many stations", openapi_extra=_WEATHER)
+@needs(Role.WRITE, all_series=True)
 def upload_fleet_weather(
     context: Ctx, content: Upload, options: Annotated[FleetWeatherUpload, Query()]
 ) -> FleetWeatherReport:
@@ -53,18 +57,21 @@ def upload_fleet_weather(
 
 
 @router.post("/fleet/models", status_code=202, summary="Train a model for each of many series", dependencies=IN_TURN)
+@needs(Role.WRITE)
 def train_fleet(context: Ctx, once: IdempotentFleet, body: FleetTraining) -> FleetJobs:
     """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
     return fleets.train(context, body, once)
 
 
 @router.post("/fleet/retrainings", status_code=202, summary="Retrain each of many series", dependencies=IN_TURN)
+@needs(Role.WRITE)
 def retrain_fleet(context: Ctx, once: IdempotentFleet, body: FleetRetraining) -> FleetJobs:
     """Each item has its `job`, or the `error` that kept it from being queued. Read `failed`."""
     return fleets.retrain(context, body, once)
 
 
 @router.post("/fleet/schedules/standard-plan", summary="Give many series the standard plan", dependencies=IN_TURN)
+@needs(Role.WRITE)
 def plan_fleet(context: Ctx, body: FleetPlan) -> FleetPlans:
     """Each item has its `plan` or its `error`. Read `failed`."""
     return fleets.plan(context, body)
@@ -77,6 +84,7 @@ def plan_fleet(context: Ctx, body: FleetPlan) -> FleetPlans:
     responses=ALSO_CSV,
     dependencies=IN_TURN,
 )
+@needs(Role.READ)
 def forecast_fleet(context: Ctx, request: Request, product: Product, body: FleetForecast | None = None) -> Response:
     """Each item has its `forecast` or its `error`. Read `failed`. In CSV, a failure is one row with `error` set."""
     answers = list(fleets.forecast(context, product, body or FleetForecast()))
@@ -101,6 +109,7 @@ def forecast_fleet(context: Ctx, request: Request, product: Product, body: Fleet
 
 
 @router.get("/fleet/status", summary="Tell what needs attention in each series", dependencies=IN_TURN)
+@needs(Role.VIEW)
 def get_fleet_status(context: Ctx, paging: Annotated[StatusPaging, Query()]) -> Page[SeriesStatus]:
     """From what is stored: no forecast is made."""
     return attention.listed(context, paging)

@@ -5,9 +5,12 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
+from app.api.hiding import without_others
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
+from app.keys import Role
 from app.services.answering import forecasts
 from app.services.answering.forecasts import CurrentQuery, ForecastQuery
 from app.services.common.fields import Page
@@ -25,6 +28,7 @@ router = new_router("Forecasts")
     responses=ALSO_CSV,
     dependencies=IN_TURN,
 )
+@needs(Role.READ)
 def make_forecast(
     context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
 ) -> Response:
@@ -39,6 +43,7 @@ def make_forecast(
     responses=ALSO_CSV,
     dependencies=IN_TURN,
 )
+@needs(Role.VIEW)
 def preview_forecast(
     context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
 ) -> Response:
@@ -52,6 +57,7 @@ def preview_forecast(
     response_model=ForecastView,
     responses=ALSO_CSV,
 )
+@needs(Role.VIEW)
 def get_current_forecast(
     context: Ctx, request: Request, series_id: SeriesId, product: Product, query: Annotated[CurrentQuery, Query()]
 ) -> Response:
@@ -60,6 +66,7 @@ def get_current_forecast(
 
 
 @router.get("/series/{series_id}/forecasts", summary="List recorded forecasts, newest first")
+@needs(Role.VIEW)
 def list_forecasts(
     context: Ctx, series_id: SeriesId, query: Annotated[ForecastQuery, Query()]
 ) -> Page[ForecastSummary]:
@@ -73,9 +80,12 @@ def list_forecasts(
     response_model=ForecastView,
     responses=ALSO_CSV,
 )
+@needs(Role.VIEW)
 def get_forecast(context: Ctx, request: Request, forecast_id: str) -> Response:
     return _answer(request, forecasts.recorded(context, forecast_id))
 
 
 def _answer(request: Request, body: bytes) -> Response:
-    return forecast_as_csv(json.loads(body)) if wants_csv(request) else Response(body, media_type="application/json")
+    if wants_csv(request):
+        return forecast_as_csv(json.loads(without_others(body)))
+    return Response(body, media_type="application/json")

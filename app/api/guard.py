@@ -5,15 +5,21 @@ gives away. With keys neither works, because a browser never adds a key by itsel
 """
 
 import re
+from contextlib import suppress
 from ipaddress import ip_address
 
 from fastapi import Response
+from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.actors import NOBODY, acting
 from app.api.access import OPEN_PATHS
 from app.api.problems import problem
+from app.services.access import callers
+from app.services.common.context import Context
 from app.settings import Settings
+from daycurve.errors import Unavailable
 
 _AUTHORITY = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+?)\.?)(?::[0-9]*)?")
 
@@ -23,8 +29,20 @@ class Guard:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        settings: Settings = scope["app"].state.context.settings
-        if scope["type"] != "http" or settings.api_keys or scope["path"] in OPEN_PATHS:
+        if scope["type"] != "http" or scope["path"] in OPEN_PATHS:
+            return await self._app(scope, receive, send)
+        # So a route that skips authorisation finds no series, and can change nothing.
+        with acting(NOBODY):
+            return await self._guarded(scope, receive, send)
+
+    async def _guarded(self, scope: Scope, receive: Receive, send: Send) -> None:
+        context: Context = scope["app"].state.context
+        refusal = None if context.is_known_to_need_keys else _refusal(context.settings, Headers(scope=scope))
+        if refusal:
+            # Another process may have stored the first key.
+            with suppress(Unavailable):
+                await run_in_threadpool(callers.needs_keys, context)
+        if context.is_known_to_need_keys:
             return await self._app(scope, receive, send)
 
         async def send_unframed(message: Message) -> None:
@@ -33,8 +51,7 @@ class Guard:
                 MutableHeaders(scope=message)["x-frame-options"] = "SAMEORIGIN"
             await send(message)
 
-        answer = _refusal(settings, Headers(scope=scope)) or self._app
-        return await answer(scope, receive, send_unframed)
+        return await (refusal or self._app)(scope, receive, send_unframed)
 
 
 def _refusal(settings: Settings, headers: Headers) -> Response | None:

@@ -4,9 +4,11 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, EVERY_POINT, as_csv, link_to_next, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
+from app.keys import Role
 from app.services.common.fields import Span
 from app.services.data import load
 from app.services.data.load import LoadPage, LoadQuery, LoadUpload
@@ -21,6 +23,7 @@ _BODY = upload_body(
 
 
 @router.post("/series/{series_id}/load", summary="Upload load", openapi_extra=_BODY)
+@needs(Role.WRITE)
 def upload_load(
     context: Ctx, series_id: SeriesId, content: Upload, options: Annotated[LoadUpload, Query()]
 ) -> UploadReport:
@@ -29,6 +32,7 @@ def upload_load(
 
 
 @router.get("/series/{series_id}/load", summary="Read load", response_model=LoadPage, responses=ALSO_CSV)
+@needs(Role.VIEW)
 def read_load(context: Ctx, request: Request, series_id: SeriesId, query: Annotated[LoadQuery, Query()]) -> Response:
     if wants_csv(request):
         page = load.read(context, series_id, query, EVERY_POINT)
@@ -40,5 +44,6 @@ def read_load(context: Ctx, request: Request, series_id: SeriesId, query: Annota
 
 
 @router.delete("/series/{series_id}/load", summary="Delete a range of load")
+@needs(Role.ADMIN)
 def delete_load(context: Ctx, series_id: SeriesId, span: Annotated[Span, Query()]) -> Deleted:
     return load.delete(context, series_id, span)

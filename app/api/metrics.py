@@ -8,7 +8,9 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
+from app.api.access import needs
 from app.api.routing import Ctx, StrictRoute
+from app.keys import Role
 from app.services.automation import monitoring
 from app.services.common.context import Context
 from daycurve.errors import Unavailable
@@ -87,5 +89,6 @@ def _gauge(name: str, about: str, labels: Sequence[str], values: Mapping[tuple[s
 
 
 @router.get("/metrics", summary="Give metrics to Prometheus", response_class=PlainTextResponse)
+@needs(Role.VIEW, all_series=True)
 def metrics(context: Ctx, request: Request) -> Response:
     return Response(request.app.state.metrics.text(context), media_type=MEDIA_TYPE)

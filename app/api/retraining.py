@@ -4,10 +4,12 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, as_csv, wants_csv
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
+from app.keys import Role
 from app.services.answering import accuracy, weather_share
 from app.services.answering.accuracy import ForecastScore, ScoredPoint
 from app.services.answering.weather_share import WeatherShare
@@ -26,6 +28,7 @@ router = new_router("Retraining")
     summary="Retrain: offline, then season, then month",
     dependencies=IN_TURN,
 )
+@needs(Role.WRITE)
 def retrain(context: Ctx, series_id: SeriesId, once: Idempotent, body: Retraining | None = None) -> JobView:
     """Each stage is stored, and serves only where a trial shows it to be no worse than what serves now.
 
@@ -39,6 +42,7 @@ def retrain(context: Ctx, series_id: SeriesId, once: Idempotent, body: Retrainin
     summary="Score recent forecasts, and tell whether the error has drifted",
     dependencies=IN_TURN,
 )
+@needs(Role.VIEW)
 def get_accuracy(context: Ctx, series_id: SeriesId, query: Annotated[AccuracyQuery, Query()]) -> Accuracy:
     """What-if forecasts, those by a named model and those of a period that the model trained on do not count."""
     return drift.live_accuracy(context, series_id, query)
@@ -51,6 +55,7 @@ def get_accuracy(context: Ctx, series_id: SeriesId, query: Annotated[AccuracyQue
     responses=ALSO_CSV,
     dependencies=IN_TURN,
 )
+@needs(Role.VIEW)
 def score_forecast(context: Ctx, request: Request, forecast_id: str) -> ForecastScore | Response:
     score = accuracy.of_forecast(context, forecast_id)
     names = [name for name in ScoredPoint.model_fields if score.adjusted or name != "model_value"]
@@ -62,6 +67,7 @@ def score_forecast(context: Ctx, request: Request, forecast_id: str) -> Forecast
     summary="Tell how much of a day-ahead forecast's error was the weather forecast's",
     dependencies=IN_TURN,
 )
+@needs(Role.VIEW)
 def get_weather_share(context: Ctx, forecast_id: str) -> WeatherShare:
     """Its model is asked again from the same origin, with the weather that was observed."""
     return weather_share.of_forecast(context, forecast_id)

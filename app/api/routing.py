@@ -8,8 +8,9 @@ from fastapi.dependencies.utils import get_flat_params
 from fastapi.routing import APIRoute
 from starlette.types import Message
 
-from app.api.access import authorize
+from app.api.access import admit, declared_by
 from app.api.body_shape import check_json, check_query
+from app.api.hiding import hide_others
 from app.services.common.context import Context
 from daycurve.errors import Invalid, NotFound, TooLarge
 
@@ -19,12 +20,13 @@ MAX_JSON_BYTES = 4 * 2**20
 class StrictRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
+        needed = declared_by(self.endpoint)
         declared = get_flat_params(self.dependant)
         known = [field.alias for field in declared if not isinstance(field.field_info, params.Path | params.Header)]
         follows_accept = "text/csv" in self.responses.get(200, {}).get("content", {})
 
         async def strict_handler(request: Request) -> Response:
-            authorize(request, self.path)
+            await admit(request, needed)
             check_query(request)
             if unknown := [name for name in request.query_params if name not in known]:
                 takes = f"It takes: {', '.join(known)}" if known else "It takes none"
@@ -35,6 +37,7 @@ class StrictRoute(APIRoute):
                 request = bounded(request, MAX_JSON_BYTES)
                 await check_json(request)
             response = await handler(request)
+            hide_others(response)
             if follows_accept:
                 response.headers.add_vary_header("accept")
             return response

@@ -65,6 +65,6 @@ class Tracing:
         else:
             self._metrics.observe("other", "other", status, seconds)
         level, milliseconds = logging.DEBUG if status == 200 and path in _POLLED else logging.INFO, seconds * 1000
-        client, key = (scope.get("client") or [None])[0], scope.get("state", {}).get("key_number")
+        client, key = (scope.get("client") or [None])[0], scope.get("state", {}).get("logged_key")
         with log_fields(method=method, path=path, status=status, ms=round(milliseconds, 1), client=client, key=key):
             logger.log(level, "%s %s %d in %.0f ms", method, path, status, milliseconds)

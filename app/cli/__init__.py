@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import backtest, backup, demo, forecast, sample, serve, worker
+from app.cli import backtest, backup, demo, forecast, keys, sample, serve, worker
 from daycurve.errors import DaycurveError
 
 
@@ -36,6 +36,7 @@ def main() -> None:
     service = (serve.serve, worker.worker, backup.backup, backup.restore)
     for command in (forecast.forecast, backtest.backtest, *service, demo.demo, sample.sample):
         commands.command()(command)
+    commands.add_typer(keys.commands, name="keys")
     try:
         commands(prog_name="daycurve")
     except DaycurveError as error:

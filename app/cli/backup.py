@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.actors import acting
+from app.cli.keys import at_the_terminal
 from daycurve.errors import NotFound, Unavailable
 
 if TYPE_CHECKING:
@@ -21,8 +23,7 @@ def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip fi
 
     settings = Settings.from_environment()
     with closing(Database(settings.database)) as database:
-        # Opening a SQLite file would create it.
-        if database.is_sqlite and not Path(name := str(database.engine.url.database)).is_file():
+        if name := database.missing_file:
             raise NotFound("no_database", f"There is no database at {name}. Set DAYCURVE_HOME as for the service.")
         _report(f"Wrote {file}", back_up(database, ModelFiles(settings.models_folder), file))
 
@@ -35,7 +36,7 @@ def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, he
     from app.store.model_files import ModelFiles
 
     settings = Settings.from_environment()
-    with closing(Database(settings.database)) as database:
+    with closing(Database(settings.database)) as database, acting(at_the_terminal("restore")):
         _report(f"Restored {file}", backups.restore(database, ModelFiles(settings.models_folder), file))
 
 

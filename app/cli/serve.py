@@ -7,7 +7,7 @@ import typer
 
 from app.cli.deadline import exit_within
 
-Host = Annotated[str, typer.Option(help="The address to listen on. Beyond loopback, set DAYCURVE_API_KEYS.")]
+Host = Annotated[str, typer.Option(help="The address to listen on. Beyond loopback, it needs API keys.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, envvar="DAYCURVE_HTTP_PORT", help="The port to listen on.")]
 Jobs = Annotated[bool, typer.Option(help="Run jobs here, or leave them all to `daycurve worker`.")]
 

@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection
 
+from app.actors import acting
 from app.providers.base import ProviderError
+from app.services.access import callers
 from app.services.answering import forecasts
 from app.services.automation import after_fetch, drift
 from app.services.common import events
@@ -66,8 +68,9 @@ def claim(context: Context, job_id: str) -> Job | None:
 def execute(context: Context, job: Job) -> None:
     """Does a claimed job. Its work and its result are stored together, and only if the attempt still holds it."""
     try:
-        outcome = _patiently(context, lambda: WORK[job.kind](context, job, _reporter(context, job)))
-        _store(context, job, outcome)
+        with acting(_patiently(context, lambda: callers.of_job(context, job))):
+            outcome = _patiently(context, lambda: WORK[job.kind](context, job, _reporter(context, job)))
+            _store(context, job, outcome)
     except Superseded:
         logger.info("Job %s was cancelled or taken over", job.id)
     except DaycurveError as error:

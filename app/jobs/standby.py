@@ -7,6 +7,7 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from app import actors
 from app.jobs import child, forking
 from app.logs import current_fields, log_fields
 from app.settings import Settings
@@ -25,7 +26,7 @@ class Standby:
         """Gives `work(context, *arguments, **options)`, with the process' own context."""
         try:
             pipe = self._pipe()
-            pipe.send((work, arguments, options, current_fields()))
+            pipe.send((work, arguments, options, current_fields(), actors.current()))
             result, error, self.cached_models = pipe.recv()
         except (EOFError, OSError) as cause:
             self.kill()
@@ -57,12 +58,12 @@ def _main(settings: Settings, pipe: Connection) -> None:
     context = child.connect(settings)
     while True:
         try:
-            work, arguments, options, fields = pipe.recv()
+            work, arguments, options, fields, actor = pipe.recv()
         except EOFError:
             return
         result, failure = None, None
         try:
-            with log_fields(**fields):
+            with log_fields(**fields), actors.acting(actor):
                 result = work(context, *arguments, **options)
         except Exception as error:
             failure = error if isinstance(error, DaycurveError) else RuntimeError("Work in another process failed")

@@ -16,6 +16,8 @@ from tempfile import TemporaryDirectory
 from sqlalchemy import URL, Connection, func, select
 
 from app.store import tables
+from app.store.access.restoring import keeping_keys_and_trail
+from app.store.access.trail import Trail
 from app.store.database import Database
 from app.store.jobs import JobStatus
 from app.store.migrate import check_current, migrate
@@ -69,7 +71,7 @@ def restore(database: Database, files: ModelFiles, path: Path) -> Contents:
         ):
             migrate(saved)
             migrate(database)
-            with saved.read() as source, database.write() as target:
+            with saved.read() as source, database.write(audited=False) as target:
                 if any(
                     target.scalar(select(each.c.id).limit(1))
                     for each in (tables.series, tables.stations, tables.webhooks)
@@ -81,11 +83,19 @@ def restore(database: Database, files: ModelFiles, path: Path) -> Contents:
                 for name in archive.namelist():
                     if found := _MODEL_FILE.fullmatch(name):
                         files.put(found[1], archive.read(name))
-                _copy(source, target)
+                with keeping_keys_and_trail(target):
+                    _copy(source, target)
                 running = tables.jobs.update().where(tables.jobs.c.status == JobStatus.RUNNING)
                 target.execute(running.values(status=JobStatus.QUEUED, progress=0))
+                _record_restore(target, path)
                 model_ids = source.scalars(select(tables.models.c.id)).all()
                 return _contents(source, [each for each in model_ids if not _is_sound(files, each)])
+
+
+def _record_restore(target: Connection, path: Path) -> None:
+    trail = Trail(target)
+    trail.note(tables.audit, {}, {"restored_from": path.name})
+    trail.finish(int(datetime.now(UTC).timestamp()))
 
 
 def _write(database: Database, files: ModelFiles, path: Path) -> Contents:
@@ -102,7 +112,7 @@ def _write(database: Database, files: ModelFiles, path: Path) -> Contents:
                 unreadable.append(model_id)
         with closing(_sqlite(copy)) as saved:
             migrate(saved)
-            with saved.write() as target:
+            with saved.write(audited=False) as target:
                 _copy(source, target)
         archive.write(copy, DATABASE)
         copy.unlink()

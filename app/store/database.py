@@ -3,13 +3,16 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
+from app.store.access.filtering import narrowed
+from app.store.access.trail import Trail
 from daycurve.errors import Conflict, Invalid, Unavailable
 
 BUSY_SECONDS = 30
@@ -20,8 +23,8 @@ _PATIENCE = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval":
 class Database:
     """A thread holds one transaction at a time: never open one inside another."""
 
-    def __init__(self, url: str | URL) -> None:
-        url = _supported(url)
+    def __init__(self, url: str | URL, clock: Callable[[], float] = time.time) -> None:
+        url, self._clock = _supported(url), clock
         self.is_sqlite = url.get_backend_name() == "sqlite"
         if self.is_sqlite:
             # Transactions are begun by hand, because the driver would not begin one for a read.
@@ -30,8 +33,16 @@ class Database:
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
             self.engine = create_engine(url, pool_size=10, pool_pre_ping=True, connect_args=_PATIENCE)
+        event.listen(self.engine, "before_execute", _before_execute, retval=True)
+        event.listen(self.engine, "after_execute", _after_execute)
         # SQLite's own waiting sleeps and retries, which starves some writers; a lock lets threads queue.
         self._writer = threading.Lock() if self.is_sqlite else nullcontext()
+
+    @property
+    def missing_file(self) -> str | None:
+        """The path of a SQLite file that is not there. Any connection would create it."""
+        name = str(self.engine.url.database)
+        return name if self.is_sqlite and not Path(name).is_file() else None
 
     @property
     def libpq_options(self) -> dict[str, Any]:
@@ -61,15 +72,33 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """All or nothing, and on disk once it ends. To change what was read, lock the series first."""
+    def write(self, *, audited: bool = True) -> Iterator[Connection]:
+        """All or nothing, and on disk once it ends. To change what was read, lock the series first.
+
+        Its changes enter the audit trail, unless it copies a database, which has a trail of its own.
+        """
         with _translated_errors(), self._writer, self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            trail = Trail(connection) if audited else None
             yield connection
+            if trail:
+                trail.finish(int(self._clock()))
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _before_execute(connection: Connection, statement: Any, many: Any, one: Any, _: Any) -> tuple[Any, Any, Any]:
+    allowed = narrowed(statement)
+    if trail := Trail.of(connection):
+        trail.before(statement, many or [one])
+    return allowed, many, one
+
+
+def _after_execute(connection: Connection, statement: Any, _many: Any, _one: Any, _options: Any, result: Any) -> None:
+    if trail := Trail.of(connection):
+        trail.after(statement, result)
 
 
 def _supported(text: str | URL) -> URL:

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, case, func, or_, select
 
+from app import actors
 from app.store.rows import Owned, Slice, matching, new_id, one, sliced
 from app.store.tables import job_files, series, stations
 from app.store.tables import jobs as table
@@ -63,11 +64,15 @@ class Job(Owned):
     station_id: str | None = None
     waits_until: int | None = None
     """Until then, it does not start while a fetch that was queued before it is unfinished."""
+    requested_by: str | None = None
+    key_id: str | None = None
+    """The key on whose behalf it runs."""
 
 
 def add(connection: Connection, series_key: int | None, now: int, **fields: Any) -> Job:
     job_id = new_id("job")
     fresh = {"status": JobStatus.QUEUED, "progress": 0, "attempt": 0, "losses": 0}
+    fresh |= {"requested_by": actors.current().name, "key_id": actors.current().key_id}
     connection.execute(table.insert().values(id=job_id, series_key=series_key, created_at=now, **fresh, **fields))
     return get(connection, job_id)
 
@@ -115,7 +120,8 @@ def waiting(connection: Connection, schedule_id: str | None) -> int:
     if schedule_id is None:
         lock_queue(connection)
     counted = table.c.due.is_(None) if schedule_id is None else table.c.schedule_id == schedule_id
-    return connection.execute(select(func.count()).where(table.c.status == JobStatus.QUEUED, counted)).scalar_one()
+    with actors.seeing_all():
+        return connection.execute(select(func.count()).where(table.c.status == JobStatus.QUEUED, counted)).scalar_one()
 
 
 def may_start(now: float) -> ColumnElement[bool]:

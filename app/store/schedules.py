@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
+from app.actors import Actor
 from app.store.rows import Owned, Slice, matching, new_id, one, owned, sliced
 from app.store.tables import schedules as table
 
@@ -18,6 +19,13 @@ class Schedule(Owned):
     """It is part of the standard plan."""
     next_run: int | None
     """The first occurrence that has no job yet. None while paused."""
+    key_id: str | None = None
+    """The key that wrote its task."""
+
+    @property
+    def actor(self) -> Actor:
+        """For queueing its jobs."""
+        return Actor(f"schedule {self.id}", key_id=self.key_id)
 
 
 def add(connection: Connection, series_key: int, now: int, **fields: Any) -> str:

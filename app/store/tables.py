@@ -151,6 +151,7 @@ schedules = _resource(
     _required("task", _Json),
     _required("standard", Boolean),
     Column("next_run", BigInteger, index=True),
+    Column("key_id", Text),
     Index(None, "series_key", "key"),
 )
 
@@ -174,6 +175,8 @@ jobs = _resource(
     Column("idempotency_key", Text),
     Column("request_digest", Text),
     Column("waits_until", BigInteger),
+    Column("requested_by", Text),
+    Column("key_id", Text),
     UniqueConstraint("schedule_id", "due"),
     UniqueConstraint("station_key", "idempotency_key"),
     UniqueConstraint("series_key", "idempotency_key"),
@@ -255,6 +258,39 @@ deliveries = _resource(
     Column("occasion_ends_at", BigInteger),
     UniqueConstraint("webhook_key", "occasion"),
     Index(None, "webhook_key", "key"),
+)
+
+api_keys = _resource(
+    "api_keys",
+    _required("created_by", Text),
+    _required("name", Text),
+    _required("role", Text),
+    _required("digest", Text, unique=True),
+    _required("limited", Boolean),
+    Column("expires_at", BigInteger),
+    Column("revoked_at", BigInteger),
+)
+
+key_series = Table(
+    "key_series",
+    metadata,
+    Column("key_id", Text, ForeignKey("api_keys.id", ondelete="CASCADE"), primary_key=True),
+    _of_series(primary_key=True),
+)
+"""By the series' key, so that an id which is deleted and made again is another series."""
+
+audit = _resource(
+    "audit",
+    _required("actor", Text),
+    _required("action", Text),
+    Column("key_id", Text),
+    Column("request", Text),
+    Column("request_id", Text),
+    Column("job_id", Text),
+    Column("series_id", Text),
+    Column("station_id", Text),
+    _required("changes", _Json),
+    Index(None, "series_id", "key"),
 )
 
 

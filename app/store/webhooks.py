@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
+from app.actors import seeing_all
 from app.store.rows import Slice, matching, new_id, one, sliced
 from app.store.tables import deliveries
 from app.store.tables import webhooks as table
@@ -69,8 +70,9 @@ def get(connection: Connection, webhook_id: str) -> Webhook:
 
 
 def every(connection: Connection, *, hold: bool = False) -> list[Webhook]:
-    """With `hold`, none can be removed until the write ends."""
-    return [Webhook(**row) for row in connection.execute(_ALL_HELD if hold else _ALL).mappings()]
+    """With `hold`, none can be removed until the write ends. A limited key's forecasts are announced too."""
+    with seeing_all():
+        return [Webhook(**row) for row in connection.execute(_ALL_HELD if hold else _ALL).mappings()]
 
 
 def remove(connection: Connection, key: int) -> None:

@@ -1,6 +1,7 @@
 """The HTTP API. It imports neither torch nor the service.
 
-`Client` has the calls about one series, and gains those of `archives` and `fleets`. All go through `connection`.
+`Client` has the calls about one series, and gains those of `access`, `archives` and `fleets`.
+All go through `connection`.
 """
 
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from daycurve.client.access import AccessCalls
 from daycurve.client.archives import ArchiveCalls
 from daycurve.client.connection import Readings, given, segment, series_path
 from daycurve.client.fleets import FleetCalls
@@ -27,7 +29,7 @@ from daycurve.problems import ServiceError, of_backtest, warn_of
 from daycurve.problems import of_upload as of_upload
 
 
-class Client(FleetCalls, ArchiveCalls):
+class Client(FleetCalls, ArchiveCalls, AccessCalls):
     """Further keyword arguments are the API's own fields or parameters. An answer's warnings become Python's."""
 
     def create_series(self, series: str, *, timezone: str, resolution: str = "PT1H", **fields: Any) -> Json:

@@ -142,6 +142,7 @@ class ForecastSummary(BaseModel):
     live: bool = Field(
         description="Recorded, by the champion, as of when it was made, no what-if, and not of a period it trained on"
     )
+    requested_by: str | None = omitted_if_none("Of a recorded forecast: a key's name, `schedule ID`, or `anonymous`")
 
 
 class PartView(BaseModel):

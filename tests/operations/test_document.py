@@ -4,10 +4,12 @@ import json
 import re
 
 import openapi_python_client
+import pytest
 from openapi_python_client.config import Config, ConfigFile, MetaType
 
 from app.services.data import samples
 from daycurve.forecasting.architectures import ensemble
+from tests.support.document import example_request, operations
 from tests.support.receiver import receiving
 
 GIVES_AN_ID = {
@@ -18,17 +20,11 @@ GIVES_AN_ID = {
     "add_adjustment": "adjustment_id",
     "create_schedule": "schedule_id",
     "create_webhook": "webhook_id",
+    "create_key": "key_id",
     "give_advice": "advice_id",
     "add_event": "event_id",
 }
 WAITED_FOR = ("fetch_station", "train_model", "search_parameters", "run_backtest")
-
-
-def operations(document):
-    """As Swagger UI lists them: by tag, in the order in which the tags first appear."""
-    found = [(method, path, each) for path, methods in document["paths"].items() for method, each in methods.items()]
-    tags = [each["tags"] for _, _, each in found]
-    return sorted(found, key=lambda route: tags.index(route[2]["tags"]))
 
 
 def test_a_generated_client_has_every_operation_with_its_answer(api, tmp_path):
@@ -48,30 +44,7 @@ def test_a_generated_client_has_every_operation_with_its_answer(api, tmp_path):
         assert re.search(f"response_{status} = {parsed}", module.read_text()), module.name
 
 
-def offered(node, schemas):
-    """What Swagger UI fills in for a parameter or a body. None if it leaves it empty."""
-    if "example" in node:
-        return node["example"]
-    if "examples" in node:
-        return next(iter(node["examples"].values()))["value"]
-    schema = node["schema"].get("anyOf", [node["schema"]])[0]
-    schema = schemas[schema["$ref"].rsplit("/", 1)[1]] if "$ref" in schema else schema
-    return schema.get("examples", schema.get("enum", [None]) if node.get("required") else [schema.get("default")])[0]
-
-
-def example_request(operation, schemas):
-    """The parameters, by where they go, and the body that Swagger UI offers."""
-    given, body = {"path": {}, "query": {}, "header": {}}, None
-    for parameter in operation.get("parameters", ()):
-        if (value := offered(parameter, schemas)) is not None:
-            given[parameter["in"]][parameter["name"]] = value
-    if content := operation.get("requestBody", {}).get("content"):
-        assert next(iter(content)) == "application/json", operation["operationId"]
-        body = offered(content["application/json"], schemas)
-        assert body is not None, operation["operationId"]
-    return given, body
-
-
+@pytest.mark.usefixtures("admin")
 def test_the_examples_work_from_the_top_of_the_page_down(_application, api, configure, clock, meteo, monkeypatch):
     monkeypatch.setattr(samples, "PAST_DAYS", 70)
     monkeypatch.setattr(ensemble, "MOST_STEPS", 2)

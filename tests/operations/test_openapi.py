@@ -31,6 +31,7 @@ SOUND = {
     "run_backtest": {"start": "2025-03-01", "end": "2025-03-02", "architectures": ["seasonal-naive"]},
     "search_parameters": {"architecture": "lag-mlp", "grid": {"steps": [1]}},
     "create_schedule": TASK,
+    "create_key": {"name": "Desk", "role": "view"},
     "create_programme": {"id": "new"},
     "backtest_programme": {"start": "2025-02-01", "end": "2025-03-01", **town.NAIVE},
     "add_event": {"start": "2024-02-01", "end": "2024-02-02"},
@@ -40,7 +41,7 @@ SOUND = {
 
 
 @pytest.fixture(autouse=True)
-def _one_receiver(configure):
+def _one_receiver(configure, admin):
     configure(webhook_hosts="127.0.0.1:1")
 
 
@@ -63,6 +64,7 @@ def stock(api):
         "schedule_id": api.post("/v1/series/town/schedules", **TASK)["id"],
         "programme_id": api.post("/v1/series/town/peak-programmes", id="monthly")["id"],
         "advice_id": api.post("/v1/series/town/peak-programmes/monthly/advice")["id"],
+        "key_id": api.post("/v1/keys", **SOUND["create_key"])["id"],
         "event_id": api.post("/v1/series/town/events", start="2025-02-20", end="2025-02-21")["id"],
     }
 
@@ -80,6 +82,7 @@ def test_no_generated_request_gets_a_500_or_an_answer_outside_the_schema(api, tm
         *("--checks", CHECKS, "--mode", "all", "--seed", os.environ.get("TEST_SEED", "1")),
         *("--phases", "examples,coverage,fuzzing" if thorough else "examples,fuzzing"),
         *("--max-examples", os.environ.get("TEST_EXAMPLES", "15" if IN_CI else "2")),
+        *("--header", f"authorization: {api.http.headers['authorization']}"),
         *("--suppress-health-check", "all", "--request-timeout", "120", "--no-shrink", "--no-color"),
     ]
     # Deletes come last, since they take away what the other requests work on.

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import threading
 import zipfile
@@ -21,10 +22,11 @@ from tests.support.needs import postgres_database
 
 
 @pytest.fixture
-def stocked(api, configure):
+def stocked(api, configure, admin):
     configure(webhook_hosts="127.0.0.1")
     api.post("/v1/webhooks", url="http://127.0.0.1:1")
     town.found(api)
+    api.post("/v1/keys", name="Desk", role="view", series=["town"])
     model_id = api.train("town", **town.NAIVE)
     api.post("/v1/stations", id="airport", timezone="UTC")
     api.call("POST", "/v1/stations/airport/weather", content="date,low,high\n2025-01-01,1,9")
@@ -46,11 +48,13 @@ def elsewhere(tmp_path):
 
 
 def everything(database):
+    """But for the audit trail's last entries, of a restore and of the deletions that made room for it."""
     with database.read() as connection:
-        return {
+        found = {
             table.name: connection.execute(select(table).order_by(*table.primary_key)).all()
             for table in tables.metadata.sorted_tables
         }
+    return found | {"audit": [row for row in found["audit"] if not re.match("delete_|maintenance", row.action)]}
 
 
 def rewritten(path, name, change):

@@ -4,9 +4,11 @@ from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, EVERY_POINT, dated_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
+from app.keys import Role
 from app.services.common.fields import Page, Paging
 from app.services.data import archives, inputs
 from app.services.data.archives import IssueView, WeatherQuery, WeatherSpan
@@ -25,11 +27,13 @@ _BODY = upload_body(
 
 
 @router.get("/series/{series_id}/inputs", summary="List a series' own inputs")
+@needs(Role.VIEW)
 def list_inputs(context: Ctx, series_id: SeriesId) -> Page[InputView]:
     return inputs.listed(context, series_id)
 
 
 @router.post(_INPUT, summary="Upload a number known ahead, or another forecast of the load", openapi_extra=_BODY)
+@needs(Role.WRITE)
 def upload_input(
     context: Ctx, series_id: SeriesId, name: Name, content: Upload, options: Annotated[InputUpload, Query()]
 ) -> InputReport:
@@ -38,6 +42,7 @@ def upload_input(
 
 
 @router.get(_INPUT, summary="Read an input", response_model=InputPage, responses=ALSO_CSV)
+@needs(Role.VIEW)
 def read_input(
     context: Ctx, request: Request, series_id: SeriesId, name: Name, query: Annotated[WeatherQuery, Query()]
 ) -> Response:
@@ -49,6 +54,7 @@ def read_input(
 
 
 @router.get(f"{_INPUT}/issues", summary="List an input's issues, newest first")
+@needs(Role.VIEW)
 def list_input_issues(
     context: Ctx, series_id: SeriesId, name: Name, paging: Annotated[Paging, Query()]
 ) -> Page[IssueView]:
@@ -56,5 +62,6 @@ def list_input_issues(
 
 
 @router.delete(_INPUT, summary="Delete a range of an input, one issue, or with neither the input")
+@needs(Role.ADMIN)
 def delete_input(context: Ctx, series_id: SeriesId, name: Name, span: Annotated[WeatherSpan, Query()]) -> Deleted:
     return inputs.delete(context, series_id, name, span)

@@ -5,9 +5,11 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, EVERY_POINT, dated_csv, wants_csv
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.uploads import Upload, upload_body
+from app.keys import Role
 from app.services.common.fields import Page, Paging
 from app.services.data import weather
 from app.services.data.archives import IssueView, WeatherQuery, WeatherReport, WeatherSpan
@@ -24,6 +26,7 @@ WEATHER_BODY = upload_body(
 
 
 @router.post("/series/{series_id}/weather", summary="Upload observed or forecast weather", openapi_extra=WEATHER_BODY)
+@needs(Role.WRITE)
 def upload_weather(
     context: Ctx, series_id: SeriesId, content: Upload, options: Annotated[WeatherUpload, Query()]
 ) -> WeatherReport:
@@ -36,6 +39,7 @@ def upload_weather(
 
 
 @router.get("/series/{series_id}/weather", summary="Read weather", response_model=WeatherPage, responses=ALSO_CSV)
+@needs(Role.VIEW)
 def read_weather(
     context: Ctx, request: Request, series_id: SeriesId, query: Annotated[WeatherQuery, Query()]
 ) -> Response:
@@ -44,11 +48,13 @@ def read_weather(
 
 
 @router.get("/series/{series_id}/weather/issues", summary="List the weather forecasts, newest first")
+@needs(Role.VIEW)
 def list_weather_issues(context: Ctx, series_id: SeriesId, paging: Annotated[Paging, Query()]) -> Page[IssueView]:
     return weather.issues(context, series_id, paging)
 
 
 @router.delete("/series/{series_id}/weather", summary="Delete a range of weather, or one issue")
+@needs(Role.ADMIN)
 def delete_weather(context: Ctx, series_id: SeriesId, span: Annotated[WeatherSpan, Query()]) -> Deleted:
     return weather.delete(context, series_id, span)
 

@@ -4,9 +4,11 @@ from typing import Annotated
 
 from fastapi import Path, Query
 
+from app.api.access import needs
 from app.api.idempotency import Idempotent
 from app.api.routing import Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
+from app.keys import Role
 from app.services.common.fields import Page, Paging
 from app.services.common.jobs import JobView
 from app.services.deciding import advice, advice_backtests, programmes
@@ -22,21 +24,25 @@ ProgrammeId = Annotated[str, Path(openapi_examples={"monthly": {"value": "monthl
 
 
 @router.post(_ALL, status_code=201, summary="Describe which peaks count towards a charge")
+@needs(Role.WRITE)
 def create_programme(context: Ctx, series_id: SeriesId, body: NewProgramme) -> ProgrammeView:
     return programmes.create(context, series_id, body)
 
 
 @router.get(_ALL, summary="List the peak programmes")
+@needs(Role.VIEW)
 def list_programmes(context: Ctx, series_id: SeriesId, paging: Annotated[Paging, Query()]) -> Page[ProgrammeView]:
     return programmes.listed(context, series_id, paging)
 
 
 @router.get(_ONE, summary="Read a peak programme")
+@needs(Role.VIEW)
 def get_programme(context: Ctx, series_id: SeriesId, programme_id: ProgrammeId) -> ProgrammeView:
     return programmes.get(context, series_id, programme_id)
 
 
 @router.patch(_ONE, summary="Change a peak programme")
+@needs(Role.WRITE)
 def change_programme(
     context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, body: ProgrammeChanges
 ) -> ProgrammeView:
@@ -44,11 +50,13 @@ def change_programme(
 
 
 @router.delete(_ONE, status_code=204, summary="Delete a peak programme with its recorded advice")
+@needs(Role.ADMIN)
 def delete_programme(context: Ctx, series_id: SeriesId, programme_id: ProgrammeId) -> None:
     programmes.delete(context, series_id, programme_id)
 
 
 @router.post(f"{_ONE}/advice", summary="Tell which days to call, and record it", dependencies=IN_TURN)
+@needs(Role.READ)
 def give_advice(
     context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, body: AdviceOptions | None = None
 ) -> AdviceView:
@@ -57,6 +65,7 @@ def give_advice(
 
 
 @router.post(f"{_ONE}/previews", summary="Look at advice without recording it", dependencies=IN_TURN)
+@needs(Role.VIEW)
 def preview_advice(
     context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, body: AdviceOptions | None = None
 ) -> AdviceView:
@@ -65,6 +74,7 @@ def preview_advice(
 
 
 @router.get(f"{_ONE}/advice", summary="List recorded advice, newest first")
+@needs(Role.VIEW)
 def list_advice(
     context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, query: Annotated[AdviceQuery, Query()]
 ) -> Page[AdviceView]:
@@ -72,11 +82,13 @@ def list_advice(
 
 
 @router.get(_ONE + "/advice/{advice_id}", summary="Read advice as it was given")
+@needs(Role.VIEW)
 def get_advice(context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, advice_id: str) -> AdviceView:
     return advice.recorded(context, series_id, programme_id, advice_id)
 
 
 @router.post(f"{_ONE}/backtests", status_code=202, summary="Replay a programme's advice", dependencies=IN_TURN)
+@needs(Role.WRITE)
 def backtest_programme(
     context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, once: Idempotent, body: AdviceBacktest
 ) -> JobView:

@@ -4,8 +4,10 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from app.api.access import needs
 from app.api.csv_answers import ALSO_CSV, EVERY_POINT, as_csv, link_to_next, wants_csv
 from app.api.routing import Ctx, new_router
+from app.keys import Role
 from app.services.common.fields import Page
 from app.services.deciding import fleet_risks
 from app.services.deciding.fleet_risks import FleetRisk, RiskQuery
@@ -16,6 +18,7 @@ _COLUMNS = ("series", "limit", "value", "unit", "date", "chance", "start", "end"
 
 
 @router.get("/fleet/risks", summary="Rank the current risks", response_model=Page[FleetRisk], responses=ALSO_CSV)
+@needs(Role.VIEW)
 def list_fleet_risks(
     context: Ctx, request: Request, query: Annotated[RiskQuery, Query()]
 ) -> Page[FleetRisk] | Response:

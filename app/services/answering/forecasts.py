@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from app import actors
 from app.services.answering import adjustments, announcements, current_risks, serving
 from app.services.answering.asking import ServedSeries, is_replay
 from app.services.common.context import Context
@@ -205,6 +206,7 @@ def _compute(context: Context, found: Series, product: Product, options: Forecas
         raise Invalid("paths_not_recorded", detail)
     now = context.now()
     served, view = _answer(context, found, product, options, now, new_id("fc"))
+    view.requested_by = actors.current().name
     record = Record(
         id=view.id,
         created_at=now,

@@ -5,6 +5,7 @@ from functools import partial
 
 from sqlalchemy import Connection
 
+from app.actors import acting
 from app.services.automation.schedules import MOST_SCHEDULES
 from app.services.automation.tasks import TASK, DriftTask
 from app.services.common import jobs
@@ -32,5 +33,5 @@ def _check_users(context: Context, connection: Connection, station: Station) -> 
         for row in schedules.listed(connection, None, MOST_SCHEDULES, series_key=user.key).items:
             if row.next_run is not None and isinstance(task := TASK.validate_python(row.task), DriftTask):
                 # A full queue must not cost the weather. The daily check follows anyway.
-                with suppress(Busy):
+                with suppress(Busy), acting(row.actor):
                     jobs.enqueue(context, connection, user.key, JobKind.DRIFT_CHECK, task.job_request(today))

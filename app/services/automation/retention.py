@@ -4,10 +4,12 @@ import logging
 from contextlib import suppress
 from dataclasses import dataclass
 
+from app.actors import Actor, acting
 from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
 from app.store import fetches, forecasts, jobs, models, series, webhooks
+from app.store.access import audit
 from app.store.archives import stations, thinning
 from app.store.deciding import advice, risks
 from daycurve.domain import DAY, OBSERVED
@@ -32,6 +34,7 @@ class Removed:
     advice: int = 0
 
 
+@acting(Actor("retention", "retention"))
 def sweep(context: Context) -> Removed:
     """A model stays while it serves, is a target of rollback or is named in the record, and so do its ancestors."""
     removed = Removed(unrecorded_models=_clear_unrecorded(context))
@@ -44,6 +47,8 @@ def sweep(context: Context) -> Removed:
             removed.jobs += fetches.remove_finished(connection, context.now() - days * DAY)
     with context.database.write() as connection:
         webhooks.remove_ended(connection, context.now() - DELIVERY_DAYS * DAY)
+        if days := context.settings.keep_audit_days:
+            audit.remove_old(connection, context.now() - days * DAY)
     for find in _to_thin(context):
         with suppress(NotFound):  # it was deleted meanwhile
             _thin(context, find, removed)

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, Field
 from sqlalchemy import Connection
 
+from app import actors
 from app.services.automation import cron, tasks
 from app.services.automation.tasks import TASK, AdviceTask, ForecastTask, Task
 from app.services.common import jobs
@@ -14,6 +15,8 @@ from app.services.common.fields import Page, Paging
 from app.services.common.jobs import JobKind, JobView, Once
 from app.services.common.sources import StoredSource
 from app.services.fetching import queueing
+from app.services.modelling import donors
+from app.services.modelling.retraining_request import Recipe
 from app.store import groups, schedules, series
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job
@@ -79,7 +82,7 @@ def add(context: Context, source: StoredSource, request: NewSchedule, *, standar
     connection, key = source.connection, source.series.key
     if len(schedules.listed(connection, None, MOST_SCHEDULES, series_key=key).items) >= MOST_SCHEDULES:
         raise Invalid("too_many_schedules", f"A series can have {MOST_SCHEDULES} schedules. Delete one first.")
-    fields = _columns(context, source, request)
+    fields = _columns(context, source, request) | {"key_id": _author(source, request.task)}
     return schedules.get(connection, key, schedules.add(connection, key, context.now(), **fields, standard=standard))
 
 
@@ -97,6 +100,8 @@ def replace(context: Context, source: StoredSource, row: Schedule, request: NewS
     if row.next_run is not None and not request.paused and request.cron == row.cron:
         # An occurrence that is due this very minute must not be lost.
         fields["next_run"] = row.next_run
+    if request.task != TASK.validate_python(row.task):
+        fields["key_id"] = _author(source, request.task)
     schedules.change(source.connection, row.id, **fields)
     return schedules.get(source.connection, row.series_key, row.id)
 
@@ -177,7 +182,8 @@ def _enqueue_occurrence(context: Context, seen: Schedule, now: int) -> bool:
         for row in schedules.listed(connection, None, 1, id=seen.id).items:
             if row.next_run is not None and row.next_run <= now:
                 clock, times = Clock(row.timezone), cron.parse(row.cron)
-                _enqueue(context, connection, row, times.latest(row.next_run, now, clock))
+                with actors.acting(row.actor):
+                    _enqueue(context, connection, row, times.latest(row.next_run, now, clock))
                 schedules.change(connection, row.id, next_run=times.after(now, clock))
                 return True
     return False
@@ -201,6 +207,14 @@ def _enqueue(context: Context, connection: Connection, row: Schedule, due: int |
 
 def _locked(connection: Connection, series_id: str) -> StoredSource:
     return StoredSource(connection, series.get(connection, series_id, lock=True))
+
+
+def _author(source: StoredSource, task: Task) -> str | None:
+    """The key that writes a task. A limited one names only donors that it sees, since an admin may run it by hand."""
+    actor = actors.current()
+    if actor.sight is not None and isinstance(task, Recipe):
+        donors.check_known(source.connection, task.like)
+    return actor.key_id
 
 
 def _columns(context: Context, source: StoredSource, request: NewSchedule) -> dict[str, object]:

@@ -9,6 +9,7 @@ from typing import Self
 from app.services.common.model_cache import ModelCache
 from app.services.common.workers import Workers
 from app.settings import Settings
+from app.store.access import keys
 from app.store.database import Database
 from app.store.migrate import migrate
 from app.store.model_files import ModelFiles
@@ -30,13 +31,15 @@ class Context:
     """For the pauses between calls to a provider, or to a database that is away."""
     cache: Cache = NO_CACHE
     workers: Workers = field(default_factory=Workers)
+    has_stored_keys: threading.Event = field(default_factory=threading.Event)
+    """Set once this process has seen that a key was ever stored."""
 
     @classmethod
     def connect(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
         """For a process that joins a service that is running."""
         files = ModelFiles(settings.models_folder)
         models, cache = ModelCache(files, settings.model_cache_size), Cache(settings.forecast_cache_mib * 2**20)
-        return cls(settings, Database(settings.database), files, models, clock, cache=cache)
+        return cls(settings, Database(settings.database, clock), files, models, clock, cache=cache)
 
     @classmethod
     def open(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
@@ -48,7 +51,14 @@ class Context:
             raise Unavailable("home_unusable", detail) from error
         context = cls.connect(settings, clock)
         migrate(context.database)
+        with context.database.read() as connection:
+            if keys.any_made(connection):
+                context.has_stored_keys.set()
         return context
+
+    @property
+    def is_known_to_need_keys(self) -> bool:
+        return bool(self.settings.api_keys) or self.has_stored_keys.is_set()
 
     def now(self) -> int:
         return int(self.clock())

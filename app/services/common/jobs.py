@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
+from app.actors import require_all_series
 from app.logs import log_fields
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
@@ -71,6 +72,7 @@ class JobView(BaseModel):
     result: dict[str, JsonValue] | None = Field(description="Once it has succeeded. See the route that queued it.")
     error: JobError | None
     attempts: int = Field(description="Above 1 if the job was started again after a restart or a crash")
+    requested_by: str | None = Field(None, description="A key's name, or `schedule ID`")
     schedule_id: str | None
     due: Timestamp | None = Field(description="The occurrence of the schedule that this job is")
     created_at: Timestamp
@@ -192,6 +194,8 @@ def listed(context: Context, query: JobQuery) -> Page[JobView]:
 def cancel(context: Context, job_id: str) -> JobView:
     """From here on the job can store nothing. Its runner then kills the process."""
     with context.database.write() as connection:
+        if jobs.get(connection, job_id).station_id:
+            require_all_series()
         jobs.cancel(connection, job_id, context.now())
         job = jobs.get(connection, job_id)
     if job.status != JobStatus.CANCELLED:

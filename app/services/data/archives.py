@@ -13,9 +13,10 @@ from sqlalchemy import Connection
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Span
 from app.services.common.sources import redefined
-from app.services.data.readings import Deleted, PointsQuery, UploadReport, bounds_to_delete, page_end
+from app.services.data.readings import Deleted, PointsQuery, UploadReport, bounds_to_delete, page_end, span_of
 from app.services.data.series import Extent
 from app.store import series
+from app.store.access import trail
 from app.store.archives import inputs, stations, weather
 from app.store.archives.stations import Station
 from app.store.archives.weather import Archive
@@ -143,6 +144,7 @@ def merge(
     changes += weather.merge(connection, owner.archive, stated.issued, stated, dry_run=dry_run)
     changes += weather.merge_plain(connection, owner.archive, plain, ahead, now, dry_run=dry_run)
     report.warnings += _issue_notices(plain.times[ahead], stated.issued, now, owner.clock)
+    trail.note(connection, owner.archive.table, owner.archive.owner, **vars(changes), **span_of(rows.times))
     return WeatherReport.of(report, changes, dry_run, issues=len(np.unique(stated.issued)))
 
 
@@ -220,7 +222,9 @@ def delete(context: Context, find: Find, span: WeatherSpan) -> Deleted:
     with context.database.write() as connection:
         owner = find(connection, True)
         bounds = span.bounds(owner.clock) if span.issued_at else bounds_to_delete(span, owner.clock)
-        return Deleted(deleted=weather.remove(connection, owner.archive, _issue(span.issued_at), *bounds))
+        deleted = weather.remove(connection, owner.archive, _issue(span.issued_at), *bounds)
+        trail.note(connection, owner.archive.table, owner.archive.owner, deleted=deleted)
+        return Deleted(deleted=deleted)
 
 
 def _issue(issued_at: datetime | None) -> int:

@@ -1,10 +1,11 @@
 """Which series may be parts of which."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from sqlalchemy import Connection
 
+from app import actors
 from app.store import groups, load, series
 from app.store.series import Series
 from daycurve.errors import Conflict, Invalid
@@ -19,9 +20,25 @@ _SHARED = {"unit": "mixed_units", "timezone": "mixed_clocks", "resolution": "mix
 
 def check(connection: Connection, changed: Series) -> None:
     """Refuses a series, as just written, that breaks a group: its own, or any above it. Needs the structure's lock."""
-    structure = groups.all_parts(connection)
     if changed.parts:
         _check_own_parts(connection, changed)
+    _in_all_groups(changed.id, lambda: _check_structure(connection, changed))
+
+
+def _in_all_groups(series_id: str, check_groups: Callable[[], None]) -> None:
+    """A limited key must not break a group that it cannot see, nor learn its name."""
+    check_groups()
+    if actors.current().sight is not None:
+        try:
+            with actors.seeing_all():
+                check_groups()
+        except (Conflict, Invalid):
+            detail = f"The series {series_id!r} is needed as it is. Ask the holder of a key for all series."
+            raise Conflict("series_in_group", detail) from None
+
+
+def _check_structure(connection: Connection, changed: Series) -> None:
+    structure = groups.all_parts(connection)
     for group in series.named(connection, _holding(structure, changed.id)):
         _check_alike(group, [changed])
     affected = [changed.id]
@@ -32,6 +49,10 @@ def check(connection: Connection, changed: Series) -> None:
 
 
 def check_not_a_part(connection: Connection, series_id: str) -> None:
+    _in_all_groups(series_id, lambda: _check_in_no_group(connection, series_id))
+
+
+def _check_in_no_group(connection: Connection, series_id: str) -> None:
     if holding := _holding(groups.all_parts(connection), series_id):
         detail = f"The series {series_id!r} is a part of {listed(holding)}. Take it out of their `parts` first."
         raise Conflict("series_in_group", detail)

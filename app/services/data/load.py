@@ -19,8 +19,10 @@ from app.services.data.readings import (
     UploadReport,
     bounds_to_delete,
     page_end,
+    span_of,
 )
-from app.store import groups, load, series
+from app.store import groups, load, series, tables
+from app.store.access import trail
 from app.store.series import Series
 from daycurve.domain import DAY, Ints, LoadReadings, Notice
 from daycurve.forecasting.inputs.group_load import among, filled_times
@@ -70,6 +72,7 @@ def merge(
     check_metered(series.find(connection, found.id) or found)
     report.warnings += _held_against_stored(connection, found, readings, now)
     changes = load.merge(connection, found.key, readings, dry_run=dry_run)
+    trail.note(connection, tables.load_blocks, {"series_key": found.key}, **vars(changes), **span_of(readings.times))
     return UploadReport.of(report, changes, dry_run)
 
 
@@ -117,4 +120,6 @@ def delete(context: Context, series_id: str, span: Span) -> Deleted:
         found = series.get(connection, series_id, lock=True)
         check_metered(found)
         bounds = bounds_to_delete(span, Clock(found.spec.timezone))
-        return Deleted(deleted=load.stream(connection, found.key).remove(*bounds))
+        deleted = load.stream(connection, found.key).remove(*bounds)
+        trail.note(connection, tables.load_blocks, {"series_key": found.key}, deleted=deleted)
+        return Deleted(deleted=deleted)

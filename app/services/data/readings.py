@@ -55,3 +55,8 @@ def bounds_to_delete(span: Span, clock: Clock) -> tuple[int, int]:
     if span.start is None and span.end is None:
         raise Invalid("invalid_range", "Say what to delete with start, end or both. For all, pass start=1900-01-01.")
     return span.bounds(clock)
+
+
+def span_of(times: Ints) -> dict[str, int]:
+    """Of an upload, for the audit trail."""
+    return {"first_at": int(times.min()), "last_at": int(times.max())} if len(times) else {}

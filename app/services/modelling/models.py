@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
+from app.actors import seeing_all
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
 from app.store import champions, forecasts, models, series
@@ -89,7 +90,9 @@ def delete(context: Context, model_id: str) -> None:
             raise Conflict("model_in_use", detail)
         if model_id in models.parents(connection, row.series_key).values():
             raise Conflict("model_in_use", "Other models descend from this one. Delete those first.")
-        if forecast_id := forecasts.live_naming(connection, model_id):
+        with seeing_all():  # the forecast may be that of a group above it
+            forecast_id = forecasts.live_naming(connection, model_id)
+        if forecast_id:
             detail = f"The live forecast {forecast_id} names this model, so it stays until retention removes that."
             raise Conflict("model_in_use", detail)
         models.remove(connection, [model_id])

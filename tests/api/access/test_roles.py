@@ -7,11 +7,11 @@ from app.logs import JsonFormatter
 from tests.support import town
 from tests.support.api import refusal
 
-KEYS = "reader-secret:read, writer:secret:write,admin-secret:admin"
+KEYS = "reader-secret:read, writer:secret:write,admin-secret:admin,viewer-secret:view"
 BEARER = {
     role: {"authorization": f"Bearer {key}"}
     for role, key in (("read", "reader-secret"), ("write", "writer:secret"), ("admin", "admin-secret"))
-}
+} | {"view": {"authorization": "Bearer viewer-secret"}}
 
 
 def operations(api):
@@ -48,9 +48,9 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         for role, headers in BEARER.items()
     }
     assert allowed["admin"] == set(routes)
-    of_webhooks = {route for route in routes if "/v1/webhooks" in route}
-    assert len(of_webhooks) == 5
-    assert allowed["admin"] - allowed["write"] == of_webhooks | {
+    of_admins = {route for route in routes if re.search("/v1/(webhooks|keys|audit)", route)}
+    assert len(of_admins) == 9
+    assert allowed["admin"] - allowed["write"] == of_admins | {
         "DELETE /v1/series/{series_id}",
         "DELETE /v1/series/{series_id}/load",
         "DELETE /v1/series/{series_id}/weather",
@@ -60,17 +60,19 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         "DELETE /v1/models/{model_id}",
         "DELETE /v1/series/{series_id}/peak-programmes/{programme_id}",
     }
-    assert allowed["read"] == {route for route in routes if route.startswith("GET")} - of_webhooks | {
-        "POST /v1/series/{series_id}/forecasts/{product}",
+    assert allowed["view"] == {route for route in routes if route.startswith("GET")} - of_admins | {
         "POST /v1/series/{series_id}/previews/{product}",
+        "POST /v1/series/{series_id}/peak-programmes/{programme_id}/previews",
+    }
+    assert allowed["read"] == allowed["view"] | {
+        "POST /v1/series/{series_id}/forecasts/{product}",
         "POST /v1/fleet/forecasts/{product}",
         "POST /v1/series/{series_id}/peak-programmes/{programme_id}/advice",
-        "POST /v1/series/{series_id}/peak-programmes/{programme_id}/previews",
     }
     assert routes["POST /v1/series"]["description"].endswith("Role: `write`.")
 
 
-def test_a_reader_gets_forecasts_and_changes_nothing(api, configure):
+def test_a_reader_records_forecasts_and_deletes_nothing(api, configure):
     town.found(api)
     api.train("town", **town.NAIVE)
     configure(api_keys=KEYS)

@@ -1,0 +1,1 @@
+"""Who is calling (`callers`), making and revoking `keys`, and reading the `audit` trail."""
