@@ -62,7 +62,7 @@ def test_jobs_keep_their_rows_their_keys_and_their_cascade_when_stations_get_job
     migrate(database)
     with database.write() as connection:
         after = connection.exec_driver_sql("SELECT * FROM jobs").mappings().one()
-        assert dict(after) == dict(before) | {"station_key": None, "waits_until": None}
+        assert dict(after) == dict(before) | dict.fromkeys(("station_key", "waits_until", "requested_by", "key_id"))
         connection.exec_driver_sql(job.format("new"))
         assert connection.exec_driver_sql("SELECT key FROM jobs ORDER BY key").scalars().all() == [1, 3]
         connection.exec_driver_sql("DELETE FROM series")
