@@ -29,9 +29,9 @@ def without_others(body: bytes) -> bytes:
     if sight is None or not _MAY_NAME_OTHERS.search(body):
         return body
     answer, hidden = json.loads(body), set[str]()
-    records = _records(answer)
+    records, seen = _records(answer), set(sight.series_ids)
     for record in records:
-        hidden |= _remove_others(record, sight.series_ids)
+        hidden |= _remove_others(record, seen)
     if not hidden:
         return body
     for record in records:
@@ -48,14 +48,17 @@ def _records(value: Any) -> list[dict[str, Any]]:
 
 
 def _remove_others(record: dict[str, Any], seen: Collection[str]) -> set[str]:
-    """Gives the ids that it removed. A list holds ids, or records that each have a `series`."""
+    """Gives the ids that it removed."""
     hidden = set()
-    for name in ("like", "passed_over") if "like" in record else ("parts", "adjustments"):
-        if isinstance(listed := record.get(name), list):
-            ids = [each.get("series") if isinstance(each, dict) else each for each in listed]
-            if others := {each for each in ids if isinstance(each, str) and each not in seen}:
-                hidden |= others
-                record[name] = [each for each, series_id in zip(listed, ids, strict=True) if series_id not in others]
-    if hidden and record.get("like") == []:
+    for name in ("like", "passed_over") if "like" in record else ():
+        if isinstance(donors := record.get(name), list) and all(isinstance(each, str) for each in donors):
+            hidden |= {each for each in donors if each not in seen}
+            record[name] = [each for each in donors if each in seen]
+    if hidden and not record["like"]:
         record["like"] = None  # a request cannot have an empty one
+    for name in ("parts", "adjustments"):
+        if isinstance(items := record.get(name), list) and all(isinstance(each, dict) for each in items):
+            others = {each["series"] for each in items if "series" in each and each["series"] not in seen}
+            record[name] = [each for each in items if each.get("series") not in others]
+            hidden |= others
     return hidden

@@ -41,6 +41,8 @@ COLUMNS: Mapping[Table, tuple[str, ...]] = {
     tables.api_keys: ("name", "role", "expires_at", "revoked_at"),
 }
 _INSTANTS = ("start", "end", "since")
+_FARTHEST = 2**35
+"""About a thousand years of seconds. A larger number is no instant, whatever its name."""
 
 
 def kind_of(table: Table) -> str:
@@ -71,6 +73,6 @@ def readable(value: Any, name: str = "") -> Any:
         return {key: readable(each, key) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [readable(each) for each in value]
-    if type(value) is int and (name in _INSTANTS or name.endswith("_at")):
+    if type(value) is int and abs(value) < _FARTHEST and (name in _INSTANTS or name.endswith("_at")):
         return datetime.fromtimestamp(value, UTC).isoformat()
     return value
