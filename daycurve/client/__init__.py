@@ -1,6 +1,6 @@
 """The HTTP API. It imports neither torch nor the service.
 
-`Client` has the calls about one series, and gains those of `archives`, `fleets` and `decisions`.
+`Client` has the calls about one series, and gains those of `access`, `archives`, `fleets` and `decisions`.
 All go through `connection`.
 """
 
@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from daycurve.client.access import AccessCalls
 from daycurve.client.archives import ArchiveCalls
 from daycurve.client.connection import Readings, given, segment, series_path
 from daycurve.client.decisions import DecisionCalls
@@ -30,7 +31,7 @@ from daycurve.problems import ServiceError, of_backtest, warn_of
 from daycurve.problems import of_upload as of_upload
 
 
-class Client(FleetCalls, ArchiveCalls, DecisionCalls):
+class Client(FleetCalls, ArchiveCalls, DecisionCalls, AccessCalls):
     """Further keyword arguments are the API's own fields or parameters. An answer's warnings become Python's."""
 
     def create_series(self, series: str, *, timezone: str, resolution: str = "PT1H", **fields: Any) -> Json:
