@@ -26,6 +26,7 @@ from app.api import (
     retraining,
     schedules,
     series,
+    undo,
     webhooks,
 )
 from app.api.archives import inputs, stations, weather
@@ -88,6 +89,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         weather,
         stations,
         inputs,
+        undo,
         quality,
         models,
         jobs,

@@ -97,6 +97,8 @@ class Settings(BaseSettings):
     model_cache_size: int = Field(64, ge=1, description="Models that a process keeps in memory")
     keep_forecast_days: int = Field(730, ge=0, description="How long forecasts and finished jobs stay; 0 is for ever")
     keep_model_days: int = Field(180, ge=0, description="How long models that are not in use stay; 0 is for ever")
+    undo_days: int = Field(30, ge=1, le=3650, description="How long an upload can be undone")
+    undo_mib: float = Field(32, gt=0, le=1024, description="What undoing may keep for each series or station")
     thin_issues_after_days: int = Field(
         90, ge=0, description="The age at which issues are thinned to one a day; 0 is never"
     )

@@ -8,7 +8,9 @@ from sqlalchemy import Connection, bindparam, select
 from app.store import blocks
 from app.store.blocks import SPAN, Blocks, Changes, Extent
 from app.store.tables import load_blocks as table
-from daycurve.domain import LoadReadings
+from app.store.undoing.cells import Cells
+from app.store.undoing.journal import Comparison, Journal
+from daycurve.domain import OBSERVED, LoadReadings
 
 LAYOUT = np.dtype([("time", "<i8"), ("value", "<f8")])
 
@@ -39,7 +41,9 @@ def last_before(connection: Connection, key: int, before: int) -> int | None:
     return int(times[np.searchsorted(times, before) - 1])
 
 
-def merge(connection: Connection, key: int, readings: LoadReadings, *, dry_run: bool = False) -> Changes:
+def merge(
+    connection: Connection, key: int, readings: LoadReadings, *, dry_run: bool = False, journal: Journal | None = None
+) -> Changes:
     """A new value for a known time replaces the old one."""
     if not len(readings.times):
         return Changes(0, 0, 0)
@@ -53,7 +57,25 @@ def merge(connection: Connection, key: int, readings: LoadReadings, *, dry_run: 
     if not dry_run:
         kept = before[~known]
         stored.replace(before, np.insert(new, np.searchsorted(readings.times, kept["time"]), kept))
+    if journal:
+        previous, sent = np.full((len(new), 1), np.nan), readings.values[:, None]
+        previous[places[known], 0] = before["value"][known]
+        journal.comparisons.append(Comparison(readings.times, previous, sent, before["time"]))
+        if not dry_run:
+            streams, daily = np.full(len(new), OBSERVED), np.zeros(len(new), np.bool_)
+            journal.written.append(Cells.of(streams, readings.times, daily, previous, sent, np.isfinite(sent)))
     return Changes(len(new) - int(known.sum()), int(known.sum()) - unchanged, unchanged)
+
+
+def put_back(connection: Connection, key: int, cells: Cells) -> None:
+    """Gives each of these times the value that it had before, or none."""
+    former = np.empty(len(cells.times), LAYOUT)
+    former["time"], former["value"] = cells.times, cells.before[:, 0]
+    former = former[np.isfinite(former["value"])]
+    stored = stream(connection, key)
+    before = stored.whole(int(cells.times[0]), int(cells.times[-1]) + 1)
+    kept = before[~np.isin(before["time"], cells.times, assume_unique=True, kind="sort")]
+    stored.replace(before, np.insert(former, np.searchsorted(former["time"], kept["time"]), kept))
 
 
 def extents(connection: Connection, keys: Sequence[int]) -> dict[int, Extent]:

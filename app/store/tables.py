@@ -110,6 +110,33 @@ station_blocks = _archive(
 )
 input_blocks = _archive("input_blocks", _of_series(primary_key=True), Column("name", Text, primary_key=True))
 
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("key", _Key, primary_key=True),
+    _required("id", Text),
+    _required("created_at", BigInteger),
+    Column("series_key", _Key, ForeignKey("series.key", ondelete="CASCADE")),
+    Column("station_key", _Key, ForeignKey("stations.key", ondelete="CASCADE")),
+    _required("kind", Text),
+    Column("name", Text),
+    _required("fleet", Boolean),
+    _required("first", BigInteger),
+    _required("last", BigInteger),
+    _required("added", Integer),
+    _required("replaced", Integer),
+    _required("unchanged", Integer),
+    Column("rewrite", Text),
+    Column("undone_at", BigInteger),
+    _required("size", Integer),
+    Column("cells", LargeBinary),
+    Index(None, "id", "series_key", "station_key"),
+    Index(None, "series_key", "key", "size"),
+    Index(None, "station_key", "key", "size"),
+    sqlite_autoincrement=True,
+)
+"""The rows of a fleet's file share their id."""
+
 models = _resource(
     "models",
     _of_series(),

@@ -47,6 +47,14 @@ class Client(FleetCalls, ArchiveCalls):
             f"{series_path(series)}/weather", weather, "temperature", {"issued_at": issued_at, **options}
         )
 
+    def uploads(self, series: str) -> pd.DataFrame:
+        """A row for each recent upload, newest first, indexed by its id."""
+        return self._uploads(series_path(series))
+
+    def undo(self, upload_id: str) -> Json:
+        """Takes back the upload whose report has this `upload_id`."""
+        return dict(self.request("POST", f"/v1/uploads/{segment(upload_id)}/undo"))
+
     def load(self, series: str, start: When | None = None, end: When | None = None) -> pd.Series:
         table = self._csv(f"{series_path(series)}/load", start=start, end=end)
         return timed_frame(table, self._zone(series))["value"].astype(float).rename("load")

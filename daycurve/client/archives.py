@@ -27,6 +27,10 @@ class ArchiveCalls(Connection):
         path = f"{_station_path(station)}/weather"
         return self._upload(path, weather, "temperature", {"issued_at": issued_at, **options})
 
+    def station_uploads(self, station: str) -> pd.DataFrame:
+        """A row for each recent upload, newest first, indexed by its id."""
+        return self._uploads(_station_path(station))
+
     def station_weather(
         self, station: str, start: When | None = None, end: When | None = None, **query: Any
     ) -> pd.DataFrame:

@@ -75,6 +75,10 @@ class Connection:
             warn_of(about(each.get("series") or each.get("station"), of_upload(each)))
         return dict(report)
 
+    def _uploads(self, owner_path: str) -> pd.DataFrame:
+        listed = self._listed(f"{owner_path}/uploads")
+        return pd.DataFrame.from_dict({each.pop("upload_id"): each for each in listed}, orient="index")
+
     def _queue(self, path: str, body: Mapping[str, Any]) -> Json:
         once = {"idempotency-key": uuid.uuid4().hex}
         return dict(self._send("POST", path, {}, repeatable=True, json=given(body), headers=once).json())

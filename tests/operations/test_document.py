@@ -100,6 +100,8 @@ def test_the_examples_work_from_the_top_of_the_page_down(_application, api, conf
                 assert answer.json()["failed"] == 0, answer.text
             if name in GIVES_AN_ID:
                 ids[GIVES_AN_ID[name]] = answer.json()["id"]
+            if name == "upload_load":
+                ids["upload_id"] = answer.json()["upload_id"]
             if name in WAITED_FOR and "model_id" in (result := api.wait(answer.json())):
                 ids["model_id"] = result["model_id"]
             if name == "fetch_station":

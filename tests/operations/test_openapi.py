@@ -54,6 +54,7 @@ def stock(api):
         "series_id": "town",
         "station_id": "airport",
         "name": "price",
+        "upload_id": api.upload("town", "inputs/price", "date,value\n2025-01-01,81")["upload_id"],
         "job_id": job["id"],
         "model_id": api.wait(job)["model_id"],
         "forecast_id": api.forecast("town")["id"],

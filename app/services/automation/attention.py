@@ -12,6 +12,7 @@ from app.services.automation import drift
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
 from app.services.common.sources import StoredSource
+from app.services.undoing import rewrites
 from app.store import champions, forecasts, jobs, schedules, series
 from app.store.series import Series
 from daycurve.domain import HOUR, Product
@@ -34,7 +35,10 @@ class StatusPaging(Paging):
 
 class Concern(BaseModel):
     severity: Literal["fault", "warning", "setup"]
-    code: str = Field(description="`no_load`, `no_model`, `load_late`, `job_failed`, `drift`, or a forecast's warning")
+    code: str = Field(
+        description="`no_load`, `no_model`, `load_late`, `job_failed`, `drift`, `history_rewritten`, "
+        "or a forecast's warning"
+    )
     message: str
 
 
@@ -71,6 +75,7 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
         error = drift.assess(source, accuracy.main_product(source), drift.DEFAULT_THRESHOLD, now)
         concerns = [
             *_of_load(source, grid, now, has_model=bool(served)),
+            *_of_uploads(source, now),
             *_of_schedules(source),
             *_of_forecasts(source, watched),
             *[Concern(severity="warning", code="drift", message=error.reason)] * error.drifting,
@@ -100,6 +105,11 @@ def _of_load(source: StoredSource, grid: Grid, now: int, has_model: bool) -> Ite
         yield Concern(severity="setup", code="no_model", message="No model is trained yet.")
     elif not grid.annual and now > grid.ends(grid.ends(np.array([last])))[0] + LATE_AFTER_HOURS * HOUR:
         yield Concern(severity="fault", code="load_late", message=f"No load has come since {grid.text(last)}.")
+
+
+def _of_uploads(source: StoredSource, now: int) -> Iterator[Concern]:
+    for message in rewrites.standing(source.connection, source.series, now):
+        yield Concern(severity="warning", code=rewrites.CODE, message=message)
 
 
 def _of_schedules(source: StoredSource) -> Iterator[Concern]:

@@ -1,4 +1,4 @@
-"""Removes old forecasts, jobs and models and the files that a kill left, and thins old issues of weather and inputs."""
+"""Removes old forecasts, jobs, models and uploads and the files that a kill left, and thins old issues."""
 
 import logging
 from contextlib import suppress
@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
+from app.services.undoing import undo
 from app.store import fetches, forecasts, jobs, models, series, webhooks
 from app.store.archives import stations, thinning
 from app.store.deciding import advice, risks
+from app.store.undoing import reverting
 from daycurve.domain import DAY, OBSERVED
 from daycurve.errors import NotFound
 
@@ -44,6 +46,7 @@ def sweep(context: Context) -> Removed:
             removed.jobs += fetches.remove_finished(connection, context.now() - days * DAY)
     with context.database.write() as connection:
         webhooks.remove_ended(connection, context.now() - DELIVERY_DAYS * DAY)
+    undo.remove_expired(context)
     for find in _to_thin(context):
         with suppress(NotFound):  # it was deleted meanwhile
             _thin(context, find, removed)
@@ -125,5 +128,7 @@ def _thin(context: Context, find: archives.Find, removed: Removed) -> None:
         with context.database.write() as connection:
             if find(connection, True) != owner:
                 return
-            for issues in days[first : first + DAYS_A_WRITE]:
+            batch = days[first : first + DAYS_A_WRITE]
+            for issues in batch:
                 removed.issued_rows += thinning.thin(connection, owner.archive, issues)
+            reverting.expire_thinned(connection, owner.archive, [issued for issues in batch for issued in issues])

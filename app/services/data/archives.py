@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,15 @@ from app.services.common.fields import Page, Paging, Span
 from app.services.common.sources import redefined
 from app.services.data.readings import Deleted, PointsQuery, UploadReport, bounds_to_delete, page_end
 from app.services.data.series import Extent
+from app.services.undoing.receipt import Receipt
 from app.store import series
 from app.store.archives import inputs, stations, weather
 from app.store.archives.stations import Station
 from app.store.archives.weather import Archive
 from app.store.rows import Slice
+from app.store.undoing import uploads
+from app.store.undoing.journal import Journal
+from app.store.undoing.uploads import Target
 from daycurve.domain import DAY, OBSERVED, Bools, Ints, Notice, Resolution, SeriesSpec, WeatherReadings
 from daycurve.errors import Conflict, Invalid
 from daycurve.forecasting.inputs.source import EARLIEST, LATEST
@@ -123,27 +128,25 @@ def as_issued(rows: WeatherReadings, issued_at: datetime | None, report: ReadRep
 
 
 def merge(
-    connection: Connection,
-    owner: Owner,
-    rows: WeatherReadings,
-    report: ReadReport,
-    now: int,
-    *,
-    dry_run: bool,
+    connection: Connection, owner: Owner, rows: WeatherReadings, report: ReadReport, receipt: Receipt
 ) -> WeatherReport:
     """Unless it is a dry run, the caller holds the owner's lock."""
+    now, dry_run, journal = receipt.now, receipt.dry_run, Journal()
     if owner.station_id and (station := stations.find(connection, owner.station_id)):  # a dry run creates none
         _admit_upload(connection, station, dry_run)
     report.warnings += _stray_dates(connection, owner, rows.times, now)
     stated, plain = rows.where(rows.issued != OBSERVED), rows.where(rows.issued == OBSERVED)
     corrections = _on_issued_days(connection, owner, plain) if owner.archive.known_ahead else plain.daily & False
-    changes = weather.correct(connection, owner.archive, plain.where(corrections), now, dry_run=dry_run)
+    changes = weather.correct(
+        connection, owner.archive, plain.where(corrections), now, dry_run=dry_run, journal=journal
+    )
     plain = plain.where(~corrections)
     ahead = ahead_of(now, plain, owner.clock) & (not owner.archive.known_ahead)
-    changes += weather.merge(connection, owner.archive, stated.issued, stated, dry_run=dry_run)
-    changes += weather.merge_plain(connection, owner.archive, plain, ahead, now, dry_run=dry_run)
+    changes += weather.merge(connection, owner.archive, stated.issued, stated, dry_run=dry_run, journal=journal)
+    changes += weather.merge_plain(connection, owner.archive, plain, ahead, now, dry_run=dry_run, journal=journal)
     report.warnings += _issue_notices(plain.times[ahead], stated.issued, now, owner.clock)
-    return WeatherReport.of(report, changes, dry_run, issues=len(np.unique(stated.issued)))
+    report.warnings += receipt.add(Target.of(owner.archive), journal, changes, owner.clock)
+    return WeatherReport.of(report, changes, dry_run, upload_id=receipt.upload_id, issues=len(np.unique(stated.issued)))
 
 
 def _stray_dates(connection: Connection, owner: Owner, new: Ints, now: int) -> list[Notice]:
@@ -220,7 +223,9 @@ def delete(context: Context, find: Find, span: WeatherSpan) -> Deleted:
     with context.database.write() as connection:
         owner = find(connection, True)
         bounds = span.bounds(owner.clock) if span.issued_at else bounds_to_delete(span, owner.clock)
-        return Deleted(deleted=weather.remove(connection, owner.archive, _issue(span.issued_at), *bounds))
+        issued = _issue(span.issued_at)
+        uploads.forget(connection, Target.of(owner.archive), *bounds, partial(weather.in_issue, issued))
+        return Deleted(deleted=weather.remove(connection, owner.archive, issued, *bounds))
 
 
 def _issue(issued_at: datetime | None) -> int:

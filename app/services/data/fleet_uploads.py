@@ -11,9 +11,10 @@ from app.services.common.context import Context
 from app.services.common.sources import lock_unchanged
 from app.services.data import archives, load, weather
 from app.services.data.archives import IssuedUpload, WeatherReport, station_owner
-from app.services.data.readings import DryRun, UploadReport
+from app.services.data.readings import DryRun, UploadId, UploadReport
 from app.services.data.series import add_like as add_series_like
 from app.services.data.stations import add_like as add_station_like
+from app.services.undoing.receipt import Receipt
 from app.store import series
 from app.store.archives import stations
 from app.store.archives.stations import Station
@@ -63,6 +64,7 @@ class _Totals(BaseModel):
     replaced: int
     unchanged: int
     dry_run: bool
+    upload_id: UploadId = None
 
 
 class FleetReport(_Totals):
@@ -99,8 +101,10 @@ def upload_load(context: Context, content: bytes, options: FleetUpload) -> Fleet
     read = {name: found for name, target in targets.items() if (found := file.read(name, target.spec))}
     del file  # its text is as large as the readings, and the write needs room of its own
 
-    def merge(connection: Connection, target: Series, found: tuple[LoadReadings, ReadReport]) -> UploadReport:
-        return load.merge(connection, target, *found, context.now(), dry_run=options.dry_run)
+    def merge(
+        connection: Connection, target: Series, found: tuple[LoadReadings, ReadReport], receipt: Receipt
+    ) -> UploadReport:
+        return load.merge(connection, target, *found, receipt)
 
     return FleetReport(**_store(context, _SERIES, targets, read, merge, options.dry_run))
 
@@ -114,10 +118,11 @@ def upload_weather(context: Context, content: bytes, options: FleetWeatherUpload
         owner = station_owner(target)
         if found := file.read(name, owner.spec):
             read[name] = weather.prepared(context, owner, *found, options), found[1]
-    now = context.now()
 
-    def merge(connection: Connection, target: Station, found: tuple[WeatherReadings, ReadReport]) -> UploadReport:
-        return archives.merge(connection, station_owner(target), *found, now, dry_run=options.dry_run)
+    def merge(
+        connection: Connection, target: Station, found: tuple[WeatherReadings, ReadReport], receipt: Receipt
+    ) -> UploadReport:
+        return archives.merge(connection, station_owner(target), *found, receipt)
 
     return FleetWeatherReport(**_store(context, _STATIONS, targets, read, merge, options.dry_run))
 
@@ -127,7 +132,7 @@ def _store(
     fleet: _Fleet[Target],
     targets: Mapping[str, Target],
     read: Mapping[str, Read],
-    merge: Callable[[Connection, Target, Read], UploadReport],
+    merge: Callable[[Connection, Target, Read, Receipt], UploadReport],
     dry_run: bool,
 ) -> dict[str, Any]:
     """Stores in one transaction what was read before it began. Gives the fields of the report."""
@@ -135,6 +140,7 @@ def _store(
         raise Invalid("no_readings", f"The file holds no value for any {fleet.member.noun}.")
     reports = {}
     with context.database.read() if dry_run else context.database.write() as connection:
+        receipt = Receipt.open(context, dry_run=dry_run, fleet=True)
         # Always in the order of the ids, so that two uploads never each hold a lock that the other waits for.
         for name in sorted(read):
             target, is_new = targets[name], targets[name].key == _NO_KEY
@@ -142,11 +148,14 @@ def _store(
                 target = fleet.add_like(connection, name, target, context.now())
             elif not dry_run:
                 fleet.lock_unchanged(connection, target)
-            reports[name] = dict(merge(connection, target, read[name])) | {fleet.member.noun: name, "created": is_new}
+            done = merge(connection, target, read[name], receipt)
+            reports[name] = dict(done) | {fleet.member.noun: name, "created": is_new}
+        receipt.keep(connection)
     return {
         "items": [reports[name] for name in read],
         "passed_over": [name for name in targets if name not in read],
         "dry_run": dry_run,
+        "upload_id": receipt.upload_id,
         **{count: sum(each[count] for each in reports.values()) for count in ("added", "replaced", "unchanged")},
     }
 

@@ -12,9 +12,12 @@ from app.services.data import archives
 from app.services.data.archives import IssuedUpload, WeatherQuery, WeatherReport, WeatherSpan
 from app.services.data.readings import PAGE_POINTS, Deleted, DryRun
 from app.services.data.series import Extent
+from app.services.undoing.receipt import Receipt
 from app.store import series
 from app.store.archives import inputs
 from app.store.series import Series
+from app.store.undoing import uploads
+from app.store.undoing.uploads import Target
 from daycurve.domain import InputSpec, WeatherReadings
 from daycurve.errors import Conflict
 from daycurve.grid import Clock
@@ -71,7 +74,9 @@ def upload(context: Context, series_id: str, name: str, content: bytes, options:
             raise redefined(f"input {name!r}")
         if not dry_run and own not in current.spec.inputs:
             inputs.add(connection, current, own)
-        done = archives.merge(connection, owner, rows, report, context.now(), dry_run=dry_run)
+        receipt = Receipt.open(context, dry_run=dry_run)
+        done = archives.merge(connection, owner, rows, report, receipt)
+        receipt.keep(connection)
     return InputReport(**dict(done), kind=own.kind)
 
 
@@ -99,6 +104,7 @@ def delete(context: Context, series_id: str, name: str, span: WeatherSpan) -> De
         found = series.get(connection, series_id, lock=True)
         held = inputs.extent(connection, found.key, inputs.get(found, name).name)
         inputs.remove(connection, found, name)
+        uploads.forget(connection, Target("input", found.key, name=name), *uploads.ALL_TIME)
     return Deleted(deleted=held.count if held else 0)
 
 

@@ -20,8 +20,12 @@ from app.services.data.readings import (
     bounds_to_delete,
     page_end,
 )
+from app.services.undoing.receipt import Receipt
 from app.store import groups, load, series
 from app.store.series import Series
+from app.store.undoing import uploads
+from app.store.undoing.journal import Journal
+from app.store.undoing.uploads import Target
 from daycurve.domain import DAY, Ints, LoadReadings, Notice
 from daycurve.forecasting.inputs.group_load import among, filled_times
 from daycurve.forecasting.inputs.source import EARLIEST, LATEST
@@ -60,17 +64,22 @@ def upload(context: Context, series_id: str, content: bytes, options: LoadUpload
         found = series.get(connection, series_id)
     readings, report = read_load(content, found.spec, options)
     with context.database.read() if options.dry_run else changing(context, found) as connection:
-        return merge(connection, found, readings, report, context.now(), dry_run=options.dry_run)
+        receipt = Receipt.open(context, dry_run=options.dry_run)
+        done = merge(connection, found, readings, report, receipt)
+        receipt.keep(connection)
+    return done
 
 
 def merge(
-    connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, now: int, *, dry_run: bool
+    connection: Connection, found: Series, readings: LoadReadings, report: ReadReport, receipt: Receipt
 ) -> UploadReport:
     """One series' part of any upload of load. Unless it is a dry run, the caller holds the series' lock."""
     check_metered(series.find(connection, found.id) or found)
-    report.warnings += _held_against_stored(connection, found, readings, now)
-    changes = load.merge(connection, found.key, readings, dry_run=dry_run)
-    return UploadReport.of(report, changes, dry_run)
+    report.warnings += _held_against_stored(connection, found, readings, receipt.now)
+    journal = Journal()
+    changes = load.merge(connection, found.key, readings, dry_run=receipt.dry_run, journal=journal)
+    report.warnings += receipt.add(Target("load", found.key), journal, changes, Clock(found.spec.timezone))
+    return UploadReport.of(report, changes, receipt.dry_run, upload_id=receipt.upload_id)
 
 
 def _held_against_stored(connection: Connection, found: Series, new: LoadReadings, now: int) -> list[Notice]:
@@ -117,4 +126,5 @@ def delete(context: Context, series_id: str, span: Span) -> Deleted:
         found = series.get(connection, series_id, lock=True)
         check_metered(found)
         bounds = bounds_to_delete(span, Clock(found.spec.timezone))
+        uploads.forget(connection, Target("load", found.key), *bounds)
         return Deleted(deleted=load.stream(connection, found.key).remove(*bounds))

@@ -1,6 +1,6 @@
 """What load and weather have in common: the report on an upload, paging by time, and deleting a range."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field
 
@@ -12,6 +12,7 @@ from daycurve.grid import Clock
 from daycurve.ingest import ReadReport
 
 PAGE_POINTS = 20_000
+UploadId = Annotated[str | None, Field(description="For POST /v1/uploads/{upload_id}/undo. Null in a dry run.")]
 
 
 class DryRun(BaseModel):
@@ -23,6 +24,7 @@ class UploadReport(ReadReport):
     replaced: int = Field(description="Times that held another value")
     unchanged: int
     dry_run: bool
+    upload_id: UploadId = None
 
     @classmethod
     def of(cls, report: ReadReport, changes: Changes, dry_run: bool, **more: Any) -> Self:

@@ -9,6 +9,7 @@ from app.services.common.fields import Page, Paging
 from app.services.data import archives
 from app.services.data.archives import Find, IssuedUpload, IssueView, Owner, WeatherQuery, WeatherReport, WeatherSpan
 from app.services.data.readings import PAGE_POINTS, Deleted, DryRun
+from app.services.undoing.receipt import Receipt
 from app.store.archives import weather
 from daycurve.domain import DAY, HOUR, WeatherReadings
 from daycurve.forecasting.inputs.strays import main_stretch
@@ -39,7 +40,10 @@ def upload_to(context: Context, find: Find, content: bytes, options: WeatherUplo
     with context.database.read() if options.dry_run else context.database.write() as connection:
         if not options.dry_run:
             archives.lock_as_seen(connection, find, owner)
-        return archives.merge(connection, owner, rows, report, context.now(), dry_run=options.dry_run)
+        receipt = Receipt.open(context, dry_run=options.dry_run)
+        done = archives.merge(connection, owner, rows, report, receipt)
+        receipt.keep(connection)
+    return done
 
 
 def prepared(

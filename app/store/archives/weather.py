@@ -20,8 +20,10 @@ from sqlalchemy import ColumnElement, Connection, Select, Table, bindparam, case
 from app.store import blocks
 from app.store.blocks import SPAN, Blocks, Changes, Extent, Owner, Records
 from app.store.tables import weather_blocks
-from daycurve.domain import DAY, OBSERVED, WEATHER_VARIABLES, Bools, Ints, WeatherReadings
-from daycurve.weather_rows import EXTREMES, all_values, between, overlaid, under, values_at, without
+from app.store.undoing.cells import Cells
+from app.store.undoing.journal import Comparison, Journal
+from daycurve.domain import DAY, OBSERVED, WEATHER_VARIABLES, Bools, Floats, Ints, WeatherReadings
+from daycurve.weather_rows import EXTREMES, all_values, between, overlaid, under, values_at, with_all_values, without
 
 _IMPLIED = 2**41
 """Added to an implied issue's time to number its stream, which puts it beyond every stated issue time."""
@@ -98,7 +100,15 @@ def read_newest(connection: Connection, key: Key, as_of: int, start: int, end: i
     return overlaid(under(as_of, rows.where((rows.issued != OBSERVED) & (rows.issued <= as_of))))
 
 
-def merge(connection: Connection, key: Key, issued: int | Ints, readings: WeatherReadings, *, dry_run: bool) -> Changes:
+def merge(
+    connection: Connection,
+    key: Key,
+    issued: int | Ints,
+    readings: WeatherReadings,
+    *,
+    dry_run: bool,
+    journal: Journal | None = None,
+) -> Changes:
     """A value replaces the stored one of its variable; the row's other variables stay.
 
     `issued` is one issue for all rows, or one for each.
@@ -107,13 +117,17 @@ def merge(connection: Connection, key: Key, issued: int | Ints, readings: Weathe
         return Changes(0, 0, 0)
     rows = under(issued, readings)
     before = _stored(connection, key, rows)
+    previous, sent = values_at(before, rows), all_values(rows)
+    if journal:
+        journal.comparisons.append(Comparison(rows.times, previous, sent, before.times))
     if not dry_run:
         _replace(connection, key, before, overlaid(before, rows))
-    return _changes(before, rows)
+        _note(journal, rows, previous, sent)
+    return _counted(previous, sent)
 
 
 def merge_plain(
-    connection: Connection, key: Key, rows: WeatherReadings, ahead: Bools, now: int, *, dry_run: bool
+    connection: Connection, key: Key, rows: WeatherReadings, ahead: Bools, now: int, *, dry_run: bool, journal: Journal
 ) -> Changes:
     """Stores rows without an issue time: those `ahead` as an issue implied `now`, and the others as observed.
 
@@ -122,26 +136,39 @@ def merge_plain(
     if not len(rows.times):
         return Changes(0, 0, 0)
     plain = read_issue(connection, key, OBSERVED, *_span(rows))
-    if not dry_run:
-        merge(connection, key, OBSERVED, rows.where(~ahead), dry_run=False)
-        if ahead.any():
-            _imply(connection, key, rows.where(ahead), plain, now)
+    merge(connection, key, OBSERVED, rows.where(~ahead), dry_run=dry_run, journal=journal)
+    if not dry_run and ahead.any():
+        _imply(connection, key, rows.where(ahead), plain, now, journal)
     return _changes(plain, rows)
 
 
-def correct(connection: Connection, key: Key, rows: WeatherReadings, now: int, *, dry_run: bool) -> Changes:
+def correct(
+    connection: Connection, key: Key, rows: WeatherReadings, now: int, *, dry_run: bool, journal: Journal
+) -> Changes:
     """Stores rows as an issue implied `now`. What they correct stays, since it is what was known until then."""
     if not len(rows.times):
         return Changes(0, 0, 0)
     start, end = _span(rows)
-    changes = _changes(read_issue(connection, key, OBSERVED, start, end), rows)
+    plain = read_issue(connection, key, OBSERVED, start - DAY, end + DAY)
+    previous, sent = values_at(plain, rows), all_values(rows)
+    journal.comparisons.append(Comparison(rows.times, previous, sent, plain.times))
+    changes = _counted(previous, sent)
     # Other issues may have another step, so only a repeat of the very last one is sure to change nothing.
     near = read(connection, key, start - 2 * DAY, end + 2 * DAY)
     last = near.where(near.issued == near.issued[near.issued <= now].max(initial=OBSERVED))
     repeated = min(changes.unchanged, _changes(under(OBSERVED, last), rows).unchanged) == len(rows.times)
-    if not dry_run and not repeated:
-        merge(connection, key, now + _IMPLIED, rows, dry_run=False)
+    if not dry_run:
+        (_note_repeat if repeated else _store_implied)(connection, key, rows, now, journal)
     return changes
+
+
+def put_back(connection: Connection, archive: Archive, cells: Cells) -> None:
+    """Gives each changed cell the value that it had before, or none."""
+    rows = WeatherReadings(cells.times, cells.before[:, : archive.variables], cells.daily, cells.streams)
+    former = with_all_values(rows, cells.before).where(np.asarray(np.isfinite(cells.before).any(axis=1)))
+    changed = with_all_values(rows, np.where(cells.changed, 0.0, np.nan))
+    before = _stored(connection, archive, rows)
+    _replace(connection, archive, before, overlaid(without(before, np.isfinite(values_at(changed, before))), former))
 
 
 def clear(connection: Connection, archive: Archive) -> None:
@@ -172,6 +199,11 @@ def issue_times(streams: Ints) -> Ints:
     return np.where(streams >= _IMPLIED, streams - _IMPLIED, streams)
 
 
+def in_issue(issued: int, streams: Ints) -> Bools:
+    """Which streams make up an issue, or for `OBSERVED` the plain weather."""
+    return (streams == issued) | (streams >= _IMPLIED if issued == OBSERVED else streams == issued + _IMPLIED)
+
+
 def issues(connection: Connection, key: Key, before: int, limit: int | None) -> dict[int, Extent]:
     """Forecast issues, newest first."""
     archive = archive_of(key)
@@ -192,21 +224,56 @@ def observed_extents(connection: Connection, keys: Sequence[int]) -> dict[int, E
     return blocks.extents(connection, weather_blocks, keys, weather_blocks.c.issued == OBSERVED)
 
 
-def _imply(connection: Connection, key: Key, rows: WeatherReadings, plain: WeatherReadings, now: int) -> None:
+def _imply(
+    connection: Connection, key: Key, rows: WeatherReadings, plain: WeatherReadings, now: int, journal: Journal
+) -> None:
     # Release 0.1.0 stored such rows as observed. Left there, they would hide the new ones.
     observed = _stored(connection, key, rows)
     _replace(connection, key, observed, without(observed, np.isfinite(values_at(rows, observed))))
+    _note(journal, rows, values_at(observed, rows), np.full_like(all_values(rows), np.nan))
     # A file that is sent again is no newer a forecast, unless another has come between.
     newest = under(OBSERVED, read_newest(connection, key, now, *_span(rows)))
-    if any(_changes(known, rows).unchanged < len(rows.times) for known in (plain, newest)):
-        merge(connection, key, now + _IMPLIED, rows, dry_run=False)
+    repeated = all(_changes(known, rows).unchanged == len(rows.times) for known in (plain, newest))
+    (_note_repeat if repeated else _store_implied)(connection, key, rows, now, journal)
+
+
+def _store_implied(connection: Connection, key: Key, rows: WeatherReadings, now: int, journal: Journal) -> None:
+    # A new issue rewrites no history, even where it meets another of the same second.
+    merge(connection, key, now + _IMPLIED, rows, dry_run=False, journal=replace(journal, comparisons=[]))
+
+
+def _note_repeat(connection: Connection, key: Key, rows: WeatherReadings, now: int, journal: Journal) -> None:
+    """A repeat is not stored. It relies on the cells that it repeats, so undoing their upload must leave them."""
+    held = _in_stream_order(key, _blocks(connection, key, *_span(rows)))
+    numbers = np.unique(held.issued)
+    numbers = numbers[np.argsort(issue_times(numbers), kind="stable")][::-1]
+    # The newest value of the plain weather, and the newest that forecasting sees.
+    for among in (in_issue(OBSERVED, numbers), issue_times(numbers) <= now):
+        wanted = np.isfinite(all_values(rows))
+        for number in numbers[among].tolist():
+            if not wanted.any():
+                break
+            values = values_at(held.where(held.issued == number), under(number, rows))
+            found = wanted & np.isfinite(values)
+            repeated = without(under(number, rows), ~found)
+            _note(journal, repeated, all_values(repeated), all_values(repeated))
+            wanted &= ~found
+
+
+def _note(journal: Journal | None, sent: WeatherReadings, before: Floats, after: Floats) -> None:
+    if journal:
+        given = np.isfinite(all_values(sent))
+        journal.written.append(Cells.of(sent.issued, sent.times, sent.daily, before, after, given))
 
 
 def _changes(before: WeatherReadings, rows: WeatherReadings) -> Changes:
-    previous, sent = values_at(before, rows), all_values(rows)
+    return _counted(values_at(before, rows), all_values(rows))
+
+
+def _counted(previous: Floats, sent: Floats) -> Changes:
     differs = np.isfinite(sent) & (previous != sent)
     replaced, changed = int((differs & np.isfinite(previous)).any(axis=1).sum()), int(differs.any(axis=1).sum())
-    return Changes(changed - replaced, replaced, len(rows.times) - changed)
+    return Changes(changed - replaced, replaced, len(sent) - changed)
 
 
 def _span(rows: WeatherReadings) -> tuple[int, int]:
