@@ -201,7 +201,9 @@ def issue_times(streams: Ints) -> Ints:
 
 def in_issue(issued: int, streams: Ints) -> Bools:
     """Which streams make up an issue, or for `OBSERVED` the plain weather."""
-    return (streams == issued) | (streams >= _IMPLIED if issued == OBSERVED else streams == issued + _IMPLIED)
+    implied = streams >= _IMPLIED if issued == OBSERVED else streams == issued + _IMPLIED
+    belongs: Bools = (streams == issued) | implied
+    return belongs
 
 
 def issues(connection: Connection, key: Key, before: int, limit: int | None) -> dict[int, Extent]:

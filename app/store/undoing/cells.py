@@ -62,8 +62,8 @@ class Cells:
         """Regular steps and marks compress to almost nothing. Replaced values would not, and follow as they are."""
         steps = (np.diff(each, prepend=0).astype("<i8") for each in (self.streams, self.times))
         index = zlib.compress(b"".join(each.tobytes() for each in (*steps, self.daily, self.marks)), _FASTEST)
-        values = self.before[self.marks == REPLACED].astype("<f8")
-        return _HEAD.pack(*self.marks.shape, len(index)) + index + values.tobytes()
+        values: bytes = self.before[self.marks == REPLACED].astype("<f8").tobytes()
+        return _HEAD.pack(*self.marks.shape, len(index)) + index + values
 
     @classmethod
     def unpacked(cls, data: bytes) -> Self:
