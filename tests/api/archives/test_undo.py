@@ -194,6 +194,22 @@ def test_weather_gets_back_its_lows_and_highs_and_loses_a_files_issues(api):
     assert (api.get(path), api.get(f"{path}/issues")["items"]) == (before, [])
 
 
+def test_a_weather_forecast_that_was_sent_again_or_deleted_stays_so(api, clock):
+    path = f"{TOWN}/weather"
+    first = send(api, path, hours(AHEAD, temperature=[1, 2, 3]))
+    clock.now += 60
+    send(api, path, hours(AHEAD, temperature=[1, 2]))
+    assert len(api.get(f"{path}/issues")["items"]) == 1
+    assert (counts(undo(api, first)), values(api, path, "temperature")) == ((0, 1, 2), [1, 2])
+
+    _, issued, _, observed = (
+        send(api, path, hours(temperature=sent), **query) for query in (ISSUE, {}) for sent in ([4, 5], [6, 7])
+    )
+    api.call("DELETE", path, params={"start": f"{PAST}T01:00:00Z", **ISSUE})
+    assert [counts(undo(api, each)) for each in (issued, observed)] == [(1, 0, 0), (2, 0, 0)]
+    assert (values(api, path, "temperature", **ISSUE), values(api, path, "temperature", end=AHEAD)) == ([4], [4, 5])
+
+
 def test_an_input_loses_a_correction_keeps_a_repeated_one_and_goes_with_its_last_value(api, clock):
     made, issued = send(api, PRICE, hours(value=[1, 2])), send(api, PRICE, hours(value=[3, 4]), **ISSUE)
     correction = send(api, PRICE, hours(value=[5, 6]))
