@@ -27,6 +27,7 @@ from app.api import (
     retraining,
     schedules,
     series,
+    undo,
     webhooks,
 )
 from app.api.archives import inputs, stations, weather
@@ -89,6 +90,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         weather,
         stations,
         inputs,
+        undo,
         quality,
         models,
         jobs,
