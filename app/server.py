@@ -11,6 +11,7 @@ from typing import Any
 
 import uvicorn
 
+from app.api.arrival import BoundedProtocol
 from app.jobs.forecasters import Forecasters
 from app.main import create_app
 from app.services.common.context import Context
@@ -54,7 +55,9 @@ class Server:
             context = replace(context, workers=self._forecasters)
         app = create_app(context, run_jobs=run_jobs)
         limit: Any = settings.stop_seconds * ANSWER_SHARE  # uvicorn declares whole seconds, and takes any
-        config = uvicorn.Config(app, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=limit)
+        config = uvicorn.Config(
+            app, http=BoundedProtocol, log_config=None, access_log=False, ws="none", timeout_graceful_shutdown=limit
+        )
         self._uvicorn = _Uvicorn(config, settings.stop_seconds, self._forecasters)
         self.stopping = self._uvicorn.stopping
 

@@ -43,6 +43,10 @@ class Conflict(DaycurveError):
     status = 409
 
 
+class PreconditionFailed(DaycurveError):
+    status = 412
+
+
 class TooLarge(DaycurveError):
     status = 413
 

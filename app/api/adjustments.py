@@ -5,7 +5,8 @@ from typing import Annotated
 from fastapi import Query, Request
 
 from app.api.access import holder_of
-from app.api.routing import Ctx, SeriesId, new_router
+from app.api.idempotency import Keyed
+from app.api.routing import Counted, Ctx, SeriesId, new_router
 from app.services.answering import adjustments
 from app.services.answering.adjustments import AdjustmentQuery, NewAdjustment
 from app.services.common.fields import Page
@@ -15,9 +16,11 @@ router = new_router("Adjustments")
 
 
 @router.post("/series/{series_id}/adjustments", status_code=201, summary="Adjust the forecasts of a period")
-def add_adjustment(context: Ctx, request: Request, series_id: SeriesId, body: NewAdjustment) -> AdjustmentView:
+def add_adjustment(
+    context: Ctx, request: Request, once: Keyed, caller: Counted, series_id: SeriesId, body: NewAdjustment
+) -> AdjustmentView:
     """Later forecasts carry it. Recorded ones never change, so make a forecast next to publish it."""
-    return adjustments.make(context, series_id, body, holder_of(request))
+    return adjustments.make(context, series_id, body, holder_of(request), once, caller)
 
 
 @router.get("/series/{series_id}/adjustments", summary="List adjustments, newest first")

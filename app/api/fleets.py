@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from app.api.csv_answers import ALSO_CSV, as_csv, forecast_rows, wants_csv
-from app.api.idempotency import IdempotentFleet
-from app.api.routing import Ctx, new_router
+from app.api.idempotency import IdempotentFleet, Keyed
+from app.api.routing import Counted, Ctx, new_router
 from app.api.turns import IN_TURN
 from app.api.uploads import Upload, upload_body
 from app.services.automation import attention, fleets
@@ -77,9 +77,11 @@ def plan_fleet(context: Ctx, body: FleetPlan) -> FleetPlans:
     responses=ALSO_CSV,
     dependencies=IN_TURN,
 )
-def forecast_fleet(context: Ctx, request: Request, product: Product, body: FleetForecast | None = None) -> Response:
+def forecast_fleet(
+    context: Ctx, request: Request, once: Keyed, caller: Counted, product: Product, body: FleetForecast | None = None
+) -> Response:
     """Each item has its `forecast` or its `error`. Read `failed`. In CSV, a failure is one row with `error` set."""
-    answers = list(fleets.forecast(context, product, body or FleetForecast()))
+    answers = list(fleets.forecast(context, product, body or FleetForecast(), once, caller))
     if wants_csv(request):
         # Only some series have the columns for parts, adjustments or credits.
         names = (name for _, made, _ in answers if made for name in forecast_rows(json.loads(made))[0])

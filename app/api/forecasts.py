@@ -6,10 +6,12 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 
 from app.api.csv_answers import ALSO_CSV, forecast_as_csv, wants_csv
-from app.api.routing import Ctx, SeriesId, new_router
+from app.api.idempotency import Keyed
+from app.api.routing import Counted, Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
 from app.services.answering import forecasts
 from app.services.answering.forecasts import CurrentQuery, ForecastQuery
+from app.services.answering.with_peaks import NewForecast
 from app.services.common.fields import Page
 from daycurve.domain import Product
 from daycurve.schemas.forecast_request import ForecastOptions
@@ -26,10 +28,16 @@ router = new_router("Forecasts")
     dependencies=IN_TURN,
 )
 def make_forecast(
-    context: Ctx, request: Request, series_id: SeriesId, product: Product, body: ForecastOptions | None = None
+    context: Ctx,
+    request: Request,
+    once: Keyed,
+    caller: Counted,
+    series_id: SeriesId,
+    product: Product,
+    body: NewForecast | None = None,
 ) -> Response:
     """With no body: tomorrow, by the champion, from all that is known now. Read `warnings` and `fallback`."""
-    return _answer(request, forecasts.make(context, series_id, product, body or ForecastOptions()))
+    return _answer(request, forecasts.make(context, series_id, product, body or NewForecast(), once, caller))
 
 
 @router.post(

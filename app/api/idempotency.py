@@ -1,4 +1,4 @@
-"""The `Idempotency-Key` header of the calls that queue jobs."""
+"""The `Idempotency-Key` header of the calls that queue jobs, record forecasts or make adjustments."""
 
 import hashlib
 import json
@@ -16,7 +16,7 @@ from app.services.automation import fleets
 from app.services.common.jobs import Once, queued_before
 from daycurve.errors import Invalid
 
-_ABOUT = "Sent again with the same request, it gives the job that was queued the first time, and queues no other."
+_ABOUT = "Sent again with the same request, it gives what was made the first time, and makes nothing more."
 _Key = Annotated[str | None, Header(alias="Idempotency-Key", pattern=r"^[ -~]{1,255}$", description=_ABOUT)]
 
 
@@ -45,17 +45,18 @@ async def _once(request: Request, key: _Key = None) -> Once | None:
     return Once(key, hashlib.sha256(request.scope["path"].encode() + b"\n" + asked).hexdigest())
 
 
-_Keyed = Annotated[Once | None, Depends(_once)]
+Keyed = Annotated[Once | None, Depends(_once)]
+"""For a use case that looks the key up itself."""
 
 
-async def _of_one(context: Ctx, request: Request, once: _Keyed) -> Once | None:
+async def _of_one(context: Ctx, request: Request, once: Keyed) -> Once | None:
     owner = request.path_params.get("series_id"), request.path_params.get("station_id")
     if once and (job := await run_in_threadpool(queued_before, context, once, *owner)):
         raise _Repeated(job)
     return once
 
 
-async def _of_fleet(context: Ctx, request: Request, once: _Keyed) -> AsyncIterator[Once | None]:
+async def _of_fleet(context: Ctx, request: Request, once: Keyed) -> AsyncIterator[Once | None]:
     """A fleet's retry goes ahead, since it must queue the series that were left out."""
     try:
         yield once

@@ -10,6 +10,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from app.api.routing import Ctx, StrictRoute
 from app.services.automation import monitoring
+from app.services.common import disks
 from app.services.common.context import Context
 from daycurve.errors import Unavailable
 
@@ -47,6 +48,7 @@ class Metrics:
         own = [
             _gauge("database_up", "Whether this scrape could read the database", (), {(): bool(stored)}),
             _gauge("cached_models", "Models in this replica's memory", (), {(): in_memory}),
+            *_of_disks(context),
         ]
         return generate_latest(_Collected([*self._registry.collect(), *own, *stored]))
 
@@ -69,6 +71,16 @@ class Metrics:
         yield _gauge("readings_set_aside", about, ("series", "reason"), found.set_aside)
         about = "Series whose latest readings are at a level that is not followed"
         yield _gauge("open_level_change", about, ("series", "status"), found.open_changes)
+
+
+def _of_disks(context: Context) -> Iterator[Metric]:
+    found = {(disk.holds,): disk for disk in disks.look(context)}
+    free: dict[tuple[str, ...], float] = {holds: disk.free for holds, disk in found.items() if disk.free is not None}
+    yield _gauge("disk_free_bytes", "Room on each disk that this replica can see", ("holds",), free)
+    about = "Whether a disk has less room than DAYCURVE_MIN_FREE_MIB, or is full"
+    yield _gauge("disk_low", about, ("holds",), {holds: disk.is_low for holds, disk in found.items()})
+    about = "Whether a disk is full, or refuses writes"
+    yield _gauge("disk_full", about, ("holds",), {holds: disk.is_full for holds, disk in found.items()})
 
 
 class _Collected:

@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 from starlette.staticfiles import StaticFiles
 
+from app.services.common.allowance import AllowanceSpent
 from daycurve.errors import Ambiguous, DaycurveError
 
 logger = logging.getLogger(__name__)
@@ -63,6 +64,8 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, Ambiguous):
         choices = {"parameter": error.parameter, "values": error.values}
         return problem(error.status, error.code, error.detail, choices=choices)
+    if isinstance(error, AllowanceSpent):
+        return problem(error.status, error.code, error.detail, {"retry-after": str(error.seconds_left)})
     if isinstance(error, DaycurveError):
         if error.status >= 500:
             logger.error("%s %r failed", request.method, request.url.path, exc_info=error)

@@ -8,7 +8,7 @@ from fastapi.dependencies.utils import get_flat_params
 from fastapi.routing import APIRoute
 from starlette.types import Message
 
-from app.api.access import authorize
+from app.api.access import authorize, holder_of
 from app.api.body_shape import check_json, check_query
 from app.services.common.context import Context
 from daycurve.errors import Invalid, NotFound, TooLarge
@@ -75,5 +75,11 @@ async def _context(request: Request) -> Context:
     return context
 
 
+async def _counted_as(request: Request) -> str:
+    """The name under which a request counts towards the daily limit. Without keys, all callers share one."""
+    return holder_of(request) or ""
+
+
 Ctx = Annotated[Context, Depends(_context)]
+Counted = Annotated[str, Depends(_counted_as)]
 SeriesId = Annotated[str, Path(openapi_examples={"town": {"value": "town"}})]

@@ -1,8 +1,8 @@
 """Series."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import Query
+from fastapi import Header, Query, Response
 
 from app.api.routing import Ctx, SeriesId, new_router
 from app.services.common.fields import Page, Paging
@@ -11,6 +11,14 @@ from app.services.data.samples import NewSample
 from app.services.data.series import Holiday, HolidayQuery, NewSeries, SeriesChanges, SeriesView
 
 router = new_router("Series")
+
+_IfMatch = Annotated[
+    str | None,
+    Header(alias="If-Match", description="An ETag of the series. If it has changed since, the answer is 412."),
+]
+_TAGGED: dict[int | str, dict[str, Any]] = {
+    200: {"headers": {"ETag": {"description": "Of its settings, for If-Match", "schema": {"type": "string"}}}}
+}
 
 
 @router.post("/series", status_code=201, summary="Create a series")
@@ -29,9 +37,9 @@ def list_series(context: Ctx, paging: Annotated[Paging, Query()]) -> Page[Series
     return series.listed(context, paging)
 
 
-@router.get("/series/{series_id}", summary="Describe a series")
-def get_series(context: Ctx, series_id: SeriesId) -> SeriesView:
-    return series.get(context, series_id)
+@router.get("/series/{series_id}", summary="Describe a series", responses=_TAGGED)
+def get_series(context: Ctx, response: Response, series_id: SeriesId) -> SeriesView:
+    return _tagged(response, series.get(context, series_id))
 
 
 @router.get("/series/{series_id}/holidays", summary="List the days that count as holidays")
@@ -40,11 +48,25 @@ def list_holidays(context: Ctx, series_id: SeriesId, query: Annotated[HolidayQue
     return series.holidays(context, series_id, query)
 
 
-@router.patch("/series/{series_id}", summary="Change a series' name, calendar, place or stations")
-def change_series(context: Ctx, series_id: SeriesId, body: SeriesChanges) -> SeriesView:
-    return series.change(context, series_id, body)
+@router.patch("/series/{series_id}", summary="Change a series' name, calendar, place or stations", responses=_TAGGED)
+def change_series(
+    context: Ctx, response: Response, series_id: SeriesId, body: SeriesChanges, if_match: _IfMatch = None
+) -> SeriesView:
+    return _tagged(response, series.change(context, series_id, body, _versions(if_match)))
 
 
 @router.delete("/series/{series_id}", status_code=204, summary="Delete a series and all that belongs to it")
 def delete_series(context: Ctx, series_id: SeriesId) -> None:
     series.delete(context, series_id)
+
+
+def _tagged(response: Response, view: SeriesView) -> SeriesView:
+    response.headers["etag"] = f'"{view.version}"'
+    return view
+
+
+def _versions(if_match: str | None) -> list[str] | None:
+    """None for any. A tag that is marked weak counts, since a proxy that compresses marks them all."""
+    if if_match is None or if_match == "*":
+        return None
+    return [tag.strip().removeprefix("W/").strip('"') for tag in if_match.split(",")]

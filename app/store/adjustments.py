@@ -30,6 +30,8 @@ class Adjustment(Owned):
     author: str | None
     withdrawn_at: int | None
     withdrawn_by: str | None
+    idempotency_key: str | None = None
+    request_digest: str | None = None
 
 
 def add(connection: Connection, series_key: int, now: int, **fields: Any) -> Adjustment:
@@ -41,6 +43,12 @@ def add(connection: Connection, series_key: int, now: int, **fields: Any) -> Adj
 def get(connection: Connection, series_key: int, adjustment_id: str) -> Adjustment:
     query = owned(table).where(table.c.series_key == series_key, table.c.id == adjustment_id)
     return Adjustment(**one(connection, query, "adjustment", adjustment_id))
+
+
+def with_key(connection: Connection, series_key: int, idempotency_key: str) -> Adjustment | None:
+    query = owned(table).where(table.c.series_key == series_key, table.c.idempotency_key == idempotency_key)
+    row = connection.execute(query).mappings().first()
+    return None if row is None else Adjustment(**row)
 
 
 def listed(
@@ -66,6 +74,12 @@ def in_force(connection: Connection, series_keys: Sequence[int], span: tuple[int
     """Those of a span that had been made, and not withdrawn, by an instant. The oldest first."""
     values = {"keys": series_keys, "start": span[0], "end": span[1], "at": at}
     return [Adjustment(**row) for row in connection.execute(_IN_FORCE, values).mappings()]
+
+
+def not_over(connection: Connection, series_keys: Sequence[int], now: int) -> list[Adjustment]:
+    """Those that were withdrawn too. The oldest first."""
+    query = owned(table).where(table.c.series_key.in_(series_keys), table.c.ends_at > now).order_by(table.c.key)
+    return [Adjustment(**row) for row in connection.execute(query).mappings()]
 
 
 def withdraw(connection: Connection, key: int, now: int, by: str | None) -> None:

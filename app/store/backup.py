@@ -81,6 +81,7 @@ def restore(database: Database, files: ModelFiles, path: Path) -> Contents:
                 for name in archive.namelist():
                     if found := _MODEL_FILE.fullmatch(name):
                         files.put(found[1], archive.read(name))
+                target.execute(tables.usage.delete())  # it outlives the series that were deleted here
                 _copy(source, target)
                 running = tables.jobs.update().where(tables.jobs.c.status == JobStatus.RUNNING)
                 target.execute(running.values(status=JobStatus.QUEUED, progress=0))

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,6 +16,17 @@ from daycurve.errors import Conflict, Invalid, Unavailable
 BUSY_SECONDS = 30
 # Without these, a connection to a machine that has vanished waits for hours.
 _PATIENCE = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
+_POSTGRES_DISK_FULL = "53100"
+_SQLITE_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+"""A quota, or a limit on a file's size, comes as the second."""
+
+
+@dataclass
+class Room:
+    """What this process knows of the database's disk. See `room.is_full`."""
+
+    lacking: bool = False
+    probed_at: float = 0
 
 
 class Database:
@@ -32,6 +44,7 @@ class Database:
             self.engine = create_engine(url, pool_size=10, pool_pre_ping=True, connect_args=_PATIENCE)
         # SQLite's own waiting sleeps and retries, which starves some writers; a lock lets threads queue.
         self._writer = threading.Lock() if self.is_sqlite else nullcontext()
+        self.room = Room()
 
     @property
     def libpq_options(self) -> dict[str, Any]:
@@ -63,13 +76,25 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """All or nothing, and on disk once it ends. To change what was read, lock the series first."""
-        with _translated_errors(), self._writer, self.engine.begin() as connection:
+        with _translated_errors(), self._noting_no_room(), self._writer, self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _noting_no_room(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.OperationalError as error:
+            in_sqlite = getattr(error.orig, "sqlite_errorcode", 0) & 0xFF in _SQLITE_NO_ROOM
+            if not in_sqlite and getattr(error.orig, "sqlstate", None) != _POSTGRES_DISK_FULL:
+                raise
+            self.room.lacking = True
+            detail = "The database's disk is full, or refuses writes. Nothing was stored. Make room, and try again."
+            raise Unavailable("database_unavailable", detail) from error
 
 
 def _supported(text: str | URL) -> URL:

@@ -1,7 +1,7 @@
 """Recorded forecasts. A record never changes."""
 
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,8 @@ LIVE_WITHIN = 15 * 60
 _INSERT = table.insert()
 _LAST_POINT = func.substr(table.c.points, func.length(table.c.points) - POINT.itemsize + 1, type_=LargeBinary)
 _KEYS_A_STATEMENT = 5000
+_AS_MADE = table.c.created_at, table.c.tick, table.c.key
+"""By when each began to read. A slow forecast can be stored after one that began later, and that knew more."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ class Record:
     """Of a group: the models that its answer names for its parts."""
     adjusted: Records | None = None
     """The figures that were given out, where adjustments moved them."""
+    tick: int = 0
+    """Orders those that began to read their series in the same second."""
+    idempotency_key: str | None = None
+    request_digest: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,13 +61,20 @@ class LiveForecast:
     starts_at: int
 
 
-def add(connection: Connection, record: Record) -> None:
+def add(connection: Connection, record: Record) -> int:
+    """Gives the bytes that its figures and its answer take."""
     packed = {"points": record.points.tobytes(), "body": zlib.compress(record.body, 1)}
     adjusted = None if record.adjusted is None else record.adjusted.tobytes()
     connection.execute(_INSERT, vars(record) | packed | {"adjusted": adjusted})
     if named := record.part_model_ids:
         key = connection.scalar(select(table.c.key).where(table.c.id == record.id))
         connection.execute(part_models.insert(), [{"forecast_key": key, "model_id": each} for each in named])
+    return sum(map(len, packed.values())) + len(adjusted or b"")
+
+
+def with_key(connection: Connection, series_key: int, idempotency_key: str) -> Record | None:
+    query = select(table.c.id).where(table.c.series_key == series_key, table.c.idempotency_key == idempotency_key)
+    return get(connection, found)[1] if (found := connection.scalar(query)) else None
 
 
 def get(connection: Connection, forecast_id: str) -> tuple[str, Record]:
@@ -113,9 +126,7 @@ def live_between(connection: Connection, series_key: int, product: str, start: i
         table.c.starts_at >= start,
         table.c.starts_at < end,
     )
-    return sorted(
-        (LiveForecast(*row) for row in connection.execute(query)), key=lambda made: (made.created_at, made.key)
-    )
+    return [LiveForecast(*row) for row in connection.execute(query.order_by(*_AS_MADE))]
 
 
 def points(connection: Connection, keys: Collection[int]) -> Records:
@@ -132,11 +143,20 @@ def points_of_each(connection: Connection, keys: Collection[int], *, adjusted: b
 
 def newest_live(connection: Connection, series_key: int, product: str, span: tuple[int, int], since: int) -> str | None:
     """The id of the last live forecast that has a figure in the span, among those that start from `since` on."""
+    spans = live_spans(connection, series_key, product, since, span[1])
+    return next((found for found, _, last in spans if last >= span[0]), None)
+
+
+def live_spans(
+    connection: Connection, series_key: int, product: str, start: int, end: int
+) -> Iterator[tuple[str, int, int]]:
+    """The id and the first and last time of each live forecast that starts in [start, end), the last made first."""
     own = *matching(table, series_key=series_key, product=product), _is_live(connection)
-    query = select(table.c.id, _LAST_POINT).where(*own, table.c.starts_at >= since, table.c.starts_at < span[1])
-    # A slow forecast can be stored after one that was asked for later, and that knew more.
-    rows = connection.execute(query.order_by(table.c.created_at.desc(), table.c.key.desc())).all()
-    return next((found for found, last in rows if unpack([last], POINT)["time"][0] >= span[0]), None)
+    query = select(table.c.id, table.c.starts_at, _LAST_POINT).where(
+        *own, table.c.starts_at >= start, table.c.starts_at < end
+    )
+    rows = connection.execute(query.order_by(*(column.desc() for column in _AS_MADE))).all()
+    return ((found, first, int(unpack([last], POINT)["time"][0])) for found, first, last in rows)
 
 
 def live_naming(connection: Connection, model_id: str) -> str | None:

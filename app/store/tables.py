@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 metadata = MetaData(
@@ -43,6 +44,13 @@ def _resource(name: str, *parts: Any) -> Table:
     """A table whose rows have a public id."""
     common = Column("key", _Key, primary_key=True), _required("id", Text, unique=True)
     return Table(name, metadata, *common, _required("created_at", BigInteger), *parts, sqlite_autoincrement=True)
+
+
+def _made_once() -> list[Any]:
+    """A client's idempotency key, which lasts as long as the row that its request made."""
+    keyed = text("idempotency_key IS NOT NULL")
+    index = Index(None, "series_key", "idempotency_key", unique=True, sqlite_where=keyed, postgresql_where=keyed)
+    return [Column("idempotency_key", Text), Column("request_digest", Text), index]
 
 
 series = _resource(
@@ -195,6 +203,8 @@ forecasts = _resource(
     _required("points", LargeBinary),
     _required("body", LargeBinary),
     Column("adjusted", LargeBinary),
+    _required("tick", BigInteger, server_default="0"),
+    *_made_once(),
     Index(None, "series_key", "key"),
     Index(None, "series_key", "product", "starts_at"),
     Index(None, "fallback", "created_at"),
@@ -227,8 +237,21 @@ adjustments = _resource(
     Column("author", Text),
     Column("withdrawn_at", BigInteger),
     Column("withdrawn_by", Text),
+    *_made_once(),
     Index(None, "series_key", "ends_at"),
 )
+
+usage = Table(
+    "usage",
+    metadata,
+    Column("caller", Text, primary_key=True),
+    Column("day", Integer, primary_key=True),
+    _required("size", BigInteger),
+)
+"""The bytes that a caller recorded on a day of UTC."""
+
+write_probes = Table("write_probes", metadata, _required("data", LargeBinary))
+"""Empty, but for the moment in which a full database is tried again."""
 
 webhooks = _resource(
     "webhooks",
@@ -294,5 +317,6 @@ risks = _keyed(
     _required("ends_at", BigInteger),
     _required("covers_from", BigInteger),
     _required("covers_until", BigInteger),
+    _required("tick", BigInteger, server_default="0"),
     Index(None, "series_key", "date"),
 )

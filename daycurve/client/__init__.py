@@ -53,13 +53,15 @@ class Client(FleetCalls, ArchiveCalls):
 
     def train(self, series: str, **fields: Any) -> Json:
         """Waits for the training, and gives the model."""
-        result = self.wait(self._queue(f"{series_path(series)}/models", fields))
+        result = self.wait(self._post_once(f"{series_path(series)}/models", fields))
         model = dict(self.request("GET", f"/v1/models/{result['model_id']}"))
         warn_of(model["warnings"])
         return model
 
     def backtest(self, series: str, start: When, end: When, **fields: Any) -> BacktestResult:
-        job = self._queue(f"{series_path(series)}/backtests", {"start": as_day(start), "end": as_day(end), **fields})
+        job = self._post_once(
+            f"{series_path(series)}/backtests", {"start": as_day(start), "end": as_day(end), **fields}
+        )
         report = self.wait(job)
         warn_of(of_backtest(report))
         try:
@@ -84,8 +86,14 @@ class Client(FleetCalls, ArchiveCalls):
     ) -> pd.DataFrame:
         """Makes a forecast. Unless `record` is off, a live one becomes the current forecast."""
         path = f"{series_path(series)}/{'forecasts' if record else 'previews'}/{segment(product)}"
-        body = given({"date": as_day(date), "quantiles": quantiles, **fields})
-        return self._frame(self._send("POST", path, {}, repeatable=True, json=body).json())
+        return self._frame(self._post_once(path, {"date": as_day(date), "quantiles": quantiles, **fields}))
+
+    def publish(
+        self, series: str, product: str = "day-ahead", *, peaks: str = "am-pm", **fields: Any
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Records a curve and its peaks, both or neither, and gives them."""
+        curve = self.forecast(series, product, peaks=[peaks], **fields)
+        return curve, self._frame(self.request("GET", f"/v1/forecasts/{curve.attrs['peaks'][peaks]}"))
 
     def current(self, series: str, product: str = "day-ahead", *, date: When | None = None) -> pd.DataFrame:
         """The recorded forecast that dispatch should use for a day: by default tomorrow."""
@@ -96,7 +104,7 @@ class Client(FleetCalls, ArchiveCalls):
     ) -> Json:
         """Later forecasts of the period carry it."""
         body = {"start": start, "end": end, "add": add, "scale": scale, "reason": reason}
-        return dict(self.request("POST", f"{series_path(series)}/adjustments", given(body)))
+        return self._post_once(f"{series_path(series)}/adjustments", body)
 
     def withdraw(self, series: str, adjustment_id: str) -> None:
         self.request("DELETE", f"{series_path(series)}/adjustments/{segment(adjustment_id)}")

@@ -75,14 +75,15 @@ class Connection:
             warn_of(about(each.get("series") or each.get("station"), of_upload(each)))
         return dict(report)
 
-    def _queue(self, path: str, body: Mapping[str, Any]) -> Json:
+    def _post_once(self, path: str, body: Mapping[str, Any]) -> Json:
+        """However often it is tried, the service does it once."""
         once = {"idempotency-key": uuid.uuid4().hex}
         return dict(self._send("POST", path, {}, repeatable=True, json=given(body), headers=once).json())
 
     def _send(
         self, method: str, path: str, query: Mapping[str, Any], repeatable: bool = False, **pieces: Any
     ) -> httpx.Response:
-        """Only a call that does no harm twice is tried again. A second adjustment would count twice."""
+        """Only a call that does no harm twice is tried again."""
         pauses = list(PAUSES) if repeatable or method == "GET" else []
         while True:
             try:
@@ -94,8 +95,9 @@ class Connection:
             else:
                 if response.is_success:
                     return response
-                if response.status_code not in _BUSY or not pauses:
-                    raise _refusal(response)
+                refusal = _refusal(response)
+                if response.status_code not in _BUSY or refusal.code == "daily_limit_reached" or not pauses:
+                    raise refusal
             time.sleep(pauses.pop(0))
 
 

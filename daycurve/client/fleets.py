@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from daycurve.client.connection import Connection, Readings, given, segment
+from daycurve.client.connection import Connection, Readings, segment
 from daycurve.frames import Json, When, as_day, forecast_frame, long_table
 from daycurve.frames.long_table import ID, LOAD, TIME
 from daycurve.problems import ServiceError, about, warn_of
@@ -30,7 +30,7 @@ class FleetCalls(Connection):
 
     def train_fleet(self, series: Sequence[str] | None = None, **fields: Any) -> dict[str, Json]:
         """Waits for the trainings, and gives each series' model. By default it trains all."""
-        items = self._queue("/v1/fleet/models", {"series": series, **fields})["items"]
+        items = self._post_once("/v1/fleet/models", {"series": series, **fields})["items"]
         models = {}
         for item in (each for each in items if each["job"]):
             try:
@@ -56,8 +56,8 @@ class FleetCalls(Connection):
         **fields: Any,
     ) -> pd.DataFrame:
         """Makes and records a forecast for each series, by default all. Gives one long table."""
-        body = given({"series": series, "date": as_day(date), "quantiles": quantiles, **fields})
-        answer = self._send("POST", f"/v1/fleet/forecasts/{segment(product)}", {}, repeatable=True, json=body).json()
+        body = {"series": series, "date": as_day(date), "quantiles": quantiles, **fields}
+        answer = self._post_once(f"/v1/fleet/forecasts/{segment(product)}", body)
         _report_failures(answer["items"])
         forecasts = {each["series"]: each["forecast"] for each in answer["items"] if each["forecast"]}
         if not forecasts:

@@ -166,6 +166,7 @@ class ForecastView(ForecastSummary):
     parts: list[PartView] | None = omitted_if_none("With `parts`: their values add up to the group's")
     totals: list[TotalView] | None = omitted_if_none("With `totals`")
     risks: list[RiskView] | None = omitted_if_none("For a series with `limits`: one for each local day and limit")
+    peaks: dict[str, str] | None = omitted_if_none("With `peaks`: the ids of those recorded with it, by product")
     # There may be millions of values, all straight from an array.
     paths: SkipValidation[list[list[float]] | None] = omitted_if_none("With `paths`: each has a value for each point")
 

@@ -82,7 +82,7 @@ def test_a_backtest_gives_the_same_with_and_without_a_server(client):
     assert served.scores.loc["regression", "mae"] == pytest.approx(errors.mean())
 
 
-def test_refusals_keep_their_code_and_only_harmless_calls_are_repeated(client, monkeypatch):
+def test_refusals_keep_their_code_and_a_repeated_call_keeps_its_idempotency_key(client, monkeypatch):
     for series in ("nowhere", ".."):
         with pytest.raises(daycurve.ServiceError) as raised:
             client.series(series)
@@ -94,15 +94,15 @@ def test_refusals_keep_their_code_and_only_harmless_calls_are_repeated(client, m
         client.wait(client.request("POST", f"/v1/jobs/{job['id']}/cancel"))
     calls = []
 
-    def away(*_):
-        calls.append(1)
+    def away(*arguments):
+        calls.append(arguments[-2].key)
         raise Unavailable("database_unavailable", "It is away.")
 
     monkeypatch.setattr(forecasts, "make", away)
     monkeypatch.setattr(adjustments, "make", away)
     with pytest.raises(daycurve.ServiceError, match="away"):
         client.adjust("a.town", "2025-03-11", "2025-03-12", add=1, reason="A match")
-    assert len(calls) == 1
+    assert len(calls) == 4 and len(set(calls)) == 1
     with pytest.raises(daycurve.ServiceError) as raised:
         client.forecast("a.town")
-    assert (len(calls), raised.value.code, raised.value.http_status) == (5, "database_unavailable", 503)
+    assert (len(calls), raised.value.code, raised.value.http_status) == (8, "database_unavailable", 503)

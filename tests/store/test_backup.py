@@ -67,7 +67,7 @@ def test_a_restored_service_has_every_row_forecasts_alike_and_goes_on(api, stock
         connection.exec_driver_sql("INSERT INTO part_models SELECT key, model_id FROM forecasts")
     api.wait(api.post("/v1/series/town/backtests", start="2025-03-01", end="2025-03-02", architectures=["regression"]))
     before = everything(own[0])
-    assert all(before.values())
+    assert [name for name, rows in before.items() if not rows] == ["write_probes"]
     assert back_up(*own, tmp_path / "b.zip") == Contents(series=1, models=1, forecasts=1, unreadable=[], stations=1)
     api.call("DELETE", "/v1/series/town")
     with pytest.raises(Conflict, match="holds series, stations or webhooks"):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import uvicorn
 
+from app.api.arrival import BoundedProtocol
 from app.jobs.attempt import run_queued
 from app.services.common.context import Context
 from benchmarks.harness import Client
@@ -44,7 +45,7 @@ def unfinished_upload(client, path, size, kind="text/csv"):
 @contextmanager
 def listening(app):
     """Serves an application from a thread, and gives its address."""
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False))
+    server = uvicorn.Server(uvicorn.Config(app, http=BoundedProtocol, log_config=None, access_log=False))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)

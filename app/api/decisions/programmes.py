@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Path, Query
 
 from app.api.idempotency import Idempotent
-from app.api.routing import Ctx, SeriesId, new_router
+from app.api.routing import Counted, Ctx, SeriesId, new_router
 from app.api.turns import IN_TURN
 from app.services.common.fields import Page, Paging
 from app.services.common.jobs import JobView
@@ -50,10 +50,10 @@ def delete_programme(context: Ctx, series_id: SeriesId, programme_id: ProgrammeI
 
 @router.post(f"{_ONE}/advice", summary="Tell which days to call, and record it", dependencies=IN_TURN)
 def give_advice(
-    context: Ctx, series_id: SeriesId, programme_id: ProgrammeId, body: AdviceOptions | None = None
+    context: Ctx, caller: Counted, series_id: SeriesId, programme_id: ProgrammeId, body: AdviceOptions | None = None
 ) -> AdviceView:
     """For today and the days after it, by the champion of the `outlook`. Read `warnings` and `fallback`."""
-    return advice.make(context, series_id, programme_id, body or AdviceOptions())
+    return advice.make(context, series_id, programme_id, body or AdviceOptions(), caller)
 
 
 @router.post(f"{_ONE}/previews", summary="Look at advice without recording it", dependencies=IN_TURN)

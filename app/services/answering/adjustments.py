@@ -8,8 +8,10 @@ from pydantic import Field, model_validator
 
 from app.services.answering.corrections import Corrected, Correction, adjusted
 from app.services.answering.serving import Served
+from app.services.common import allowance
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging, Span
+from app.services.common.jobs import Once
 from app.store import adjustments, series
 from app.store.adjustments import Adjustment
 from app.store.series import Series
@@ -47,9 +49,20 @@ class AdjustmentQuery(Paging, Span):
     withdrawn: bool | None = Field(None, description="By default both those that stand and those that were withdrawn")
 
 
-def make(context: Context, series_id: str, request: NewAdjustment, author: str | None) -> AdjustmentView:
+def make(
+    context: Context,
+    series_id: str,
+    request: NewAdjustment,
+    author: str | None,
+    once: Once | None = None,
+    caller: str | None = None,
+) -> AdjustmentView:
     with context.database.write() as connection:
         found = series.get(connection, series_id, lock=True)
+        if once and (earlier := adjustments.with_key(connection, found.key, once.key)):
+            once.check_same(earlier.request_digest, f"made adjustment {earlier.id}")
+            return view(earlier)
+        allowance.check(context, connection, caller)
         clock, now = Clock(found.spec.timezone), context.now()
         start, end = seconds(request.start, clock), seconds(request.end, clock)
         if end <= start:
@@ -57,7 +70,10 @@ def make(context: Context, series_id: str, request: NewAdjustment, author: str |
         if len(adjustments.in_force(connection, [found.key], (start, end), now)) >= MOST_AT_ONCE:
             raise Invalid("too_many_adjustments", f"{MOST_AT_ONCE} adjustments stand in this period. Withdraw some.")
         fields = {"added": request.add, "scale": request.scale, "reason": request.reason, "author": author}
-        return view(adjustments.add(connection, found.key, now, starts_at=start, ends_at=end, **fields))
+        fields |= once.columns if once else {}
+        made = adjustments.add(connection, found.key, now, starts_at=start, ends_at=end, **fields)
+        allowance.count(context, connection, caller, len(request.reason.encode()))
+        return view(made)
 
 
 def listed(context: Context, series_id: str, query: AdjustmentQuery) -> Page[AdjustmentView]:

@@ -34,10 +34,11 @@ class ServedSeries:
 
     def serve(self, request: ForecastRequest) -> Served:
         context, found = self.context, self.series
+        # Read first, since forecasts are ordered by when they began.
+        standing = self._standing(request)
         if not found.parts:
             served = context.workers.run(context, serving.serve, found, request, self.model_id)
-            return adjustments.applied(served, found, self._standing(request))
-        standing = self._standing(request)
+            return adjustments.applied(served, found, standing)
         with_parts = self.with_parts or any(each.series_key != found.key for each in standing)
         served = adjustments.applied(groups.serve(context, found, request, self.model_id, with_parts), found, standing)
         return served if self.with_parts else replace(served, parts=None)

@@ -26,7 +26,8 @@ def update(context: Context, connection: Connection, seen: Series, record: Recor
     dates = {risk.date for _, risk in found}
     # Forecasts that are computed side by side may be recorded in either order.
     in_order = sorted(
-        [*risks.on_days(connection, seen.key, dates), *(risk for _, risk in found)], key=lambda each: each.created_at
+        [*risks.on_days(connection, seen.key, dates), *(risk for _, risk in found)],
+        key=lambda each: (each.created_at, each.tick),
     )
     kept = [
         risk
@@ -53,6 +54,7 @@ def _stored(view: RiskView, record: Record, grid: Grid) -> StoredRisk:
     return StoredRisk(
         forecast_id=record.id,
         created_at=record.created_at,
+        tick=record.tick,
         covers_from=record.starts_at,
         covers_until=int(grid.ends(np.array(record.points["time"][-1:]))[0]),
         date=view.date.isoformat(),

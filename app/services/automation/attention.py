@@ -1,14 +1,16 @@
 """What a forecaster should look at in each series, from what is stored."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from app.services.answering import accuracy
+from app.services.answering import accuracy, unpublished
 from app.services.answering.forecasts import current_id
 from app.services.automation import drift
+from app.services.common import disks
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
 from app.services.common.sources import StoredSource
@@ -34,7 +36,10 @@ class StatusPaging(Paging):
 
 class Concern(BaseModel):
     severity: Literal["fault", "warning", "setup"]
-    code: str = Field(description="`no_load`, `no_model`, `load_late`, `job_failed`, `drift`, or a forecast's warning")
+    code: str = Field(
+        description="`no_load`, `no_model`, `load_late`, `job_failed`, `drift`, `adjustment_not_published`, "
+        "`withdrawal_not_published`, `disk_low`, `disk_full`, or a forecast's warning"
+    )
     message: str
 
 
@@ -52,6 +57,10 @@ def listed(context: Context, paging: StatusPaging) -> Page[SeriesStatus]:
         found = series.listed(connection, paging.after, paging.limit)
     statuses = context.workers.map(lambda each: context.workers.run(context, _status, each, context.now()), found.items)
     by_id = {status.series: status for status in statuses}
+    for disk in disks.short_of_room(context):
+        concern = Concern(severity="fault" if disk.is_full else "warning", **asdict(disk.notice))
+        for status in by_id.values():
+            status.concerns.append(concern)
     return Page[SeriesStatus].of(found, lambda each: by_id[each.id])
 
 
@@ -73,6 +82,7 @@ def _status(context: Context, found: Series, now: int) -> SeriesStatus:
             *_of_load(source, grid, now, has_model=bool(served)),
             *_of_schedules(source),
             *_of_forecasts(source, watched),
+            *(Concern(severity="warning", **asdict(each)) for each in unpublished.notices(source, now)),
             *[Concern(severity="warning", code="drift", message=error.reason)] * error.drifting,
         ]
     forecast_id = next(iter(tomorrows), None)

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel, Field
 
-from app.services.answering import forecasts
+from app.services.answering import forecasts, with_peaks
+from app.services.answering.with_peaks import NewForecast, PeakProducts
 from app.services.automation import standard_plan
 from app.services.automation.standard_plan import PlanView, StandardPlan
 from app.services.common.context import Context
@@ -19,7 +20,6 @@ from daycurve.domain import Product
 from daycurve.errors import DaycurveError, Invalid, TooLarge
 from daycurve.forecasting.architectures import DEFAULT_ARCHITECTURE
 from daycurve.schemas.fields import Day, Id, Moment, Request, examples
-from daycurve.schemas.forecast_request import ForecastOptions
 from daycurve.schemas.forecast_view import ForecastView
 from daycurve.schemas.horizon import Hindsight, Horizon, TotalNames, WithParts
 
@@ -52,6 +52,7 @@ class FleetForecast(Horizon, Fleet):
     parts: WithParts = False
     totals: TotalNames = Field([])
     hindsight: Hindsight = True
+    peaks: PeakProducts = Field([])
 
 
 class FleetPlan(StandardPlan, Fleet):
@@ -134,11 +135,12 @@ def plan(context: Context, request: FleetPlan) -> FleetPlans:
 
 
 def forecast(
-    context: Context, product: Product, request: FleetForecast
+    context: Context, product: Product, request: FleetForecast, once: Once | None = None, caller: str | None = None
 ) -> Iterator[tuple[str, bytes | None, Failure | None]]:
     """Each series with its recorded `ForecastView` in JSON, or with its failure."""
-    single, size = ForecastOptions.model_validate(_without_series(request)), 0
+    single, size = NewForecast.model_validate(_without_series(request)), 0
     single.length(product)
+    with_peaks.check(product, single.peaks)
     with context.database.read() as connection:
         group_ids, alone = set(groups.all_parts(connection)), single.model_copy(update={"parts": False})
 
@@ -147,7 +149,7 @@ def forecast(
         if size > MOST_ANSWER_BYTES:
             detail = f"The answer has reached {MOST_ANSWER_BYTES // 2**20} MiB. Ask for this series in another call."
             raise TooLarge("answer_too_large", detail)
-        body = forecasts.make(context, series_id, product, single if series_id in group_ids else alone)
+        body = forecasts.make(context, series_id, product, single if series_id in group_ids else alone, once, caller)
         size += len(body)
         return body
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
-from app.store import fetches, forecasts, jobs, models, series, webhooks
+from app.store import fetches, forecasts, jobs, models, series, usage, webhooks
 from app.store.archives import stations, thinning
 from app.store.deciding import advice, risks
 from daycurve.domain import DAY, OBSERVED
@@ -44,6 +44,7 @@ def sweep(context: Context) -> Removed:
             removed.jobs += fetches.remove_finished(connection, context.now() - days * DAY)
     with context.database.write() as connection:
         webhooks.remove_ended(connection, context.now() - DELIVERY_DAYS * DAY)
+        usage.remove_before(connection, context.now() // DAY)
     for find in _to_thin(context):
         with suppress(NotFound):  # it was deleted meanwhile
             _thin(context, find, removed)

@@ -18,6 +18,7 @@ from app.store import groups, schedules, series
 from app.store import jobs as stored_jobs
 from app.store.jobs import Job
 from app.store.schedules import Schedule
+from daycurve.domain import Product
 from daycurve.errors import Invalid
 from daycurve.grid import Clock
 from daycurve.schemas.fields import Label, Request, Timestamp, examples, optional_text
@@ -146,7 +147,8 @@ def enqueue_due(context: Context) -> int:
     now, queued = context.now(), 0
     with context.database.read() as connection:
         due = schedules.due(connection, now)
-    for row in due:
+    # The plan's peaks are recorded with its curve. Side by side, both jobs would compute them.
+    for row in sorted(due, key=lambda row: row.standard and row.task.get("product") == Product.AM_PM):
         try:
             queued += _enqueue_occurrence(context, row, now)
         except Exception:

@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
 
+from app.services.answering import with_peaks
 from app.services.answering.forecasts import QueuedForecast
+from app.services.answering.with_peaks import PeakProducts
 from app.services.automation.drift import DriftCheck
 from app.services.common.sources import StoredSource
 from app.services.data.groups import check_group
@@ -30,6 +32,7 @@ class ForecastTask(Horizon):
     product: Product
     parts: WithParts = False
     totals: TotalNames = Field([])
+    peaks: PeakProducts = Field([])
 
     def job_request(self, day: date) -> BaseModel:
         first = date(day.year + 1, 1, 1) if self.product is Product.ANNUAL else day + timedelta(days=1)
@@ -82,6 +85,7 @@ def check(source: StoredSource, task: Task) -> None:
         raise Invalid("product_not_served", f"A {resolution} series has no {task.product} forecast. Choose another.")
     if isinstance(task, ForecastTask):
         task.length(task.product)
+        with_peaks.check(task.product, task.peaks)
         ForecastOptions(totals=task.totals).check_outcomes(task.product, source.spec, terms_of(source.series))
         if task.parts:
             check_group(source.series)

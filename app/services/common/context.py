@@ -30,6 +30,8 @@ class Context:
     """For the pauses between calls to a provider, or to a database that is away."""
     cache: Cache = NO_CACHE
     workers: Workers = field(default_factory=Workers)
+    tick: Callable[[], int] = time.time_ns
+    """Only for the order of what happens within one second of `clock`."""
 
     @classmethod
     def connect(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:

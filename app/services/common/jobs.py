@@ -54,6 +54,15 @@ class Once:
     key: str
     digest: str
 
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {"idempotency_key": self.key, "request_digest": self.digest}
+
+    def check_same(self, earlier_digest: str | None, did: str) -> None:
+        """`did` is what the key's first request did."""
+        if earlier_digest != self.digest:
+            raise Invalid("idempotency_key_reused", f"This Idempotency-Key {did} for another request. Use a new key.")
+
 
 class JobError(BaseModel):
     code: str
@@ -149,7 +158,7 @@ def _enqueue(
         raise Busy("queue_full", detail)
     body = request.model_dump(mode="json", exclude_none=True)
     origin = {"schedule_id": schedule_id, "due": due, "waits_until": waits_until}
-    keyed = {"idempotency_key": once.key, "request_digest": once.digest} if once else {}
+    keyed = once.columns if once else {}
     job = jobs.add(connection, now=context.now(), kind=kind, request=body, **{**owner, **origin, **keyed})
     if not context.database.is_sqlite:
         queue.add(connection, job)
@@ -168,9 +177,7 @@ def queued_before(
 
 
 def _repeated(earlier: Job, once: Once) -> Job:
-    if earlier.request_digest != once.digest:
-        detail = f"This Idempotency-Key queued job {earlier.id} for another request. Use a new key."
-        raise Invalid("idempotency_key_reused", detail)
+    once.check_same(earlier.request_digest, f"queued job {earlier.id}")
     return earlier
 
 

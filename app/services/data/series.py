@@ -1,6 +1,7 @@
 """Creating, describing and changing series."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,7 +20,7 @@ from app.store.archives import stations, weather
 from app.store.deciding import risks
 from app.store.series import Series
 from daycurve.domain import Resolution
-from daycurve.errors import Conflict, Invalid
+from daycurve.errors import Conflict, Invalid, PreconditionFailed
 from daycurve.forecasting.inputs.calendar import calendar_of, public_holidays
 from daycurve.forecasting.inputs.source import EARLIEST, LATEST
 from daycurve.grid import Clock, day_date, day_number
@@ -90,6 +91,11 @@ class SeriesView(BaseModel):
     load: Extent | None = Field(description="The readings stored. For a group: the span that all its parts cover.")
     weather: Extent | None = Field(description="The observations stored")
 
+    @property
+    def version(self) -> str:
+        """Of its settings alone, so that a feed of readings does not defeat every edit."""
+        return hashlib.sha256(self.model_dump_json(exclude={"load", "weather"}).encode()).hexdigest()[:32]
+
 
 class HolidayQuery(Request):
     start: Day | None = Field(None, description="By default today")
@@ -148,11 +154,17 @@ def holidays(context: Context, series_id: str, query: HolidayQuery) -> Page[Holi
     )
 
 
-def change(context: Context, series_id: str, request: SeriesChanges) -> SeriesView:
+def change(
+    context: Context, series_id: str, request: SeriesChanges, versions: Collection[str] | None = None
+) -> SeriesView:
+    """With `versions`, only if the series is still at one of them."""
     fields = _stored(request.model_dump(mode="json", exclude_unset=True))
     with context.database.write() as connection:
         stored_groups.lock_structure(connection)
         current = series.get(connection, series_id, lock=True)
+        if versions is not None and _views(connection, [current])[0].version not in versions:
+            detail = "The series has changed since it had the ETag in If-Match. Nothing was stored; read it again."
+            raise PreconditionFailed("series_changed", detail)
         for name in ("timezone", "resolution", "unit"):
             if fields.setdefault(name, getattr(current.spec, name)) is None:
                 raise Invalid("invalid_request", f"{name} cannot be null. Leave it out to keep it.")

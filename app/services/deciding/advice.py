@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 
 from app.services.answering import adjustments
 from app.services.answering.asking import ServedSeries, is_replay
+from app.services.common import allowance
 from app.services.common.context import Context
 from app.services.common.events import Event, emit
 from app.services.common.fields import Page, Paging
@@ -47,12 +48,16 @@ class _Given:
     view: AdviceView
 
 
-def make(context: Context, series_id: str, programme_id: str, options: AdviceOptions) -> AdviceView:
+def make(
+    context: Context, series_id: str, programme_id: str, options: AdviceOptions, caller: str | None = None
+) -> AdviceView:
     with context.database.glance() as connection:
         found, programme = find(connection, series_id, programme_id)
+        allowance.check(context, connection, caller)
     given = _give(context, found, programme, options, new_id("adv"))
     with changing(context, found) as connection:
         _record(context, connection, given)
+        allowance.count(context, connection, caller, len(given.view.model_dump_json()))
     return given.view
 
 

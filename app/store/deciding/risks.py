@@ -14,6 +14,7 @@ from app.store.tables import risks as table
 class StoredRisk:
     forecast_id: str
     created_at: int
+    tick: int
     covers_from: int
     covers_until: int
     """The span of its forecast."""

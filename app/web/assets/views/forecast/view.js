@@ -28,11 +28,11 @@ export async function forecastView(page) {
 function preview(series, served, query) {
   const choice = new Choice(series, served, query, () => body.reload());
 
-  function peaksOf(kind, product, options) {
-    return post(`${series.path}/${kind}/am-pm`, { ...options, days: PEAK_DAYS[product] }).catch((error) => {
+  function peaksOf(product, options) {
+    return post(`${series.path}/previews/am-pm`, { ...options, days: PEAK_DAYS[product] }).catch((error) => {
       // Peaks may have a champion of their own, which cannot be retrained.
       if (error.code !== "similar_days_unsupported" || options.similar_days === false) throw error;
-      return peaksOf(kind, product, { ...options, similar_days: false });
+      return peaksOf(product, { ...options, similar_days: false });
     });
   }
 
@@ -42,7 +42,7 @@ function preview(series, served, query) {
     const withPeaks = product in PEAK_DAYS && served.includes("am-pm");
     const both = (more) => {
       const asked = { ...options, explain: true, ...more };
-      const peaks = withPeaks ? peaksOf("previews", product, asked) : null;
+      const peaks = withPeaks ? peaksOf(product, asked) : null;
       return Promise.all([post(`${series.path}/previews/${product}`, asked), peaks]);
     };
     const [[forecast, peaks], meanwhile] = await Promise.all([both(), untilThen(series, served, product, options)]);
@@ -59,8 +59,8 @@ function preview(series, served, query) {
       "dispatch systems can read it and live accuracy is scored from. A record never changes.";
     if (!(await ask("Record this forecast?", text, "Record"))) return;
     // Otherwise dispatch would go on reading older peaks beside the new curve.
-    if (withPeaks) await peaksOf("forecasts", product, options);
-    const { id } = await post(`${series.path}/forecasts/${product}`, options);
+    const peaks = withPeaks ? ["am-pm"] : [];
+    const { id } = await post(`${series.path}/forecasts/${product}`, { ...options, peaks });
     toast("The forecast is recorded.");
     location.hash = series.link("forecast", { record: id });
   }

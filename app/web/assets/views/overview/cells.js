@@ -16,6 +16,8 @@ const NAMES = {
   load_late: "Load is late",
   job_failed: "A job failed",
   drift: "Error has drifted",
+  disk_low: "Disk is nearly full",
+  disk_full: "Disk is full",
 };
 
 export function concernsCell({ concerns }, troubled) {
