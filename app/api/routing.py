@@ -8,6 +8,7 @@ from fastapi.dependencies.utils import get_flat_params
 from fastapi.routing import APIRoute
 from starlette.types import Message
 
+from app import actors
 from app.api.access import admit, declared_by
 from app.api.body_shape import check_json, check_query
 from app.api.hiding import hide_others
@@ -78,5 +79,11 @@ async def _context(request: Request) -> Context:
     return context
 
 
+async def _counted_as() -> str:
+    """The key whose daily limit a request counts towards: names need not be unique. Without keys, all share one."""
+    return actors.current().key_id or ""
+
+
 Ctx = Annotated[Context, Depends(_context)]
+Counted = Annotated[str, Depends(_counted_as)]
 SeriesId = Annotated[str, Path(openapi_examples={"town": {"value": "town"}})]

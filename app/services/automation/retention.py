@@ -9,7 +9,7 @@ from app.services.common.context import Context
 from app.services.data import archives
 from app.services.modelling.models import protected, with_ancestors
 from app.services.undoing import undo
-from app.store import fetches, forecasts, jobs, models, series, webhooks
+from app.store import fetches, forecasts, jobs, models, series, usage, webhooks
 from app.store.access import audit
 from app.store.archives import stations, thinning
 from app.store.deciding import advice, risks
@@ -49,6 +49,7 @@ def sweep(context: Context) -> Removed:
             removed.jobs += fetches.remove_finished(connection, context.now() - days * DAY)
     with context.database.write() as connection:
         webhooks.remove_ended(connection, context.now() - DELIVERY_DAYS * DAY)
+        usage.remove_before(connection, context.now() // DAY)
         if days := context.settings.keep_audit_days:
             audit.remove_old(connection, context.now() - days * DAY)
     undo.remove_expired(context)

@@ -33,6 +33,8 @@ class Context:
     workers: Workers = field(default_factory=Workers)
     has_stored_keys: threading.Event = field(default_factory=threading.Event)
     """Set once this process has seen that a key was ever stored."""
+    tick: Callable[[], int] = time.time_ns
+    """Only for the order of what happens within one second of `clock`."""
 
     @classmethod
     def connect(cls, settings: Settings, clock: Callable[[], float] = time.time) -> Self:
