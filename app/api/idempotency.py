@@ -11,6 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 
+from app import actors
 from app.api.routing import Ctx
 from app.services.automation import fleets
 from app.services.common.jobs import Once, queued_before
@@ -42,7 +43,8 @@ async def _once(request: Request, key: _Key = None) -> Once | None:
         # The order of fields and the spacing may differ in a retry. A body that is no JSON is refused later.
         with suppress(ValueError, RecursionError):
             asked = json.dumps(json.loads(asked or "{}"), sort_keys=True).encode()
-    return Once(key, hashlib.sha256(request.scope["path"].encode() + b"\n" + asked).hexdigest())
+    digest = hashlib.sha256(request.scope["path"].encode() + b"\n" + asked).hexdigest()
+    return Once(key, digest, actors.current().key_id)
 
 
 Keyed = Annotated[Once | None, Depends(_once)]

@@ -91,10 +91,14 @@ def matching_all(connection: Connection, *conditions: ColumnElement[bool]) -> li
     return [Job(**row) for row in connection.execute(_WITH_OWNER.where(*conditions).order_by(table.c.key)).mappings()]
 
 
-def with_key(connection: Connection, key: str, series_id: str | None, station_id: str | None) -> list[Job]:
-    """Those that an idempotency key queued: for a series, for a station or, with neither, for anything."""
+def with_key(connection: Connection, key: str, sent: str, series_id: str | None, station_id: str | None) -> list[Job]:
+    """Those that an idempotency key queued: for a series, for a station or, with neither, for anything.
+
+    Jobs from before 0.3.0 name no caller, and have the key as it was `sent`.
+    """
     owner = *matching(series, id=series_id), *matching(stations, id=station_id)
-    return matching_all(connection, table.c.idempotency_key == key, *owner)
+    older = table.c.requested_by.is_(None) & (table.c.idempotency_key == sent)
+    return matching_all(connection, or_(table.c.idempotency_key == key, older), *owner)
 
 
 def made_since(connection: Connection, series_key: int, kind: str, since: int) -> list[Job]:

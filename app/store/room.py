@@ -4,6 +4,7 @@ import os
 import threading
 from contextlib import suppress
 
+from app import actors
 from app.store.database import Database
 from app.store.tables import write_probes
 from daycurve.errors import Conflict, Unavailable
@@ -21,7 +22,8 @@ def is_full(database: Database, now: float) -> bool:
     if room.lacking and abs(now - room.probed_at) >= PROBE_SECONDS and _probing.acquire(blocking=False):
         try:
             room.probed_at = now
-            with suppress(Conflict, Unavailable):
+            # Whoever asks may have no right to write, or no key at all.
+            with suppress(Conflict, Unavailable), actors.acting(actors.SERVICE):
                 _probe(database)
                 room.lacking = False
         finally:

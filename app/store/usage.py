@@ -2,6 +2,7 @@
 
 from sqlalchemy import Connection, bindparam, select, text
 
+from app import actors
 from app.store.tables import usage as table
 
 _SIZE = select(table.c.size).where(table.c.caller == bindparam("caller"), table.c.day == bindparam("day"))
@@ -13,7 +14,9 @@ _ADD = text(
 
 
 def size_on(connection: Connection, caller: str, day: int) -> int:
-    return connection.scalar(_SIZE, {"caller": caller, "day": day}) or 0
+    # The table names no series, so a limited key would find it empty and have no limit.
+    with actors.seeing_all():
+        return connection.scalar(_SIZE, {"caller": caller, "day": day}) or 0
 
 
 def add(connection: Connection, caller: str, day: int, size: int) -> None:

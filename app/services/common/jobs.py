@@ -52,8 +52,15 @@ class Outcome:
 class Once:
     """A client's idempotency key, and a digest of the request that it came with."""
 
-    key: str
+    sent: str
     digest: str
+    key_id: str | None = None
+    """Of the API key that sent it."""
+
+    @property
+    def key(self) -> str:
+        """As it is stored, so that no API key gets another's answer. No client can send the mark between the two."""
+        return f"{self.key_id} § {self.sent}" if self.key_id else self.sent
 
     @property
     def columns(self) -> dict[str, Any]:
@@ -174,7 +181,7 @@ def queued_before(
     if once is None:
         return None
     with context.database.read() as connection:
-        earlier = jobs.with_key(connection, once.key, series_id, station_id)
+        earlier = jobs.with_key(connection, once.key, once.sent, series_id, station_id)
     return view(_repeated(earlier[0], once)) if earlier else None
 
 

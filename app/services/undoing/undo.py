@@ -6,10 +6,12 @@ from typing import Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
+from app import actors
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
 from app.services.undoing.receipt import made_at
-from app.store import series
+from app.store import series, tables
+from app.store.access import trail
 from app.store.archives import inputs, stations, weather
 from app.store.archives.stations import Station
 from app.store.archives.weather import Archive
@@ -79,6 +81,8 @@ def of_station(context: Context, station_id: str, paging: Paging) -> Page[Upload
 def undo(context: Context, upload_id: str) -> Undone:
     with context.database.write() as connection:
         shares = _locked_shares(connection, upload_id)
+        if any(isinstance(share.owner, Station) for share in shares):
+            actors.require_all_series()
         _check_undoable(context, upload_id, shares)
         items = [_revert(connection, share, context.now()) for share in shares]
     totals = {count: sum(getattr(each, count) for each in items) for count in _Counts.model_fields}
@@ -134,7 +138,9 @@ def _page(
 
 def _locked_shares(connection: Connection, upload_id: str) -> list[_Share]:
     """None at all if one of the owners cannot be had. Locks are taken in the order of the ids, as uploads take them."""
-    named = uploads.owners_of(connection, upload_id)
+    # A limited key would find only its own shares, and undo part of a fleet's file.
+    with actors.seeing_all():
+        named = uploads.owners_of(connection, upload_id)
     try:
         owners: list[Series | Station] = [
             *(series.get(connection, each, lock=True) for each in named.series_ids),
@@ -167,7 +173,10 @@ def _check_undoable(context: Context, upload_id: str, shares: list[_Share]) -> N
 
 def _revert(connection: Connection, share: _Share, now: int) -> UndoneShare:
     owner, target = share.owner, share.upload.target
-    done = reverting.revert(connection, share.upload, _archive(owner, target), now)
+    archive = _archive(owner, target)
+    done = reverting.revert(connection, share.upload, archive, now)
+    table, row = (archive.table, archive.owner) if archive else (tables.load_blocks, _keyed(owner))
+    trail.note(connection, table, row, upload_id=share.upload.id, **vars(done))
     if isinstance(owner, Station):
         return UndoneShare(station=owner.id, **vars(done))
     # An input is made by its first upload, and so goes with its last value.

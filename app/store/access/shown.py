@@ -16,8 +16,11 @@ UNRECORDED = (
     tables.risks,
     tables.part_models,
     tables.job_files,
+    tables.uploads,
+    tables.usage,
+    tables.write_probes,
 )
-"""They follow from a change that is recorded."""
+"""They follow from a change that is recorded, or change nothing that lasts."""
 
 
 def _all_but(table: Table, *names: str) -> tuple[str, ...]:
@@ -28,7 +31,7 @@ COLUMNS: Mapping[Table, tuple[str, ...]] = {
     tables.series: _all_but(tables.series),
     tables.stations: _all_but(tables.stations, "fetched"),
     tables.schedules: _all_but(tables.schedules),
-    tables.adjustments: _all_but(tables.adjustments),
+    tables.adjustments: _all_but(tables.adjustments, "idempotency_key", "request_digest"),
     tables.programmes: _all_but(tables.programmes),
     tables.champions: ("pinned", "lineups"),
     tables.decisions: ("action", "products", "model_id", "incumbent_id", "reason"),

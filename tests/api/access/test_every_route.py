@@ -21,7 +21,7 @@ from tests.support.document import example_request, operations
 BACKTEST = {"start": "2025-03-08", "end": "2025-03-09", "architectures": ["seasonal-naive"]}
 ADJUSTMENT = {"start": "2025-03-11", "end": "2025-03-12", "add": 5, "reason": "A match"}
 TASK = {"cron": "0 9 * * *", "task": {"kind": "forecast", "product": "am-pm"}}
-OWNERS = {"series_id", "station_id", "model_id", "job_id", "forecast_id"}
+OWNERS = {"series_id", "station_id", "model_id", "job_id", "forecast_id", "upload_id"}
 """A path that starts with one of these names something of a series."""
 
 
@@ -32,12 +32,14 @@ def stock(api, name, station):
     api.post("/v1/stations", id=station, timezone=town.ZONE)
     api.call("PATCH", path, json={"stations": [station], "limits": {"upper": 1}})
     api.upload(name, "inputs/price", "date,value\n2025-01-01,80")
+    upload = api.upload(name, "inputs/price", "date,value\n2025-01-02,90")
     model_id, job = api.train(name, **town.NAIVE), api.post(f"{path}/backtests", **BACKTEST)
     api.wait(job)
     level = api.post(f"{path}/level-changes", start="2025-03-20", verdict="change", scale=1.5)
     return {
         "series_id": name,
         "station_id": station,
+        "upload_id": upload["upload_id"],
         "job_id": job["id"],
         "model_id": model_id,
         "forecast_id": api.forecast(name)["id"],

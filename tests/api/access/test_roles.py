@@ -69,6 +69,7 @@ def test_each_role_may_do_what_is_documented_and_no_more(api, configure):
         "POST /v1/fleet/forecasts/{product}",
         "POST /v1/series/{series_id}/peak-programmes/{programme_id}/advice",
     }
+    assert "POST /v1/uploads/{upload_id}/undo" in allowed["write"] - allowed["read"]
     assert routes["POST /v1/series"]["description"].endswith("Role: `write`.")
 
 

@@ -94,6 +94,6 @@ def test_a_key_records_no_more_than_its_limit_in_a_day(api, load, configure, clo
     assert post(f"{TOWN}/forecasts/day-ahead", peaks=["am-pm"]).status_code == 200
     retention.sweep(api.context)
     with api.context.database.read() as connection:
-        old, morning = (usage.size_on(connection, "ana", day) for day in (yesterday, yesterday + 1))
+        old, morning = (usage.size_on(connection, "environment_1", day) for day in (yesterday, yesterday + 1))
     default = type(api.context.settings)().daily_record_mib * 2**20
     assert old == 0 < 10_000 * morning < default / 20
