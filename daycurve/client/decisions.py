@@ -50,7 +50,7 @@ class DecisionCalls(Connection):
     ) -> ProgrammeBacktest:
         """Waits for the replay of the months or seasons that lie whole from `start` to `end`."""
         body = {"start": as_day(start), "end": as_day(end), **fields}
-        report = self.wait(self._queue(f"{_programme_path(series, programme)}/backtests", body))
+        report = self.wait(self._post_once(f"{_programme_path(series, programme)}/backtests", body))
         warn_of(of_programme_backtest(report))
         return ProgrammeBacktest(report, self._zone(series))
 
