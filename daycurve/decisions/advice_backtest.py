@@ -138,7 +138,7 @@ def _known_outcomes(
     source: Source, programme: Programme, periods: list[tuple[int, int]]
 ) -> tuple[list[tuple[int, int]], dict[date, int]]:
     """The periods whose peaks were really read, and the time of each such peak by its date."""
-    grid, kept, peaks = programme.grid(source.spec), [], {}
+    grid, kept, peaks = programme.grid(source.spec), [], dict[date, int]()
     measured = measured_load(source, grid.start_of(periods[0][0]), grid.start_of(periods[-1][1]) + SETTLING_DAYS * DAY)
     for period in periods:
         start, end = map(grid.start_of, period)
