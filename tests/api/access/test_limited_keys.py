@@ -49,10 +49,11 @@ def test_retries_the_queues_limit_and_an_id_that_is_made_again(api, holder, conf
     refusal(desk.http.post("/v1/series/secret/models", **once), 404, "series_not_found")
     again = {"json": town.NAIVE, "headers": {"idempotency-key": "fleet"}}
     jobs = api.call("POST", "/v1/fleet/models", **again)["items"]
-    assert desk.call("POST", "/v1/fleet/models", **again)["items"] == jobs[:1]
+    [own] = desk.call("POST", "/v1/fleet/models", **again)["items"]
+    assert own["series"] == "town" and own["job"]["id"] not in [each["job"]["id"] for each in jobs]
     # A retry that is no longer valid is answered from the jobs that it queued before.
     monkeypatch.setattr(fleets, "MOST_SERIES", 0)
-    assert desk.call("POST", "/v1/fleet/models", **again)["items"] == jobs[:1]
+    assert desk.call("POST", "/v1/fleet/models", **again)["items"] == [own]
 
     configure(max_queued_jobs=3)
     refusal(desk.http.post("/v1/series/town/models", json=town.NAIVE), 429, "queue_full")
