@@ -4,7 +4,7 @@ A table is narrowed by its `series_key` and `station_key`. One with neither is e
 SQL that is given as text is not narrowed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -22,6 +22,7 @@ from sqlalchemy import (
     Update,
     bindparam,
     false,
+    literal_column,
     or_,
 )
 from sqlalchemy.sql import visitors
@@ -68,7 +69,7 @@ def narrowed(statement: Any) -> Any:
     if actor.sight is None or isinstance(statement, Insert):
         return statement
     if isinstance(statement, Update | Delete):
-        return _with_narrow_selects(statement).where(*_conditions(statement.table))
+        return _with_narrow_selects(statement).where(*_conditions(statement.table, _is_seen_now))
     return _with_narrow_selects(statement)
 
 
@@ -83,24 +84,36 @@ def _concerns_others(statement: Insert | Update | Delete) -> bool:
 @lru_cache(REMEMBERED_STATEMENTS)
 def _with_narrow_selects(statement: Any) -> Any:
     def narrow(clone: Select[Any]) -> None:
-        conditions = [condition for source in clone.get_final_froms() for condition in _conditions(source)]
+        conditions = [condition for source in clone.get_final_froms() for condition in _conditions(source, _is_seen)]
         # A visitor must change its clone in place.
         Select.where.non_generative(clone, *conditions)  # type: ignore[attr-defined]
 
     return visitors.cloned_traverse(statement, {}, {"select": narrow})
 
 
-def _conditions(source: FromClause | Any) -> Iterator[ColumnElement[bool]]:
+def _is_seen(column: ColumnElement[int], owner: str) -> ColumnElement[bool]:
+    return column.in_(_SEEN[owner])
+
+
+def _is_seen_now(column: ColumnElement[int], owner: str) -> ColumnElement[bool]:
+    """With the keys written out, since a change that runs for many rows of parameters can take no list as one."""
+    keys = ", ".join(f"{key:d}" for key in getattr(actors.current().sight, f"{owner}s"))
+    return column.bool_op("IN")(literal_column(f"({keys})")) if keys else false()
+
+
+def _conditions(
+    source: FromClause | Any, is_seen: Callable[[ColumnElement[int], str], ColumnElement[bool]]
+) -> Iterator[ColumnElement[bool]]:
     if isinstance(source, Join):
-        yield from _conditions(source.left)
-        yield from _conditions(source.right)
+        yield from _conditions(source.left, is_seen)
+        yield from _conditions(source.right, is_seen)
     elif (table := _table_of(source)) is not None and table not in REACHED_THROUGH_A_PARENT:
         columns = owner_columns(table)
         if not columns:
             yield false()
         for owner, name in columns.items():
             # Null where a job has the other kind of owner, and where an outer join found nothing.
-            yield or_(source.c[name].is_(None), source.c[name].in_(_SEEN[owner]))
+            yield or_(source.c[name].is_(None), is_seen(source.c[name], owner))
 
 
 def _table_of(source: object) -> Table | None:

@@ -103,3 +103,18 @@ def test_a_schedule_learns_only_from_what_its_key_sees_when_it_runs(api, holder,
     model_id = api.wait(api.get("/v1/jobs")["items"][0])["model_id"]
     assert api.get(f"/v1/models/{model_id}")["details"]["pooled"]["like"] == ["friend"]
     assert "friend" not in holder("view", "town").http.get(f"/v1/models/{model_id}").text
+
+
+@pytest.mark.parametrize(("path", "column"), [("load", "load"), ("weather", "temperature"), ("inputs/price", "value")])
+def test_a_limited_key_replaces_undoes_and_deletes_months_at_once(api, holder, path, column):
+    def send(client, name, value):
+        rows = "".join(f"\n2024-{month:02}-01T00:00Z,{value}" for month in (1, 5, 9))
+        return client.call("POST", f"/v1/series/{name}/{path}", content=f"timestamp,{column}{rows}")
+
+    desk = holder("admin", "town")
+    send(api, "secret", 5), send(desk, "town", 5)
+    second = send(desk, "town", 6)
+    assert second["replaced"] == desk.post(f"/v1/uploads/{second['upload_id']}/undo")["restored"] == 3
+    assert send(desk, "town", 5)["unchanged"] == 3
+    desk.call("DELETE", f"/v1/series/town/{path}", params={"start": "2024-01-01", "end": "2025-01-01"})
+    assert (send(desk, "town", 5)["added"], send(api, "secret", 5)["unchanged"]) == (3, 3)
