@@ -56,6 +56,9 @@ def _remove_others(record: dict[str, Any], seen: Collection[str]) -> set[str]:
             record[name] = [each for each in donors if each in seen]
     if hidden and not record["like"]:
         record["like"] = None  # a request cannot have an empty one
+    if "like" in record and isinstance(record.get("first_model"), str):
+        hidden.add(record["first_model"])  # it may be any series' that had the same donors
+        record["first_model"] = None
     for name in ("parts", "adjustments"):
         if isinstance(items := record.get(name), list) and all(isinstance(each, dict) for each in items):
             others = {each["series"] for each in items if "series" in each and each["series"] not in seen}

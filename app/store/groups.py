@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import Connection, func, select
 
+from app import actors
 from app.store import load, series
 from app.store.blocks import Extent
 from app.store.series import Series
 from app.store.tables import series as table
 from daycurve.domain import LoadReadings
+from daycurve.errors import Conflict
 
 _STRUCTURE_LOCK = int.from_bytes(b"daycgrps")
 
@@ -32,7 +34,11 @@ class Tree:
 
 
 def tree(connection: Connection, root: Series) -> Tree:
-    return Tree(root, tuple(tree(connection, each) for each in series.named(connection, root.parts)))
+    parts = series.named(connection, root.parts)
+    # What a limited key sees was settled when it was admitted, and a sum without the new part would be wrong.
+    if len(parts) < len(root.parts) and actors.current().sight is not None:
+        raise Conflict("concurrent_change", f"The parts of the group {root.id!r} changed meanwhile. Try again.")
+    return Tree(root, tuple(tree(connection, each) for each in parts))
 
 
 def lock_structure(connection: Connection) -> None:

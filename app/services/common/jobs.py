@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
-from app.actors import require_all_series
+from app.actors import current, require_all_series
 from app.logs import log_fields
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
@@ -224,4 +224,6 @@ def view(job: Job) -> JobView:
         name: optional_text(getattr(job, name), clock) for name in ("due", "created_at", "started_at", "finished_at")
     }
     renamed = {"series": job.series_id, "station": job.station_id, "attempts": job.attempt}
+    if job.station_id and current().sight is not None:
+        renamed["requested_by"] = None  # it may be the schedule of any series that uses the station
     return JobView.model_validate(vars(job) | times | renamed)

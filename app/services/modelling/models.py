@@ -91,9 +91,10 @@ def delete(context: Context, model_id: str) -> None:
         if model_id in models.parents(connection, row.series_key).values():
             raise Conflict("model_in_use", "Other models descend from this one. Delete those first.")
         with seeing_all():  # the forecast may be that of a group above it
-            forecast_id = forecasts.live_naming(connection, model_id)
-        if forecast_id:
-            detail = f"The live forecast {forecast_id} names this model, so it stays until retention removes that."
+            is_named = forecasts.live_naming(connection, model_id) is not None
+        if is_named:
+            seen = forecasts.live_naming(connection, model_id) or "of a group"
+            detail = f"The live forecast {seen} names this model, so it stays until retention removes that."
             raise Conflict("model_in_use", detail)
         models.remove(connection, [model_id])
     context.files.remove(model_id)

@@ -2,7 +2,10 @@
 
 import pytest
 
+from app.jobs import attempt
+from app.services.access import callers
 from app.services.automation import fleets, schedules
+from app.services.modelling import models
 from tests.support import town
 from tests.support.api import refusal
 
@@ -118,3 +121,56 @@ def test_a_limited_key_replaces_undoes_and_deletes_months_at_once(api, holder, p
     assert send(desk, "town", 5)["unchanged"] == 3
     desk.call("DELETE", f"/v1/series/town/{path}", params={"start": "2024-01-01", "end": "2025-01-01"})
     assert (send(desk, "town", 5)["added"], send(api, "secret", 5)["unchanged"]) == (3, 3)
+
+
+def test_nothing_is_forecast_without_a_part_that_a_group_gains_during_the_request(api, holder, monkeypatch):
+    def admitted_just_before(context, offered):
+        caller = of_stored(context, offered)
+        api.call("PATCH", "/v1/series/region", json={"parts": ["town", "secret"]})
+        return caller
+
+    town.create(api, "region", parts=["town"]), api.train("region", **town.NAIVE)
+    desk, of_stored = holder("read", "region", "town"), callers.of_stored
+    made = desk.forecast("region")
+    monkeypatch.setattr(callers, "of_stored", admitted_just_before)
+    assert "secret" not in refusal(desk.http.post("/v1/series/region/forecasts/day-ahead"), 409, "concurrent_change")
+    assert [each["id"] for each in api.get("/v1/series/region/forecasts")["items"]] == [made["id"]]
+
+
+def test_no_id_of_another_series_model_forecast_or_schedule_is_told(api, holder):
+    town.found(api, "friend", first="2025-01-01")
+    first, own = (api.train(name, architecture="pooled", like=["friend"], **POOLED) for name in ("secret", "town"))
+    desk = holder("admin", "town", "friend")
+    assert first in api.http.get(f"/v1/models/{own}").text and first not in desk.http.get(f"/v1/models/{own}").text
+
+    api.post("/v1/stations", id="airport", timezone="UTC", provider="open-meteo", latitude=40, longitude=-3)
+    for name in ("town", "secret"):
+        api.call("PATCH", f"/v1/series/{name}", json={"stations": ["airport"]})
+    api.post("/v1/stations/airport/fetches")
+    assert api.get("/v1/jobs", station="airport")["items"][0]["requested_by"]
+    assert desk.get("/v1/jobs", station="airport")["items"][0]["requested_by"] is None
+
+
+def test_a_model_stays_for_a_hidden_groups_forecast_which_is_not_named(api, holder, monkeypatch):
+    model_id = api.train("town", **town.NAIVE)
+    town.create(api, "region", parts=["town"])
+    forecast_id, path = api.forecast("region", parts=True)["id"], f"/v1/models/{model_id}"
+    monkeypatch.setattr(models, "protected", lambda *_: set())
+    assert forecast_id in refusal(api.http.delete(path), 409, "model_in_use")
+    assert forecast_id not in refusal(holder("admin", "town").http.delete(path), 409, "model_in_use")
+
+
+def test_a_limited_keys_jobs_and_schedules_do_their_work(api, holder, meteo, configure, clock):
+    configure(open_meteo_url=meteo.url)
+    api.post("/v1/stations", id="airport", timezone="UTC", provider="open-meteo", latitude=40, longitude=-3)
+    api.call("PATCH", "/v1/series/town", json={"stations": ["airport"]})
+    desk, days = holder("write", "town"), {"start": "2025-03-08", "end": "2025-03-09"}
+    desk.train("town", **town.NAIVE)
+    desk.post("/v1/series/town/backtests", **days, architectures=["seasonal-naive"])
+    for task in ({"kind": "forecast", "product": "day-ahead"}, {"kind": "drift_check"}, {"kind": "retraining"}):
+        desk.post("/v1/series/town/schedules", cron="5 0 * * *", task=task)
+    clock.now += 600
+    schedules.enqueue_due(api.context), attempt.run_queued(api.context)
+    ended = {(job["kind"], job["status"]) for job in desk.get("/v1/jobs")["items"]}
+    kinds = ("training", "backtest", "forecast", "drift_check", "retraining", "fetch")
+    assert ended == {(kind, "succeeded") for kind in kinds}
