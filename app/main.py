@@ -18,6 +18,7 @@ from app.api import (
     health,
     idempotency,
     jobs,
+    keys,
     load,
     metrics,
     models,
@@ -26,6 +27,7 @@ from app.api import (
     retraining,
     schedules,
     series,
+    undo,
     webhooks,
 )
 from app.api.archives import inputs, stations, weather
@@ -88,6 +90,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         weather,
         stations,
         inputs,
+        undo,
         quality,
         models,
         jobs,
@@ -101,6 +104,7 @@ def create_app(context: Context, *, background: bool = True, run_jobs: bool = Tr
         programmes,
         events,
         webhooks,
+        keys,
         health,
         metrics,
     ):

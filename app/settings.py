@@ -94,9 +94,15 @@ class Settings(BaseSettings):
     forecast_cache_mib: int = Field(64, ge=0, description="Work that each such process keeps for later forecasts")
     max_waiting_requests: int = Field(256, ge=0, description="Requests that may wait for their turn to compute")
     upload_spool_mib: int = Field(2048, ge=1, description="The disk that uploads may take while they wait their turn")
+    request_seconds: float = Field(60, gt=0, le=86400, description="For headers to arrive, and for a body to stall")
+    daily_record_mib: int = Field(4096, ge=0, description="What one key may record in a day; 0 is no limit")
+    min_free_mib: int = Field(1024, ge=0, description="The free space below which the service warns of a disk")
     model_cache_size: int = Field(64, ge=1, description="Models that a process keeps in memory")
     keep_forecast_days: int = Field(730, ge=0, description="How long forecasts and finished jobs stay; 0 is for ever")
     keep_model_days: int = Field(180, ge=0, description="How long models that are not in use stay; 0 is for ever")
+    keep_audit_days: int = Field(0, ge=0, description="How long entries of the audit trail stay; 0 is for ever")
+    undo_days: int = Field(30, ge=1, le=3650, description="How long an upload can be undone")
+    undo_mib: float = Field(32, gt=0, le=1024, description="What undoing may keep for each series or station")
     thin_issues_after_days: int = Field(
         90, ge=0, description="The age at which issues are thinned to one a day; 0 is never"
     )

@@ -8,8 +8,11 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CollectorRegistry, Histogram, Metric, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 
+from app.api.access import needs
 from app.api.routing import Ctx, StrictRoute
+from app.keys import Role
 from app.services.automation import monitoring
+from app.services.common import disks
 from app.services.common.context import Context
 from daycurve.errors import Unavailable
 
@@ -47,6 +50,7 @@ class Metrics:
         own = [
             _gauge("database_up", "Whether this scrape could read the database", (), {(): bool(stored)}),
             _gauge("cached_models", "Models in this replica's memory", (), {(): in_memory}),
+            *_of_disks(context),
         ]
         return generate_latest(_Collected([*self._registry.collect(), *own, *stored]))
 
@@ -71,6 +75,16 @@ class Metrics:
         yield _gauge("open_level_change", about, ("series", "status"), found.open_changes)
 
 
+def _of_disks(context: Context) -> Iterator[Metric]:
+    found = {(disk.holds,): disk for disk in disks.look(context)}
+    free: dict[tuple[str, ...], float] = {holds: disk.free for holds, disk in found.items() if disk.free is not None}
+    yield _gauge("disk_free_bytes", "Room on each disk that this replica can see", ("holds",), free)
+    about = "Whether a disk has less room than DAYCURVE_MIN_FREE_MIB, or is full"
+    yield _gauge("disk_low", about, ("holds",), {holds: disk.is_low for holds, disk in found.items()})
+    about = "Whether a disk is full, or refuses writes"
+    yield _gauge("disk_full", about, ("holds",), {holds: disk.is_full for holds, disk in found.items()})
+
+
 class _Collected:
     def __init__(self, metrics: list[Metric]) -> None:
         self._metrics = metrics
@@ -87,5 +101,6 @@ def _gauge(name: str, about: str, labels: Sequence[str], values: Mapping[tuple[s
 
 
 @router.get("/metrics", summary="Give metrics to Prometheus", response_class=PlainTextResponse)
+@needs(Role.VIEW, all_series=True)
 def metrics(context: Ctx, request: Request) -> Response:
     return Response(request.app.state.metrics.text(context), media_type=MEDIA_TYPE)

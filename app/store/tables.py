@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    text,
 )
 
 metadata = MetaData(
@@ -43,6 +44,13 @@ def _resource(name: str, *parts: Any) -> Table:
     """A table whose rows have a public id."""
     common = Column("key", _Key, primary_key=True), _required("id", Text, unique=True)
     return Table(name, metadata, *common, _required("created_at", BigInteger), *parts, sqlite_autoincrement=True)
+
+
+def _made_once() -> list[Any]:
+    """A client's idempotency key, which lasts as long as the row that its request made."""
+    keyed = text("idempotency_key IS NOT NULL")
+    index = Index(None, "series_key", "idempotency_key", unique=True, sqlite_where=keyed, postgresql_where=keyed)
+    return [Column("idempotency_key", Text), Column("request_digest", Text), index]
 
 
 series = _resource(
@@ -110,6 +118,33 @@ station_blocks = _archive(
 )
 input_blocks = _archive("input_blocks", _of_series(primary_key=True), Column("name", Text, primary_key=True))
 
+uploads = Table(
+    "uploads",
+    metadata,
+    Column("key", _Key, primary_key=True),
+    _required("id", Text),
+    _required("created_at", BigInteger),
+    Column("series_key", _Key, ForeignKey("series.key", ondelete="CASCADE")),
+    Column("station_key", _Key, ForeignKey("stations.key", ondelete="CASCADE")),
+    _required("kind", Text),
+    Column("name", Text),
+    _required("fleet", Boolean),
+    _required("first", BigInteger),
+    _required("last", BigInteger),
+    _required("added", Integer),
+    _required("replaced", Integer),
+    _required("unchanged", Integer),
+    Column("rewrite", Text),
+    Column("undone_at", BigInteger),
+    _required("size", Integer),
+    Column("cells", LargeBinary),
+    Index(None, "id", "series_key", "station_key"),
+    Index(None, "series_key", "key", "size"),
+    Index(None, "station_key", "key", "size"),
+    sqlite_autoincrement=True,
+)
+"""The rows of a fleet's file share their id."""
+
 models = _resource(
     "models",
     _of_series(),
@@ -151,6 +186,7 @@ schedules = _resource(
     _required("task", _Json),
     _required("standard", Boolean),
     Column("next_run", BigInteger, index=True),
+    Column("key_id", Text),
     Index(None, "series_key", "key"),
 )
 
@@ -174,6 +210,8 @@ jobs = _resource(
     Column("idempotency_key", Text),
     Column("request_digest", Text),
     Column("waits_until", BigInteger),
+    Column("requested_by", Text),
+    Column("key_id", Text),
     UniqueConstraint("schedule_id", "due"),
     UniqueConstraint("station_key", "idempotency_key"),
     UniqueConstraint("series_key", "idempotency_key"),
@@ -195,6 +233,8 @@ forecasts = _resource(
     _required("points", LargeBinary),
     _required("body", LargeBinary),
     Column("adjusted", LargeBinary),
+    _required("tick", BigInteger, server_default="0"),
+    *_made_once(),
     Index(None, "series_key", "key"),
     Index(None, "series_key", "product", "starts_at"),
     Index(None, "fallback", "created_at"),
@@ -227,8 +267,21 @@ adjustments = _resource(
     Column("author", Text),
     Column("withdrawn_at", BigInteger),
     Column("withdrawn_by", Text),
+    *_made_once(),
     Index(None, "series_key", "ends_at"),
 )
+
+usage = Table(
+    "usage",
+    metadata,
+    Column("caller", Text, primary_key=True),
+    Column("day", Integer, primary_key=True),
+    _required("size", BigInteger),
+)
+"""The bytes that a caller recorded on a day of UTC."""
+
+write_probes = Table("write_probes", metadata, _required("data", LargeBinary))
+"""Empty, but for the moment in which a full database is tried again."""
 
 webhooks = _resource(
     "webhooks",
@@ -255,6 +308,39 @@ deliveries = _resource(
     Column("occasion_ends_at", BigInteger),
     UniqueConstraint("webhook_key", "occasion"),
     Index(None, "webhook_key", "key"),
+)
+
+api_keys = _resource(
+    "api_keys",
+    _required("created_by", Text),
+    _required("name", Text),
+    _required("role", Text),
+    _required("digest", Text, unique=True),
+    _required("limited", Boolean),
+    Column("expires_at", BigInteger),
+    Column("revoked_at", BigInteger),
+)
+
+key_series = Table(
+    "key_series",
+    metadata,
+    Column("key_id", Text, ForeignKey("api_keys.id", ondelete="CASCADE"), primary_key=True),
+    _of_series(primary_key=True),
+)
+"""By the series' key, so that an id which is deleted and made again is another series."""
+
+audit = _resource(
+    "audit",
+    _required("actor", Text),
+    _required("action", Text),
+    Column("key_id", Text),
+    Column("request", Text),
+    Column("request_id", Text),
+    Column("job_id", Text),
+    Column("series_id", Text),
+    Column("station_id", Text),
+    _required("changes", _Json),
+    Index(None, "series_id", "key"),
 )
 
 
@@ -294,5 +380,6 @@ risks = _keyed(
     _required("ends_at", BigInteger),
     _required("covers_from", BigInteger),
     _required("covers_until", BigInteger),
+    _required("tick", BigInteger, server_default="0"),
     Index(None, "series_key", "date"),
 )

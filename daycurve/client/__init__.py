@@ -1,6 +1,6 @@
 """The HTTP API. It imports neither torch nor the service.
 
-`Client` has the calls about one series, and gains those of `archives`, `fleets` and `decisions`.
+`Client` has the calls about one series, and gains those of `access`, `archives`, `fleets` and `decisions`.
 All go through `connection`.
 """
 
@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from daycurve.client.access import AccessCalls
 from daycurve.client.archives import ArchiveCalls
 from daycurve.client.connection import Readings, given, segment, series_path
 from daycurve.client.decisions import DecisionCalls
@@ -30,7 +31,7 @@ from daycurve.problems import ServiceError, of_backtest, warn_of
 from daycurve.problems import of_upload as of_upload
 
 
-class Client(FleetCalls, ArchiveCalls, DecisionCalls):
+class Client(FleetCalls, ArchiveCalls, DecisionCalls, AccessCalls):
     """Further keyword arguments are the API's own fields or parameters. An answer's warnings become Python's."""
 
     def create_series(self, series: str, *, timezone: str, resolution: str = "PT1H", **fields: Any) -> Json:
@@ -54,19 +55,29 @@ class Client(FleetCalls, ArchiveCalls, DecisionCalls):
             f"{series_path(series)}/weather", weather, "temperature", {"issued_at": issued_at, **options}
         )
 
+    def uploads(self, series: str) -> pd.DataFrame:
+        """A row for each recent upload, newest first, indexed by its id."""
+        return self._uploads(series_path(series))
+
+    def undo(self, upload_id: str) -> Json:
+        """Takes back the upload whose report has this `upload_id`."""
+        return dict(self.request("POST", f"/v1/uploads/{segment(upload_id)}/undo"))
+
     def load(self, series: str, start: When | None = None, end: When | None = None) -> pd.Series:
         table = self._csv(f"{series_path(series)}/load", start=start, end=end)
         return timed_frame(table, self._zone(series))["value"].astype(float).rename("load")
 
     def train(self, series: str, **fields: Any) -> Json:
         """Waits for the training, and gives the model."""
-        result = self.wait(self._queue(f"{series_path(series)}/models", fields))
+        result = self.wait(self._post_once(f"{series_path(series)}/models", fields))
         model = dict(self.request("GET", f"/v1/models/{result['model_id']}"))
         warn_of(model["warnings"])
         return model
 
     def backtest(self, series: str, start: When, end: When, **fields: Any) -> BacktestResult:
-        job = self._queue(f"{series_path(series)}/backtests", {"start": as_day(start), "end": as_day(end), **fields})
+        job = self._post_once(
+            f"{series_path(series)}/backtests", {"start": as_day(start), "end": as_day(end), **fields}
+        )
         report = self.wait(job)
         warn_of(of_backtest(report))
         try:
@@ -94,10 +105,15 @@ class Client(FleetCalls, ArchiveCalls, DecisionCalls):
         """Makes a forecast. A live one becomes the current forecast, unless `record` is off or it has `paths`."""
         is_recorded = paths is None if record is None else record
         path = f"{series_path(series)}/{'forecasts' if is_recorded else 'previews'}/{segment(product)}"
-        body = given(
-            {"date": as_day(date), "quantiles": quantiles, "paths": paths, "totals": as_list(totals), **fields}
-        )
-        return self._frame(self._send("POST", path, {}, repeatable=True, json=body).json())
+        asked = {"date": as_day(date), "quantiles": quantiles, "paths": paths, "totals": as_list(totals)}
+        return self._frame(self._post_once(path, asked | fields))
+
+    def publish(
+        self, series: str, product: str = "day-ahead", *, peaks: str = "am-pm", **fields: Any
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Records a curve and its peaks, both or neither, and gives them."""
+        curve = self.forecast(series, product, peaks=[peaks], **fields)
+        return curve, self._frame(self.request("GET", f"/v1/forecasts/{curve.attrs['peaks'][peaks]}"))
 
     def current(self, series: str, product: str = "day-ahead", *, date: When | None = None) -> pd.DataFrame:
         """The recorded forecast that dispatch should use for a day: by default tomorrow."""
@@ -108,7 +124,7 @@ class Client(FleetCalls, ArchiveCalls, DecisionCalls):
     ) -> Json:
         """Later forecasts of the period carry it."""
         body = {"start": start, "end": end, "add": add, "scale": scale, "reason": reason}
-        return dict(self.request("POST", f"{series_path(series)}/adjustments", given(body)))
+        return self._post_once(f"{series_path(series)}/adjustments", body)
 
     def withdraw(self, series: str, adjustment_id: str) -> None:
         self.request("DELETE", f"{series_path(series)}/adjustments/{segment(adjustment_id)}")

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel, Field, JsonValue
 from sqlalchemy import Connection
 
+from app.actors import current, require_all_series
 from app.logs import log_fields
 from app.services.common.context import Context
 from app.services.common.fields import Page, Paging
@@ -51,8 +52,24 @@ class Outcome:
 class Once:
     """A client's idempotency key, and a digest of the request that it came with."""
 
-    key: str
+    sent: str
     digest: str
+    key_id: str | None = None
+    """Of the API key that sent it."""
+
+    @property
+    def key(self) -> str:
+        """As it is stored, so that no API key gets another's answer. No client can send the mark between the two."""
+        return f"{self.key_id} § {self.sent}" if self.key_id else self.sent
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        return {"idempotency_key": self.key, "request_digest": self.digest}
+
+    def check_same(self, earlier_digest: str | None, did: str) -> None:
+        """`did` is what the key's first request did."""
+        if earlier_digest != self.digest:
+            raise Invalid("idempotency_key_reused", f"This Idempotency-Key {did} for another request. Use a new key.")
 
 
 class JobError(BaseModel):
@@ -71,6 +88,7 @@ class JobView(BaseModel):
     result: dict[str, JsonValue] | None = Field(description="Once it has succeeded. See the route that queued it.")
     error: JobError | None
     attempts: int = Field(description="Above 1 if the job was started again after a restart or a crash")
+    requested_by: str | None = Field(None, description="A key's name, or `schedule ID`")
     schedule_id: str | None
     due: Timestamp | None = Field(description="The occurrence of the schedule that this job is")
     created_at: Timestamp
@@ -149,7 +167,7 @@ def _enqueue(
         raise Busy("queue_full", detail)
     body = request.model_dump(mode="json", exclude_none=True)
     origin = {"schedule_id": schedule_id, "due": due, "waits_until": waits_until}
-    keyed = {"idempotency_key": once.key, "request_digest": once.digest} if once else {}
+    keyed = once.columns if once else {}
     job = jobs.add(connection, now=context.now(), kind=kind, request=body, **{**owner, **origin, **keyed})
     if not context.database.is_sqlite:
         queue.add(connection, job)
@@ -163,14 +181,12 @@ def queued_before(
     if once is None:
         return None
     with context.database.read() as connection:
-        earlier = jobs.with_key(connection, once.key, series_id, station_id)
+        earlier = jobs.with_key(connection, once.key, once.sent, series_id, station_id)
     return view(_repeated(earlier[0], once)) if earlier else None
 
 
 def _repeated(earlier: Job, once: Once) -> Job:
-    if earlier.request_digest != once.digest:
-        detail = f"This Idempotency-Key queued job {earlier.id} for another request. Use a new key."
-        raise Invalid("idempotency_key_reused", detail)
+    once.check_same(earlier.request_digest, f"queued job {earlier.id}")
     return earlier
 
 
@@ -192,6 +208,8 @@ def listed(context: Context, query: JobQuery) -> Page[JobView]:
 def cancel(context: Context, job_id: str) -> JobView:
     """From here on the job can store nothing. Its runner then kills the process."""
     with context.database.write() as connection:
+        if jobs.get(connection, job_id).station_id:
+            require_all_series()
         jobs.cancel(connection, job_id, context.now())
         job = jobs.get(connection, job_id)
     if job.status != JobStatus.CANCELLED:
@@ -206,4 +224,6 @@ def view(job: Job) -> JobView:
         name: optional_text(getattr(job, name), clock) for name in ("due", "created_at", "started_at", "finished_at")
     }
     renamed = {"series": job.series_id, "station": job.station_id, "attempts": job.attempt}
+    if job.station_id and current().sight is not None:
+        renamed["requested_by"] = None  # it may be the schedule of any series that uses the station
     return JobView.model_validate(vars(job) | times | renamed)

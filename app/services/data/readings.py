@@ -1,6 +1,6 @@
 """What load and weather have in common: the report on an upload, paging by time, and deleting a range."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, Field
 
@@ -12,6 +12,7 @@ from daycurve.grid import Clock
 from daycurve.ingest import ReadReport
 
 PAGE_POINTS = 20_000
+UploadId = Annotated[str | None, Field(description="For POST /v1/uploads/{upload_id}/undo. Null in a dry run.")]
 
 
 class DryRun(BaseModel):
@@ -23,6 +24,7 @@ class UploadReport(ReadReport):
     replaced: int = Field(description="Times that held another value")
     unchanged: int
     dry_run: bool
+    upload_id: UploadId = None
 
     @classmethod
     def of(cls, report: ReadReport, changes: Changes, dry_run: bool, **more: Any) -> Self:
@@ -55,3 +57,8 @@ def bounds_to_delete(span: Span, clock: Clock) -> tuple[int, int]:
     if span.start is None and span.end is None:
         raise Invalid("invalid_range", "Say what to delete with start, end or both. For all, pass start=1900-01-01.")
     return span.bounds(clock)
+
+
+def span_of(times: Ints) -> dict[str, int]:
+    """Of an upload, for the audit trail."""
+    return {"first_at": int(times.min()), "last_at": int(times.max())} if len(times) else {}
