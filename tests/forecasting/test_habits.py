@@ -102,6 +102,13 @@ def test_a_new_charging_window_is_followed_in_its_second_week(extra):
         assert error(on(model, source, day), source) < 0.04 * (85 + extra / 8)
 
 
+def test_load_that_a_storm_takes_away_over_days_is_followed_while_it_keeps_its_rhythm():
+    days = ((TIMES - pd.Timestamp("2025-06-10", tz=ZONE)) / pd.Timedelta(days=1)).to_numpy()
+    storm = site(TOWN * np.where(days < 0, 1, np.interp(days, [0, 2], [0.65, 0.25])))
+    result = on(Model.naive(storm.spec), storm, "2025-06-12")
+    assert "level_changed" in codes(result) and result.values.mean() < 0.6 * TOWN.mean()
+
+
 def test_a_site_that_closes_is_forecast_at_zero_and_says_so():
     source = site(plant(True) * (DAYS < "2025-06-01"))
     doubted, believed = (on(daily_plant_model(), source, day) for day in ("2025-06-04", "2025-06-10"))

@@ -82,7 +82,11 @@ class Case:
 
     def end_of(self, periods: int) -> int:
         """When the series has so many days, or years."""
-        return at(f"{FIRST_YEAR + periods}-01-01" if self.annual else str(np.datetime64(FIRST_DAY) + periods))
+        return at(
+            f"{FIRST_YEAR + periods}-01-01"
+            if self.annual
+            else str(np.datetime64(FIRST_DAY) + np.timedelta64(periods, "D"))
+        )
 
     def forecasts(self, model: Model | None = None, source: MemorySource | None = None) -> list[Forecast]:
         """One of each product, from `origin`."""

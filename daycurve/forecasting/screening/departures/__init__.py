@@ -209,12 +209,14 @@ class Walk:
         shaped = bool(departure.expected.std() > LEAST_SHAPE * mean)
         if like_unit_or_sign(ratio, scaled, shaped) and not returns and not self._nears_usual(mean * overall, ratio):
             return "unconfirmed"
-        hours = TRANSFER_HOURS if LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL else FAR_LEVEL_HOURS
+        is_near = LOWEST_LEVEL <= ratio <= HIGHEST_LEVEL
+        hours = TRANSFER_HOURS if is_near else FAR_LEVEL_HOURS
         needed = self._cells(RETURN_HOURS if returns else hours)
         # An hour's grace, for a switch in the middle of an interval or a clock change.
         lasted = departure.span + self.slots // 24 >= needed
         enough_readings = len(departure) >= max(needed / 2, FEWEST_READINGS_FOLLOWED)
-        return "followed" if lasted and enough_readings and keeps_shape else "undecided"
+        is_believable = keeps_shape or (is_near and departure.keeps_rhythm(step))
+        return "followed" if lasted and enough_readings and is_believable else "undecided"
 
     def _nears_usual(self, size: float, ratio: float) -> bool:
         """A change that brings the load nearer to its usual size mends a wrong unit, if anything."""

@@ -14,6 +14,8 @@ LARGE_RISE, LARGE_ADDITION_MISFIT = 1.8, 0.04
 """A larger rise must also be steady, to that share of the old load: taking it off again leaves its scatter behind."""
 LEAST_MISFIT, MISFIT_SCATTERS = 0.2, 1.5
 """A change of level may leave that share of the readings unexplained, or so many times the series' scatter."""
+MOST_MOVING_MISFIT = 2 * LEAST_MISFIT
+"""The same for a level that has not settled, as when a storm takes load away over some days."""
 STRAY_SHARE = 3
 """Of the readings just after a return, one in this many may still be away."""
 
@@ -63,11 +65,22 @@ class Course:
 
     def keeps_shape(self, step: Level, scatter: float) -> bool:
         """Whether a change of level explains these readings, and about as well as a flat line would or better."""
-        if not step.scale or not (size := np.abs(self.values).mean()):
-            return False
-        fits = step.of(self.expected), np.median(self.values)
-        by_step, by_flat_line = (np.abs(self.values - each).mean() / size for each in fits)
+        by_step, by_flat_line = self._misfits(step)
         return bool(by_step <= min(max(LEAST_MISFIT, MISFIT_SCATTERS * scatter), by_flat_line + scatter))
+
+    def keeps_rhythm(self, step: Level) -> bool:
+        """Whether the expected course explains them better than a flat line, even if their level is still moving."""
+        by_step, by_flat_line = self._misfits(step)
+        return by_step < min(by_flat_line, MOST_MOVING_MISFIT)
+
+    def _misfits(self, step: Level) -> tuple[float, float]:
+        """What a change of level, and what a flat line, leave unexplained, as shares of the readings."""
+        if not step.scale or not (size := np.abs(self.values).mean()):
+            return np.inf, 0.0
+        by_step, by_flat_line = (
+            np.abs(self.values - each).mean() / size for each in (step.of(self.expected), np.median(self.values))
+        )
+        return float(by_step), float(by_flat_line)
 
     def end(self, entry: int, settled: int) -> tuple[int, bool]:
         """How many readings the departure lasts, and whether it ends by fading rather than by a jump.
