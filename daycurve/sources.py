@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from daycurve.arguments import checked as checked  # It was released from here.
 from daycurve.arguments import settings_of
 from daycurve.domain import WEATHER_VARIABLES, InputReadings, InputSpec, SeriesSpec, WeatherReadings
 from daycurve.errors import Ambiguous, Invalid

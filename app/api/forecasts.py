@@ -34,11 +34,11 @@ router = new_router("Forecasts")
 def make_forecast(
     context: Ctx,
     request: Request,
-    once: Keyed,
-    caller: Counted,
     series_id: SeriesId,
     product: Product,
     body: NewForecast | None = None,
+    once: Keyed = None,
+    caller: Counted = None,
 ) -> Response:
     """With no body: tomorrow, by the champion, from all that is known now. Read `warnings` and `fallback`."""
     return _answer(request, forecasts.make(context, series_id, product, body or NewForecast(), once, caller))

@@ -85,5 +85,5 @@ async def _counted_as() -> str:
 
 
 Ctx = Annotated[Context, Depends(_context)]
-Counted = Annotated[str, Depends(_counted_as)]
+Counted = Annotated[str | None, Depends(_counted_as)]
 SeriesId = Annotated[str, Path(openapi_examples={"town": {"value": "town"}})]

@@ -59,7 +59,7 @@ def make(
 ) -> AdjustmentView:
     with context.database.write() as connection:
         found = series.get(connection, series_id, lock=True)
-        if once and (earlier := adjustments.with_key(connection, found.key, once.key)):
+        if once and (earlier := adjustments.with_key(connection, found.key, once.stored_key)):
             once.check_same(earlier.request_digest, f"made adjustment {earlier.id}")
             return view(earlier)
         allowance.check(context, connection, caller)

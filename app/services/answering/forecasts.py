@@ -231,7 +231,7 @@ def _answer(
 
 
 def _made_before(connection: Connection, found: Series, once: Once | None) -> Record | None:
-    if once and (earlier := forecasts.with_key(connection, found.key, once.key)):
+    if once and (earlier := forecasts.with_key(connection, found.key, once.stored_key)):
         once.check_same(earlier.request_digest, f"recorded forecast {earlier.id}")
         return earlier
     return None

@@ -117,7 +117,7 @@ def despite(context: Context, refusal: Failure, once: Once, named: Callable[[], 
     `named` gives the request's `series`, and is asked only of a request that was once accepted.
     """
     with context.database.read() as connection:
-        earlier = jobs.with_key(connection, once.key, once.sent, None, None)
+        earlier = jobs.with_key(connection, once.stored_key, once.key, None, None)
         found = {job.series_id: view(job) for job in earlier if job.request_digest == once.digest}
         if not found:
             return None

@@ -52,19 +52,19 @@ class Outcome:
 class Once:
     """A client's idempotency key, and a digest of the request that it came with."""
 
-    sent: str
+    key: str
     digest: str
     key_id: str | None = None
     """Of the API key that sent it."""
 
     @property
-    def key(self) -> str:
-        """As it is stored, so that no API key gets another's answer. No client can send the mark between the two."""
-        return f"{self.key_id} § {self.sent}" if self.key_id else self.sent
+    def stored_key(self) -> str:
+        """So that no API key gets another's answer. No client can send the mark between the two."""
+        return f"{self.key_id} § {self.key}" if self.key_id else self.key
 
     @property
     def columns(self) -> dict[str, Any]:
-        return {"idempotency_key": self.key, "request_digest": self.digest}
+        return {"idempotency_key": self.stored_key, "request_digest": self.digest}
 
     def check_same(self, earlier_digest: str | None, did: str) -> None:
         """`did` is what the key's first request did."""
@@ -157,7 +157,7 @@ def _enqueue(
     waits_until: int | None,
 ) -> Job:
     """Every job enters the queue here. A repeated request gets the job that it got before."""
-    if once and (earlier := jobs.listed(connection, None, 1, **owner, idempotency_key=once.key).items):
+    if once and (earlier := jobs.listed(connection, None, 1, **owner, idempotency_key=once.stored_key).items):
         return _repeated(earlier[0], once)
     # Each schedule is counted apart, so that a queue full of backtests never costs the morning's forecast.
     # A station's own schedule needs no limit, since it queues nothing while a fetch is waiting.
@@ -181,7 +181,7 @@ def queued_before(
     if once is None:
         return None
     with context.database.read() as connection:
-        earlier = jobs.with_key(connection, once.key, once.sent, series_id, station_id)
+        earlier = jobs.with_key(connection, once.stored_key, once.key, series_id, station_id)
     return view(_repeated(earlier[0], once)) if earlier else None
 
 
