@@ -10,6 +10,7 @@ from benchmarks.harness import serve
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import eventually
+from tests.support.needs import slow
 from tests.support.receiver import receiving
 
 HOUR = 3600
@@ -149,6 +150,7 @@ def test_a_webhook_needs_an_admin_and_a_listed_host(api, receiver, configure):
         refusal(api.http.request(method, "/v1/webhooks", headers={"authorization": "Bearer writer"}), 403, "forbidden")
 
 
+@slow
 def test_a_signed_delivery_outlasts_a_restart_and_passes_a_dead_receiver(tmp_path):
     settings = {"DAYCURVE_HOME": str(tmp_path), "DAYCURVE_WEBHOOK_HOSTS": "127.0.0.1"}
     with receiving() as dead, receiving() as receiver:

@@ -11,6 +11,7 @@ from app.services.common.context import Context
 from daycurve.domain import DAY, HOUR
 from tests.support import town
 from tests.support.clock import eventually, instant
+from tests.support.needs import slow
 
 SCHEDULES = "/v1/series/town/schedules"
 OUTAGE = instant("2025-05-25T12:00+02:00"), instant("2025-06-03T08:00+02:00")
@@ -68,6 +69,7 @@ def runs(api, schedule):
     return api.get(f"{SCHEDULES}/{schedule['id']}/runs", limit=1000)["items"][::-1]
 
 
+@slow
 def test_each_occurrence_of_a_year_runs_once_across_clock_changes_replicas_and_an_outage(api, clock):
     town.found(api)
     api.train("town", **town.NAIVE)

@@ -14,6 +14,7 @@ from benchmarks.harness import Client, serve
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import eventually
+from tests.support.needs import slow
 from tests.support.processes import end_with_family, under_way
 
 MODELS = "/v1/series/town/models"
@@ -51,6 +52,7 @@ def refuses_connections(service):
     return False
 
 
+@slow
 def test_neither_kill_9_during_uploads_and_training_nor_a_shutdown_loses_anything(tmp_path):
     acknowledged, body = [], batch(0).to_csv(index=False).encode()
     with serve(tmp_path, DAYCURVE_JOB_LEASE_SECONDS="1") as service, ThreadPoolExecutor(1) as pool:

@@ -12,7 +12,7 @@ import pytest
 
 from app.jobs.attempt import run_queued
 from tests.support import town
-from tests.support.needs import IN_CI
+from tests.support.needs import IN_CI, slow
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 AWKWARD = {
@@ -71,6 +71,7 @@ def stock(api):
 
 
 @pytest.mark.both_databases
+@slow
 def test_no_generated_request_gets_a_500_or_an_answer_outside_the_schema(api, tmp_path):
     known = "".join(f'"path.{name}" = "{value}"\n' for name, value in stock(api).items())
     town.create(api, "spare")

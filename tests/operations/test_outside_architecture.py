@@ -11,6 +11,7 @@ from tests.support import town
 from tests.support.api import refusal
 from tests.support.installed import run
 from tests.support.manual import example
+from tests.support.needs import slow
 from tests.support.outside import DAMPED, PAGE, wheel
 
 DAY = "2025-03-10"
@@ -26,6 +27,7 @@ main()
 """
 
 
+@slow
 def test_an_outside_architecture_is_served_conforms_and_leaves_a_fallback_when_removed(tmp_path, monkeypatch):
     declared = tomllib.loads(example(PAGE, "toml", "entry-points"))["project"]["entry-points"]
     wheels = [

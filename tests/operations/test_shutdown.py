@@ -10,6 +10,7 @@ from benchmarks.harness import serve
 from tests.support import town
 from tests.support.api import refusal
 from tests.support.clock import eventually
+from tests.support.needs import slow
 from tests.support.processes import end_with_family
 
 
@@ -18,6 +19,7 @@ def being_read(pipe):
         return os.open(pipe, os.O_WRONLY | os.O_NONBLOCK)
 
 
+@slow
 def test_forecasts_that_would_never_end_get_503_and_do_not_keep_the_process(api, tmp_path):
     town.found(api)
     # Reading a pipe that nobody writes to is a forecast as heavy as can be, at no cost to the machine.

@@ -8,6 +8,7 @@ import pytest
 from sqlalchemy import create_engine, make_url
 
 IN_CI = os.environ.get("CI") == "true"
+slow = pytest.mark.skipif(not IN_CI, reason="needs CI=true, because it is slow")
 
 
 def need(present, what):

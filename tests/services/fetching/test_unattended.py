@@ -12,6 +12,7 @@ from daycurve.grid import Clock
 from tests.support import fetched, town
 from tests.support.clock import instant
 from tests.support.fetched import codes, tick
+from tests.support.needs import slow
 
 QUICK = {"architecture": "regression", "products": ["day-ahead"]}
 
@@ -31,6 +32,7 @@ def recorded(api, series="town"):
     return api.get(f"/v1/series/{series}/forecasts", product="day-ahead")["items"][::-1]
 
 
+@slow
 def test_sixty_days_of_nothing_but_load_across_a_clock_change_and_an_outage(api, meteo, clock):
     plan(api, **town.TINY, products=["day-ahead"])
     days = [date(2025, 3, 10) + timedelta(days=count) for count in range(60)]

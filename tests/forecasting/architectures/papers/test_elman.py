@@ -9,6 +9,7 @@ from daycurve.forecasting.architectures import build
 from daycurve.forecasting.evaluation.ranking import friedman
 from tests.forecasting.architectures.papers.by_hand import batched, fitted, logistic, neurons, scrambled
 from tests.forecasting.made_up import growing_region, with_load
+from tests.support.needs import slow
 
 RANDOM = np.random.default_rng
 
@@ -46,6 +47,7 @@ def test_training_stops_at_the_error_goal():
     assert fitted(build("elman", params | {"error_goal": 0.1}), growing_region())[0].details["epochs"] < 200
 
 
+@slow
 def test_it_beats_last_years_value_on_taiwan():
     errors = {"elman": [], "seasonal-naive": []}
     for source in taiwan().values():
